@@ -1,0 +1,1 @@
+"""The board's firmware. It runs on MicroPython and, unchanged, on CPython."""

@@ -1,0 +1,1 @@
+"""Stand-ins for the instrument and the board, and the rig that qualifies a unit."""

@@ -1,0 +1,1 @@
+"""An open data system for old chromatographs."""

@@ -1,0 +1,3 @@
+from elute.cli.main import main
+
+main()

@@ -1,0 +1,64 @@
+"""The application object, and the options and output that the commands share."""
+
+import json
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from elute.version import __version__
+
+app = typer.Typer(
+    help="An open data system for old chromatographs. New here? Try: elute demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+)
+
+RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A stored run's id, or a file.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+LabOption = Annotated[
+    Path | None,
+    typer.Option("--lab", metavar="DIR", help="The lab's folder; else ELUTE_LAB, else your own."),
+]
+MethodOption = Annotated[
+    str | None,
+    typer.Option("--method", metavar="M", help="A method file, or a stored method's name."),
+]
+ChannelOption = Annotated[
+    str | None, typer.Option(help="Which channel to read, where a file has several.")
+]
+TimeUnitOption = Annotated[
+    str | None, typer.Option(help="min, s or ms, for a file that does not say.")
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"elute {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    lab: LabOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    if lab:
+        os.environ["ELUTE_LAB"] = str(lab)
+
+
+def print_json(result: Any) -> None:
+    from elute.jsonable import jsonable
+
+    print(json.dumps(jsonable(result)))
+
+
+def exit_for(verdict: str | None) -> None:
+    """Leave with status 1 after a verdict of `fail` or `incomplete`."""
+    if verdict in ("fail", "incomplete"):
+        raise typer.Exit(1)

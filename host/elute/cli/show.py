@@ -1,0 +1,77 @@
+"""Tables and messages for the terminal. Users' text is never read as markup."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from elute.flags import explain
+
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+_VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "incomplete": "bold yellow"}
+
+
+def number(value: float | None, form: str = ".5g") -> str:
+    return "" if value is None else format(value, form)
+
+
+def line(text: str = "", style: str | None = None) -> None:
+    """One line, left unwrapped so that a path in it can be copied."""
+    out.print(text, style=style, soft_wrap=True)
+
+
+def notes(messages: Iterable[str]) -> None:
+    """Assumptions and warnings. They go to standard error, which keeps JSON output clean."""
+    for message in messages:
+        err.print(f"Note: {message}", style="yellow", soft_wrap=True)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
+    """A header that starts with ">" aligns its column to the right."""
+    drawn = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for header in headers:
+        right = header.startswith(">")
+        drawn.add_column(header.lstrip(">"), justify="right" if right else "left", overflow="fold")
+    for row in rows:
+        drawn.add_row(*(Text(cell, style=_VERDICT_STYLES.get(cell, "")) for cell in row))
+    if title:
+        line(title, "bold")
+    (out if out.is_terminal else Console(markup=False, emoji=False, width=160)).print(drawn)
+
+
+def peaks(rows: Sequence[Mapping[str, Any]], unit: str, title: str = "") -> None:
+    """A peak table from JSON rows, with index and name where the rows have them."""
+    times = f" ({unit}·s)" if unit else ""
+    columns = [(">RT (min)", lambda row: number(row["rt_s"] / 60, ".3f"))]
+    if any(row.get("ri") is not None for row in rows):
+        columns.append((">Index", lambda row: number(row["ri"], ".0f")))
+    if any(row.get("name") for row in rows):
+        columns.append(("Name", lambda row: row["name"] or ""))
+    columns += [
+        (f">Area{times}", lambda row: number(row["area"])),
+        (">Area %", lambda row: number(row["area_pct"], ".2f")),
+        ("Code", lambda row: row["code"]),
+        ("Flags", lambda row: ", ".join(row["flags"])),
+    ]
+    cells = ([str(n), *(cell(row) for _, cell in columns)] for n, row in enumerate(rows, 1))
+    table([">#", *(header for header, _ in columns)], cells, title)
+    if not rows:
+        line("No peaks.")
+    flags(flag for row in rows for flag in row["flags"])
+
+
+def flags(used: Iterable[str]) -> None:
+    for flag in dict.fromkeys(used):
+        line(f"  {flag}: {explain(flag)}", "dim")
+
+
+def verdict(word: str | None, reasons: Iterable[str] = ()) -> None:
+    if word:
+        line(f"Verdict: {word.upper()}", _VERDICT_STYLES[word])
+    for reason in reasons:
+        line(f"  - {reason}")

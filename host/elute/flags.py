@@ -1,0 +1,27 @@
+"""Every doubt that a peak or a run can carry, and what it means to the reader."""
+
+from elute.text import Text
+
+FLAGS: dict[str, Text] = {
+    # Peaks, from the integrator
+    "clipped": Text(
+        "the top is cut off, so the area is too low", "вершина срезана, площадь занижена"
+    ),
+    "gap": Text("missed samples were bridged", "пропущенные отсчёты восполнены интерполяцией"),
+    "solvent": Text("solvent, left out of the total", "растворитель, не входит в сумму"),
+    "edited": Text("corrected by hand", "исправлен вручную"),
+    # Runs, from the board
+    "partial": Text("the record ends before the run did", "запись оборвалась до конца анализа"),
+    "thinned": Text(
+        "the board's copy of the trace was thinned; its peak table used every sample",
+        "копия сигнала на плате прорежена; таблица пиков рассчитана по всем отсчётам",
+    ),
+    # Runs, from files
+    "simulated": Text("simulated, not a real sample", "имитация, а не реальная проба"),
+    # Indices and names
+}
+
+
+def explain(flag: str) -> str:
+    """A flag from a later release has no wording here, and stands for itself."""
+    return FLAGS.get(flag, flag)

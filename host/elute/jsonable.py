@@ -1,0 +1,38 @@
+"""Dataclasses to plain JSON values."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import PurePath
+from typing import Any
+
+from elute.text import Language, Text, say
+
+
+def jsonable(value: Any, language: Language | None = "en") -> Any:
+    """Nested dicts and lists for `json.dumps`. With no language, a `Text` keeps both."""
+    if isinstance(value, Text):
+        return say(value, language) if language else {"en": str(value), "ru": value.ru}
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if dataclasses.is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item, language) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item, language) for item in value]
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="seconds")
+    if isinstance(value, PurePath):
+        return str(value)
+    return jsonable(value.tolist(), language)  # numpy's arrays and scalars
+
+
+def restore_text(item: dict[str, Any]) -> Any:
+    """The `object_hook` that turns a stored pair of languages back into a `Text`."""
+    if item.keys() == {"en", "ru"} and all(isinstance(words, str) for words in item.values()):
+        return Text(item["en"], item["ru"])
+    return item

@@ -1,0 +1,119 @@
+"""What a run is made of. Every part of the host speaks in these types."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from elute.jsonable import jsonable
+
+Verdict = Literal["pass", "fail", "incomplete"]
+Phase = Literal["dimethylsilicone", "5phenyl", "peg"]
+Standard = Literal["iso-7609", "iso-7359", "gost-14618.5", "iso-7358"]
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """The integers that the integrator sees: signal = offset + values × unit_per_count."""
+
+    values: NDArray[np.int32]
+    unit_per_count: float
+    offset: float
+    period_ns: int  # the period that the integrator was given, as known when the run began
+    limits: tuple[int, int]  # the ADC's lowest and highest codes, where it clips
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """An evenly sampled detector signal. Sample i lies at start_s + i × interval_s."""
+
+    signal: NDArray[np.float64]
+    interval_s: float
+    start_s: float = 0.0
+    unit: str = ""  # empty where the source does not say
+    counts: Counts | None = None  # kept for a board's run, so that it re-integrates to the bit
+    gaps: tuple[tuple[int, int], ...] = ()  # first sample and length of each bridged stretch
+
+    @property
+    def times_s(self) -> NDArray[np.float64]:
+        return self.start_s + np.arange(len(self.signal), dtype=np.float64) * self.interval_s
+
+    @property
+    def duration_s(self) -> float:
+        return max(len(self.signal) - 1, 0) * self.interval_s
+
+
+@dataclass(frozen=True)
+class Peak:
+    """One peak. Heights are in the trace's unit, areas in that unit × s; None is "not measured"."""
+
+    rt_s: float
+    area: float  # below zero for a negative peak
+    height: float | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    code: str = ""  # how the baseline starts and ends
+    flags: tuple[str, ...] = ()  # keys of `elute.flags.FLAGS`
+    baseline: tuple[tuple[float, float], ...] = ()  # (time_s, signal) corners, start to end
+    width_half_s: float | None = None
+    front_half_s: float | None = None  # front edge to apex, at half height
+    back_half_s: float | None = None
+    width_base_s: float | None = None  # between the tangents at the inflection points
+    tailing: float | None = None  # width at 5 % height over twice its front part
+    signal_to_noise: float | None = None
+    valley_s: float | None = None  # the lowest point before the next peak, where they are fused
+    valley_height: float | None = None  # above the baseline
+    name: str | None = None  # given by a person or a vendor's table, not by the index library
+
+
+@dataclass(frozen=True)
+class PeakTable:
+    """One version of a run's peaks, in order of retention."""
+
+    peaks: tuple[Peak, ...]
+    origin: Literal["device", "host", "vendor", "typed"]
+    integrator_version: int | None = None
+    method_toml: str | None = None  # the method that it was integrated with
+    edits: tuple[Mapping[str, Any], ...] = ()  # manual edits applied, each with its reason
+    version: int | None = None  # counts from 1 within a stored run
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One injection. A table typed from chart paper is a run with no trace."""
+
+    sample: str
+    origin: Literal["board", "emulator", "file", "table"]
+    trace: Trace | None = None
+    table: PeakTable | None = None  # the table in force; None for a trace not yet integrated
+    vendor_table: PeakTable | None = None
+    started_at: datetime | None = None
+    method_toml: str | None = None  # the method that it was recorded or imported with
+    flags: tuple[str, ...] = ()  # keys of `elute.flags.FLAGS`
+    notes: tuple[str, ...] = ()  # what was assumed in reading it
+    details: Mapping[str, Any] = field(default_factory=dict)  # "device", "file", ...: plain JSON
+    id: str | None = None  # such as "R12", once stored
+
+    @property
+    def simulated(self) -> bool:
+        return self.origin == "emulator" or "simulated" in self.flags
+
+    @property
+    def peaks(self) -> tuple[Peak, ...]:
+        return self.table.peaks if self.table else ()
+
+    @property
+    def unit(self) -> str:
+        return self.trace.unit if self.trace else str(self.details.get("unit", ""))
+
+
+def peak_rows(peaks: Sequence[Peak]) -> list[dict[str, Any]]:
+    """The peaks as JSON rows, each with its share of the total area."""
+    total = sum(abs(peak.area) for peak in peaks)
+    return [
+        jsonable(peak) | {"area_pct": 100 * abs(peak.area) / total if total else 0.0}
+        for peak in peaks
+    ]
