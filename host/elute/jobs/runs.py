@@ -1,0 +1,92 @@
+"""Turning what the user named, a stored run or a file, into a run with a peak table."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from elute.errors import NotFoundError
+from elute.lab import Lab
+from elute.lab.runs import run_number
+from elute.model import Run
+from elute.text import Text
+
+if TYPE_CHECKING:  # pydantic is slow to import, and most runs need no method
+    from elute.method import Method
+
+
+def load_run(
+    reference: str | Path,
+    lab: Lab,
+    *,
+    channel: str | None = None,
+    time_unit: str | None = None,
+    folder: Path = Path(),
+) -> Run:
+    """The run as stored or as read, not integrated. Paths are relative to `folder`."""
+    from elute.formats import read_run
+
+    path = folder / Path(reference).expanduser()
+    if isinstance(reference, str) and run_number(reference) is not None and not path.is_file():
+        return lab.run(reference)
+    if not path.exists():
+        raise NotFoundError(
+            Text(
+                f'There is no file "{path}". Name a file, or a stored run from `elute runs`.',
+                f"Нет ни файла, ни сохранённого анализа «{reference}».",
+            )
+        )
+    return read_run(path, channel=channel, time_unit=time_unit)
+
+
+def open_run(
+    reference: str | Path | Run,
+    lab: Lab,
+    *,
+    method: "Method | None" = None,
+    channel: str | None = None,
+    time_unit: str | None = None,
+    folder: Path = Path(),
+) -> Run:
+    """A run with a peak table. A stored run keeps the table in force; a file is integrated."""
+    from elute.integration import integrate
+
+    if isinstance(reference, Run):
+        run = reference
+    else:
+        run = load_run(reference, lab, channel=channel, time_unit=time_unit, folder=folder)
+    if run.id is None and run.method_toml is None and method:
+        run = replace(run, method_toml=method.toml)
+    if run.table or run.trace is None:
+        return run
+    table = integrate(run.trace, method or method_of(run))
+    return replace(run, table=lab.add_table(run.id, table) if run.id else table)
+
+
+def open_method(reference: str | Path | None, lab: Lab, folder: Path = Path()) -> "Method | None":
+    """The method in that file, or stored in the lab under that name."""
+    if reference is None:
+        return None
+    from elute.formats.intake import read_text
+    from elute.method import parse_method
+
+    path = folder / Path(reference).expanduser()
+    if path.is_file():
+        return parse_method(read_text(path), path.name)
+    if stored := lab.document("method", str(reference)):
+        return parse_method(stored.text, stored.name)
+    raise NotFoundError(
+        Text(
+            f'There is no method file or stored method "{reference}". See `elute method list`.',
+            f"Нет методики «{reference}».",
+        )
+    )
+
+
+def method_of(run: Run) -> "Method | None":
+    """The method that the run's table was made with, else the one it was recorded with."""
+    toml = (run.table.method_toml if run.table else None) or run.method_toml
+    if toml is None:
+        return None
+    from elute.method import parse_method
+
+    return parse_method(toml, f"the method of {run.id or run.sample}")

@@ -1,0 +1,54 @@
+"""Named texts that the lab keeps in versions: methods, profiles, response factors, its library."""
+
+from dataclasses import dataclass
+
+from elute.errors import InputError
+from elute.lab.database import Database, now
+from elute.text import Text
+
+
+@dataclass(frozen=True)
+class Document:
+    kind: str
+    name: str
+    version: int
+    at: str
+    text: str
+
+
+class DocumentStore(Database):
+    def save_document(self, kind: str, name: str, text: str, reason: str = "") -> Document:
+        """Add a version, unless the text is what the lab already has."""
+        name = name.strip()
+        if not name:
+            raise InputError(Text(f"The {kind} needs a name.", "Укажите название."))
+        with self.transaction():
+            current = self.document(kind, name)
+            if current and current.text == text:
+                return current
+            return Document(kind, name, self._add_version(kind, name, text, reason), now(), text)
+
+    def retire_document(self, kind: str, name: str, reason: str = "") -> None:
+        """Take it off the list. Its versions stay."""
+        with self.transaction():
+            self._add_version(kind, name, None, reason)
+
+    def document(self, kind: str, name: str) -> Document | None:
+        return next((each for each in self.documents(kind) if each.name == name), None)
+
+    def documents(self, kind: str) -> list[Document]:
+        """The latest version of each, by name."""
+        rows = self.execute(
+            "SELECT kind, name, max(version), at, text FROM documents WHERE kind = ? "
+            "GROUP BY name ORDER BY name",
+            [kind],
+        )
+        return [Document(*row) for row in rows if row["text"] is not None]
+
+    def _add_version(self, kind: str, name: str, text: str | None, reason: str) -> int:
+        sql = "SELECT count(*) + 1 FROM documents WHERE kind = ? AND name = ?"
+        version = int(self.execute(sql, [kind, name])[0][0])
+        self.insert("documents", kind=kind, name=name, version=version, at=now(), text=text)
+        action = f"{kind} {'retired' if text is None else 'saved'}"
+        self.record(action, f"{kind} {name}", f"version {version}", reason)
+        return version

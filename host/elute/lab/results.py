@@ -1,0 +1,124 @@
+"""Judged results, each kept with the method and the peak table it was made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from elute.errors import NotFoundError
+from elute.lab.database import dumps, loads, now
+from elute.lab.runs import RunStore
+from elute.model import Run, Verdict
+from elute.text import Text
+from elute.version import __version__
+
+ResultKind = Literal["analysis", "quantitation", "column-test"]
+
+
+@dataclass(frozen=True)
+class StoredResult:
+    id: int
+    kind: ResultKind
+    run_id: str | None
+    table_version: int | None
+    title: str
+    verdict: Verdict | None
+    at: str
+    software: str
+    method_toml: str | None
+    body: Mapping[str, Any]  # the job's result as JSON, with its `Text` in both languages
+
+
+@dataclass(frozen=True)
+class Amount:
+    run_id: str
+    sample: str
+    at: str
+    pct: float
+    verdict: Verdict | None
+    simulated: bool
+
+
+class ResultStore(RunStore):
+    def add_result(
+        self,
+        kind: ResultKind,
+        result: Any,
+        *,
+        title: str,
+        verdict: Verdict | None,
+        run: Run | None = None,
+        method_toml: str | None = None,
+        amounts_pct: Mapping[str, float] | None = None,
+    ) -> int:
+        """Store a job's result. `amounts_pct` feeds `follow`. Returns the result's id."""
+        run_id = run.id if run else None
+        with self.transaction():
+            result_id = self.insert(
+                "results",
+                kind=kind,
+                run_id=self._number(run_id) if run_id else None,
+                table_version=run.table.version if run and run.table else None,
+                title=title,
+                verdict=verdict,
+                at=now(),
+                software=__version__,
+                method_toml=method_toml,
+                body=dumps(result),
+            )
+            for component, pct in (amounts_pct or {}).items():
+                self.insert("amounts", result_id=result_id, component=component, pct=pct)
+            detail = f"result {result_id}: {verdict or 'not judged'}"
+            self.record(f"{kind} stored", run_id or f"result {result_id}", detail)
+        return result_id
+
+    def result(self, result_id: int) -> StoredResult:
+        if found := self._results("id = ?", [min(result_id, 2**62)], 1):
+            return found[0]
+        raise NotFoundError(
+            Text(
+                f"There is no result {result_id} in the lab. See `elute results`.",
+                f"В лаборатории нет результата {result_id}.",
+            )
+        )
+
+    def results(
+        self, kind: ResultKind | None = None, run_id: str | None = None, limit: int = 100
+    ) -> list[StoredResult]:
+        """Newest first."""
+        if run_id:
+            where = "run_id = ? AND kind = coalesce(?, kind)"
+            return self._results(where, [self._number(run_id), kind], limit)
+        return self._results("kind = coalesce(?, kind)", [kind], limit)
+
+    def latest_analysis(self, run: Run) -> StoredResult | None:
+        """The run's latest analysis, or None if its peaks have changed since: that one is stale."""
+        found = self.results("analysis", run.id, 1) if run.id else []
+        current = found and run.table and found[0].table_version == run.table.version
+        return found[0] if current else None
+
+    def follow(self, component: str) -> list[Amount]:
+        """A component's share in each run's current analysis, in order of injection."""
+        rows = self.execute(
+            """SELECT 'R' || runs.id, sample, coalesce(started_at, stored_at) injected, pct, verdict,
+                    origin = 'emulator' OR instr(flags, '"simulated"')
+                FROM amounts JOIN results ON results.id = result_id JOIN runs ON runs.id = run_id
+                WHERE component = ?
+                    AND results.id = (SELECT max(id) FROM results AS later
+                                      WHERE later.run_id = runs.id AND later.kind = 'analysis')
+                    AND table_version = (SELECT max(version) FROM peak_tables
+                                         WHERE peak_tables.run_id = runs.id)
+                ORDER BY julianday(injected), runs.id""",
+            [component],
+        )
+        return [Amount(row[0], row[1], row[2], row[3], row[4], bool(row[5])) for row in rows]
+
+    def followed_components(self) -> list[str]:
+        return [row[0] for row in self.execute("SELECT DISTINCT component FROM amounts ORDER BY 1")]
+
+    def _results(self, where: str, values: list[Any], limit: int) -> list[StoredResult]:
+        sql = f"SELECT * FROM results WHERE {where} ORDER BY id DESC LIMIT ?"
+        found = [dict(row) for row in self.execute(sql, [*values, limit])]
+        for row in found:
+            row["run_id"] = f"R{row['run_id']}" if row["run_id"] else None
+            row["body"] = loads(row["body"])
+        return [StoredResult(**row) for row in found]

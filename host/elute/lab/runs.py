@@ -1,0 +1,213 @@
+"""The lab's runs, and the versions of their peak tables."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from elute.errors import NotFoundError
+from elute.lab.database import Database, dumps, loads, now
+from elute.lab.packing import pack_table, pack_trace, unpack_table, unpack_trace
+from elute.model import PeakTable, Run, Verdict
+from elute.text import Text
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    id: str
+    sample: str
+    origin: str
+    started_at: str | None
+    stored_at: str
+    duration_s: float | None
+    peak_count: int | None
+    flags: tuple[str, ...]
+    simulated: bool
+    marks: Mapping[str, Any]
+    verdict: Verdict | None  # of the latest analysis, unless the peaks have changed since
+
+
+def run_number(reference: str) -> int | None:
+    """12 for "R12", "r12" or "12"; None for anything else."""
+    found = re.fullmatch(r"[Rr]?([0-9]{1,15})", str(reference).strip())
+    return int(found[1]) if found else None
+
+
+def _search_text(run: Run) -> str:
+    """SQLite folds the case of Latin letters only, so it is done here."""
+    started = run.started_at.isoformat() if run.started_at else ""
+    file = run.details.get("file", {}).get("name", "")
+    return f"{run.sample}\n{started}\n{file}".casefold()
+
+
+class RunStore(Database):
+    def add_run(self, run: Run, key: str | None = None) -> Run:
+        """Store a run and return it with its id.
+
+        `key` names the injection, so that storing it again returns the first copy. Only a run
+        flagged `partial` gives way to a later copy, and its earlier trace and tables are kept.
+        """
+        row = {
+            "sample": run.sample,
+            "search": _search_text(run),
+            "origin": run.origin,
+            "started_at": run.started_at.isoformat() if run.started_at else None,
+            "method_toml": run.method_toml,
+            "flags": dumps(run.flags),
+            "notes": dumps(run.notes),
+            "details": dumps(run.details),
+            "vendor_table": pack_table(run.vendor_table) if run.vendor_table else None,
+            "duration_s": run.trace.duration_s if run.trace else None,
+        }
+        with self.transaction():
+            if (run_id := self.find_key(key)) is None:
+                number = self.insert("runs", key=key, stored_at=now(), **row)
+                self.record("run stored", f"R{number}", f"{run.sample} ({run.origin})")
+            elif _completes(run, earlier := self.run(run_id)):
+                number = self._number(run_id)
+                columns = ", ".join(f"{column} = ?" for column in row)
+                self.execute(f"UPDATE runs SET {columns} WHERE id = ?", [*row.values(), number])
+                self.record("run completed", run_id, "a fuller copy arrived")
+            else:
+                return earlier
+            if run.trace:
+                header, samples = pack_trace(run.trace)
+                self.insert("traces", run_id=number, header=header, samples=samples)
+            table = self.add_table(f"R{number}", run.table) if run.table else None
+        return replace(run, id=f"R{number}", table=table)
+
+    def find_key(self, key: str | None) -> str | None:
+        """The id of the run stored under that key."""
+        rows = self.execute("SELECT id FROM runs WHERE key = ?", [key])
+        return f"R{rows[0][0]}" if rows else None
+
+    def run(self, run_id: str, with_trace: bool = True) -> Run:
+        """The run, with the latest version of its peak table."""
+        number = self._number(run_id)
+        row = self.execute("SELECT * FROM runs WHERE id = ?", [number])[0]
+        traces = with_trace and self.execute(
+            "SELECT header, samples FROM traces WHERE run_id = ? ORDER BY id DESC LIMIT 1", [number]
+        )
+        return Run(
+            sample=row["sample"],
+            origin=row["origin"],
+            trace=unpack_trace(*traces[0]) if traces else None,
+            table=self.table(run_id),
+            vendor_table=unpack_table(row["vendor_table"]) if row["vendor_table"] else None,
+            started_at=datetime.fromisoformat(row["started_at"]) if row["started_at"] else None,
+            method_toml=row["method_toml"],
+            flags=tuple(loads(row["flags"])),
+            notes=tuple(loads(row["notes"])),
+            details=loads(row["details"]),
+            id=f"R{number}",
+        )
+
+    def add_table(self, run_id: str, table: PeakTable, reason: str = "") -> PeakTable:
+        """Put a new version of the peak table in force. The earlier ones stay."""
+        with self.transaction():
+            number = self._number(run_id)
+            earlier = self.execute("SELECT count(*) FROM peak_tables WHERE run_id = ?", [number])
+            version, count = earlier[0][0] + 1, len(table.peaks)
+            body = pack_table(table)
+            self.insert("peak_tables", run_id=number, version=version, peak_count=count, body=body)
+            edits = f", manual edits: {len(table.edits)}" if table.edits else ""
+            detail = f"version {version} ({table.origin}), peaks: {count}{edits}"
+            self.record("peak table stored", f"R{number}", detail, reason)
+        return replace(table, version=version)
+
+    def table(self, run_id: str, version: int | None = None) -> PeakTable | None:
+        rows = self.execute(
+            "SELECT body, version FROM peak_tables WHERE run_id = ? "
+            "AND version = coalesce(?, version) ORDER BY version DESC LIMIT 1",
+            [self._number(run_id), version],
+        )
+        return unpack_table(*rows[0]) if rows else None
+
+    def tables(self, run_id: str) -> list[PeakTable]:
+        """Every version, oldest first."""
+        rows = self.execute(
+            "SELECT body, version FROM peak_tables WHERE run_id = ? ORDER BY version",
+            [self._number(run_id)],
+        )
+        return [unpack_table(*row) for row in rows]
+
+    def rename_run(self, run_id: str, sample: str, reason: str) -> None:
+        with self.transaction():
+            run = self.run(run_id, with_trace=False)
+            self.execute(
+                "UPDATE runs SET sample = ?, search = ? WHERE id = ?",
+                [sample, _search_text(replace(run, sample=sample)), self._number(run_id)],
+            )
+            self.record("sample renamed", str(run.id), f"{run.sample} → {sample}", reason)
+
+    def marks(self, run_id: str) -> dict[str, Any]:
+        """What the lab has noted about a run, such as that it is a ladder."""
+        rows = self.execute("SELECT marks FROM runs WHERE id = ?", [self._number(run_id)])
+        return dict(loads(rows[0][0]))
+
+    def set_mark(self, run_id: str, name: str, value: Any, reason: str = "") -> None:
+        """A value of None takes the mark off."""
+        with self.transaction():
+            number = self._number(run_id)
+            marks = {k: v for k, v in (self.marks(run_id) | {name: value}).items() if v is not None}
+            self.execute("UPDATE runs SET marks = ? WHERE id = ?", [dumps(marks), number])
+            self.record("run marked", f"R{number}", f"{name}: {dumps(value)}", reason)
+
+    def find_runs(
+        self, search: str = "", limit: int | None = None, offset: int = 0, mark: str | None = None
+    ) -> list[RunSummary]:
+        """Newest first. Each word of `search` must be in the id, sample, date or file name."""
+        where, values = _matching(search, mark)
+        rows = self.execute(
+            f"""SELECT runs.id, sample, origin, started_at, stored_at, duration_s, peak_count,
+                    flags, marks,
+                    (SELECT CASE WHEN table_version = version THEN verdict END FROM results
+                     WHERE run_id = runs.id AND kind = 'analysis' ORDER BY id DESC LIMIT 1) verdict
+                FROM runs LEFT JOIN peak_tables ON run_id = runs.id
+                    AND version = (SELECT max(version) FROM peak_tables WHERE run_id = runs.id)
+                WHERE {where} ORDER BY runs.id DESC LIMIT ? OFFSET ?""",
+            [*values, -1 if limit is None else limit, offset],
+        )
+        return [_summary(dict(row)) for row in rows]
+
+    def count_runs(self, search: str = "", mark: str | None = None) -> int:
+        where, values = _matching(search, mark)
+        return int(self.execute(f"SELECT count(*) FROM runs WHERE {where}", values)[0][0])
+
+    def _number(self, run_id: str) -> int:
+        number = run_number(run_id)
+        if number is None or not self.execute("SELECT 1 FROM runs WHERE id = ?", [number]):
+            raise NotFoundError(
+                Text(
+                    f'There is no run "{run_id}" in the lab {self.folder}. See `elute runs`.',
+                    f"В лаборатории нет анализа «{run_id}».",
+                )
+            )
+        return number
+
+
+def _completes(run: Run, earlier: Run) -> bool:
+    if "partial" not in earlier.flags:
+        return False
+    length_s, earlier_s = (each.trace.duration_s if each.trace else 0 for each in (run, earlier))
+    return "partial" not in run.flags or length_s > earlier_s
+
+
+def _matching(search: str, mark: str | None) -> tuple[str, list[Any]]:
+    terms: list[str] = ["1"]
+    values: list[Any] = []
+    for word in search.casefold().split()[:20]:
+        terms.append("(instr(search, ?) OR runs.id = ?)")
+        values += [word, run_number(word)]
+    if mark:
+        terms.append("EXISTS (SELECT 1 FROM json_each(marks) AS mark WHERE mark.key = ?)")
+        values.append(mark)
+    return " AND ".join(terms), values
+
+
+def _summary(row: dict[str, Any]) -> RunSummary:
+    flags = tuple(loads(row["flags"]))
+    simulated = row["origin"] == "emulator" or "simulated" in flags
+    row |= {"id": f"R{row['id']}", "flags": flags, "marks": loads(row["marks"])}
+    return RunSummary(**row, simulated=simulated)
