@@ -99,8 +99,8 @@ class ResultStore(RunStore):
     def follow(self, component: str) -> list[Amount]:
         """A component's share in each run's current analysis, in order of injection."""
         rows = self.execute(
-            """SELECT 'R' || runs.id, sample, coalesce(started_at, stored_at) injected, pct, verdict,
-                    origin = 'emulator' OR instr(flags, '"simulated"')
+            """SELECT 'R' || runs.id, sample, coalesce(started_at, stored_at) injected, pct,
+                    verdict, origin = 'emulator' OR instr(flags, '"simulated"')
                 FROM amounts JOIN results ON results.id = result_id JOIN runs ON runs.id = run_id
                 WHERE component = ?
                     AND results.id = (SELECT max(id) FROM results AS later

@@ -1,0 +1,7 @@
+"""The method's [acquisition] section."""
+
+from elute.schema import Schema
+
+
+class Acquisition(Schema):
+    pass

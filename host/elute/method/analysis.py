@@ -1,0 +1,28 @@
+"""What a method says about naming peaks and judging the oil."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from elute.schema import AnyCase, Schema, TimeS
+
+
+class Component(Schema):
+    """A compound with a known retention time, or a known role, on this instrument."""
+
+    name: str = Field(min_length=1)
+    rt_s: TimeS | None = Field(default=None, alias="rt", gt=0)
+    window_s: TimeS | None = Field(default=None, alias="window", gt=0)  # either side of `rt`
+    role: Annotated[Literal["analyte", "solvent", "internal-standard", "hold-up"], AnyCase] = (
+        "analyte"
+    )
+    reference: bool = False  # its drift corrects the others' times
+
+
+class Analysis(Schema):
+    """Defaults for the options of `elute analyze`."""
+
+    ladder: str | None = None
+    first_carbon: int | None = Field(default=None, ge=1)
+    hold_up_s: TimeS | None = Field(default=None, alias="hold_up", gt=0)
+    profile: str | None = None

@@ -1,0 +1,7 @@
+"""The method's [integration] section."""
+
+from elute.schema import Schema
+
+
+class Integration(Schema):
+    pass
