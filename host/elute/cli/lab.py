@@ -1,1 +1,207 @@
-"""Commands: lab."""
+"""Commands for the lab's contents: runs, results, methods, history and backups."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from elute.cli.app import JsonOption, LabOption, app, print_json
+
+methods = typer.Typer(help="Check methods, and keep them in the lab.", no_args_is_help=True)
+app.add_typer(methods, name="method")
+
+RunId = Annotated[str, typer.Argument(metavar="RUN", help="A stored run's id.")]
+Reason = Annotated[str, typer.Option(help="Why, for the audit trail.")]
+Limit = Annotated[int, typer.Option(min=1, max=10**9, help="Show at most this many, newest first.")]
+
+
+def _minute(stamp: str | None) -> str:
+    return (stamp or "")[:16].replace("T", " ")
+
+
+@app.command()
+def runs(
+    search: Annotated[str, typer.Argument(help="Words in the sample, date or file name.")] = "",
+    limit: Annotated[int | None, typer.Option(min=1, max=10**9, help="Only the newest.")] = None,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the lab's runs, newest first."""
+    from elute.cli import show
+    from elute.lab import Lab
+
+    with Lab(lab) as store:
+        found = store.find_runs(search, limit)
+    if as_json:
+        return print_json({"lab": store.folder, "runs": found})
+    if not found:
+        hint = "" if search else " Record one with `elute acquire`, or `elute import` a file."
+        return show.line(f"No runs{' match' if search else ''} in {store.folder}.{hint}")
+    rows = [
+        (
+            run.id,
+            _minute(run.started_at),
+            run.sample,
+            run.origin,
+            show.number(run.duration_s and run.duration_s / 60, ".1f"),
+            show.number(run.peak_count, "d"),
+            run.verdict or "",
+            ", ".join([*run.marks, *run.flags]),
+        )
+        for run in found
+    ]
+    show.table(
+        ["Run", "Injected", "Sample", "From", ">Minutes", ">Peaks", "Verdict", "Notes"], rows
+    )
+
+
+@app.command()
+def results(limit: Limit = 100, lab: LabOption = None, as_json: JsonOption = False) -> None:
+    """List stored analyses, quantitations and column tests. `elute report --result` prints one."""
+    from elute.cli import show
+    from elute.lab import Lab
+
+    with Lab(lab) as store:
+        found = store.results(limit=limit)
+    if as_json:
+        rows = [{k: v for k, v in vars(each).items() if k != "body"} for each in found]
+        return print_json({"results": rows})
+    if not found:
+        return show.line(f"No results in {store.folder}.")
+    show.table(
+        [">Result", "Made", "Kind", "Run", "Title", "Verdict"],
+        [
+            (str(r.id), _minute(r.at), r.kind, r.run_id or "", r.title, r.verdict or "")
+            for r in found
+        ],
+    )
+
+
+@app.command()
+def rename(
+    run: RunId,
+    sample: Annotated[str, typer.Argument(help="The sample's right name.")],
+    reason: Reason,
+    lab: LabOption = None,
+) -> None:
+    """Correct a run's sample name."""
+    from elute.lab import Lab
+
+    with Lab(lab) as store:
+        store.rename_run(run, sample, reason)
+    print(f"{run} is now {sample}.")
+
+
+@app.command()
+def history(
+    run: Annotated[str | None, typer.Argument(help="A stored run; else the whole lab.")] = None,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show the audit trail: who changed what, when and why."""
+    from elute.cli import show
+    from elute.lab import Lab
+
+    with Lab(lab) as store:
+        entries = store.history(store.run(run, with_trace=False).id if run else None)
+    if as_json:
+        return print_json({"history": entries})
+    show.table(
+        ["When", "Who", "Subject", "What", "Detail", "Why"],
+        [(_minute(e.at), e.who, e.subject, e.action, e.detail, e.reason) for e in entries],
+    )
+
+
+@app.command()
+def backup(
+    file: Annotated[Path, typer.Argument(help="A new file, such as lab-2026-12.sqlite.")],
+    lab: LabOption = None,
+) -> None:
+    """Copy the whole lab into one file."""
+    from elute.lab import Lab
+    from elute.lab.backup import back_up
+
+    with Lab(lab) as store:
+        back_up(store, file)
+        print(f"Backed up {store.folder} to {file}. Runs: {store.count_runs()}.")
+
+
+@app.command()
+def restore(
+    file: Annotated[Path, typer.Argument(help="A file from `elute backup`.")],
+    lab: LabOption = None,
+) -> None:
+    """Restore a backup into a new or empty lab."""
+    from elute.lab import Lab, backup
+
+    with Lab(lab) as store:
+        backup.restore(file, store)
+        print(f"Restored {file} into {store.folder}. Runs: {store.count_runs()}.")
+
+
+@methods.command("check")
+def check_method(
+    method: Annotated[str, typer.Argument(help="A method file, or a stored method's name.")],
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check a method, and list what a report made with it would show as missing."""
+    from elute.jobs.runs import open_method
+    from elute.lab import Lab
+    from elute.report.conditions import conditions
+
+    with Lab(lab) as store:
+        opened = open_method(method, store)
+    assert opened
+    missing = [label for label, value in conditions(opened, opened.standard) if value is None]
+    if as_json:
+        return print_json({"method": opened.model_dump(mode="json"), "missing": missing})
+    print(f"{method} is a valid method.")
+    if missing:
+        print(f"A report would show as missing: {'; '.join(missing)}.")
+
+
+@methods.command("add")
+def add_method(
+    file: Annotated[Path, typer.Argument(help="A method file.")],
+    name: Annotated[str | None, typer.Option(help="Else the file's name.")] = None,
+    reason: Reason = "",
+    lab: LabOption = None,
+) -> None:
+    """Keep a method in the lab, where `--method NAME` and the bench page find it."""
+    from elute.formats.intake import read_text
+    from elute.lab import Lab
+    from elute.method import parse_method
+
+    method = parse_method(read_text(file), file.name)
+    with Lab(lab) as store:
+        saved = store.save_document("method", name or file.stem, method.toml, reason)
+    print(f'Stored the method "{saved.name}", revision {saved.version}.')
+
+
+@methods.command("list")
+def list_methods(lab: LabOption = None, as_json: JsonOption = False) -> None:
+    """List the lab's methods."""
+    from elute.cli import show
+    from elute.lab import Lab
+
+    with Lab(lab) as store:
+        found = store.documents("method")
+    if as_json:
+        return print_json({"methods": found})
+    if not found:
+        return show.line("No methods. Start one with `elute new method`, then `elute method add`.")
+    rows = [(each.name, str(each.version), _minute(each.at)) for each in found]
+    show.table(["Method", ">Revision", "Saved"], rows)
+
+
+@methods.command("show")
+def show_method(name: str, lab: LabOption = None) -> None:
+    """Print a stored method's text."""
+    from elute.jobs.runs import open_method
+    from elute.lab import Lab
+
+    with Lab(lab) as store:
+        method = open_method(name, store)
+    assert method
+    print(method.toml.rstrip("\n"))

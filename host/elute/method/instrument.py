@@ -27,6 +27,7 @@ class Instrument(Schema):
     carrier_gas: str | None = None
     flow_ml_per_min: FlowMlPerMin | None = Field(default=None, alias="flow", gt=0)
     injection_ml: VolumeMl | None = Field(default=None, alias="injection_volume", gt=0)
+    recorder: str | None = None  # its range, speed and response, for runs that elute did not record
     # For HPLC (ISO 7358 clause 10)
     parts: str | None = None
     detector_conditions: str | None = None

@@ -1,0 +1,1 @@
+"""Reports: a result becomes a `Document`, which is drawn as HTML or PDF."""

@@ -1,0 +1,145 @@
+"""The conditions that a test report must state (ISO 7609 and 7359 clause 12; ISO 7358 clause 10).
+
+A value of None is required and missing. An item that is not required is left out when unknown.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from elute.method import Method
+from elute.method.instrument import Column, Oven
+from elute.report.document import number
+from elute.text import Text, ru
+
+Row = tuple[str, str | None]
+
+STANDARDS = {
+    "iso-7609": Text("ISO 7609:1985 (GOST ISO 7609-2014)", "ГОСТ ISO 7609-2014"),
+    "iso-7359": Text("ISO 7359:1985 (GOST ISO 7359-2016)", "ГОСТ ISO 7359-2016"),
+    "iso-7358": Text("ISO 7358:2002 (GOST ISO 7358-2015)", "ГОСТ ISO 7358-2015"),
+    "gost-14618.5": Text("GOST 14618.5-78", "ГОСТ 14618.5-78"),
+}
+PHASES = {
+    "dimethylsilicone": Text("dimethylpolysiloxane", "диметилполисилоксан"),
+    "5phenyl": Text("5 % phenyl polysiloxane", "полисилоксан, 5 % фенила"),
+    "peg": Text("polyethylene glycol", "полиэтиленгликоль"),
+}
+_UNITS_RU = {"m": "м", "mm": "мм", "µm": "мкм", "µL": "мкл", "mL/min": "мл/мин", "min": "мин"}
+_UNITS_RU |= {"°C/min": "°C/мин", "Hz": "Гц", "V": "В"}
+
+
+def conditions(method: Method | None, standard: str | None, phase: str | None = None) -> list[Row]:
+    """`phase` is the one that the analysis was told, for a method that names none."""
+    method = method or Method()
+    column = method.column
+    if column.phase is None and phase:
+        column = column.model_copy(update={"phase": phase})
+    if standard == "iso-7358" or column.kind == "hplc":
+        return _liquid(method, column)
+    packed = column.kind == "packed" or (
+        not column.kind and standard in ("iso-7359", "gost-14618.5")
+    )
+    return _gas(method, column, packed)
+
+
+def recorder(device: Mapping[str, Any] | None, method: Method | None) -> list[Row]:
+    """The standards ask for the recorder's range, chart speed and response: here, the ADC's."""
+    label = Text("Recorder", "Регистратор")
+    if not device:
+        return [(label, method.instrument.recorder if method else None)]
+    board = f"elute {device.get('id', '')}, {str(device.get('adc', '')).upper()}"
+    engine = device.get("engine")
+    if engine:
+        board = Text(f"{board}, emulated ({engine})", f"{board}, эмулятор ({engine})")
+    return [
+        (label, board),
+        (Text("Range", "Диапазон"), _amount(device.get("range_v"), "V")),
+        (Text("Sampling rate", "Частота отсчётов"), _amount(device.get("rate_hz"), "Hz")),
+        (Text("Response (−3 dB)", "Полоса (−3 дБ)"), _amount(device.get("bandwidth_hz"), "Hz")),
+    ]
+
+
+def _gas(method: Method, column: Column, packed: bool) -> list[Row]:
+    unit = method.instrument
+    filling: list[Row] = [
+        (Text("Support", "Носитель"), column.support),
+        (Text("Phase to support", "Доля фазы на носителе"), column.phase_ratio),
+        (Text("Particle size", "Размер частиц"), column.particle_size),
+    ]
+    film = (Text("Film thickness", "Толщина плёнки"), _amount(column.film_mm, "µm", 1e3))
+    injected = (Text("Amount injected", "Объём пробы"), _amount(unit.injection_ml, "µL", 1e3))
+    return [
+        (Text("Instrument", "Хроматограф"), unit.model),
+        *_column(column),
+        *(filling if packed else _known(film, *filling)),
+        (Text("Oven", "Термостат"), _programme(method.oven)),
+        (Text("Injector", "Испаритель"), unit.injector),
+        (Text("Injector temperature", "Температура испарителя"), _amount(unit.injector_degc, "°C")),
+        *_known(injected),
+        (Text("Detector", "Детектор"), unit.detector),
+        (Text("Detector temperature", "Температура детектора"), _amount(unit.detector_degc, "°C")),
+        (Text("Carrier gas", "Газ-носитель"), unit.carrier_gas),
+        (Text("Flow", "Расход"), _amount(unit.flow_ml_per_min, "mL/min")),
+    ]
+
+
+def _liquid(method: Method, column: Column) -> list[Row]:
+    unit = method.instrument
+    return [
+        *_known((Text("Instrument", "Хроматограф"), unit.model)),
+        (Text("Parts of the system", "Состав системы"), unit.parts),
+        *_column(column),
+        (Text("Packing", "Наполнитель"), column.support),
+        *_known(
+            (Text("Particle size", "Размер частиц"), column.particle_size),
+            (Text("Column temperature", "Температура колонки"), _programme(method.oven)),
+            (Text("Detector", "Детектор"), unit.detector),
+        ),
+        (Text("Detector conditions", "Условия детектирования"), unit.detector_conditions),
+        (Text("Mobile phase", "Подвижная фаза"), unit.mobile_phase),
+        (Text("Flow", "Расход"), _amount(unit.flow_ml_per_min, "mL/min")),
+        (Text("Amount injected", "Объём пробы"), _amount(unit.injection_ml, "µL", 1e3)),
+        (Text("Final dilution", "Конечное разбавление"), unit.final_dilution),
+    ]
+
+
+def _column(column: Column) -> list[Row]:
+    length = _amount(column.length_mm, "m", 1e-3)
+    if column.length_mm and column.length_mm < 1000:
+        length = _amount(column.length_mm, "mm")
+    phase = column.phase_name or PHASES.get(column.phase or "")
+    return [
+        (Text("Column material", "Материал колонки"), column.material),
+        (Text("Column length", "Длина колонки"), length),
+        (Text("Inner diameter", "Внутренний диаметр"), _amount(column.inner_diameter_mm, "mm")),
+        (Text("Stationary phase", "Неподвижная фаза"), phase),
+    ]
+
+
+def _programme(oven: Oven | None) -> str | None:
+    if oven is None:
+        return None
+    steps = [_held(oven.start_degc, oven.hold_s)]
+    if oven.isothermal:
+        return Text(f"{steps[0]}, isothermal", f"{ru(steps[0])}, изотерма")
+    for ramp in oven.ramps:
+        rate = _amount(ramp.rate_degc_per_s, "°C/min", 60) or ""
+        end = _held(ramp.to_degc, ramp.hold_s)
+        steps.append(Text(f"{rate} to {end}", f"{ru(rate)} до {ru(end)}"))
+    return Text("; ".join(steps), "; ".join(map(ru, steps)))
+
+
+def _held(degc: float, hold_s: float) -> str:
+    level, hold = _amount(degc, "°C") or "", _amount(hold_s, "min", 1 / 60) or ""
+    return Text(f"{level} for {hold}", f"{ru(level)} в течение {ru(hold)}") if hold_s else level
+
+
+def _amount(value: float | None, unit: str, scale: float = 1) -> str | None:
+    if value is None:
+        return None
+    shown = number(value * scale, ".5g")
+    return Text(f"{shown} {unit}", f"{ru(shown)} {_UNITS_RU.get(unit, unit)}")
+
+
+def _known(*rows: Row) -> list[Row]:
+    return [row for row in rows if row[1]]

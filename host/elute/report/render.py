@@ -1,0 +1,90 @@
+"""Drawing a `Document` as one self-contained HTML page or as a PDF.
+
+Both templates get the document as data, so that nothing in it is ever read as markup.
+"""
+
+import base64
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from elute.errors import InputError
+from elute.formats.output import write_file
+from elute.jsonable import jsonable
+from elute.report.document import VERDICTS, Document
+from elute.text import Language, Text
+
+TEMPLATES = Path(__file__).with_name("templates")
+
+_WORDS = VERDICTS | {
+    "missing": Text("missing", "не указано"),
+    "page": Text("Page", "Стр."),
+    "tested_by": Text("Tested by", "Исполнитель"),
+    "approved_by": Text("Approved by", "Утвердил"),
+    "name": Text("name", "Ф. И. О."),
+    "signature": Text("signature", "подпись"),
+    "date": Text("date", "дата"),
+}
+_NUMERIC = re.compile(r"[-+−–≥≤<>±\s]*(\d[\d\s.,e+\-–%]*)?")
+
+
+def write(document: Document, path: Path, language: Language = "en") -> None:
+    write_file(path, render(document, path.suffix, language))
+
+
+def render(document: Document, ending: str, language: Language = "en") -> bytes:
+    draw = {".html": _html, ".htm": _html, ".pdf": _pdf}.get(ending.lower())
+    if draw is None:
+        raise InputError(
+            f'A report cannot be written as "{ending}". End its name in .pdf or .html.'
+        )
+    data = jsonable(document, language) | {
+        "language": language,
+        "words": jsonable(_WORDS, language),
+    }
+    data["sections"] = [section for section in data["sections"] if section["blocks"]]
+    for section in data["sections"]:
+        for block in section["blocks"]:
+            if block["kind"] == "table":
+                block["numeric"] = _numeric_columns(block)
+    return draw(data)
+
+
+def _numeric_columns(table: dict[str, Any]) -> list[bool]:
+    """Columns of numbers are aligned to the right."""
+    return [
+        all(isinstance(row[n], str) and _NUMERIC.fullmatch(row[n]) for row in table["rows"])
+        for n in range(len(table["headers"]))
+    ]
+
+
+def _html(data: dict[str, Any]) -> bytes:
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["base64"] = lambda svg: base64.b64encode(svg.encode()).decode()
+    return environment.get_template("report.html").render(data).encode("utf-8", "replace")
+
+
+def _pdf(data: dict[str, Any]) -> bytes:
+    import typst
+
+    text = json.dumps(data, ensure_ascii=False).encode("utf-8", "replace").decode()
+    template = (TEMPLATES / "report.typ").read_bytes()
+    pdf = typst.compile(template, sys_inputs={"report": text}, font_paths=[_fonts_folder()])
+    assert isinstance(pdf, bytes)
+    return pdf
+
+
+def _fonts_folder() -> str:
+    """matplotlib's DejaVu, so that the text matches the figures on every computer."""
+    import matplotlib
+
+    return str(Path(matplotlib.get_data_path(), "fonts", "ttf"))
