@@ -77,7 +77,7 @@ def _pdf(data: dict[str, Any]) -> bytes:
     import typst
 
     text = json.dumps(data, ensure_ascii=False).encode("utf-8", "replace").decode()
-    template = (TEMPLATES / "report.typ").read_bytes()
+    template = str(TEMPLATES / "report.typ")
     pdf = typst.compile(template, sys_inputs={"report": text}, font_paths=[_fonts_folder()])
     assert isinstance(pdf, bytes)
     return pdf
