@@ -1,1 +1,1 @@
-"""The wire protocol shared by the board and the host, in the MicroPython subset."""
+"""The wire protocol, in the subset of Python that MicroPython runs. See protocol/README.md."""
