@@ -1,0 +1,51 @@
+"""A compound's retention index and detector response, from its name."""
+
+import re
+
+from elute.model import Phase
+
+_ALKANES = (  # noqa: SIM905
+    "methane ethane propane butane pentane hexane heptane octane nonane decane undecane dodecane "
+    "tridecane tetradecane pentadecane hexadecane heptadecane octadecane nonadecane eicosane "
+    "heneicosane docosane tricosane tetracosane pentacosane hexacosane heptacosane octacosane "
+    "nonacosane triacontane"
+).split()
+_USUAL_FORMULA = "C10H18O"  # stands in for a compound that the library does not have
+
+
+def alkane_name(carbon: int) -> str:
+    return _ALKANES[carbon - 1] if carbon <= len(_ALKANES) else f"C{carbon}"
+
+
+def index(name: str, phase: Phase) -> float | None:
+    if carbon := _alkane_carbon(name):
+        return 100.0 * carbon
+    return None
+
+
+def response(name: str, detector: str) -> float:
+    """Area per mass, about 1 for methyl octanoate."""
+    if name == "air":
+        return 1.0 if detector == "TCD" else 0.0
+    atoms = {atom: int(count or 1) for atom, count in re.findall(r"([A-Z])(\d*)", _formula(name))}
+    carbon, hydrogen, oxygen = (atoms.get(atom, 0) for atom in "CHO")
+    relative_mass = (12.011 * carbon + 1.008 * hydrogen + 15.999 * oxygen) / 158.24
+    if detector == "TCD":
+        # A molecule's cross-section, which is what a TCD sees, grows as its mass to the 2/3.
+        return relative_mass ** (-1 / 3)
+    # From the enthalpy of combustion, after de Saint Laumer (2010), without the term for rings.
+    enthalpy = 11.06 + 103.57 * carbon + 21.85 * hydrogen - 48.18 * oxygen
+    return (-0.0708 + 8.57e-4 * enthalpy) / relative_mass
+
+
+def _alkane_carbon(name: str) -> int | None:
+    plain = name.lower().removeprefix("n-")
+    if plain in _ALKANES:
+        return _ALKANES.index(plain) + 1
+    return int(plain[1:]) if re.fullmatch(r"c\d\d?", plain) else None
+
+
+def _formula(name: str) -> str:
+    if carbon := _alkane_carbon(name):
+        return f"C{carbon}H{2 * carbon + 2}"
+    return _USUAL_FORMULA

@@ -1,0 +1,179 @@
+"""Ready-made injections, by plain names. "ladder@peg" puts a preset's sample on another set-up."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from elute.errors import InputError
+from elute.text import Text
+from elute_hil.virtual.compounds import alkane_name
+from elute_hil.virtual.samples import Sample, published, published_oils
+from elute_hil.virtual.setups import SETUPS, Setup
+from elute_hil.virtual.simulation import Simulation, simulate
+
+
+@dataclass(frozen=True)
+class Preset:
+    about: Text
+    setup: str
+    sample: Callable[[Setup], Sample]
+
+    @property
+    def ladder(self) -> str | None:
+        """The name of the ladder that was run on the same set-up."""
+        if SETUPS[self.setup].kind == "hplc":
+            return None
+        ladders = {each.setup: name for name, each in PRESETS.items() if each.sample is _ladder}
+        return ladders.get(self.setup, f"ladder@{self.setup}")
+
+
+def preset(name: str, seed: int = 0, rate_hz: float = 20.0) -> Simulation:
+    sample_name, _, setup_name = name.strip().lower().partition("@")
+    if sample_name not in PRESETS:
+        raise _unknown(Text("preset", "имитации"), sample_name, list(PRESETS))
+    chosen = PRESETS[sample_name]
+    if setup_name and setup_name not in SETUPS:
+        raise _unknown(Text("set-up", "прибора"), setup_name, list(SETUPS))
+    setup = SETUPS[setup_name or chosen.setup]
+    if (setup.kind == "hplc") != (chosen.setup == "hplc") and sample_name != "blank":
+        raise InputError(
+            Text(
+                f"{sample_name} cannot run on {setup.name}: one is for GC and the other for HPLC.",
+                f"{sample_name} не подходит к {setup.name}: одно для ГХ, другое для ВЭЖХ.",
+            )
+        )
+    return simulate(setup, chosen.sample(setup), seed, rate_hz)
+
+
+def is_preset(name: str) -> bool:
+    return name.strip().lower().partition("@")[0] in PRESETS
+
+
+def _unknown(kind: Text, typed: str, known: list[str]) -> InputError:
+    return InputError(
+        Text(
+            f'There is no {kind} "{typed}".\nChoose from: {", ".join(known)}.',
+            f"Нет {kind.ru} «{typed}».\nЕсть: {', '.join(known)}.",
+        )
+    )
+
+
+def _with_marker(setup: Setup, sample: Sample) -> Sample:
+    """An isothermal run needs a hold-up time. A TCD sees air; an FID must be given methane."""
+    needed = setup.oven.isothermal and setup.detector == "FID"
+    return sample.plus({"methane": 0.1 * max(sample.masses_mg.values())}) if needed else sample
+
+
+def _ladder(setup: Setup) -> Sample:
+    """Equal masses of the n-alkanes, up to the last that the run has time for."""
+    carbons = []
+    for carbon in range(setup.first_carbon, 41):
+        rt_s, width_s = setup.elute(alkane_name(carbon), 100 * carbon)
+        if rt_s + 8 * width_s > setup.length_s:
+            break
+        carbons.append(carbon)
+    masses_mg = {alkane_name(carbon): 10.0 for carbon in carbons}
+    name = f"n-Alkanes C{carbons[0]} to C{carbons[-1]} (simulated)"
+    return _with_marker(setup, Sample(name, masses_mg))
+
+
+def _adulterated(setup: Setup) -> Sample:
+    blend = published("tea-tree", setup).scaled(0.85).plus({"α-pinene": 15.0})
+    return replace(
+        blend,
+        name="Tea tree oil cut with 15 % α-pinene (our own simulated blend)",
+        credit=f"Our own blend, not a published sample. The oil in it is after {blend.credit}",
+    )
+
+
+def _mixture(
+    name: str, masses_mg: dict[str, float], volume_ml: float | None = None
+) -> Callable[[Setup], Sample]:
+    return lambda setup: Sample(f"{name} (simulated)", masses_mg, volume_ml)
+
+
+def _linalool(setup: Setup) -> Sample:
+    return _with_marker(setup, Sample("Linalool (simulated)", {"linalool": 10.0}))
+
+
+def _oil(name: str, setup: str) -> Preset:
+    oil = published_oils()[name]
+    about = Text(f"{oil['oil']}, after {oil['paper']}", f"{oil['oil_ru']}, по {oil['paper']}")
+    return Preset(about, setup, partial(published, name))
+
+
+_ALKANES = Text("n-Alkane ladder", "Ряд н-алканов")
+_ESTER = _mixture("Linalyl acetate, 99 %", {"linalyl acetate": 99.0, "linalool": 1.0})
+_TEST = Text("The test mixture of ISO 7609 and 7359", "Тестовая смесь по ISO 7609 и 7359")
+_TEST_MASSES_MG = {
+    "limonene": 10.0,
+    "acetophenone": 10.0,
+    "linalool": 10.0,
+    "linalyl acetate": 10.0,
+    "naphthalene": 10.0,
+    "cinnamyl alcohol": 10.0,
+}
+_TEST_MIXTURE = _mixture("ISO test mixture", _TEST_MASSES_MG)
+
+PRESETS = {
+    "ladder": Preset(_ALKANES, "5phenyl", _ladder),
+    "tea-tree": _oil("tea-tree", "5phenyl"),
+    "tea-tree-adulterated": Preset(
+        Text(
+            "Tea tree oil cut with 15 % α-pinene: our own blend",
+            "Масло чайного дерева с добавкой 15 % α-пинена: наша смесь",
+        ),
+        "5phenyl",
+        _adulterated,
+    ),
+    "lavender": _oil("lavender", "5phenyl"),
+    "lemon": _oil("lemon", "5phenyl"),
+    "peppermint": _oil("peppermint", "5phenyl"),
+    "peppermint-rosato": _oil("peppermint-rosato", "5phenyl"),
+    "peppermint-ibanez": _oil("peppermint-ibanez", "5phenyl"),
+    "bergamot": _oil("bergamot", "5phenyl"),
+    "blank": Preset(Text("Solvent alone", "Только растворитель"), "5phenyl", _mixture("Blank", {})),
+    "ladder-long": Preset(_ALKANES, "5phenyl-long", _ladder),
+    "rose": _oil("rose", "5phenyl-long"),
+    "ladder-peg": Preset(_ALKANES, "peg", _ladder),
+    "tea-tree-oliva": _oil("tea-tree-oliva", "peg"),
+    "coriander": _oil("coriander", "peg"),
+    "eucalyptus": _oil("eucalyptus", "peg"),
+    "eucalyptus-polybractea": _oil("eucalyptus-polybractea", "peg"),
+    "ladder-dimethylsilicone": Preset(_ALKANES, "dimethylsilicone", _ladder),
+    "test-mixture": Preset(_TEST, "dimethylsilicone", _TEST_MIXTURE),
+    "ladder-packed": Preset(_ALKANES, "packed", _ladder),
+    "tea-tree-packed": _oil("tea-tree", "packed"),
+    "test-mixture-packed": Preset(_TEST, "packed", _TEST_MIXTURE),
+    "ladder-isothermal": Preset(_ALKANES, "isothermal", _ladder),
+    "linalool": Preset(
+        Text("Linalool, for the plate number", "Линалоол, для числа тарелок"),
+        "isothermal",
+        _linalool,
+    ),
+    "linalyl-acetate": Preset(
+        Text("Linalyl acetate on an inert column", "Линалилацетат на инертной колонке"),
+        "isothermal",
+        _ESTER,
+    ),
+    "linalyl-acetate-active": Preset(
+        Text("Linalyl acetate on an active column", "Линалилацетат на активной колонке"),
+        "isothermal-active",
+        _ESTER,
+    ),
+    "bergapten-standard": Preset(
+        Text("Coumarin 20 mg and bergapten 10 mg", "Кумарин 20 мг и бергаптен 10 мг"),
+        "hplc",
+        _mixture("Bergapten calibration", {"coumarin": 20.0, "bergapten": 10.0}, 100),
+    ),
+    "bergapten": Preset(
+        Text(
+            "4 g of oil with 0.3 % bergapten, and coumarin 20 mg",
+            "4 г масла с 0,3 % бергаптена и кумарин 20 мг",
+        ),
+        "hplc",
+        _mixture(
+            "Citrus oil with coumarin", {"coumarin": 20.0, "citropten": 8.0, "bergapten": 12.0}, 100
+        ),
+    ),
+}
