@@ -2,25 +2,21 @@
 
 import re
 
+from elute.data import builtin_library
 from elute.model import Phase
 
-_ALKANES = (  # noqa: SIM905
-    "methane ethane propane butane pentane hexane heptane octane nonane decane undecane dodecane "
-    "tridecane tetradecane pentadecane hexadecane heptadecane octadecane nonadecane eicosane "
-    "heneicosane docosane tricosane tetracosane pentacosane hexacosane heptacosane octacosane "
-    "nonacosane triacontane"
-).split()
 _USUAL_FORMULA = "C10H18O"  # stands in for a compound that the library does not have
 
 
 def alkane_name(carbon: int) -> str:
-    return _ALKANES[carbon - 1] if carbon <= len(_ALKANES) else f"C{carbon}"
+    alkane = builtin_library().find(f"C{carbon}")
+    assert alkane is not None
+    return str(alkane.name)
 
 
 def index(name: str, phase: Phase) -> float | None:
-    if carbon := _alkane_carbon(name):
-        return 100.0 * carbon
-    return None
+    compound = builtin_library().find(name)
+    return compound.indices[phase].ri if compound and phase in compound.indices else None
 
 
 def response(name: str, detector: str) -> float:
@@ -38,14 +34,8 @@ def response(name: str, detector: str) -> float:
     return (-0.0708 + 8.57e-4 * enthalpy) / relative_mass
 
 
-def _alkane_carbon(name: str) -> int | None:
-    plain = name.lower().removeprefix("n-")
-    if plain in _ALKANES:
-        return _ALKANES.index(plain) + 1
-    return int(plain[1:]) if re.fullmatch(r"c\d\d?", plain) else None
-
-
 def _formula(name: str) -> str:
-    if carbon := _alkane_carbon(name):
-        return f"C{carbon}H{2 * carbon + 2}"
-    return _USUAL_FORMULA
+    if name == "methane":
+        return "CH4"
+    compound = builtin_library().find(name)
+    return compound.formula if compound and compound.formula else _USUAL_FORMULA

@@ -14,6 +14,7 @@ from elute_hil.virtual.shape import HALF_HEIGHT_SIGMAS
 OUTPUT_LIMITS_V = (-0.01, 1.0)  # of a 1 V integrator output
 WAVELENGTH_CHANGE_S = 1200.0  # ISO 7358 annex A
 UNRETAINED = ("methane", "air")
+_AT_130 = Programme(130)  # the standards' temperature for the column tests
 
 # Retention time in seconds and area per mass. The order is ISO 7358's; the figures are made up.
 _HPLC_COMPOUNDS = {
@@ -35,9 +36,9 @@ class Setup:
     hold_up_s: float
     length_s: float  # of a run
     sensitivity: float  # V·s for 1 mg/mL of a compound whose response is 1
+    oven: Programme = _AT_130
     phase: Phase = "dimethylsilicone"
     phase_ratio: float = 250.0  # gas to liquid, by volume
-    oven: Programme = Programme(130)
     solvent: str | None = None
     tailing: float = 0.4  # the tail's time constant over sigma
     noise_v: float = 8e-6  # rms
@@ -147,7 +148,7 @@ _PACKED = Setup(
     solvent="pentane",
     noise_v=12e-6,
 )
-_ISOTHERMAL = replace(_ISO_TEST, name="isothermal", oven=Programme(130), length_s=780, solvent=None)
+_ISOTHERMAL = replace(_ISO_TEST, name="isothermal", oven=_AT_130, length_s=780, solvent=None)
 _HPLC = Setup(
     name="hplc",
     standard="iso-7358",
@@ -173,9 +174,7 @@ SETUPS = {
         _PACKED,
         _ISOTHERMAL,
         replace(_ISOTHERMAL, name="isothermal-active", decomposition=0.12),
-        replace(
-            _PACKED, name="packed-isothermal", oven=Programme(130), length_s=1200, solvent=None
-        ),
+        replace(_PACKED, name="packed-isothermal", oven=_AT_130, length_s=1200, solvent=None),
         _HPLC,
     )
 }
