@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from elute.text import Language
 from elute.version import __version__
 
 app = typer.Typer(
@@ -33,6 +34,11 @@ ChannelOption = Annotated[
 TimeUnitOption = Annotated[
     str | None, typer.Option(help="min, s or ms, for a file that does not say.")
 ]
+ReportOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Also write a report: .pdf, .html, .xlsx, .csv or .json."),
+]
+LanguageOption = Annotated[Language, typer.Option("--language", "--lang", help="Of the report.")]
 
 
 def _show_version(asked: bool) -> None:

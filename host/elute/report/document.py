@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from elute.model import Verdict
 from elute.text import Text
 
+MISSING = Text("missing", "не указано")
 VERDICTS = {
     "pass": Text("PASS", "СООТВЕТСТВУЕТ"),
     "fail": Text("FAIL", "НЕ СООТВЕТСТВУЕТ"),
@@ -25,6 +26,7 @@ class Facts:
     """Labelled values. A value of None is required and missing, and is shown as that."""
 
     rows: Sequence[tuple[str, str | None]]
+    strong: bool = False
     kind: str = field(default="facts", init=False)
 
 
@@ -72,6 +74,7 @@ class Document:
     verdict: Verdict | None = None
     reasons: Sequence[str] = ()
     judged: str = ""  # what the verdict is about, shown beside it
+    warnings: Sequence[str] = ()  # about the report itself, shown under the verdict
     banner: str = ""  # a warning on every page, such as that the sample is simulated
     footer: str = ""
     sign: bool = True

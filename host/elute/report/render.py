@@ -12,13 +12,13 @@ from typing import Any
 from elute.errors import InputError
 from elute.formats.output import write_file
 from elute.jsonable import jsonable
-from elute.report.document import VERDICTS, Document
+from elute.report.document import MISSING, VERDICTS, Document
 from elute.text import Language, Text
 
 TEMPLATES = Path(__file__).with_name("templates")
 
 _WORDS = VERDICTS | {
-    "missing": Text("missing", "не указано"),
+    "missing": MISSING,
     "page": Text("Page", "Стр."),
     "tested_by": Text("Tested by", "Исполнитель"),
     "approved_by": Text("Approved by", "Утвердил"),

@@ -35,7 +35,8 @@
   gutter: 0.7em,
   ..part.rows.map(((label, value)) => (
     text(grey, label),
-    if value == none { text(colours.fail, strong(words.missing)) } else { value },
+    if value == none { text(colours.fail, strong(words.missing)) }
+    else if part.strong { strong(value) } else { value },
   )).flatten(),
 )
 
@@ -72,6 +73,8 @@
     if report.reasons.len() > 0 { list(..report.reasons) }
   })
 }
+
+#for warning in report.warnings { block(text(colours.fail, warning)) }
 
 #for (number, section) in report.sections.enumerate(start: 1) {
   heading(section.heading)

@@ -1,0 +1,104 @@
+"""Reports of stored results. A report shows what was computed then, and never recomputes it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from elute.errors import InputError
+from elute.formats.output import write_file
+from elute.formats.sheets import sheets_bytes
+from elute.jobs.analyze import analyze
+from elute.jobs.runs import open_run
+from elute.jsonable import jsonable
+from elute.lab import Lab
+from elute.lab.results import StoredResult
+from elute.method import Method, parse_method
+from elute.model import Run
+from elute.report.analysis import analysis_report
+from elute.report.determination import determination_report
+from elute.report.document import Document
+from elute.report.parts import Origin
+from elute.report.render import render
+from elute.report.sheets import sheets
+from elute.text import Language, Text
+
+ENDINGS = (".pdf", ".html", ".xlsx", ".csv", ".json")
+
+
+def check_report_file(file: Path) -> None:
+    """For a command to call before it starts on long work."""
+    _check_ending(file.suffix)
+    if not file.parent.is_dir():
+        raise InputError(f"There is no folder {file.parent}. Make it, or choose another.")
+
+
+def report_result(result_id: int, lab: Lab, file: Path, language: Language = "en") -> None:
+    """Write a stored analysis, quantitation or column test in the format of the file's ending."""
+    write_file(file, report_bytes(result_id, lab, file.suffix, language))
+
+
+def report_bytes(result_id: int, lab: Lab, ending: str, language: Language = "en") -> bytes:
+    ending = _check_ending(ending)
+    result = lab.result(result_id)
+    if ending == ".json":
+        body = jsonable({**result.body, "result_id": result.id}, language)
+        return json.dumps(body, indent=1).encode()
+    document = _document(result, lab, language)
+    if ending in (".xlsx", ".csv"):
+        return sheets_bytes(sheets(document, language), ending)
+    return render(document, ending, language)
+
+
+def run_report_bytes(run_id: str, lab: Lab, ending: str, language: Language = "en") -> bytes:
+    return report_bytes(analysis_of(open_run(run_id, lab), lab), lab, ending, language)
+
+
+def analysis_of(run: Run, lab: Lab) -> int:
+    """The id of the run's current analysis. A run with none gets one with no options."""
+    if current := lab.latest_analysis(run):
+        return current.id
+    if run.id and lab.results("analysis", run.id, limit=1):
+        raise InputError(
+            Text(
+                f"The peaks of {run.id} have changed since it was analysed. Analyse it again.",
+                f"Пики анализа {run.id} изменены после расчёта. Повторите расчёт.",
+            )
+        )
+    result_id = analyze(run, lab).result_id
+    assert result_id is not None
+    return result_id
+
+
+def _check_ending(ending: str) -> str:
+    if ending.lower() not in ENDINGS:
+        raise InputError(
+            f'A report cannot be written as "{ending}". End its name in {", ".join(ENDINGS)}.'
+        )
+    return ending.lower()
+
+
+def _document(result: StoredResult, lab: Lab, language: Language) -> Document:
+    method = parse_method(result.method_toml) if result.method_toml else None
+    used = [result.body["run"]] if result.kind == "analysis" else result.body["runs"]
+    runs = [_run_as_used(entry, lab, method) for entry in used]
+    superseded = any(run and run.id and run.table != lab.table(run.id) for run in runs)
+    origin = Origin(result.id, result.at, result.software, superseded)
+    if result.kind == "analysis":
+        return analysis_report(result.body, runs[0], method, origin, language)
+    return determination_report(result.body, runs, method, origin, language)
+
+
+def _run_as_used(entry: Mapping[str, Any], lab: Lab, method: Method | None) -> Run | None:
+    """With the peak table that the result used. None if its file has moved or changed."""
+    if entry["id"]:
+        return replace(lab.run(entry["id"]), table=lab.table(entry["id"], entry["table_version"]))
+    if not entry["file"]:
+        return None
+    options = {key: entry[key] for key in ("channel", "time_unit")}
+    try:
+        run = open_run(Path(entry["file"]), lab, method=method, **options)
+    except InputError:
+        return None
+    return run if run.details["file"]["sha256"] == entry["sha256"] else None

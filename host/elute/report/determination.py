@@ -1,0 +1,134 @@
+"""The report of a quantitation or a column test, which share one shape of result."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from elute.method import Method
+from elute.model import Run
+from elute.report import parts
+from elute.report.conditions import Row, conditions, recorder
+from elute.report.document import (
+    Block,
+    Bullets,
+    Document,
+    Facts,
+    Judged,
+    Paragraph,
+    Section,
+    Table,
+)
+from elute.report.parts import joined
+from elute.text import Language, Text
+
+Json = Mapping[str, Any]
+
+MOST_CHROMATOGRAMS = 6  # GOST's twenty calibrations would bury the result
+
+# A determination is judged for validity: its verdict says nothing of the oil's quality.
+_VALIDITY = {
+    "pass": Text("The determination meets the standard's rules.", "Определение действительно."),
+    "fail": Text("The determination is not valid.", "Определение недействительно."),
+    "incomplete": Text("The result cannot be relied on yet.", "Результат пока не подтверждён."),
+}
+
+
+def determination_report(
+    result: Json,
+    runs: Sequence[Run | None],
+    method: Method | None,
+    origin: parts.Origin,
+    language: Language,
+) -> Document:
+    """`runs` match `result["runs"]`, with None for a file that is no longer at hand."""
+    at_hand = [run for run in runs if run]
+    quantitation = "technique" in result
+    about: list[Row] = [
+        (parts.SAMPLE, result["sample"] or None)
+        if quantitation
+        else (Text("Column", "Колонка"), result["column_name"] or None),
+        parts.standard_row(result["standard"]),
+        *parts.version_rows(method, origin.software, at_hand),
+        (Text("Computed", "Дата расчёта"), parts.moment(origin.at)),
+    ]
+    devices = (run.details["device"] for run in at_hand if "device" in run.details)
+    setup = conditions(method, result["standard"]) + recorder(next(devices, None), method)
+    typed = {"Amount injected": result.get("injected_amount")}
+    typed["Final dilution"] = result.get("dilution")
+    setup = [(label, typed.get(label) or value) for label, value in setup]
+    figures = [(each["name"], each["shown"]) for each in result["figures"]]
+    return Document(
+        title=parts.TITLE,
+        subtitle=joined([result["title"], about[0][1] or ""], ": "),
+        verdict=result["verdict"],
+        judged=_VALIDITY.get(result["verdict"], "") if quantitation else "",
+        reasons=result["reasons"],
+        warnings=parts.missing_note(about, setup),
+        banner=origin.banner(result["simulated"]),
+        footer=parts.footer(origin.result_id),
+        sections=[
+            Section(Text("Result", "Результат"), [Facts(figures, strong=True)] if figures else []),
+            Section(Text("Identification", "Общие сведения"), [Facts(about)]),
+            Section(Text("Checks", "Проверки"), _checks(result["checks"])),
+            *(Section(t["title"], [Table(t["headers"], t["rows"])]) for t in result["tables"]),
+            Section(Text("Working", "Расчёт"), _working(result["working"])),
+            Section(Text("Runs", "Анализы"), _runs(result["runs"], runs, language)),
+            parts.conditions_section(setup),
+            parts.notes_section(result["notes"], at_hand),
+        ],
+    )
+
+
+def _checks(checks: Sequence[Json]) -> list[Block]:
+    headers = [
+        Text("Check", "Проверка"),
+        Text("Clause", "Пункт"),
+        Text("Found", "Получено"),
+        Text("Limit", "Норма"),
+        parts.VERDICT,
+    ]
+    rows = [
+        [c["name"], c["clause"], c["shown"], c["limit"], Judged(v) if (v := c["verdict"]) else ""]
+        for c in checks
+    ]
+    return [Table(headers, rows)] if rows else []
+
+
+def _working(steps: Sequence[Json]) -> list[Block]:
+    blocks: list[Block] = []
+    for step in steps:
+        heading = joined([joined([step["title"], step["clause"]]), step["formula"]], ": ")
+        blocks += [Paragraph(heading, strong=True), Bullets(step["lines"])]
+    return blocks
+
+
+def _runs(used: Sequence[Json], runs: Sequence[Run | None], language: Language) -> list[Block]:
+    if not used:
+        return [Paragraph(Text("The areas were typed in.", "Площади введены вручную."))]
+    rows, flags = [], []
+    for entry, run in zip(used, runs, strict=True):
+        doubts = [*entry["flags"], *(flag for peak in entry["peaks"] for flag in peak["flags"])]
+        flags += doubts
+        file = run.details.get("file", {}).get("name") if run else None
+        injected = parts.moment(run.started_at) if run else None
+        name = entry["id"] or file or entry["ref"]
+        rows.append(
+            [entry["label"], name, entry["sample"], injected or "", joined(sorted({*doubts}))]
+        )
+    headers = [
+        Text("Used as", "Назначение"),
+        parts.RUN,
+        parts.SAMPLE,
+        Text("Injected", "Ввод пробы"),
+        parts.FLAGS,
+    ]
+    blocks: list[Block] = [Table(headers, rows), *parts.flag_key(flags)]
+    pairs = list(zip(used, runs, strict=True))
+    if len(pairs) > MOST_CHROMATOGRAMS:
+        pairs = [pairs[0], *pairs[1 - MOST_CHROMATOGRAMS :]]
+    for entry, run in pairs:
+        peaks = run.peaks if run else ()
+        names = {peak["rt_s"]: peak["name"] for peak in entry["peaks"]}
+        labels = [names.get(peak.rt_s) or "" for peak in peaks]
+        caption = joined([entry["label"], entry["id"] or "", entry["sample"]])
+        blocks.append(parts.figure(run, peaks, labels, caption, language, enlarge=False))
+    return blocks

@@ -1,0 +1,158 @@
+"""The parts that every kind of report shares."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from elute.flags import explain
+from elute.method import Method
+from elute.model import Peak, Run
+from elute.report.conditions import STANDARDS, Row
+from elute.report.document import Block, Bullets, Facts, Figure, Paragraph, Section
+from elute.report.figures import chromatogram, to_svg
+from elute.text import Language, Text, ru, say
+from elute.version import __version__
+
+TITLE = Text("Test report", "Протокол испытаний")
+SIMULATED = Text("Simulated: not a real sample", "Имитация: это не реальная проба")
+SUPERSEDED = Text(
+    "Superseded: a peak table has changed since this result was computed",
+    "Устарело: таблица пиков изменена после этого расчёта",
+)
+SAMPLE = Text("Sample", "Проба")
+RUN = Text("Run", "Анализ")
+VERDICT = Text("Verdict", "Заключение")
+FLAGS = Text("Flags", "Пометки")
+CHROMATOGRAM = Text("Chromatogram", "Хроматограмма")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Which stored result a report shows."""
+
+    result_id: int
+    at: str
+    software: str
+    superseded: bool
+
+    def banner(self, simulated: bool) -> str:
+        return joined([SIMULATED if simulated else "", SUPERSEDED if self.superseded else ""], ". ")
+
+
+def joined(texts: Iterable[str], between: str = ", ") -> str:
+    kept = [text for text in texts if text]
+    return Text(between.join(kept), between.join(map(ru, kept)))
+
+
+def moment(stamp: datetime | str | None) -> str | None:
+    if isinstance(stamp, str):
+        stamp = datetime.fromisoformat(stamp)
+    return stamp.strftime("%Y-%m-%d %H:%M %z").strip() if stamp else None
+
+
+def footer(result_id: int) -> str:
+    result = Text(f"result {result_id}", f"результат {result_id}")
+    return joined([f"elute {__version__}", result], " · ")
+
+
+def standard_row(standard: str | None) -> Row:
+    label = Text("Standard", "Стандарт")
+    if standard is None:
+        return label, None
+    name = STANDARDS[standard]
+    return label, Text(f"computed as {name} describes", f"расчёт по {ru(name)}")
+
+
+def version_rows(method: Method | None, software: str, runs: Sequence[Run]) -> list[Row]:
+    """What a second lab needs in order to get the same numbers."""
+    integrators = {run.table.integrator_version for run in runs if run.table} - {None}
+    firmwares = {run.details.get("device", {}).get("firmware") for run in runs} - {None}
+    programs = [f"elute {software}"]
+    programs += [Text(f"firmware {v}", f"прошивка {v}") for v in sorted(map(str, firmwares))]
+    programs += [Text(f"integrator {v}", f"интегратор {v}") for v in sorted(map(str, integrators))]
+    described = None
+    if method:
+        version = method.version
+        described = joined(
+            [
+                method.name or "",
+                Text(f"version {version}", f"версия {version}") if version else "",
+                Text(f"fingerprint {method.fingerprint}", f"отпечаток {method.fingerprint}"),
+            ]
+        )
+    return [
+        (Text("Method", "Методика"), described),
+        (Text("Software", "Программа"), joined(programs)),
+    ]
+
+
+def conditions_section(rows: Sequence[Row]) -> Section:
+    return Section(Text("Conditions", "Условия анализа"), [Facts(rows)])
+
+
+def missing_note(*groups: Sequence[Row]) -> list[str]:
+    """Said at the top, so that nobody signs without noticing."""
+    count = sum(value is None for rows in groups for _, value in rows)
+    words = Text(
+        f"Required items missing from this report: {count}.",
+        f"В протоколе не указано обязательных сведений: {count}.",
+    )
+    return [words] if count else []
+
+
+def figure(
+    run: Run | None,
+    peaks: Sequence[Peak],
+    labels: Sequence[str],
+    caption: str,
+    language: Language,
+    enlarge: bool = True,
+) -> Block:
+    if run is None:
+        return Paragraph(
+            Text(
+                "A chromatogram is missing: its file has moved or changed since the result.",
+                "Хроматограмма недоступна: файл перемещён или изменён после расчёта.",
+            )
+        )
+    if run.trace is None or len(run.trace.signal) < 2:
+        return Paragraph(
+            Text(
+                f"{run.sample}: the peaks come from a table. Attach the chart.",
+                f"{run.sample}: пики взяты из таблицы. Приложите диаграмму.",
+            )
+        )
+    said = [say(label, language) for label in labels]
+    return Figure(to_svg(chromatogram(run.trace, peaks, said, language, enlarge)), caption)
+
+
+def flag_key(flags: Iterable[str]) -> list[Block]:
+    items = [joined([flag, explain(flag)], ": ") for flag in dict.fromkeys(flags)]
+    return [Bullets(items)] if items else []
+
+
+def notes_section(notes: Iterable[str], runs: Sequence[Run]) -> Section:
+    """The result's notes, then each run's doubts and manual edits."""
+    items = list(notes)
+    for run in runs:
+        name = run.id or run.sample
+        doubts = [explain(flag) for flag in run.flags if flag != "simulated"]
+        items += [joined([name, doubt], ": ") for doubt in doubts]
+        for edit in run.table.edits if run.table else ():
+            action, reason = str(edit.get("action")), edit.get("reason")
+            words = Text(
+                f"{name}: manual edit ({action}). Reason: {reason}",
+                f"{name}: ручная правка ({_EDITS_RU.get(action, action)}). Причина: {reason}",
+            )
+            items.append(words)
+    return Section(Text("Notes", "Примечания"), [Bullets([*dict.fromkeys(items)])] if items else [])
+
+
+_EDITS_RU = {
+    "move": "границы",
+    "split": "разделение",
+    "merge": "объединение",
+    "add": "добавление",
+    "delete": "удаление",
+    "rename": "название",
+}
