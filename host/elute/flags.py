@@ -18,6 +18,14 @@ FLAGS: dict[str, Text] = {
     ),
     # Runs, from files
     "simulated": Text("simulated, not a real sample", "имитация, а не реальная проба"),
+    "no-areas": Text(
+        "the table lacks areas, so it gives no amounts",
+        "в таблице не хватает площадей, количественный расчёт невозможен",
+    ),
+    "some-peaks": Text(
+        "the table lists only some of the run's peaks, so their shares are too high",
+        "в таблице лишь часть пиков, поэтому их доли завышены",
+    ),
     # Indices and names
 }
 

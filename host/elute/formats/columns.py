@@ -112,7 +112,7 @@ def read_table(
     """
     source = load(file)
     grids = read_grids(source)
-    notes = source.notes if not grids[0].sheet else ()
+    notes = source.notes if not grids[0].is_sheet else ()
     for grid in grids:
         if header := find_header(grid, columns, required):
             return table_under(header, grid, columns, notes)

@@ -27,6 +27,8 @@ class Grid:
 
     delimiter = ""
     ends_mid_line = False
+    is_sheet = False
+    last_line = 0
 
     def __init__(self, name: str, sheet: str = "", rows: Sequence[Cells] = ()) -> None:
         self.name = name
@@ -80,10 +82,13 @@ class Grid:
 
 
 class TextGrid(Grid):
-    def __init__(self, name: str, lines: list[str], first_line: int = 1, delimiter: str = ""):
+    def __init__(
+        self, name: str, lines: list[str], first_line: int = 1, delimiter: str = ""
+    ) -> None:
         super().__init__(name)
         self.lines = lines
         self.first_line = first_line
+        self.last_line = first_line + len(lines) - 1
         self.delimiter = delimiter or _find_delimiter(_spread(lines))
         self.ends_mid_line = bool(lines and lines[-1].strip())
 

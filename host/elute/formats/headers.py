@@ -61,7 +61,7 @@ def squash(text: str) -> str:
 
 
 def plain_unit(written: str) -> str:
-    """ "min" for "Minutes" or "мин."; a unit that is not of time, length or share stays as it is."""
+    """One spelling for a unit of time, length or share: min for "Minutes" or "мин."."""
     return _SPELLINGS.get(written.casefold().strip(" ."), written)
 
 

@@ -88,6 +88,27 @@ def problem(name: str, en: str, ru: str, line: int | None = None) -> InputError:
     return InputError(Text(f"{name}{where}: {en}.", f"{name}{where_ru}: {ru}."))
 
 
+def truncated(name: str, line: int, found: int | None = None, stated: int = 0) -> InputError:
+    counts = "" if found is None else f" ({found} rows of {stated})"
+    counts_ru = "" if found is None else f" (строк {found} из {stated})"
+    return problem(
+        name,
+        f"the file is truncated here{counts}; copy or export it again",
+        f"здесь файл обрезан{counts_ru}; скопируйте или экспортируйте его заново",
+        line,
+    )
+
+
+def mass_spectra(name: str) -> InputError:
+    return problem(
+        name,
+        "this is a mass-spectrometry file, which elute does not read; "
+        "export the FID or UV signal, or the total ion current as time,signal CSV",
+        "это масс-спектрометрический файл, elute их не читает; "
+        "экспортируйте сигнал ПИД или УФ либо полный ионный ток в CSV",
+    )
+
+
 def quote(value: str) -> str:
     """A user's value, made short and printable enough for a one-line message."""
     shown = "".join(c if c.isprintable() else " " for c in value[:40])

@@ -84,6 +84,16 @@ class Notation:
             raise ValueError(cell)
         return value
 
+    def guess(self, cell: str) -> float:
+        """For judging a table's shape, where a doubtful value must not stop the look."""
+        try:
+            return self.parse(cell)
+        except ValueError:
+            return 0.0
+
+
+UNGROUPED = Notation(frozenset(".,"), frozenset())  # as instruments write
+
 
 def _tidy(cell: str) -> str:
     if not cell.isascii():

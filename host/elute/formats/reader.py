@@ -1,14 +1,20 @@
 """Recognise a file by its content, and hand it to the reader for its format."""
 
 import hashlib
+import re
 from dataclasses import replace
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
-from elute.formats import text_trace
-from elute.formats.channels import Options, described
+from elute.formats import agilent, peaksimple, ruled, shimadzu, spreadsheet, times
+from elute.formats.channels import Options
 from elute.formats.grid import read_grids
-from elute.formats.intake import File, load
+from elute.formats.intake import File, Source, load, mass_spectra, problem
 from elute.model import Run
+
+_MASS_SPECTRA = re.compile(
+    r"<(indexed)?mzML|<mzXML|<mzData|^BEGIN IONS|^Num Peaks:|^##DATA TYPE= ?MASS", re.I | re.M
+)
+_THERMO_RAW = b"\x01\xa1F\0i\0n\0n\0"
 
 
 def read_run(
@@ -18,14 +24,54 @@ def read_run(
     time_unit: str | None = None,
     chart_speed: str | None = None,
 ) -> Run:
-    """The run in a file: a trace, or a peak table. What was assumed is in its `notes`."""
-    source = load(file)
-    grid = read_grids(source)[0]
-    layout = text_trace.find_layout(grid)
-    if not layout:
-        raise text_trace.no_data(grid)
-    run, choice = text_trace.read_trace(grid, layout, Options(channel, time_unit, chart_speed))
-    run = described(run, "text", choice)
-    about = {"name": source.name, "sha256": hashlib.sha256(source.data).hexdigest()}
+    """The run in a file or a .D folder: a trace, or a peak table. Assumptions are in `notes`."""
+    options = Options(channel, times.check_unit(time_unit), chart_speed)
+    if not isinstance(file, Source) and Path(file).is_dir():
+        name = Path(file).resolve().name
+        run, source = agilent.read_files(name, agilent.folder_files(Path(file)), options)
+    else:
+        source = load(file)
+        name = source.name
+        if source.data.startswith(b"PK") and (files := agilent.archive_files(source)):
+            run, source = agilent.read_files(name, files, options)
+        else:
+            run = _read(source, options)
+    about = {"name": name, "sha256": hashlib.sha256(source.data).hexdigest()}
     details = {**run.details, "file": about | run.details["file"]}
-    return replace(run, sample=run.sample or PurePath(source.name).stem, details=details)
+    return replace(run, sample=run.sample or PurePath(name).stem, details=details)
+
+
+def _read(source: Source, options: Options) -> Run:
+    if source.data.startswith((b"CDF\x01", b"CDF\x02")):
+        from elute.formats import aia  # scipy is slow to import
+
+        return aia.read(source, options)
+    if source.data.startswith((b"\x89HDF", b"CDF\x05")):
+        raise problem(
+            source.name,
+            'AIA files are classic netCDF and this is a later kind; run "nccopy -k classic"',
+            "файлы AIA — классический netCDF, а этот новее; преобразуйте: «nccopy -k classic»",
+        )
+    if source.data.startswith(_THERMO_RAW):
+        raise mass_spectra(source.name)
+    if agilent.recognises(source):
+        return agilent.read(source, options)
+    if source.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return spreadsheet.read(read_grids(source), options)
+    run = _read_text(source, options)
+    return replace(run, notes=source.notes + run.notes)
+
+
+def _read_text(source: Source, options: Options) -> Run:
+    opening = source.text[:20_000]
+    if _MASS_SPECTRA.search(opening):
+        raise mass_spectra(source.name)
+    if opening.lstrip().startswith("{"):
+        from elute.formats import json_run  # as is pydantic
+
+        return json_run.read(source, options)
+    for reader in (shimadzu, peaksimple):
+        if reader.recognises(source):
+            return reader.read(source, options)
+    is_report = ruled.RULE.search(opening) and "RetTime" in opening
+    return spreadsheet.read((ruled.ruled_grids if is_report else read_grids)(source), options)

@@ -44,7 +44,7 @@ def even_trace(
     start_s = round(float(times_s[0]), 9)
     if is_even(times):
         steps = len(times) - 1
-        interval_s = _roundest((times_s[-1] - start_s) / steps, 2 * _stray(times_s) / steps)
+        interval_s = roundest((times_s[-1] - start_s) / steps, 2 * _stray(times_s) / steps)
         return Trace(np.ascontiguousarray(signal), interval_s, start_s, unit), ()
     steps_s = np.diff(times_s)
     fine_s, usual_s = np.percentile(steps_s, [10, 50])
@@ -76,10 +76,10 @@ def _last_digit(times: Floats) -> float:
     return 0.0
 
 
-def _roundest(value: float, doubt: float) -> float:
+def roundest(value: float, doubt: float) -> float:
     """0.04 for 0.03999999, so that a file in minutes gives what the same file in seconds does."""
     candidates = (float(f"{value:.{digits}g}") for digits in range(1, 13))
-    return next(c for c in candidates if abs(c - value) <= max(doubt, 1e-11 * value))
+    return next(c for c in candidates if abs(c - value) <= max(doubt, 1e-11 * abs(value)))
 
 
 def _gaps(times_s: Floats, even_s: Floats, usual_s: float) -> tuple[tuple[int, int], ...]:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from elute.errors import InputError
-from elute.formats import headers, numbers, sampling, times
-from elute.formats.channels import Choice, Options, choose
+from elute.formats import headers, numbers, sampling, times, vendor
+from elute.formats.channels import Options
 from elute.formats.columns import footer_note
 from elute.formats.grid import Cells, Grid, TextGrid
 from elute.formats.headers import SECONDS, column
-from elute.formats.intake import check_points, problem, quote
+from elute.formats.intake import check_points, problem, quote, truncated
 from elute.formats.sampling import Floats
 from elute.model import Run
 from elute.text import Text
@@ -96,22 +96,24 @@ def _header(above: list[Cells], numeric: list[int]) -> tuple[list[str], list[Cel
     return list(names), above[:-1]
 
 
-def read_trace(grid: Grid, layout: Layout, options: Options) -> tuple[Run, Choice]:
+def channel_names(grid: Grid, layout: Layout) -> list[str]:
+    signals = _pick_columns(grid, layout)[1]
+    return [layout.names[at] or f"column {at + 1}" for at in signals] if signals[1:] else [""]
+
+
+def read_trace(grid: Grid, layout: Layout, channel: int, options: Options) -> Run:
     time_at, signals = _pick_columns(grid, layout)
-    channels = [layout.names[at] or f"column {at + 1}" for at in signals]
-    choice = choose(grid.name, channels if len(signals) > 1 else [""], options.channel)
-    signal_at = signals[choice.index]
+    signal_at = signals[channel]
     time, signal, notes = read_columns(grid, layout.first, len(layout.names), time_at, signal_at)
     likeliest = times.likeliest_for_trace(time[-1] - time[0], len(time))
     stated = _time_unit(layout, time_at)
     scale_s, assumed = times.settle_unit(grid.name, stated, options.time_unit, likeliest, time[-1])
-    unit = _signal_unit(layout, signal_at)
+    unit = vendor.signal_unit(_signal_unit(layout, signal_at))
     trace, resampled = sampling.even_trace(grid.name, time, scale_s, signal, unit)
     flags = ("simulated",) if "simulated" in layout.names[signal_at].lower() else ()
-    run = Run(
+    return Run(
         sample_in(layout.titles), "file", trace, flags=flags, notes=notes + assumed + resampled
     )
-    return run, choice
 
 
 def sample_in(titles: list[list[str]]) -> str:
@@ -119,24 +121,31 @@ def sample_in(titles: list[list[str]]) -> str:
     return headers.title_value(titles, names) or ""
 
 
-def _pick_columns(grid: Grid, layout: Layout) -> tuple[int, list[int]]:
-    """The time column, and the others that may be a signal, likeliest first."""
+def data_columns(grid: Grid, layout: Layout) -> list[int]:
+    """The time column, then those that may be a signal, likeliest first."""
     places = headers.match(layout.names, [TIME, SIGNAL, ROW_NUMBER])
     usable = [at for at in layout.numeric if at != places.get("row")]
     if places.get("time") not in usable:
-        usable = without_row_numbers(grid, layout, usable)
+        usable = _without_row_numbers(grid, layout, usable)
     if "signal" in places and places["signal"] not in usable:
         usable.append(places["signal"])  # its values are bad, and reading them will say where
     if len(usable) < 2:
-        raise no_data(grid)
+        return usable
     time_at = places["time"] if places.get("time") in usable else usable[0]
     others = [at for at in usable if at != time_at]
     signals = [at for at in others if not headers.match([layout.names[at]], [TIME])] or others
     named = [at for at in signals if headers.match([layout.names[at]], [SIGNAL])]
-    return time_at, named + [at for at in signals if at not in named]
+    return [time_at, *named, *(at for at in signals if at not in named)]
 
 
-def without_row_numbers(grid: Grid, layout: Layout, places: list[int]) -> list[int]:
+def _pick_columns(grid: Grid, layout: Layout) -> tuple[int, list[int]]:
+    places = data_columns(grid, layout)
+    if len(places) < 2:
+        raise no_data(grid)
+    return places[0], places[1:]
+
+
+def _without_row_numbers(grid: Grid, layout: Layout, places: list[int]) -> list[int]:
     """Leave out a first column of 1, 2, 3 that stands before a column of rising times."""
     rows = [row for row in grid.head if row.line >= layout.first.line]
     if len(places) < 3:
@@ -248,9 +257,8 @@ def _is_value(cells: list[str]) -> bool:
 
 
 def _value(grid: Grid, row: Cells, cell: str) -> float:
-    if isinstance(grid, TextGrid) and grid.ends_mid_line and not numbers.is_number(cell):
-        if row.line == grid.first_line + len(grid.lines) - 1:
-            raise _truncated(grid)
+    if grid.ends_mid_line and row.line == grid.last_line and not numbers.is_number(cell):
+        raise truncated(grid.name, grid.last_line)
     if numbers.is_blank(cell):
         shown = quote((grid.delimiter or ", ").join(row.cells))
         raise problem(
@@ -268,16 +276,7 @@ def _check_last_value(grid: TextGrid, signal: Floats) -> None:
     if shorter and len(signal) > 50:
         before = signal[-50:-1]
         if abs(signal[-1] - signal[-2]) > 3 * np.ptp(before) > 0:
-            raise _truncated(grid)
-
-
-def _truncated(grid: TextGrid) -> InputError:
-    return problem(
-        grid.name,
-        "the file is truncated: it ends in the middle of a row; copy or export it again",
-        "файл обрезан: он кончается посреди строки; скопируйте или экспортируйте его заново",
-        grid.first_line + len(grid.lines) - 1,
-    )
+            raise truncated(grid.name, grid.last_line)
 
 
 def _backwards(name: str, before: float, after: float, line: int) -> InputError:

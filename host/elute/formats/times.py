@@ -50,7 +50,8 @@ def settle_unit(
     return SECONDS[likeliest], (
         Text(
             f"{name} does not give its time unit: {word} were assumed, so it ends at "
-            f"{end_min:.4g} min. If that is wrong, name the unit in the header or give --time-unit.",
+            f"{end_min:.4g} min. If that is wrong, name the unit in the header "
+            "or give --time-unit.",
             f"В {name} не указана единица времени: приняты {word.ru}, конец — {end_min:.4g} мин. "
             "Если это не так, укажите единицу в заголовке или задайте --time-unit.",
         ),

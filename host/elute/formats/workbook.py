@@ -17,6 +17,10 @@ MAX_EXPANDED_MB = 150  # a full sheet of time and signal is about 110 MB
 MAX_ROWS = 1_048_576
 
 
+class _Sheet(Grid):
+    is_sheet = True
+
+
 def read_sheets(source: Source) -> list[Grid]:
     """The visible sheets that hold something."""
     try:
@@ -38,7 +42,7 @@ def read_sheets(source: Source) -> list[Grid]:
     if not filled:
         raise problem(source.name, "the workbook is empty", "книга пуста")
     return [
-        Grid(f"{source.name} [{title}]" if len(filled) > 1 else source.name, title, rows)
+        _Sheet(f"{source.name} [{title}]" if len(filled) > 1 else source.name, title, rows)
         for title, rows in filled.items()
     ]
 

@@ -1,0 +1,75 @@
+"""Our own JSON: what `elute export` writes, or any command's output that lists `peaks`."""
+
+import json
+from dataclasses import replace
+from datetime import datetime
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AllowInfNan, BaseModel, Field, PositiveFloat, ValidationError
+
+from elute.formats.channels import Choice, Options, described
+from elute.formats.intake import Source, check_points, problem, quote
+from elute.model import Peak, PeakTable, Run, Trace
+
+FORMAT_VERSION = 1
+
+Finite = Annotated[float, AllowInfNan(False)]
+
+
+class _Trace(BaseModel, allow_inf_nan=False):
+    interval_s: PositiveFloat
+    start_s: float = 0.0
+    gaps: tuple[tuple[int, int], ...] = ()
+    signal: list[Finite] = Field(min_length=2, fail_fast=True)
+
+
+class _Saved(BaseModel, allow_inf_nan=False):
+    format_version: int = Field(default=FORMAT_VERSION, le=FORMAT_VERSION)
+    sample: str = ""
+    unit: str = ""
+    started_at: datetime | None = None
+    simulated: bool = False
+    flags: tuple[str, ...] = ()
+    peaks: tuple[Peak, ...] | None = None
+    trace: _Trace | None = None
+
+
+def read(source: Source, options: Options) -> Run:
+    saved = _validated(source)
+    flags = tuple(dict.fromkeys(saved.flags + ("simulated",) * saved.simulated))
+    run = Run(saved.sample, "file", started_at=saved.started_at, flags=flags)
+    peaks = tuple(sorted(saved.peaks or (), key=lambda peak: peak.rt_s))
+    if kept := saved.trace:
+        check_points(source.name, len(kept.signal))
+        signal = np.array(kept.signal)
+        trace = Trace(signal, kept.interval_s, kept.start_s, saved.unit, gaps=kept.gaps)
+        run = replace(run, trace=trace, vendor_table=PeakTable(peaks, "vendor") if peaks else None)
+        return described(run, "json", Choice(), vendor_area_factor=peaks and 1.0)
+    if saved.peaks is None:
+        raise problem(
+            source.name,
+            'this JSON has no "peaks" and no "trace", so it is not a run',
+            "в этом JSON нет ни «peaks», ни «trace»: это не анализ",
+        )
+    run = replace(run, origin="table", table=PeakTable(peaks, "typed"))
+    return described(run, "json", Choice(), unit=saved.unit)
+
+
+def _validated(source: Source) -> _Saved:
+    try:
+        content: Any = json.loads(source.text)
+        return _Saved.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = quote(".".join(map(str, first["loc"])))
+        raise problem(
+            source.name, f'"{where}": {first["msg"].lower()}', f"неверное значение «{where}»"
+        ) from None
+    except (ValueError, RecursionError) as error:
+        raise problem(
+            source.name,
+            "the JSON is truncated or damaged",
+            "JSON обрезан или повреждён",
+            getattr(error, "lineno", None),
+        ) from None

@@ -1,0 +1,70 @@
+"""Lengths measured on chart paper: the chart's speed, and the recorder's attenuation."""
+
+import re
+
+from elute.errors import InputError
+from elute.formats.columns import Row, Table
+from elute.formats.intake import problem, quote
+from elute.text import Text
+from elute.units import parse_speed_mm_per_s
+
+MILLIMETRES = {"mm": 1.0, "cm": 10.0}
+
+_LABEL = re.compile(r"speed|chart|paper|скорост|лент", re.IGNORECASE)
+_SPEED = re.compile(
+    r"(?<![\d.])(\d+(?:[.,]\d+)?)[\s,;]*(mm|cm|in|мм|см) ?(?:/|per|в) ?(min|h|s|мин|ч|с)",
+    re.IGNORECASE,
+)
+
+
+def chart_speed(table: Table, given: str | None) -> float | None:
+    """In mm/s, from a title row, a column or the user. They must agree."""
+    delimiter = table.rows[0].grid.delimiter or ";"
+    lines = [delimiter.join(cells) for cells in table.titles]
+    lines.append(table.title_value("chart speed", "speed", "скорость ленты", "скорость") or "")
+    written = [line for line in lines[:-1] if _LABEL.search(line)] + lines[-1:]
+    written += [f"{r.text('speed')} {table.unit('speed')}" for r in table.rows if r.text("speed")]
+    stated = [f"{f[1]} {f[2]}/{f[3]}" for line in written for f in _SPEED.finditer(line)]
+    speeds = {round(parse_speed_mm_per_s(s), 9): s for s in [*stated, *filter(None, [given])]}
+    if len(speeds) > 1:
+        listed = ", ".join(speeds.values())
+        raise problem(
+            table.name,
+            f"the chart speed is given in different ways ({listed}); keep one",
+            f"скорость ленты задана по-разному ({listed}); оставьте одну",
+        )
+    if speeds and min(speeds) <= 0:
+        raise problem(
+            table.name,
+            "the chart speed must be above zero",
+            "скорость ленты должна быть больше нуля",
+        )
+    return parse_speed_mm_per_s(*speeds.values()) if speeds else None
+
+
+def no_speed(table: Table) -> InputError:
+    return problem(
+        table.name,
+        "lengths on chart paper need the chart's speed with its unit; "
+        'put a line like "Chart speed: 10 mm/min" above the header, or give --chart-speed',
+        "для длин на диаграммной ленте нужна её скорость с единицей; впишите над заголовком "
+        "строку вида «Скорость ленты: 10 мм/мин» или задайте --chart-speed",
+    )
+
+
+def attenuation(table: Table, row: Row) -> float:
+    """8 for "8", "×8" or "1:8": the recorder drew the peak that many times smaller."""
+    if not any(each.text("attenuation") for each in table.rows[:500]):
+        return 1.0
+    cell = row.text("attenuation")
+    if not cell:
+        raise row.missing("attenuation")
+    factor = row.grid.number(re.sub(r"(?i)^(1 ?[:/]|[x×х*])|[x×х]$", "", cell).strip(), row.line)
+    if factor <= 0:
+        shown = quote(cell)
+        raise row.error(
+            Text(
+                f'the attenuation "{shown}" is not above zero', f"ослабление «{shown}» не больше 0"
+            )
+        )
+    return factor

@@ -1,0 +1,153 @@
+"""Text files and workbooks: is each sheet a trace or a peak table? Header and shape must agree."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from elute.errors import InputError
+from elute.formats import columns, headers, numbers, peak_table, text_trace
+from elute.formats.channels import Options, choose, described
+from elute.formats.columns import Table
+from elute.formats.grid import Cells, Grid
+from elute.formats.intake import mass_spectra, problem
+from elute.formats.peak_columns import PEAK_COLUMNS
+from elute.formats.text_trace import SIGNAL, Layout
+from elute.model import Run
+
+_MASS = headers.column("mass", "m/z, mass to charge, mass/charge")
+_ONLY_IN_PEAK_TABLES = {"area", "area_pct", "width", "width_half", "width_base", "ri", "carbon"}
+_FEWEST_POINTS = 20  # in a trace that no header vouches for
+
+
+@dataclass(frozen=True)
+class _Channel:
+    name: str
+    is_trace: bool
+    read: Callable[[Options], Run]
+
+
+def read(grids: list[Grid], options: Options) -> Run:
+    channels: list[_Channel] = []
+    covers: list[list[str]] = []  # rows of the sheets that hold no run
+    errors = []
+    for grid in grids:
+        try:
+            found = _channels(grid)
+        except InputError as error:
+            if not isinstance(error, _NoRunError):
+                errors.append(error)
+            covers += [row.cells for row in grid.head]
+            continue
+        sheet = grid.sheet if len(grids) > 1 else ""
+        channels += [replace(c, name=": ".join(filter(None, (sheet, c.name)))) for c in found]
+    if not channels or (errors and not options.channel):
+        raise errors[0] if errors else text_trace.no_data(grids[0])
+    channels.sort(key=lambda channel: not channel.is_trace)
+    name = grids[0].name.removesuffix(f" [{grids[0].sheet}]")
+    choice = choose(name, [channel.name for channel in channels], options.channel)
+    run = channels[choice.index].read(options)
+    run = replace(run, sample=run.sample or text_trace.sample_in(covers))
+    return described(run, "xlsx" if grids[0].is_sheet else "text", choice)
+
+
+class _NoRunError(InputError):
+    """The sheet is something else, such as a cover page."""
+
+
+def _channels(grid: Grid) -> list[_Channel]:
+    layout = text_trace.find_layout(grid)
+    header = peak_table.find_header(grid)
+    shape = _shape(grid, layout) if layout else "list"
+    if header and _heads_peaks(header, shape):
+        return _peak_channels(columns.table_under(header, grid, PEAK_COLUMNS))
+    if not layout:
+        raise _NoRunError("")
+    if headers.match(layout.names, [_MASS]):
+        raise mass_spectra(grid.name)
+    named = headers.match(layout.names, [text_trace.TIME, SIGNAL])
+    is_signal = any("signal" in name.lower() or "сигнал" in name.lower() for name in layout.names)
+    if shape == "trace" or is_signal or (len(named) == 2 and shape != "peaks"):
+        names = text_trace.channel_names(grid, layout)
+        reader = partial(text_trace.read_trace, grid, layout)
+        return [_Channel(name, True, partial(reader, n)) for n, name in enumerate(names)]
+    if not any(layout.names) and (table := _headless_peaks(grid, layout, shape)):
+        return _peak_channels(table)
+    if shape == "list" and not grid.is_sheet:
+        text_trace.read_trace(grid, layout, 0, Options())  # it names the line of a fault
+    if grid.is_sheet and not named and shape != "peaks":
+        raise _NoRunError("")
+    raise problem(
+        grid.name,
+        "it is not clear whether this is a trace or a peak table; "
+        'head the columns "time_s, signal" or "rt_min, area"',
+        "неясно, хроматограмма это или таблица пиков; "
+        "озаглавьте столбцы «Время, с; Сигнал» или «Время, мин; Площадь»",
+        layout.first.line,
+    )
+
+
+def _heads_peaks(header: Cells, shape: str) -> bool:
+    places = headers.match(header.cells, PEAK_COLUMNS)
+    names = {key: headers.split_unit(header.cells[at])[0] for key, at in places.items()}
+    in_words = {key for key, name in names.items() if len(name) > 1}  # "h" could be anything
+    if headers.match([c for c in header.cells if len(c) > 1], [SIGNAL]) and "area" not in places:
+        return shape != "trace" and bool(in_words & {"area_pct", "height", "width_half"})
+    if in_words & _ONLY_IN_PEAK_TABLES:
+        return True
+    retention = headers.squash(names.get("rt", "time")) not in ("time", "t", "время")
+    alone = sum(map(bool, header.cells)) == 1
+    return shape != "trace" and (len(places) > 1 or (retention and alone))
+
+
+def _shape(grid: Grid, layout: Layout) -> str:
+    """By its first rows: "trace", "peaks", "steps" (even, but few) or "list" (none of these)."""
+    places = text_trace.data_columns(grid, layout)[:2]
+    rows = [row.cells for row in grid.head if row.line >= layout.first.line]
+    pairs = [[cells[at] for at in places] for cells in rows if len(cells) > max(places, default=0)]
+    whole = [pair for pair in pairs if len(pair) == 2 and all(map(numbers.is_number, pair))]
+    if len(whole) < 2:
+        return "list"
+    time, value = np.array([[grid.notation.guess(cell) for cell in pair] for pair in whole]).T
+    steps = np.diff(time)
+    usual = np.median(steps)
+    even = np.mean(np.abs(steps - usual) <= 0.01 * abs(usual)) >= 0.7
+    rough = (value > 0).all() and np.median(np.abs(np.diff(value))) > 0.2 * np.median(value)
+    if len(time) >= _FEWEST_POINTS and even:
+        return "trace"
+    if len(time) >= 50 and (not rough or np.std(steps) < 0.6 * np.mean(steps)):
+        return "trace"
+    if even:
+        return "steps" if usual > 0 else "list"
+    return "peaks" if (steps > 0).all() and (value > 0).all() else "list"
+
+
+def _headless_peaks(grid: Grid, layout: Layout, shape: str) -> Table | None:
+    """Two columns of numbers can only be retention and area; more could be anything."""
+    places = text_trace.data_columns(grid, layout)
+    if shape != "peaks" or len(places) != 2:
+        return None
+    keys = dict(zip(("rt", "area"), places, strict=True))
+    rows = [row.cells for row in grid.head if row.line >= layout.first.line]
+    words = {at for cells in rows for at, cell in enumerate(cells) if cell} - set(layout.numeric)
+    if len(words) == 1:
+        keys["name"] = words.pop()
+    return columns.headless_table(grid, keys, layout.first, layout.titles)
+
+
+def _peak_channels(table: Table) -> list[_Channel]:
+    """A table may list several samples, with the name on every row or on the first of each."""
+    samples: dict[str, list[columns.Row]] = {}
+    sample = ""
+    for row in table.rows:
+        sample = row.text("sample") or sample
+        samples.setdefault(sample, []).append(row)
+    return [
+        _Channel(
+            sample if len(samples) > 1 else "",
+            False,
+            partial(peak_table.read_peaks, replace(table, rows=tuple(rows))),
+        )
+        for sample, rows in samples.items()
+    ]
