@@ -9,6 +9,18 @@ FLAGS: dict[str, Text] = {
     ),
     "gap": Text("missed samples were bridged", "пропущенные отсчёты восполнены интерполяцией"),
     "solvent": Text("solvent, left out of the total", "растворитель, не входит в сумму"),
+    "shoulder": Text(
+        "has no valley of its own, so its area is rough",
+        "плечо без собственной впадины, площадь приблизительна",
+    ),
+    "skimmed": Text(
+        "skimmed off a larger peak that it rides on", "отделён по касательной от большего пика"
+    ),
+    "cut": Text(
+        "cut short by the run's start or end, or by an event, so the area is too low",
+        "обрезан началом или концом записи либо событием метода, площадь занижена",
+    ),
+    "negative": Text("points downwards", "отрицательный пик"),
     "edited": Text("corrected by hand", "исправлен вручную"),
     # Runs, from the board
     "partial": Text("the record ends before the run did", "запись оборвалась до конца анализа"),

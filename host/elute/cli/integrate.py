@@ -1,1 +1,222 @@
-"""Commands: integrate."""
+"""Commands: integrate, and edit with its subcommands."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from elute.cli.app import (
+    ChannelOption,
+    JsonOption,
+    LabOption,
+    MethodOption,
+    RunArgument,
+    TimeUnitOption,
+    app,
+    print_json,
+)
+from elute.errors import InputError
+from elute.units import parse_time_s
+
+if TYPE_CHECKING:
+    from elute.model import Run
+
+edit_app = typer.Typer(
+    help="Correct a stored run's peaks by hand, with a reason, or undo a correction.",
+    no_args_is_help=True,
+)
+
+StoredRun = Annotated[str, typer.Argument(metavar="RUN_ID", help="A stored run, such as R12.")]
+PeakArgument = Annotated[
+    str,
+    typer.Argument(metavar="PEAK", help='Its number in the table, or its time, like "4.2 min".'),
+]
+TimeArgument = Annotated[str, typer.Argument(help='A time, like "4.2 min".')]
+Reason = Annotated[str, typer.Option(help="Why; it goes into the run's history.")]
+
+
+@app.command()
+def integrate(
+    run: RunArgument,
+    method: MethodOption = None,
+    discard_edits: Annotated[
+        bool, typer.Option("--discard-edits", help="Start afresh, without the manual edits.")
+    ] = False,
+    channel: ChannelOption = None,
+    time_unit: TimeUnitOption = None,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find and measure the peaks of a run, with the board's own integrator."""
+    from elute.jobs.integrate import integrate_run
+    from elute.lab import Lab
+
+    with Lab(lab) as opened:
+        _show(integrate_run(run, opened, method, channel, time_unit, discard_edits), as_json)
+
+
+app.add_typer(edit_app, name="edit")
+
+
+@edit_app.command()
+def move(
+    run: StoredRun,
+    peak: PeakArgument,
+    reason: Reason,
+    start: Annotated[str | None, typer.Option(help='The new start, like "4.1 min".')] = None,
+    end: Annotated[str | None, typer.Option(help="The new end.")] = None,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Move a peak's limits. A drop line moves for both its peaks."""
+    times = {key: parse_time_s(t) for key, t in (("start_s", start), ("end_s", end)) if t}
+    _edit(run, lab, as_json, {"action": "move", "reason": reason, **times}, rt_s=peak)
+
+
+@edit_app.command()
+def split(
+    run: StoredRun,
+    at: TimeArgument,
+    reason: Reason,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Split a peak in two with a drop line."""
+    _edit(run, lab, as_json, {"action": "split", "reason": reason, "at_s": parse_time_s(at)})
+
+
+@edit_app.command()
+def merge(
+    run: StoredRun,
+    peak: PeakArgument,
+    other: PeakArgument,
+    reason: Reason,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Join two neighbouring peaks, or give a rider back to the peak that it stands on."""
+    _edit(run, lab, as_json, {"action": "merge", "reason": reason}, rt_s=peak, other_rt_s=other)
+
+
+@edit_app.command()
+def add(
+    run: StoredRun,
+    start: TimeArgument,
+    end: TimeArgument,
+    reason: Reason,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Add a peak, with a straight baseline from the signal at its start to that at its end."""
+    times = {"start_s": parse_time_s(start), "end_s": parse_time_s(end)}
+    _edit(run, lab, as_json, {"action": "add", "reason": reason, **times})
+
+
+@edit_app.command()
+def delete(
+    run: StoredRun,
+    peak: PeakArgument,
+    reason: Reason,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Take a peak out of the table."""
+    _edit(run, lab, as_json, {"action": "delete", "reason": reason}, rt_s=peak)
+
+
+@edit_app.command()
+def rename(
+    run: StoredRun,
+    peak: PeakArgument,
+    name: Annotated[str, typer.Argument(help='The name; "" takes it off.')],
+    reason: Reason,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Name a peak yourself."""
+    _edit(run, lab, as_json, {"action": "rename", "reason": reason, "name": name}, rt_s=peak)
+
+
+@edit_app.command()
+def undo(
+    run: StoredRun, reason: Reason = "", lab: LabOption = None, as_json: JsonOption = False
+) -> None:
+    """Take back the last edit."""
+    from elute.jobs.integrate import undo_edit
+    from elute.lab import Lab
+
+    with Lab(lab) as opened:
+        _show(undo_edit(run, opened, reason), as_json)
+
+
+@edit_app.command("list")
+def list_edits(run: StoredRun, lab: LabOption = None, as_json: JsonOption = False) -> None:
+    """List the edits in force."""
+    from elute.cli import show
+    from elute.lab import Lab
+
+    with Lab(lab) as opened:
+        table = opened.table(run)
+    edits = table.edits if table else ()
+    if as_json:
+        print_json({"edits": edits})
+    elif edits:
+        rows = ([str(n), e["action"], _where(e), e["reason"]] for n, e in enumerate(edits, 1))
+        show.table([">#", "Edit", "Where (min)", "Reason"], rows)
+    else:
+        show.line("No manual edits.")
+
+
+def _where(edit: Any) -> str:
+    times = (f"{key[:-2]} {value / 60:.3f}" for key, value in edit.items() if key.endswith("_s"))
+    return ", ".join(times)
+
+
+def _edit(run_id: str, lab: Path | None, as_json: bool, edit: dict[str, Any], **peaks: str) -> None:
+    from elute.jobs.integrate import edit_run
+    from elute.jobs.runs import open_run
+    from elute.lab import Lab
+
+    with Lab(lab) as opened:
+        run = open_run(opened.run(run_id), opened)
+        times = {key: _peak_time_s(run, typed) for key, typed in peaks.items()}
+        _show(edit_run(run_id, opened, edit | times), as_json)
+
+
+def _peak_time_s(run: "Run", typed: str) -> float:
+    if not typed.isdecimal():
+        return parse_time_s(typed)
+    if len(typed) > 9 or not 1 <= int(typed) <= len(run.peaks):
+        raise InputError(f"{run.id} has {len(run.peaks)} peaks; there is no number {typed}.")
+    return run.peaks[int(typed) - 1].rt_s
+
+
+def _show(run: "Run", as_json: bool) -> None:
+    from elute.model import peak_rows
+
+    rows, table, trace = peak_rows(run.peaks), run.table, run.trace
+    if as_json:
+        for note in run.notes:
+            print(f"Note: {note}", file=sys.stderr)
+        print_json(
+            {
+                "run_id": run.id,
+                "table_version": table and table.version,
+                "integrator_version": table and table.integrator_version,
+                "peaks": rows,
+                "unit": run.unit,
+                "points": len(trace.signal) if trace else None,
+                "duration_s": trace.duration_s if trace else None,
+                "edits": table.edits if table else (),
+                "flags": run.flags,
+                "notes": run.notes,
+            }
+        )
+        return
+    from elute.cli import show
+
+    show.notes(run.notes)
+    stored = f" ({run.id}, peak table version {table.version})" if run.id and table else ""
+    show.peaks(rows, run.unit, run.sample + stored)
+    show.flags(run.flags)

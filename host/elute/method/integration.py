@@ -1,7 +1,92 @@
-"""The method's [integration] section."""
+"""The method's [integration] section. Every setting is optional."""
 
-from elute.schema import Schema
+import math
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from elute.errors import InputError
+from elute.schema import AnyCase, Number, Schema, TimeS, typed_as
+from elute.text import Text
+
+MAX_EVENTS = 64
+_LONGEST_S = 1e6
+_QUANTITY = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
+_TIMES_TIME = re.compile(r"(.*?)\s*[*·×x. ]\s*(s|sec|min|с|мин)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A height or level, or an area in that unit × s. No unit means the trace's own."""
+
+    value: float
+    unit: str = ""
+
+
+def _height(typed: Any) -> Signal:
+    found = _QUANTITY.fullmatch(str(typed).replace("−", "-").strip())
+    if not found or not math.isfinite(value := float(found[1].replace(",", "."))):
+        raise InputError(
+            Text(
+                f'"{typed}" is not a signal; write it like "50 uV"',
+                f"«{typed}» — не значение сигнала; пример: «50 мкВ»",
+            )
+        )
+    return Signal(value, found[2])
+
+
+def _area(typed: Any) -> Signal:
+    area = _height(typed)
+    if not area.unit:
+        return area
+    if not (found := _TIMES_TIME.fullmatch(area.unit)):
+        raise InputError(
+            Text(
+                f'"{typed}" is not an area; write it like "200 uV*s"',
+                f"«{typed}» — не площадь; пример: «200 мкВ*с»",
+            )
+        )
+    return Signal(area.value * (60 if found[2].lower() in ("min", "мин") else 1), found[1])
+
+
+EventName = Literal[
+    "off", "on", "solvent", "baseline", "hold", "valley", "skim", "drop", "negative", "reset"
+]
+
+
+class Event(Schema):
+    event: Annotated[EventName, AnyCase]
+    at_s: TimeS = Field(alias="at", ge=0, le=_LONGEST_S)
+    until_s: Annotated[TimeS, Field(le=_LONGEST_S)] | None = Field(default=None, alias="until")
+
+    @model_validator(mode="after")
+    def _check_length(self) -> Self:
+        if self.until_s is not None and self.event in ("on", "baseline"):
+            raise ValueError(
+                Text(
+                    f'"{self.event}" is a moment, and takes no "until"',
+                    f"«{self.event}» — момент времени, «until» не нужен",
+                )
+            )
+        if self.until_s is not None and self.until_s <= self.at_s:
+            raise ValueError(Text('"until" must be after "at"', "«until» должно быть позже «at»"))
+        return self
+
+
+def _few(events: Any) -> Any:
+    if isinstance(events, list) and len(events) > MAX_EVENTS:
+        raise ValueError(
+            Text(f"the board takes at most {MAX_EVENTS} events", f"не больше {MAX_EVENTS} событий")
+        )
+    return events
 
 
 class Integration(Schema):
-    pass
+    width_s: Annotated[TimeS, Field(ge=0.001, le=600)] | None = Field(default=None, alias="width")
+    threshold: Annotated[Number, Field(ge=1, le=100_000)] | None = None
+    min_height: Annotated[Signal, typed_as(_height)] | None = None
+    min_area: Annotated[Signal, typed_as(_area)] | None = None
+    clip_level: Annotated[Signal, typed_as(_height)] | None = None
+    events: Annotated[tuple[Event, ...], BeforeValidator(_few)] = ()

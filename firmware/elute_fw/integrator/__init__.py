@@ -1,0 +1,13 @@
+"""The streaming fixed-point integrator, which the board and the host both run.
+
+    samples → intake → history → lobes → groups → parts → shape → records
+
+docs/integration.md explains each step, and states the bound of each quantity.
+"""
+
+from elute_fw.integrator import record
+from elute_fw.integrator.stream import Integrator
+
+VERSION = 1  # raised whenever the same samples and settings may give another table
+
+__all__ = ["VERSION", "Integrator", "record"]

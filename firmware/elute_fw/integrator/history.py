@@ -1,0 +1,129 @@
+"""The recent signal at every scale, in fixed memory.
+
+Scale 0 holds the last 1,024 points. Each further scale averages pairs from the one before, so it
+reaches twice as far back. A peak of any width therefore has a scale where it is a few points
+wide, and where a hundred such widths are still in memory.
+
+A *position* counts sixteenths of a point of scale 0. Point i covers 16 i to 16 (i + 1).
+"""
+
+from array import array
+
+from elute_fw.compat import const, micropython, ptr32
+
+POINT = const(16)
+_WIDEST_NS = 30_000_000_000  # the coarsest scale finds peaks some five minutes wide
+_MAX_SCALES = const(13)
+
+
+@micropython.viper
+def _append(source: ptr32, count: int, ring: ptr32, mask: int, at: int) -> int:
+    index = 0
+    while index < count:
+        ring[at & mask] = source[index]
+        index += 1
+        at += 1
+    return at
+
+
+@micropython.viper
+def _halve(fine: ptr32, fine_mask: int, ring: ptr32, mask: int, at: int, stop: int) -> int:
+    while at < stop:
+        pair = (at << 1) & fine_mask
+        ring[at & mask] = (fine[pair] + fine[pair + 1] + (at & 1)) >> 1  # round up and down in turn
+        at += 1
+    return at
+
+
+class Scale:
+    def __init__(self, number: int) -> None:
+        size = 1024 >> min(max(number - 7, 0), 2)
+        self.ring = array("i", bytes(4 * size))
+        self.mask = size - 1
+        self.count = 0
+
+
+class History:
+    def __init__(self, point_ns: int) -> None:
+        count = 4
+        while count < _MAX_SCALES and point_ns << count <= _WIDEST_NS:
+            count += 1
+        self.scales = [Scale(number) for number in range(count)]
+        self.coarsest = count - 1
+
+    def clear(self) -> None:
+        for scale in self.scales:
+            scale.count = 0
+
+    def end(self) -> int:
+        return self.scales[0].count * POINT
+
+    def append(self, points: array, count: int) -> None:
+        fine = self.scales[0]
+        fine.count = _append(points, count, fine.ring, fine.mask, fine.count)
+        for number in range(1, self.coarsest + 1):
+            scale = self.scales[number]
+            stop = fine.count >> 1
+            if stop == scale.count:
+                break
+            scale.count = _halve(fine.ring, fine.mask, scale.ring, scale.mask, scale.count, stop)
+            fine = scale
+
+    def scale_for(self, spacing: int) -> int:
+        """The coarsest scale whose points are no further apart than this."""
+        number = 0
+        while 2 * POINT << number <= spacing and number < self.coarsest:
+            number += 1
+        return number
+
+    def holding(self, position: int, number: int = 0) -> int:
+        """The first scale from `number` on that still reaches back to this position."""
+        while number < self.coarsest:
+            scale = self.scales[number]
+            if scale.count <= scale.mask or position >> (4 + number) > scale.count - scale.mask:
+                break
+            number += 1
+        return number
+
+    def oldest(self) -> int:
+        scale = self.scales[-1]
+        return (scale.count - scale.mask + 1) * POINT << self.coarsest
+
+    def level(self, position: int, number: int) -> int:
+        """The signal at a position, smoothed to that scale and interpolated."""
+        scale = self.scales[number]
+        sixteenths = (position >> number) - POINT // 2
+        index = sixteenths >> 4
+        if index + 1 >= scale.count or index < 0:
+            if number and self.holding(position, number - 1) < number:
+                return self.level(position, number - 1)
+            return scale.ring[max(min(index, scale.count - 1), 0) & scale.mask]
+        if index < scale.count - scale.mask and number < self.coarsest:
+            return self.level(position, number + 1)
+        before = scale.ring[index & scale.mask]
+        return before + ((scale.ring[(index + 1) & scale.mask] - before) * (sixteenths & 15) >> 4)
+
+    def snap(self, position: int, number: int) -> int:
+        """The nearest position up to which that scale sums the samples exactly."""
+        if number == 0:
+            return min(position, self.end() - 1) // POINT * POINT + POINT // 2
+        cell = POINT << number
+        return min((position + cell // 2) // cell, self.scales[number].count) * cell
+
+    def total(self, start: int, end: int) -> int:
+        """The integral, in levels × positions. It is wider than 32 bits."""
+        total = 0
+        finest = self.holding(start)
+        while start < end:
+            # Take the largest whole point that begins here and fits.
+            number = finest
+            while number < self.coarsest:
+                cell = 2 * POINT << number
+                if start % cell or start + cell > end:
+                    break
+                number += 1
+            scale, cell = self.scales[number], POINT << number
+            stop = min((start // cell + 1) * cell, end)
+            total += scale.ring[min(start // cell, scale.count - 1) & scale.mask] * (stop - start)
+            start = stop
+        return total

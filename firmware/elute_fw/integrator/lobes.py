@@ -1,0 +1,146 @@
+"""Finding peaks at one scale.
+
+A *lobe* is the part of a peak between its inflection points, where the slope falls from its
+highest to its lowest. Drift adds the same to every slope, so a lobe shows as well on a solvent's
+tail, or as a shoulder, as on a flat baseline.
+"""
+
+from array import array
+
+from elute_fw.compat import const, micropython, ptr32
+from elute_fw.integrator.history import POINT, Scale
+from elute_fw.integrator.noise import Noise
+
+_WIDEST = const(12)  # points; a wider lobe is left to the next scale
+_SLOPE_BIAS = const(0x10000000)
+_MAX_LIMIT = const(0x1FFFFFFF)
+
+_NEXT = const(0)
+_FALLING = const(1)
+_HIGH = const(2)
+_HIGH_AT = const(3)
+_LOW = const(4)
+_LOW_AT = const(5)
+_FOUND_LEFT = const(6)
+_FOUND_RIGHT = const(7)
+
+
+@micropython.viper
+def _scan(ring: ptr32, mask: int, stop: int, state: ptr32, turn: int, least: int) -> int:
+    """Follow the slope's turns. Return 1 on passing a lobe where it fell by `least` or more."""
+    index = state[_NEXT]
+    falling = state[_FALLING]
+    found = 0
+    high = state[_HIGH]
+    high_at = state[_HIGH_AT]
+    low = state[_LOW]
+    low_at = state[_LOW_AT]
+    while index < stop and found == 0:
+        slope = ring[(index + 1) & mask] - ring[(index - 1) & mask] + _SLOPE_BIAS
+        if falling == 0:
+            if slope >= high:
+                high = slope
+                high_at = index
+            elif high - slope > turn:
+                falling = 1
+                low = slope
+                low_at = index
+        elif slope < low:
+            low = slope
+            low_at = index
+        elif slope - low > turn and slope - low > (high - low) >> 5:
+            if high - low >= least and low_at - high_at <= _WIDEST:
+                state[_FOUND_LEFT] = high_at
+                state[_FOUND_RIGHT] = low_at
+                found = 1
+            falling = 0
+            high = slope
+            high_at = index
+        index += 1
+    state[_NEXT] = index
+    state[_FALLING] = falling
+    state[_HIGH] = high
+    state[_HIGH_AT] = high_at
+    state[_LOW] = low
+    state[_LOW_AT] = low_at
+    return found
+
+
+class Lobe:
+    """Positions and levels, all rough: they steer the search, and are never reported."""
+
+    def __init__(self, left: int, apex: int, right: int, height: int, noise: int) -> None:
+        self.left = left
+        self.apex = apex
+        self.right = right
+        self.width = right - left
+        self.height = height
+        self.noise = noise
+        self.riders: tuple = ()  # far narrower lobes that stand on this one
+
+
+class Scanner:
+    def __init__(self, scale: Scale, number: int, lag: int, scratch: list) -> None:
+        self._scale = scale
+        self._number = number
+        self._state = array("i", [0] * 8)
+        self._lag = max(lag, _WIDEST + 3)  # so that what follows a lobe is known as well
+        self.meter = Noise(scale, scratch)
+        self.noise = 0
+        self.restart()
+
+    def restart(self) -> None:
+        self.meter.next_point = 0
+        self._state[_NEXT] = 1
+        self._state[_FALLING] = self._state[_HIGH] = 0
+
+    def next_lobe(self, threshold: int, final: bool) -> "Lobe | None":
+        scale, state = self._scale, self._state
+        stop = scale.count - (1 if final else self._lag)
+        state[_NEXT] = max(state[_NEXT], scale.count - scale.mask + 2 * _WIDEST)
+        if state[_NEXT] >= stop and not final:
+            return None
+        least = _MAX_LIMIT
+        if self.noise < _MAX_LIMIT // threshold:
+            least = self.noise * threshold // 10
+        elif self.noise // 10 < _MAX_LIMIT // threshold:
+            least = self.noise // 10 * threshold
+        while _scan(scale.ring, scale.mask, stop, state, least // 3, least):
+            lobe = self._examine(state[_FOUND_LEFT], state[_FOUND_RIGHT], least)
+            if lobe:
+                return lobe
+        if final and state[_FALLING]:
+            state[_FALLING] = 0
+            left, right = state[_HIGH_AT], state[_LOW_AT]
+            if state[_HIGH] - state[_LOW] >= least and right - left <= _WIDEST:
+                return self._examine(left, right, least)
+        return None
+
+    def _slope(self, index: int) -> int:
+        ring, mask = self._scale.ring, self._scale.mask
+        return ring[(index + 1) & mask] - ring[(index - 1) & mask]
+
+    def _examine(self, left: int, right: int, least: int) -> "Lobe | None":
+        """A peak curves back towards its baseline on both sides. A step or a dip does not."""
+        high, low = self._slope(left), self._slope(right)
+        fall, reach, last = high - low, right - left + 1, self._scale.count - 2
+        before = after = 0
+        for index in range(max(left - reach, 1), left):
+            before = max(before, high - self._slope(index))
+        for index in range(right + 1, min(right + reach, last) + 1):
+            after = max(after, self._slope(index) - low)
+        if left <= 2:  # cut by the start or the end: it must at least have a top
+            before = max(before, min(high, -low))
+        if right >= last - 1:
+            after = max(after, min(high, -low))
+        weaker = min(before, after)
+        if weaker < max(least // 3, fall // 24):
+            return None
+        apex = left
+        while self._slope(apex + 1) > high - fall // 2:
+            apex += 1
+        cell = POINT << self._number
+        # For a Gaussian, height = 0.82 × width × the slope at an inflection point.
+        height = min(fall // 2, 2 * weaker) * (right - left) * 2 // 5
+        left, right = left * cell + cell // 2, right * cell + cell // 2
+        return Lobe(left, (apex + 1) * cell, right, height, self.noise)

@@ -1,0 +1,84 @@
+"""Noise, measured at one scale as the run goes.
+
+Real noise is correlated, so what one scale shows says little of the next. The signal is cut into
+pieces of 16 points. A piece's roughness is its mean curvature, which drift does not touch. Peaks
+only ever add roughness, so the noise is that of the quieter pieces.
+"""
+
+from array import array
+
+from elute_fw.compat import const, micropython, ptr32
+from elute_fw.integrator.history import Scale
+
+_PIECE = const(16)
+_KEPT = const(64)
+_BUSY_TURNS = const(9)  # white noise bends the other way 12 times in a piece, a peak twice
+
+
+@micropython.viper
+def _roughness(ring: ptr32, mask: int, first: int) -> int:
+    """Twice the piece's mean curvature, plus one if it is busy. Under 2**30."""
+    whole = 0
+    fraction = 0
+    turns = 0
+    before = 0
+    index = first
+    while index < first + _PIECE:
+        middle = ring[(index + 2) & mask] << 1
+        curvature = ring[index & mask] + ring[(index + 4) & mask] - middle
+        bend = ring[(index + 1) & mask] + ring[(index + 3) & mask] - middle
+        if (bend ^ before) < 0:
+            turns += 1
+        before = bend
+        if curvature < 0:
+            curvature = 0 - curvature
+        whole += curvature >> 4
+        fraction += curvature & 15
+        index += 1
+    return ((whole + (fraction >> 4)) << 1) + (1 if turns >= _BUSY_TURNS else 0)
+
+
+class Noise:
+    def __init__(self, scale: Scale, scratch: list) -> None:
+        self._scale = scale
+        self._scratch = scratch  # shared, so that sorting allocates nothing
+        self._pieces = array("i", bytes(4 * _KEPT))
+        self._highest = 0
+        self.next_point = 0
+        self.count = 0
+        self.quiet = 0  # the roughness that a fifth of the recent pieces stay under
+        self.burst = 0  # plain noise in the last few pieces, which may be far above `quiet`
+
+    def update(self) -> None:
+        scale, before = self._scale, self.count
+        while self.next_point + _PIECE + 4 <= scale.count:
+            roughness = _roughness(scale.ring, scale.mask, self.next_point)
+            level = scale.ring[self.next_point & scale.mask]
+            self.next_point += _PIECE
+            self._highest = max(self._highest, level)
+            # A signal that is saturated, or not yet switched on, says nothing of its noise.
+            if roughness or level < self._highest:
+                self._pieces[self.count % _KEPT] = roughness
+                self.count += 1
+        if self.count > before:
+            self._find_burst()
+            if self.count < _KEPT or self.count >> 3 > before >> 3:
+                self._find_quiet()
+
+    def _find_quiet(self) -> None:
+        kept = min(self.count, _KEPT)
+        for index in range(_KEPT):
+            self._scratch[index] = self._pieces[index] if index < kept else 0x3FFFFFFF
+        self._scratch.sort()
+        self.quiet = self._scratch[kept // 5] >> 1
+
+    def _find_burst(self) -> None:
+        """The loudest that three busy pieces in a row have all been."""
+        loudest = older = old = 0
+        for index in range(max(self.count - 7, 0), self.count):
+            piece = self._pieces[index % _KEPT]
+            new = piece >> 1 if piece & 1 else 0
+            if new > loudest and old > loudest and older > loudest:
+                loudest = min(new, old, older)
+            older, old = old, new
+        self.burst = loudest

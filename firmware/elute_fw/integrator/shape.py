@@ -1,0 +1,121 @@
+"""Measuring one peak above its baseline: area, apex, height and widths."""
+
+from elute_fw.integrator import record
+from elute_fw.integrator.history import POINT, History
+from elute_fw.integrator.parts import Part
+
+
+def area_of(history: History, part: Part) -> int:
+    """In levels × positions. Simpson's rule is exact for a straight or parabolic baseline."""
+    start, end, line = part.start, part.end, part.line
+    under = (line.at(start) + 4 * line.at((start + end) // 2) + line.at(end)) * (end - start) // 6
+    area = history.total(start, end) - under
+    for rider in part.riders:
+        area -= max(area_of(history, rider), 0)
+    return area
+
+
+class Shape:
+    """The peak's outline, with the baseline and any riders taken away."""
+
+    def __init__(self, history: History, part: Part) -> None:
+        self._history = history
+        self._part = part
+        lobe = part.lobe
+        # Smoothing widens a peak, so a tall one is read finely; a small one needs the averaging.
+        spacing = lobe.width // (24 if lobe.height > 500 * lobe.noise else 8)
+        self._number = history.holding(part.start, history.scale_for(spacing))
+        self._cell = POINT << self._number
+        self.flags = 0
+        self.apex, self.height = self._top()
+        self.front_half, self.back_half = self._edges(self.height // 2)
+        self._centre_flat_top()
+        self.front_foot, self.back_foot = self._edges(self.height // 20)
+        self.width_base = self._between_tangents()
+
+    def _height(self, position: int) -> int:
+        part = self._part
+        for rider in part.riders:
+            if rider.start < position < rider.end:
+                return rider.line.at(position) - part.line.at(position)
+        return self._history.level(position, self._number) - part.line.at(position)
+
+    def _points(self, start: int, end: int) -> range:
+        """The centres of the points between two positions, within the peak."""
+        cell, part = self._cell, self._part
+        start, end = max(start, part.start), min(end, part.end)
+        return range((start + cell // 2 - 1) // cell * cell + cell // 2, end + 1, cell)
+
+    def _top(self) -> tuple[int, int]:
+        """The vertex of the parabola through the highest point and its neighbours."""
+        lobe, cell, part = self._part.lobe, self._cell, self._part
+        inside = min(max(lobe.apex, part.start), part.end)
+        points = self._points(lobe.left, lobe.right)
+        apex = max(points, key=self._height) if points else inside
+        before, top, after = (self._height(apex + step) for step in (-cell, 0, cell))
+        if top < max(before, after) or not points:
+            self.flags = record.SHOULDER if "S" in (part.start_code, part.end_code) else 0
+            return inside, self._height(inside)
+        bend = 2 * top - before - after
+        if bend == 0:
+            return apex, top
+        apex += (cell * (after - before) + bend) // (2 * bend)
+        return min(max(apex, part.start), part.end), top + (after - before) ** 2 // (8 * bend)
+
+    def _edges(self, height: int) -> tuple[int, int]:
+        return self._edge(height, self._part.start), self._edge(height, self._part.end)
+
+    def _edge(self, height: int, limit: int) -> int:
+        """How far from the apex the flank falls to this height; 0 if a neighbour comes first."""
+        sign = 1 if limit > self.apex else -1
+        room, step = abs(limit - self.apex), max(self._part.lobe.width // 4, POINT)
+        inner = outer = 0
+        while True:
+            if outer == room:
+                return 0
+            inner, outer = outer, min(outer + max(step, outer // 4), room)
+            if self._height(self.apex + sign * outer) <= height:
+                break
+        while outer - inner > self._cell // 2:
+            middle = (inner + outer) // 2
+            if self._height(self.apex + sign * middle) > height:
+                inner = middle
+            else:
+                outer = middle
+        above = self._height(self.apex + sign * inner) - height
+        below = height - self._height(self.apex + sign * outer)
+        if above <= 0:
+            return inner * POINT
+        return inner * POINT + (outer - inner) * POINT * above // (above + below)
+
+    def _centre_flat_top(self) -> None:
+        """At 95 % of its height a Gaussian is a quarter as wide as at half; a cut top is wider."""
+        half = self.front_half + self.back_half
+        if not (self.front_half and self.back_half) or half < 6 * POINT * POINT:
+            return
+        front, back = self._edges(self.height - self.height // 20)
+        if 5 * (front + back) > 3 * half:
+            self.flags |= record.CLIPPED
+            shift = (back - front) // (2 * POINT)
+            self.apex += shift
+            self.front_half += shift * POINT
+            self.back_half -= shift * POINT
+
+    def _between_tangents(self) -> int:
+        if not (self.front_half and self.back_half):
+            return 0
+        front, back = self._tangent(-1, self.front_half), self._tangent(1, self.back_half)
+        return front + back if front and back else 0
+
+    def _tangent(self, sign: int, half: int) -> int:
+        """How far from the apex the steepest tangent of one flank meets the baseline."""
+        reach = max(half // (8 * POINT), self._cell // 2)
+        steepest = foot = 0
+        for eighths in range(3, 11):
+            distance = half * eighths // (8 * POINT)
+            inner = self._height(self.apex + sign * (distance - reach))
+            outer = self._height(self.apex + sign * (distance + reach))
+            if inner - outer > steepest:
+                steepest = inner - outer
+                foot = distance * POINT + (inner + outer) * reach * POINT // steepest
+        return max(foot, 0)

@@ -1,0 +1,123 @@
+"""The integrator as its callers see it: samples in, peaks out."""
+
+from array import array
+
+from elute_fw.compat import const
+from elute_fw.integrator import record
+from elute_fw.integrator.detector import Detector
+from elute_fw.integrator.history import History
+from elute_fw.integrator.intake import BATCH, Intake
+from elute_fw.integrator.parts import Part
+from elute_fw.integrator.report import Reporter
+from elute_fw.integrator.settings import BASELINE, NEGATIVE, OFF, RESET, SOLVENT, Settings
+from elute_fw.integrator.settle import Settler
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_POINT_NS = const(18_000_000)  # faster signals are bunched, to between 55 and 111 points a second
+
+
+def bunch_for(period_ns: int, width_ns: int) -> int:
+    """log2 of the samples in a point."""
+    longest = min(_POINT_NS, width_ns // 8) if width_ns else _POINT_NS
+    bunch = 0
+    while period_ns << (bunch + 1) <= longest and bunch < 12:
+        bunch += 1
+    return bunch
+
+
+class Integrator:
+    """`limits` are the ADC's lowest and highest codes. `emit` is given each peak's record."""
+
+    def __init__(
+        self, settings: dict, period_ns: int, limits: tuple, emit: "Callable[[list], object]"
+    ) -> None:
+        self._settings = chosen = Settings(settings, period_ns)
+        bunch = bunch_for(period_ns, chosen.width_ns)
+        self._intake = Intake(limits, chosen.clip_level, bunch)
+        self._history = history = History(period_ns << bunch)
+        self._detector = Detector(history, chosen, period_ns << bunch)
+        self._reporter = Reporter(history, self._intake)
+        self._settler = Settler(history, self._detector, self._reporter, chosen)
+        self._emit = emit
+        self._sample = 0
+        self._begin_stretch()
+
+    def feed(self, block: array, count: int) -> None:
+        """Take the first `count` samples of an array("i")."""
+        if count > len(block):
+            raise ValueError("the block is shorter than its count")
+        intake, at = self._intake, 0
+        while at < count:
+            stop = at + min(count - at, self._break - self._sample)
+            if self._off:
+                intake.skip(stop - at)
+            else:
+                stop = intake.take(block, at, stop)
+                if intake.filled() == BATCH:
+                    self._advance(False)
+            self._sample += stop - at
+            at = stop
+            if self._sample == self._break:
+                self.finish()
+                self._begin_stretch()
+
+    def mark_gap(self, count: int) -> None:
+        """The next `count` samples stand in for ones that were missed."""
+        self._intake.mark_gap(count)
+
+    def finish(self) -> None:
+        """The run has ended: emit the peaks that were still waiting."""
+        if not self._off:
+            drained = self._intake.drain(0)
+            if self._intake.filled() == BATCH:
+                self._advance(False)
+                self._intake.drain(drained)
+            self._advance(True)
+        self._off = True
+
+    def _begin_stretch(self) -> None:
+        """Timed events cut the run into stretches, each integrated like a run of its own."""
+        settings, sample = self._settings, self._sample
+        self._break = settings.next_break(sample)
+        self._off = settings.during(OFF, sample) or settings.during(RESET, sample)
+        negative = settings.during(NEGATIVE, sample)
+        self._intake.restart(negative)
+        self._history.clear()
+        self._detector.restart()
+        self._reporter.restart(sample, negative)
+        self._settler.restart(self._at_baseline())
+
+    def _at_baseline(self) -> bool:
+        return self._settings.moment(BASELINE, self._sample, self._sample)
+
+    def _advance(self, final: bool) -> None:
+        """Done at fixed sample numbers, so the table cannot depend on the caller's blocks."""
+        intake = self._intake
+        if intake.marked():
+            self._reporter.note_marks()
+        self._history.append(intake.points, intake.filled())
+        intake.clear()
+        self._detector.scan(intake.step(), final)
+        if self._detector.pending:
+            for part in self._settler.settle(final, final and self._at_baseline()):
+                self._report(part)
+
+    def _report(self, part: Part) -> None:
+        if part.end <= part.start:
+            return
+        settings = self._settings
+        peak = self._reporter.measure(part, 4 * self._detector.noise(0))
+        sign = -1 if peak[record.FLAGS] & record.NEGATIVE else 1
+        if sign * peak[record.HEIGHT] <= max(settings.min_height * record.ONE - 1, 0):
+            return
+        if sign * peak[record.AREA] <= max(settings.min_area * record.ONE - 1, 0):
+            return
+        apex, start, end = (
+            peak[at] // record.ONE for at in (record.APEX, record.START, record.END)
+        )
+        if settings.during(SOLVENT, apex) or settings.moment(SOLVENT, start, end):
+            peak[record.FLAGS] |= record.SOLVENT
+        self._emit(peak)

@@ -1,0 +1,35 @@
+"""A trace as the integers that the integrator takes."""
+
+from array import array
+
+import numpy as np
+
+from elute.errors import InputError
+from elute.model import Counts, Trace
+from elute.text import Text
+
+_LIMITS = (-(2**27), 2**27 - 1)  # the widest that the integrator takes
+_USED = 2**28 - 2**20  # a file's own extremes stay clear of the limits, which mean "clipped"
+
+
+def counts_of(trace: Trace) -> Counts:
+    """A board's own counts; for any other trace, its range spread over 28 bits."""
+    if trace.counts is not None:
+        return trace.counts
+    signal = trace.signal
+    low, high = (float(signal.min()), float(signal.max())) if len(signal) else (0.0, 0.0)
+    if not np.isfinite(high - low) or not 1e-9 <= trace.interval_s <= 1e6:
+        raise InputError(
+            Text(
+                "The trace has a value that is not a number, or an impossible sampling interval.",
+                "В сигнале есть нечисловое значение или невозможный шаг по времени.",
+            )
+        )
+    unit_per_count = (high - low) / _USED or 1.0
+    offset = low + (high - low) / 2
+    values = np.rint((signal - offset) / unit_per_count).astype(np.int32)
+    return Counts(values, unit_per_count, offset, round(trace.interval_s * 1e9), _LIMITS)
+
+
+def block_of(counts: Counts, first: int, stop: int) -> array:
+    return array("i", counts.values[first:stop].astype(np.intc).tobytes())

@@ -1,0 +1,301 @@
+"""Manual edits. Each is plain data with a reason, and applies to the table before it.
+
+    move    rt_s, and start_s, end_s or both
+    split   at_s
+    merge   rt_s, other_rt_s
+    add     start_s, end_s
+    delete  rt_s
+    rename  rt_s, name
+
+`rt_s` picks the peak. Every peak whose area changes is flagged `edited`.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from elute.errors import InputError
+from elute.integration.counts import counts_of
+from elute.integration.remeasure import Baseline, Window, level_on
+from elute.integration.settings import settings_for
+from elute.model import Peak, PeakTable, Trace
+from elute.text import Text
+from elute_fw.integrator.settings import NEVER
+
+if TYPE_CHECKING:
+    from elute.method import Method
+
+_TIMES = {
+    "move": ("rt_s", "start_s", "end_s"),
+    "split": ("at_s",),
+    "merge": ("rt_s", "other_rt_s"),
+    "add": ("start_s", "end_s"),
+    "delete": ("rt_s",),
+    "rename": ("rt_s",),
+}
+_KEPT_FLAGS = ("solvent", "skimmed")
+_LONGEST_TEXT = 1000
+_LEAST_SAMPLES = 2
+
+
+def apply_edit(
+    table: PeakTable, trace: Trace | None, edit: Mapping[str, Any], method: "Method | None" = None
+) -> PeakTable:
+    edit = _checked(edit)
+    editor = _Editor(list(table.peaks), trace, method)
+    arguments = {key: value for key, value in edit.items() if key not in ("action", "reason")}
+    getattr(editor, edit["action"])(**arguments)
+    peaks = tuple(sorted(editor.peaks, key=lambda peak: peak.rt_s))
+    origin = "host" if table.origin == "device" else table.origin
+    return replace(table, peaks=peaks, origin=origin, edits=(*table.edits, edit), version=None)
+
+
+def _refusal(en: str, ru: str) -> InputError:
+    return InputError(Text(en, ru))
+
+
+def _checked(edit: Mapping[str, Any]) -> dict[str, Any]:
+    action, reason = str(edit.get("action")), str(edit.get("reason") or "").strip()
+    if action not in _TIMES:
+        names = ", ".join(_TIMES)
+        raise _refusal(f"An edit must be one of: {names}.", f"Допустимые правки: {names}.")
+    if not reason:
+        raise _refusal("An edit needs a reason.", "Укажите причину правки.")
+    checked: dict[str, Any] = {"action": action}
+    for key in _TIMES[action]:
+        value = edit.get(key)
+        if value is None and action == "move" and key != "rt_s":
+            continue
+        if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e9:
+            raise _refusal(f"To {action}, give {key} in seconds.", f"Укажите {key} в секундах.")
+        checked[key] = float(value)
+    if action == "move" and len(checked) == 2:
+        raise _refusal("Give a new start, a new end or both.", "Укажите новое начало или конец.")
+    if action == "rename":
+        checked["name"] = str(edit.get("name") or "").strip()
+    if max(len(reason), len(checked.get("name", ""))) > _LONGEST_TEXT:
+        raise _refusal(
+            f"A reason or a name has at most {_LONGEST_TEXT} characters.",
+            f"Причина и название — не длиннее {_LONGEST_TEXT} знаков.",
+        )
+    return checked | {"reason": reason}
+
+
+def _minutes(time_s: float) -> Text:
+    return Text(f"{time_s / 60:.3f} min", f"{time_s / 60:.3f} мин".replace(".", ","))
+
+
+def _limits(peak: Peak) -> tuple[float, float]:
+    """A typed peak has none: it is picked by its time, to the nearest second."""
+    if peak.start_s is None or peak.end_s is None:
+        return peak.rt_s - 1, peak.rt_s + 1
+    return peak.start_s, peak.end_s
+
+
+class _Editor:
+    def __init__(self, peaks: list[Peak], trace: Trace | None, method: "Method | None") -> None:
+        self.peaks = peaks
+        self._optional_trace = trace
+        self._method = method
+
+    def rename(self, rt_s: float, name: str) -> None:
+        peak = self._pick(rt_s)
+        self.peaks[self.peaks.index(peak)] = replace(peak, name=name or None)
+
+    def delete(self, rt_s: float) -> None:
+        self._remove(self._pick(rt_s))
+
+    def add(self, start_s: float, end_s: float) -> None:
+        baseline = ((start_s, self._signal_at(start_s)), (end_s, self._signal_at(end_s)))
+        host = self._host_of(start_s, end_s)
+        flags = ("skimmed",) if host else ()
+        middle_s = (start_s + end_s) / 2
+        times = np.linspace(start_s, end_s, 65)
+        above = sum(self._signal_at(t) - level_on(baseline, t) for t in times if end_s > start_s)
+        self._put(Peak(middle_s, above, flags=flags), baseline, "MM")
+        self._measure_again(host)
+
+    def split(self, at_s: float) -> None:
+        peak = self._drawn(self._pick(at_s))
+        (start_s, end_s), drop = _limits(peak), (at_s, level_on(peak.baseline, at_s))
+        self.peaks.remove(peak)
+        front = (*(corner for corner in peak.baseline if corner[0] < at_s), drop)
+        back = (drop, *(corner for corner in peak.baseline if corner[0] > at_s))
+        self._check_limits(start_s, at_s)
+        self._check_limits(at_s, end_s)
+        unnamed = replace(peak, name=None)
+        first = self._put(peak if peak.rt_s < at_s else unnamed, front, peak.code[0] + "M")
+        self._put(unnamed if peak.rt_s < at_s else peak, back, "M" + peak.code[1])
+        self._note_valley(first, at_s)
+
+    def merge(self, rt_s: float, other_rt_s: float) -> None:
+        picked = (self._drawn(self._pick(time_s)) for time_s in (rt_s, other_rt_s))
+        first, second = sorted(picked, key=_limits)
+        if first is second:
+            raise _refusal("Pick two different peaks to merge.", "Выберите два разных пика.")
+        last = max(first, second, key=lambda peak: _limits(peak)[1])
+        self.peaks.remove(first)
+        self.peaks.remove(second)
+        larger = max(first, second, key=lambda peak: abs(peak.area))
+        both = replace(larger, valley_s=last.valley_s, valley_height=last.valley_height)
+        baseline = first.baseline if last is first else (first.baseline[0], last.baseline[-1])
+        self._put(both, baseline, first.code[0] + last.code[1])
+        self._measure_again(self._host_of(baseline[0][0], baseline[-1][0], around=True))
+
+    def move(self, rt_s: float, start_s: float | None = None, end_s: float | None = None) -> None:
+        """A drop line moves for both its peaks; any other limit lands on the signal."""
+        peak = self._drawn(self._pick(rt_s))
+        self.peaks.remove(peak)
+        corners, code = [peak.baseline[0], peak.baseline[-1]], list(peak.code)
+        for side, time_s in enumerate((start_s, end_s)):
+            if time_s is None:
+                continue
+            code[side], level = "M", self._signal_at(time_s)
+            if neighbour := self._across_drop_line(peak, side):
+                level = level_on(peak.baseline, time_s)
+                self._move_drop_line(neighbour, side, (time_s, level))
+            corners[side] = (time_s, level)
+        moved = self._put(peak, corners, "".join(code))
+        if end_s is not None:
+            self._note_valley(moved, end_s if peak.valley_s is not None else None)
+        self._measure_again(self._host_of(corners[0][0], corners[1][0], around=True))
+
+    def _across_drop_line(self, peak: Peak, side: int) -> Peak | None:
+        time_s, level = peak.baseline[-side]
+        lifted = abs(self._signal_at(time_s) - level) > abs(peak.height or 0) / 500
+        if peak.code[side] not in "VS" and not (peak.code[side] in "MH" and lifted):
+            return None
+        touching = (p for p in self.peaks if abs(_limits(p)[1 - side] - time_s) < self._slack_s)
+        return next(touching, None)
+
+    def _move_drop_line(self, neighbour: Peak, side: int, corner: tuple[float, float]) -> None:
+        self.peaks.remove(neighbour)
+        if side:
+            self._put(neighbour, (corner, neighbour.baseline[-1]), "M" + neighbour.code[1])
+        else:
+            moved = self._put(neighbour, (neighbour.baseline[0], corner), neighbour.code[0] + "M")
+            self._note_valley(moved, corner[0])
+
+    def _put(self, like: Peak, baseline: Baseline, code: str) -> Peak:
+        """Measure a peak and add it to the table. `like` gives its sign, name and noise."""
+        start_s, end_s = baseline[0][0], baseline[-1][0]
+        self._check_limits(start_s, end_s)
+        riders = self._riders_within(start_s, end_s, "skimmed" in like.flags)
+        window = Window(self._trace, start_s, end_s, like.area < 0, self._clip_level())
+        peak = window.measure(baseline, code, riders)
+        if peak.area * like.area <= 0:
+            raise _refusal(
+                "There is no peak between those limits.", "Между этими границами нет пика."
+            )
+        per_height = (
+            like.signal_to_noise / like.height if like.signal_to_noise and like.height else 0
+        )
+        peak = replace(
+            peak,
+            flags=(*peak.flags, *(flag for flag in like.flags if flag in _KEPT_FLAGS), "edited"),
+            signal_to_noise=per_height * (peak.height or 0) or None,
+            valley_s=like.valley_s,
+            valley_height=like.valley_height,
+            name=like.name,
+        )
+        self.peaks.append(peak)
+        return peak
+
+    def _riders_within(self, start_s: float, end_s: float, is_rider: bool) -> list[Peak]:
+        """The skimmed peaks between the limits. Any other overlap would count area twice."""
+        riders, slack = [], self._slack_s
+        for peak in self.peaks:
+            first_s, last_s = _limits(peak)
+            if last_s < start_s + slack or end_s - slack < first_s:
+                continue
+            if "skimmed" in peak.flags and start_s - slack < first_s and last_s < end_s + slack:
+                riders.append(peak)
+            elif not (is_rider and first_s - slack < start_s and end_s < last_s + slack):
+                when = _minutes(peak.rt_s)
+                raise _refusal(
+                    f"That would overlap the peak at {when}. Move, merge or delete it first.",
+                    f"Границы заходят на пик {when.ru}. Сначала сдвиньте или удалите его.",
+                )
+        return riders
+
+    def _host_of(self, start_s: float, end_s: float, around: bool = False) -> Peak | None:
+        """The peak that a rider with these limits stands on. `around`: it is in the table."""
+        hosts = [p for p in self.peaks if _limits(p)[0] <= start_s and end_s <= _limits(p)[1]]
+        slack = self._slack_s if around else -1.0
+        hosts = [p for p in hosts if _limits(p)[1] - _limits(p)[0] > end_s - start_s + slack]
+        return min(hosts, key=lambda peak: _limits(peak)[1] - _limits(peak)[0], default=None)
+
+    def _measure_again(self, peak: Peak | None) -> None:
+        if peak:
+            self.peaks.remove(self._drawn(peak))
+            self._put(peak, peak.baseline, peak.code)
+
+    def _note_valley(self, peak: Peak, time_s: float | None) -> None:
+        height = None if time_s is None else self._signal_at(time_s) - peak.baseline[-1][1]
+        self.peaks[self.peaks.index(peak)] = replace(peak, valley_s=time_s, valley_height=height)
+
+    def _remove(self, peak: Peak) -> None:
+        self.peaks.remove(peak)
+        before = [p for p in self.peaks if p.rt_s < peak.rt_s]
+        if before and before[-1].valley_s is not None:
+            self._note_valley(before[-1], None)
+
+    def _pick(self, time_s: float) -> Peak:
+        """The narrowest peak that spans the time, so that a rider wins over its host."""
+        exact = [peak for peak in self.peaks if math.isclose(peak.rt_s, time_s, abs_tol=0.05)]
+        spanning = [peak for peak in self.peaks if _limits(peak)[0] <= time_s <= _limits(peak)[1]]
+        if not (exact or spanning):
+            when = _minutes(time_s)
+            raise _refusal(f"There is no peak at {when}.", f"Нет пика при {when.ru}.")
+        if exact:
+            return min(exact, key=lambda peak: abs(peak.rt_s - time_s))
+        return min(spanning, key=lambda p: (_limits(p)[1] - _limits(p)[0], abs(p.rt_s - time_s)))
+
+    def _drawn(self, peak: Peak) -> Peak:
+        if len(peak.baseline) < 2 or len(peak.code) != 2:
+            raise _refusal(
+                "This peak was not integrated from a trace, so it can only be renamed or deleted.",
+                "Этот пик получен не из сигнала: его можно только переименовать или удалить.",
+            )
+        return peak
+
+    def _check_limits(self, start_s: float, end_s: float) -> None:
+        trace = self._trace
+        if start_s < trace.start_s - self._slack_s or (
+            end_s > trace.start_s + trace.duration_s + self._slack_s
+        ):
+            raise _refusal("A limit lies outside the run.", "Граница выходит за пределы анализа.")
+        if end_s - start_s < _LEAST_SAMPLES * trace.interval_s:
+            raise _refusal(
+                "A peak must end after it starts, by two samples or more.",
+                "Конец пика должен быть позже начала хотя бы на два отсчёта.",
+            )
+
+    def _signal_at(self, time_s: float) -> float:
+        trace = self._trace
+        at = min(max((time_s - trace.start_s) / trace.interval_s, 0), len(trace.signal) - 1)
+        near = trace.signal[int(at) : int(at) + 2]
+        return float(near[0] + (near[-1] - near[0]) * (at % 1))
+
+    def _clip_level(self) -> int:
+        counts = counts_of(self._trace)
+        settings = settings_for(
+            self._method, counts.unit_per_count, counts.offset, self._trace.unit
+        )
+        return settings.get("clip_level", NEVER)
+
+    @property
+    def _slack_s(self) -> float:
+        return self._trace.interval_s / 4
+
+    @property
+    def _trace(self) -> Trace:
+        if self._optional_trace is None:
+            raise _refusal(
+                "This run has no trace, so its peaks can only be renamed or deleted.",
+                "У этого анализа нет сигнала: пики можно только переименовать или удалить.",
+            )
+        return self._optional_trace

@@ -1,0 +1,120 @@
+"""Integrating a run again, and correcting its peaks by hand. Each makes a new table version."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from elute.errors import InputError
+from elute.integration import integrate
+from elute.integration.edits import apply_edit
+from elute.jobs.runs import load_run, method_of, open_method, open_run
+from elute.lab import Lab
+from elute.model import PeakTable, Run
+from elute.text import Text, ru
+
+if TYPE_CHECKING:
+    from elute.method import Method
+
+_THINNED = Text(
+    "The stored trace is thinned, so the board's own table, made from every sample, is kept.",
+    "Сохранённый сигнал прорежен, поэтому оставлена таблица платы, рассчитанная по всем отсчётам.",
+)
+
+
+def integrate_run(
+    reference: str | Path,
+    lab: Lab,
+    method: str | Path | None = None,
+    channel: str | None = None,
+    time_unit: str | None = None,
+    discard_edits: bool = False,
+) -> Run:
+    """Integrate with the given method, else the run's own. Manual edits are applied again."""
+    run = load_run(reference, lab, channel=channel, time_unit=time_unit)
+    if run.trace is None:
+        raise InputError(
+            Text(
+                f"{reference} is a peak table with no trace, so there is nothing to integrate.",
+                f"{reference} — таблица пиков без сигнала, интегрировать нечего.",
+            )
+        )
+    chosen = open_method(method, lab) or method_of(run)
+    first = lab.table(run.id, 1) if run.id and "thinned" in run.flags else None
+    if first and method is None and run.table and run.table.method_toml == first.method_toml:
+        table, run = first, replace(run, notes=(*run.notes, _THINNED))
+    else:
+        table = integrate(run.trace, chosen)
+    if run.id is None:
+        return replace(run, table=table)
+    edits = run.table.edits if run.table and not discard_edits else ()
+    table = _with_edits(run, table, edits, chosen)
+    if run.table and _same(run, run.table, table):
+        return run
+    reason = "integrated again" + (", manual edits discarded" if discard_edits else "")
+    return replace(run, table=lab.add_table(run.id, table, reason))
+
+
+def edit_run(run_id: str, lab: Lab, edit: Mapping[str, Any]) -> Run:
+    """Apply one edit (see `elute.integration.edits`) to a stored run."""
+    with lab.transaction():
+        run = open_run(lab.run(run_id), lab)
+        table = apply_edit(_table_of(run), run.trace, edit, method_of(run))
+        return replace(run, table=lab.add_table(str(run.id), table, table.edits[-1]["reason"]))
+
+
+def undo_edit(run_id: str, lab: Lab, reason: str = "") -> Run:
+    """Take back the last edit. The history keeps both the edit and its undoing."""
+    with lab.transaction():
+        run = lab.run(run_id)
+        if not (run.table and run.table.edits):
+            raise InputError(
+                Text(f"{run.id} has no edit to undo.", f"У {run.id} нет правок для отмены.")
+            )
+        *kept, undone = run.table.edits
+        table = _before_last_edit(run, run.table, lab)
+        if table is None and run.trace:
+            method = method_of(run)
+            table = _with_edits(run, integrate(run.trace, method), kept, method)
+        why = f"undo {undone['action']}" + (f": {reason}" if reason.strip() else "")
+        return replace(run, table=lab.add_table(str(run.id), table or _table_of(run), why))
+
+
+def _table_of(run: Run) -> PeakTable:
+    return run.table or PeakTable((), "typed")
+
+
+def _before_last_edit(run: Run, table: PeakTable, lab: Lab) -> PeakTable | None:
+    """The stored version that the last edit was made on, unless it was since integrated anew."""
+    for earlier in reversed(lab.tables(str(run.id))):
+        if (earlier.method_toml, earlier.integrator_version) != (
+            table.method_toml,
+            table.integrator_version,
+        ):
+            return None
+        if tuple(earlier.edits) == tuple(table.edits[:-1]):
+            return replace(earlier, version=None)
+    return None
+
+
+def _with_edits(
+    run: Run, table: PeakTable, edits: Sequence[Mapping[str, Any]], method: "Method | None"
+) -> PeakTable:
+    for number, edit in enumerate(edits, 1):
+        try:
+            table = apply_edit(table, run.trace, edit, method)
+        except InputError as error:
+            raise InputError(
+                Text(
+                    f"Manual edit {number} ({edit['action']}) no longer fits: {error.message}\n"
+                    "Nothing was changed. Undo it, or integrate with --discard-edits.",
+                    f"Ручная правка {number} больше не подходит: {ru(error.message)}\n"
+                    "Ничего не изменено. Отмените её или интегрируйте без правок.",
+                )
+            ) from None
+    return table
+
+
+def _same(run: Run, old: PeakTable, new: PeakTable) -> bool:
+    same_method = (old.method_toml or run.method_toml) == (new.method_toml or run.method_toml)
+    return same_method and old.peaks == new.peaks and tuple(old.edits) == tuple(new.edits)
