@@ -1,0 +1,339 @@
+"""An emulated unit on a bench: its power, its cable, its start contact and the instrument's signal."""
+
+import dataclasses
+import hashlib
+import json
+import shutil
+import tempfile
+import weakref
+from collections import defaultdict, deque
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import elute_fw.config
+from elute.errors import DeviceError, InputError
+from elute.model import Trace
+from elute.text import Text
+from elute_hil.emulator.cable import HOST_BUFFER, Cable
+from elute_hil.emulator.clock import Clock
+from elute_hil.emulator.engines import Engine, command_for, default_engine
+from elute_hil.emulator.faults import Faults
+from elute_hil.emulator.source import Source
+
+_BOUNCE_S = 0.0004
+
+
+class Emulator:
+    """The board runs only while the host waits to read from `url`, or in `advance`.
+
+    `entry`, `chip` and `pins` are for a board that runs other firmware with another chip, and
+    `beside` puts it on another board's clock.
+    """
+
+    def __init__(
+        self,
+        engine: str | None = None,
+        signal: Trace | None = None,
+        config: Mapping[str, Any] | None = None,
+        flash: Path | None = None,
+        seed: int = 0,
+        speed: float | None = None,
+        faults: Mapping[str, Any] | None = None,
+        entry: Path | None = None,
+        chip: str | None = None,
+        pins: Mapping[str, int] | None = None,
+        beside: "Emulator | None" = None,
+    ) -> None:
+        self.engine = engine or default_engine()
+        self._command = command_for(self.engine)
+        self.signal = signal
+        self.faults = Faults(**faults or {})
+        self.boots = self.flash_ops = 0
+        self.exited = False
+        self.crash: str | None = None
+        self._scratch = Path(tempfile.mkdtemp(prefix="elute-emulator-"))
+        self._running: list[Engine] = []  # none while the power is off
+        self._clean_up = weakref.finalize(self, _clean_up, self._running, self._scratch)
+        self.flash = Path(flash or self._scratch / "flash").resolve()
+        self.flash.mkdir(parents=True, exist_ok=True)
+        self.config = _configure(self.flash / "config.json", config, self.engine)
+        adc = self.config["adc"]
+        self._setup = {
+            "entry": str(entry or Path(elute_fw.__path__[0], "main.py")),
+            "chip": chip or f"elute_hil.chips.{adc}:{adc.capitalize()}",
+            "pins": dict(pins or elute_fw.config.used_pins(self.config)),
+            "seed": seed,
+            "unique_id": list(hashlib.sha256(f"{seed} {chip}".encode()).digest()[:8]),
+            "flash": self.flash.as_posix(),
+            "scratch": self._scratch.as_posix(),
+        } | {key: self.config[key] for key in ("divider", "floating", "i2c_address")}
+        self._source = Source(self._scratch, float(signal.signal[0]) if signal else 0.0)
+        self._inputs: dict[int, int | None] = {}
+        self._changes: dict[int, deque[tuple[float, int]]] = defaultdict(
+            lambda: deque(maxlen=10_000)
+        )
+        self._driven: tuple[Emulator, int, int] | None = None
+        self._clock: Clock = beside._clock if beside else Clock(speed)
+        self._cable = Cable(lambda: self._clock.step(reader=self))
+        self.url = self._cable.url
+        self._clock.boards.insert(0, self)
+        try:
+            self.power_on()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._clock.lock:
+            if self in self._clock.boards:
+                self._clock.boards.remove(self)
+            self.power_off()
+            self._clean_up()
+
+    # Time
+
+    @property
+    def time_s(self) -> float:
+        return self._clock.now_ns / 1e9
+
+    @property
+    def speed(self) -> float | None:
+        """At most so many times real time; None is as fast as it goes."""
+        return self._clock.speed
+
+    @speed.setter
+    def speed(self, speed: float | None) -> None:
+        self._clock.speed = speed
+
+    def advance(self, seconds: float) -> None:
+        end_ns = self._clock.now_ns + round(seconds * 1e9)
+        while self._clock.now_ns < end_ns:
+            self._clock.step(end_ns)
+
+    def run_until(self, condition: Callable[[], object], limit_s: float) -> bool:
+        """The condition is looked at ten times in each second of the board's."""
+        end_s = self.time_s + limit_s
+        while not condition() and self.time_s < end_s:
+            self.advance(0.1)
+        return bool(condition())
+
+    def after(self, seconds: float, action: Callable[[], object]) -> None:
+        self._clock.at(self._clock.now_ns + round(seconds * 1e9), action)
+
+    # The instrument and the operator
+
+    def play(self, after_s: float = 0.0) -> None:
+        """Inject: the signal plays from its time zero, and then holds its last value."""
+        if trace := self.signal:
+            self.after(after_s, lambda: self._source.play(trace, self._clock.now_ns))
+
+    def set_level(self, volts: float) -> None:
+        self.after(0, lambda: self._source.hold(volts, self._clock.now_ns))
+
+    def close_contact(self, after_s: float = 0.0, for_s: float = 0.1, bounces: int = 0) -> None:
+        self.play(after_s)
+        for bounce in range(bounces):
+            self._pulse("start", after_s + 2 * bounce * _BOUNCE_S, _BOUNCE_S)
+        self._pulse("start", after_s + 2 * bounces * _BOUNCE_S, for_s)
+
+    def press_button(self, after_s: float = 0.0, for_s: float = 0.1, play: bool = True) -> None:
+        if play:
+            self.play(after_s)
+        self._pulse("button", after_s, for_s)
+
+    def pin(self, pin: str | int) -> int:
+        changes = self._changes[self._number(pin)]
+        return changes[-1][1] if changes else 0
+
+    def pin_changes(self, pin: str | int) -> list[tuple[float, int]]:
+        return list(self._changes[self._number(pin)])
+
+    def drive(self, unit: "Emulator", contact_pin: int, closed_level: int = 1) -> None:
+        """Wire this board's DAC to the unit's input, and one of its pins to the start contact."""
+        self._driven = unit, contact_pin, closed_level
+
+    # Trouble
+
+    def set_faults(self, **faults: Any) -> None:
+        """See `Faults`. Here `cut_at_flash_op` counts from now."""
+        with self._clock.lock:
+            if faults.get("cut_at_flash_op"):
+                faults["cut_at_flash_op"] += self.flash_ops
+            self.faults = dataclasses.replace(self.faults, **faults)
+            self._orders["faults"] = dataclasses.asdict(self.faults)
+
+    def stall(self, seconds: float) -> None:
+        self.after(0, lambda: self._orders.update(stall_ns=round(seconds * 1e9)))
+
+    def unplug(self) -> None:
+        with self._clock.lock:
+            self._cable.plugged = False
+            self._cable.drop()
+
+    def plug(self) -> None:
+        self._cable.plugged = True
+
+    @property
+    def powered(self) -> bool:
+        return bool(self._running)
+
+    def power_off(self) -> None:
+        with self._clock.lock:
+            if self.engine == "chip" and self.powered:
+                self._ask("save")
+            self._halt()
+
+    def power_on(self) -> None:
+        with self._clock.lock:
+            if not self.powered:
+                self._boot(after_watchdog=False)
+
+    def watchdog_reset(self) -> None:
+        with self._clock.lock:
+            self.power_off()
+            self._boot(after_watchdog=True)
+
+    def heap_free(self) -> int:
+        """Bytes, after a collection. Only the micropython engine has a heap to measure."""
+        return int(self._ask("heap"))
+
+    # The engine
+
+    def run_to(self, until_ns: int, eager: bool) -> int:
+        while self.powered and self._board_ns < until_ns:
+            unread = len(self._cable.to_host)
+            self._trade(until_ns, eager)
+            if eager and len(self._cable.to_host) != unread:
+                return self._board_ns
+        return until_ns
+
+    def _boot(self, after_watchdog: bool) -> None:
+        self.boots += 1
+        self.exited, self.flash_ops = False, 0
+        self._orders: dict[str, Any] = {"inputs": list(self._inputs.items())}
+        self._playing = self._source.path
+        self._running.append(Engine(self._command, self._scratch))
+        now = {
+            "now_ns": self._clock.now_ns,
+            "boot": self.boots,
+            "after_watchdog": after_watchdog,
+            "faults": dataclasses.asdict(self.faults),
+            "signal": self._playing.as_posix(),
+        }
+        self._cable.live = True
+        self._take(*self._running[0].trade(self._setup | now))
+
+    def _halt(self) -> None:
+        while self._running:
+            self._running.pop().close()
+        self._cable.live = False
+        self._cable.drop()
+        self.faults = dataclasses.replace(self.faults, cut_at_flash_op=None)
+        for changes in self._changes.values():
+            if changes and changes[-1][1]:
+                changes.append((self.time_s, 0))
+
+    def _ask(self, question: str) -> Any:
+        with self._clock.lock:
+            self._orders[question] = True
+            return self._trade(self._board_ns, False).get(question)
+
+    def _trade(self, until_ns: int, eager: bool) -> dict[str, Any]:
+        cable = self._cable
+        data = bytes(cable.to_board[: self._room])
+        del cable.to_board[: len(data)]
+        reading = cable.holder and not self.faults.usb_stalled
+        order, self._orders = self._orders, {}
+        if self._playing != self._source.path:
+            self._playing = self._source.path
+            order["signal"] = self._playing.as_posix()
+        order |= {
+            "until_ns": until_ns,
+            "eager": eager,
+            "open": bool(cable.holder),
+            "host_room": max(HOST_BUFFER - len(cable.to_host), 0) if reading else 0,
+            "more": bool(cable.to_board),
+        }
+        try:
+            report, output = self._running[0].trade(order, data)
+        except DeviceError:
+            self._halt()
+            raise
+        self._take(report, output)
+        return report
+
+    def _take(self, report: dict[str, Any], output: bytes) -> None:
+        self._board_ns: int = report["now_ns"]
+        self._room: int = report.get("room", 0)
+        self.flash_ops = report.get("flash_ops", 0)
+        self.exited = report.get("exited", self.exited)
+        self.crash = report.get("crash", self.crash)
+        if self._cable.holder:
+            self._cable.to_host.extend(output)
+        for at_ns, pin, level in report.get("pins", ()):
+            self._changes[pin].append((at_ns / 1e9, level))
+        if self._driven:
+            self._driven[0]._follow(report, *self._driven[1:])
+        if end := report.get("end"):
+            self._halt()
+            if end == "misuse":
+                raise DeviceError(
+                    Text(
+                        f"The firmware misused the emulated chip: {report['text']}.",
+                        f"Прошивка неверно обратилась к эмулируемой микросхеме: {report['text']}.",
+                    )
+                )
+            if end != "power":  # it starts again once the clock has caught up with it
+                self._clock.at(self._board_ns, lambda: self._reboot(end == "watchdog"))
+
+    def _reboot(self, after_watchdog: bool) -> None:
+        if not self.powered and self._clean_up.alive:
+            self._boot(after_watchdog)
+
+    def _follow(self, report: dict[str, Any], contact_pin: int, closed_level: int) -> None:
+        """Take what the player has just put out."""
+        if "levels" in report:
+            self._source.extend(report["levels"])
+        for at_ns, pin, level in report.get("pins", ()):
+            if pin == contact_pin:
+                self._clock.at(at_ns, partial(self._switch, "start", level == closed_level))
+
+    def _pulse(self, name: str, after_s: float, for_s: float) -> None:
+        self.after(after_s, lambda: self._switch(name, True))
+        self.after(after_s + for_s, lambda: self._switch(name, False))
+
+    def _switch(self, name: str, closed: bool) -> None:
+        grounded = closed and not (name == "start" and self.faults.dead_start)
+        pin, level = self._number(name), 0 if grounded else None
+        self._inputs[pin] = level
+        self._orders.setdefault("inputs", []).append((pin, level))
+
+    def _number(self, pin: str | int) -> int:
+        return int(self.config["pins"].get(pin, pin))
+
+
+def _configure(file: Path, given: Mapping[str, Any] | None, engine: str) -> dict[str, Any]:
+    """Write the board's config file, which also tells its firmware that it is emulated."""
+    try:
+        if given is None and file.exists():
+            given = json.loads(file.read_bytes())
+        settings = {**(given or {}), "engine": engine}
+        config = elute_fw.config.check(settings)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"The emulated board's config cannot work: {error}.") from None
+    file.write_text(json.dumps(settings), encoding="utf-8")
+    return config
+
+
+def _clean_up(running: list[Engine], scratch: Path) -> None:
+    while running:
+        running.pop().close()
+    shutil.rmtree(scratch, ignore_errors=True)

@@ -1,0 +1,117 @@
+"""The process that a board runs in. It ends when its input closes, so it cannot outlive us."""
+
+import shutil
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import elute_fw
+import elute_hil
+import elute_wire
+from elute.errors import DeviceError, InputError
+from elute.text import Text
+from elute_hil.pico.harness import read_message, write_message
+
+ENGINES = ("micropython", "cpython", "chip")
+_HUNG_AFTER_S = 120
+_INSTALL = 'pip install "elute[emulator]"'
+
+
+def default_engine() -> str:
+    return "micropython" if _micropython() else "cpython"
+
+
+def command_for(engine: str) -> list[str]:
+    folders = {Path(each.__path__[0]).parent for each in (elute_wire, elute_fw, elute_hil)}
+    paths = sorted(folder.as_posix() for folder in folders)
+    script = f"import sys; sys.path.extend({paths}); from elute_hil.%s import main; main()"
+    if engine == "cpython":
+        return [sys.executable, "-I", "-S", "-c", script % "pico.boot"]
+    if engine == "micropython":
+        if not (micropython := _micropython()):
+            raise _not_installed("MicroPython")
+        return [*micropython, "-X", "heapsize=400k", "-c", _ONLY_BUILT_IN + script % "pico.boot"]
+    if engine == "chip":
+        if not find_spec("rp2040py"):
+            raise _not_installed("rp2040py")
+        return [sys.executable, "-P", "-c", script % "rp2040.boot"]
+    raise InputError(
+        Text(
+            f"There is no engine '{engine}'. Choose one of {', '.join(ENGINES)}.",
+            f"Нет движка «{engine}». Выберите один из: {', '.join(ENGINES)}.",
+        )
+    )
+
+
+_ONLY_BUILT_IN = "import sys; sys.path.clear(); "  # not the current folder, nor the user's library
+
+
+def _micropython() -> list[str]:
+    if find_spec("micropython_unix"):
+        return [sys.executable, "-P", "-m", "micropython_unix"]
+    found = sys.platform != "win32" and shutil.which("micropython")
+    return [found] if found else []
+
+
+def _not_installed(what: str) -> DeviceError:
+    return DeviceError(
+        Text(
+            f"That engine needs {what}. Run {_INSTALL}, or use --engine cpython.",
+            f"Для этого движка нужен {what}. Выполните {_INSTALL} или укажите --engine cpython.",
+        )
+    )
+
+
+class Engine:
+    """One boot of a board. `elute_hil.pico.harness` is the other end."""
+
+    def __init__(self, command: list[str], scratch: Path) -> None:
+        self._log = scratch / "engine.log"
+        with self._log.open("wb") as log:
+            # In a group of its own, so that Ctrl-C reaches only the host, which then stops the run.
+            self._process = subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+        self._turns = 0  # odd while it is the engine's turn
+        self._closed = threading.Event()
+        threading.Thread(target=self._kill_if_hung, daemon=True).start()
+
+    def trade(self, order: dict[str, Any], data: bytes = b"") -> tuple[dict[str, Any], bytes]:
+        self._turns += 1
+        try:
+            write_message(self._process.stdin, order, data)
+            return read_message(self._process.stdout)
+        except (EOFError, OSError, ValueError):
+            self.close()
+            lines = self._log.read_text(encoding="utf-8", errors="replace").strip().splitlines()
+            cause = lines[-1] if lines else "it hung or was killed"
+            raise DeviceError(
+                Text(f"The emulator stopped: {cause}", f"Эмулятор остановился: {cause}")
+            ) from None
+        finally:
+            self._turns += 1
+
+    def close(self) -> None:
+        self._closed.set()
+        self._process.kill()
+        for pipe in (self._process.stdin, self._process.stdout):
+            with suppress(OSError):
+                if pipe:
+                    pipe.close()
+        self._process.wait()
+
+    def _kill_if_hung(self) -> None:
+        seen = -1
+        while not self._closed.wait(_HUNG_AFTER_S):
+            if self._turns == seen and seen % 2:
+                self._process.kill()
+            seen = self._turns

@@ -1,0 +1,178 @@
+"""The USB serial port as MicroPython on the RP2040 has it: small buffers, and writes that stall."""
+
+import io
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from elute_hil.pico.board import Board
+
+if sys.implementation.name == "micropython":
+    _print_exception = sys.print_exception  # type: ignore[attr-defined]
+else:
+    import traceback
+
+    def _print_exception(error: BaseException, file: "Any") -> None:
+        traceback.print_exception(error, file=file)
+
+
+POLLIN, POLLOUT = 1, 4
+_INPUT_RING = 512
+_OUTPUT_FIFO = 256
+_REPORT_AT = 1024
+_STALL_NS = 500_000_000
+_SECOND_NS = 1_000_000_000
+
+
+def describe(error: BaseException) -> str:
+    text = io.StringIO()
+    _print_exception(error, text)
+    return text.getvalue()
+
+
+class Usb:
+    """It is also `sys.stdin.buffer` and `sys.stdout.buffer`."""
+
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+        self.interrupt_char = 3
+        self._interrupted = False
+        self._input = b""
+        self._more_input = False
+        self._output = b""  # what the host has room for, then the FIFO
+        self._host_room = 0
+        self._open = False
+
+    def room(self) -> int:
+        return _INPUT_RING - len(self._input)
+
+    def has_output(self) -> bool:
+        return bool(self._output and self._host_room)
+
+    def take_output(self) -> bytes:
+        taken, self._output = self._output[: self._host_room], self._output[self._host_room :]
+        return taken
+
+    def obey(self, order: dict, data: bytes) -> None:
+        self._open, self._host_room = order["open"], order["host_room"]
+        self._more_input = order["more"]
+        self._input += data
+        if self.interrupt_char >= 0 and bytes((self.interrupt_char,)) in data:
+            self._input = data[data.rfind(bytes((self.interrupt_char,))) + 1 :]
+            self._interrupted = True
+
+    def break_if_asked(self) -> None:
+        if self._interrupted and not self._board.masked:
+            self._interrupted = False
+            raise KeyboardInterrupt
+
+    def events(self) -> int:
+        if self._more_input and not self._input:
+            was = self._board.lock_heap(False)
+            self._board.report()
+            self._board.lock_heap(was)
+        writable = not self._open or len(self._output) < self._host_room + _OUTPUT_FIFO
+        return (POLLIN if self._input else 0) | (POLLOUT if writable else 0)
+
+    def read(self, size: int) -> bytes:
+        data = b""
+        while len(data) < size:
+            while not self.events() & POLLIN:
+                self._board.wait(_SECOND_NS, True)
+            wanted = size - len(data)
+            data, self._input = data + self._input[:wanted], self._input[wanted:]
+        return data
+
+    def readinto(self, buffer: "Any", size: int = -1) -> int:
+        was = self._board.lock_heap(False)
+        data = self.read(len(buffer) if size < 0 else size)
+        buffer[: len(data)] = data
+        self._board.lock_heap(was)
+        return len(data)
+
+    def write(self, data: "Any", first: int = -1, second: int = -1) -> int:
+        """As MicroPython's streams: the data alone, with a length, or with an offset and a length."""
+        was = self._board.lock_heap(False)
+        view = memoryview(data.encode() if isinstance(data, str) else data)
+        if first >= 0:
+            view = view[:first] if second < 0 else view[first : first + second]
+        sent = 0
+        while sent < len(view) and self._wait_for_room():
+            room = self._host_room + _OUTPUT_FIFO - len(self._output) if self._open else _REPORT_AT
+            part = bytes(view[sent : sent + min(room, _REPORT_AT)])
+            sent += len(part)
+            self._output += part
+            if not self._open:
+                self._output = self._output[-_OUTPUT_FIFO:]
+            elif len(self._output) >= _REPORT_AT:
+                self._board.report()
+        self._board.lock_heap(was)
+        return sent
+
+    def print_exception(self, error: BaseException) -> str:
+        text = describe(error)
+        self.write(text.replace("\n", "\r\n"))
+        return text
+
+    def _wait_for_room(self) -> bool:
+        board = self._board
+        give_up_ns = board.now_ns + _STALL_NS
+        while not self.events() & POLLOUT:
+            if board.now_ns >= give_up_ns:
+                return False
+            board.wait(give_up_ns - board.now_ns, True)
+        return True
+
+
+class Console:
+    """`sys.stdin` and `sys.stdout`, which change line ends."""
+
+    def __init__(self, usb: Usb) -> None:
+        self.buffer = usb
+
+    def read(self, size: int) -> str:
+        return self.buffer.read(size).decode().replace("\r", "\n")
+
+    def readline(self) -> str:
+        line = ""
+        while not line.endswith("\n"):
+            line += self.read(1)
+        return line
+
+    def write(self, text: str) -> int:
+        self.buffer.write(text.replace("\n", "\r\n"))
+        return len(text)
+
+    def print(self, *values: object, sep: str = " ", end: str = "\n", file: "Any" = None) -> None:
+        (file or self).write(sep.join([str(value) for value in values]) + end)
+
+
+class Poll:
+    def __init__(self, board: "Board") -> None:
+        self._board = board
+        self._masks: dict = {}
+
+    def register(self, stream: object, mask: int = POLLIN | POLLOUT) -> None:
+        self._masks[stream] = mask
+
+    modify = register
+
+    def unregister(self, stream: object) -> None:
+        del self._masks[stream]
+
+    def poll(self, timeout_ms: int = -1) -> list:
+        board = self._board
+        was = board.lock_heap(False)
+        board.spend(1000)
+        end_ns = board.now_ns + timeout_ms * 1_000_000
+        while True:
+            events = board.usb.events()
+            ready = [(each, mask & events) for each, mask in self._masks.items() if mask & events]
+            if ready or (timeout_ms >= 0 and board.now_ns >= end_ns):
+                board.lock_heap(was)
+                return ready
+            board.wait(end_ns - board.now_ns if timeout_ms >= 0 else _SECOND_NS, True)
+
+    ipoll = poll
