@@ -28,6 +28,22 @@ FLAGS: dict[str, Text] = {
         "the board's copy of the trace was thinned; its peak table used every sample",
         "копия сигнала на плате прорежена; таблица пиков рассчитана по всем отсчётам",
     ),
+    "trace-lost": Text(
+        "the board could not save the whole trace; its peak table is complete",
+        "плата не смогла сохранить весь сигнал; таблица пиков полная",
+    ),
+    "time-unknown": Text(
+        "the board lost power before it was told the date and time",
+        "плата была выключена раньше, чем ей сообщили дату и время",
+    ),
+    "clock-wander": Text(
+        "the ADC's clock wandered during the run, so retention times are less certain",
+        "частота АЦП менялась во время анализа, времена удерживания менее точны",
+    ),
+    "second-start": Text(
+        "the start contact closed again during the run, which may hold two injections",
+        "стартовый контакт замкнулся повторно: в записи могут быть два ввода пробы",
+    ),
     # Runs, from files
     "simulated": Text("simulated, not a real sample", "имитация, а не реальная проба"),
     "no-areas": Text(

@@ -4,24 +4,24 @@ VERSION = 1
 
 # From the host
 HELLO = 1
-PUT = 2
-ARM = 3
-START = 4
-STOP = 5
-FETCH = 6
-LIST = 7
-READ = 8
-COMMIT = 9
-MONITOR = 10
-FEED = 11
-FORGET = 12
-REPL = 13
+STATUS = 2
+PUT = 3
+ARM = 4
+START = 5
+STOP = 6
+FETCH = 7
+LIST = 8
+READ = 9
+COMMIT = 10
+MONITOR = 11
+FEED = 12
+FORGET = 13
+REPL = 14
 
 # From the device
 REPLY = 32
-STATUS = 33
-RECORD = 34
-SAMPLES = 35
+RECORD = 33
+SAMPLES = 34
 
 MAX_CHUNK_BYTES = 512  # of a job, a memo or a stored file in one message
 MAX_JOB_BYTES = 12288

@@ -1,0 +1,290 @@
+"""Run control: idle, armed, running, finished."""
+
+import gc
+import os
+from binascii import hexlify
+from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
+
+import machine
+
+from elute_fw import VERSION, integrator
+from elute_fw.clock import Clock
+from elute_fw.job import Job
+from elute_fw.link import Link
+from elute_fw.panel import Panel
+from elute_fw.recording import Recording
+from elute_fw.run import Run
+from elute_fw.sampler import Sampler
+from elute_fw.storage import Storage
+from elute_wire import messages
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from collections.abc import Callable
+    from typing import Any
+
+SPARE_HEAP_BYTES = 52_000  # 40 kB, and room for a job
+LEAST_RECORDING_BYTES = 24_000
+MOST_RECORDING_BYTES = 96_000  # more would take too long to thin at the top rate
+BATCH_MS = 200  # slow samples are taken a few at a time
+BATCH_BELOW_HZ = 300
+HOLD_TO_STOP_MS = 1500
+SAME_START_MS = 5000  # a second closure this soon is the same injection
+DEFAULT_JOB = b"\xa0"  # one run until stopped, integrated automatically
+
+
+class Board:
+    def __init__(
+        self,
+        config: "dict[str, Any]",
+        complaint: "str | None",
+        panel: Panel,
+        link: Link,
+        feed_watchdog: "Callable[[], None]",
+    ) -> None:
+        self.state = "idle"
+        self.clock = Clock()
+        self.storage = Storage(feed_watchdog)
+        self.boot = "%d-%s" % (self.storage.next_number(), hexlify(os.urandom(4)).decode())
+        self.sampler = Sampler(config)
+        self.complaint = complaint  # what is wrong with the config file
+        self.job: "Job | None" = None  # the job in force
+        self.number = 0  # of the run that is armed or in progress, else of the last
+        self.run: "Run | None" = None  # the run in `recording`, until the host commits it
+        self.verdict: "str | None" = None
+        self.trouble: "str | None" = None  # why the board is not armed for its job
+        self.missed_starts = 0
+        self.monitored = self.monitor_until = 0
+        self._engine = config.get("engine")
+        self._panel = panel
+        self._link = link
+        self._feed_watchdog = feed_watchdog
+        self._start: "tuple[str, int] | None" = None  # by what, and when, until it can be obeyed
+        self._done = False
+        self._drained_at = self._started_at = ticks_ms()
+        self._pressed_at: "int | None" = None
+        self._batch_ms = 0
+        self.recording = Recording(self._recording_size())
+        self.rearm()
+
+    def _recording_size(self) -> int:
+        trial = integrator.Integrator({}, 50_000_000, self.sampler.adc.limits, print)
+        gc.collect()
+        free = gc.mem_free() - SPARE_HEAP_BYTES - Recording.OVERHEAD_BYTES  # type: ignore[attr-defined]
+        del trial
+        gc.collect()
+        return min(max(free, LEAST_RECORDING_BYTES), MOST_RECORDING_BYTES)
+
+    def describe(self) -> "dict[str, Any]":
+        adc = self.sampler.adc
+        return {
+            "id": hexlify(machine.unique_id()).decode(),
+            "protocol": messages.VERSION,
+            "firmware": VERSION,
+            "integrator": integrator.VERSION,
+            "engine": self._engine,
+            "adc": adc.name,
+            "rate_mhz": round(adc.rate_hz * 1000),
+            "rates_mhz": [round(rate * 1000) for rate in adc.rates],
+            "bandwidth_mhz": round(adc.bandwidth_hz * 1000),
+            "fv_per_count": round(adc.volts_per_count * 1e15),
+            "range_uv": round(adc.range_v * 1e6),
+            "lowest": adc.limits[0],
+            "highest": adc.limits[1],
+        }
+
+    def fault(self) -> "str | None":
+        if self.job and self.job.fed:
+            return self.trouble
+        return "bad-config" if self.complaint else self.trouble or self.sampler.fault
+
+    def step(self) -> None:
+        """One pass of the main loop. Between peaks it allocates nothing."""
+        self._feed_watchdog()
+        self.clock.keep_up()
+        self._watch_inputs()
+        if self._start or not 0 <= ticks_diff(ticks_ms(), self._drained_at) < self._batch_ms:
+            self._drain()
+        if self._start and self.sampler.ready:
+            self._begin(*self._start)
+        elif self._start and self.sampler.fault:
+            self._start = None
+            self.missed_starts += 1
+        self._show()
+
+    def _show(self) -> None:
+        look = "fault" if self.fault() else "done" if self._done else self.state
+        self._panel.show("idle" if look == "finished" else look, self.verdict)
+
+    def _watch_inputs(self) -> None:
+        contact, button = self._panel.start, self._panel.button
+        if contact.take():
+            self._on_contact(contact.closed_at_us)
+        if button.take():
+            self._on_button(button.closed_at_us)
+        if self._pressed_at is None:
+            return
+        if not button.closed():
+            self._pressed_at = None
+        elif ticks_diff(ticks_ms(), self._pressed_at) >= HOLD_TO_STOP_MS:
+            self.end_run("button")
+
+    def _on_contact(self, at_us: int) -> None:
+        if self.state != "running":
+            self.start("contact", at_us)
+        elif self.run and ticks_diff(ticks_ms(), self._started_at) > SAME_START_MS:
+            self.run.extra_starts += 1
+
+    def _on_button(self, at_us: int) -> None:
+        if self.state == "running":
+            self._pressed_at = ticks_ms()
+            return
+        if self.job is None and not self.fault():
+            self.arm(Job(DEFAULT_JOB))
+        self.start("button", at_us)
+
+    def start(self, by: str, at_us: int) -> None:
+        if self.state != "armed" or not self.job:
+            self.missed_starts += 1
+            self.verdict = None  # the lights must not seem to speak of this injection
+            self._done = False
+        elif not self.job.fed:
+            self._start = self._start or (by, at_us)
+            self.verdict = None
+            self._done = False
+        elif by == "host":
+            self._begin(by, at_us)
+
+    def _drain(self) -> None:
+        sampler = self.sampler
+        self._drained_at = ticks_ms()
+        while True:
+            n = sampler.read()
+            if not n:
+                break
+            if self._sampling():
+                self.take(sampler.block, n, sampler.bridged)
+            elif self.monitored < self.monitor_until:
+                self._link.send_samples(0, self.monitored, 1, sampler.block, n)
+                self.monitored += n
+            if ticks_diff(ticks_ms(), self._drained_at) > BATCH_MS:
+                return  # the watchdog and the host get their turn, however far behind this is
+        if sampler.fault and self._sampling():
+            self.end_run(sampler.fault)
+
+    def _sampling(self) -> bool:
+        return self.state == "running" and self.run is not None and not self.run.job.fed
+
+    def take(self, block: "array[int]", n: int, bridged: bool) -> None:
+        reason = self.run and self.run.take(block, n, bridged)
+        if reason:
+            self.end_run(reason)
+
+    def refusal(self, job: Job) -> "str | None":
+        """Why the board cannot be armed for that job."""
+        if self.complaint and not job.fed:
+            return "bad-config"
+        unsaved = self.run and self.run.number not in self.storage.runs
+        # A run's frames take under twice the RAM that held it.
+        if unsaved or self.storage.free_bytes() < 2 * self.recording.size:
+            return "flash-full"
+        if job.made_for not in (None, [self.describe()["fv_per_count"], integrator.VERSION]):
+            return "stale-job"
+        return None
+
+    def arm(self, job: Job) -> None:
+        if job is not self.job and not job.stored:
+            self._done, self.verdict = False, None
+        self.job, self._start = job, None
+        self.trouble = self.refusal(job)
+        if self.trouble:
+            self.disarm()
+            return
+        self.number = self.storage.next_number()
+        if not job.fed:
+            self.sampler.set_rate(job.rate_mhz / 1000 if job.rate_mhz else None)
+        self._batch_ms = BATCH_MS if self.sampler.adc.rate_hz < BATCH_BELOW_HZ else 0
+        self.state = "armed"
+
+    def disarm(self) -> None:
+        self._start = None
+        self.state = "finished" if self._done or self.run else "idle"
+
+    def rearm(self) -> None:
+        """Go on with the series, else with the stored job, else with nothing."""
+        job = self.job
+        if job is None or job.finished():
+            self.job = self.trouble = None
+            self.disarm()
+            data = self.storage.job()
+            if data is None:
+                return
+            try:
+                job = Job(data, stored=True)
+            except (ValueError, TypeError, KeyError, AttributeError):
+                self.trouble = "stale-job"
+                return
+        self.arm(job)
+
+    def _begin(self, by: str, at_us: int) -> None:
+        job, self._start = self.job, None
+        assert job
+        uptime_ms = self.clock.uptime_ms() - ticks_diff(ticks_us(), at_us) // 1000
+        boot_time_ms = self.clock.boot_time_ms
+        lowest, highest = self.sampler.adc.limits
+        header = {
+            "device": self.describe(),
+            "boot": self.boot,
+            "job": job.crc,
+            "index": job.done,
+            "count": job.count,
+            "length_ms": job.length_ms,
+            "by": by,
+            "uptime_ms": uptime_ms,
+            "time_ms": None if boot_time_ms is None else boot_time_ms + uptime_ms,
+            "fed": bool(job.fed),
+            "period_ns": self.sampler.period_ns,
+            "lowest": lowest,
+            "highest": highest,
+        }
+        if job.fed:
+            header.update(job.fed)
+        else:
+            self.sampler.begin(at_us)
+        self._started_at = ticks_ms()
+        self.run, self.monitor_until = None, 0
+        self.run = Run(self.number, job, header, self.recording, self._link)
+        self.state = "running"
+
+    def end_run(self, reason: str) -> None:
+        run = self.run
+        if self.state != "running" or run is None:
+            return
+        self.state = "finished"
+        self._pressed_at = None
+        run.job.done += 1
+        self._feed_watchdog()
+        run.end(reason, (run.period_ns, 0, 0) if run.job.fed else self.sampler.timing())
+        if self.storage.save(run.number, "table", run.table_frames()):
+            self.storage.save(run.number, "trace", run.trace_frames())
+            self._done, self.verdict = True, run.verdict
+        self.rearm()
+        if not self._done:
+            self.trouble = "flash-full"
+
+    def commit(self, number: int) -> None:
+        """The host has the run safe, so the board may forget it."""
+        self._panel.start.blind = True
+        try:
+            self.storage.remove(number)
+        finally:
+            self._panel.start.blind = False
+        if self.run and self.run.number == number:
+            self.run = None
+        if self.trouble == "flash-full":
+            self.rearm()
+
+    def close(self) -> None:
+        self.sampler.stop()
+        self._panel.close()

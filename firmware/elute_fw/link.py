@@ -1,0 +1,121 @@
+"""Messages over the USB serial port."""
+
+import select
+import struct
+import sys
+from array import array
+
+from elute_wire import cbor, frames, messages, samples
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_CTRL_C = 3
+
+# [SAMPLES, first, {"run": run, "step": step, "data": bytes}], its numbers at full width so that
+# they can be filled in without allocating.
+_SAMPLES_HEAD = (
+    b"\x83\x18" + bytes([messages.SAMPLES]) + b"\x1a....\xa3crun\x1a....dstep\x1a....ddataY.."
+)
+_FIRST_AT, _RUN_AT, _STEP_AT, _SIZE_AT = 4, 14, 24, 34
+_DATA_AT = len(_SAMPLES_HEAD)
+
+
+class Link:
+    def __init__(self) -> None:
+        self.listening = False  # nothing is sent until a host speaks, nor after it stops reading
+        self.interrupted = False  # a terminal or mpremote sent Ctrl-C
+        self._input: Any = sys.stdin.buffer
+        self._output: Any = sys.stdout.buffer
+        self._readable: Any = select.poll()
+        self._readable.register(sys.stdin, select.POLLIN)
+        self._writable: Any = select.poll()
+        self._writable.register(sys.stdout, select.POLLOUT)
+        self._byte = bytearray(1)
+        self._received = bytearray(frames.MAX_FRAME_BYTES)
+        self._size = 0
+        self._last = 0
+        self._typed = True  # all since the last zero is ASCII, which a frame never is
+        self._payload = bytearray(frames.MAX_FRAME_BYTES)
+        self._frame = bytearray(frames.MAX_FRAME_BYTES)
+        self._place = array("i", (0, 0))
+
+    def receive(self) -> "Any":
+        """The next whole message, or None. It never waits."""
+        for _ in range(frames.MAX_FRAME_BYTES):
+            if not _ready(self._readable) or not self._input.readinto(self._byte):
+                break
+            byte, last = self._byte[0], self._last
+            self._last = byte
+            if not byte:
+                message = self._end_frame()
+                if message is not None:
+                    return message
+            elif self._typed and byte == _CTRL_C and (last == 13 or last == _CTRL_C):
+                self.interrupted = True
+                break  # what follows is for the REPL
+            else:
+                if byte > 0x7F:
+                    self._typed = False
+                if self._size < frames.MAX_FRAME_BYTES:
+                    self._received[self._size] = byte
+                    self._size += 1
+        return None
+
+    def _end_frame(self) -> "Any":
+        size, self._size, self._typed = self._size, 0, True
+        payload = size and frames.decode(memoryview(self._received)[:size])
+        if not payload:
+            return None
+        self.listening = _ready(self._writable)
+        try:
+            return cbor.loads(payload)
+        except ValueError:
+            return None
+
+    def send(self, kind: int, number: int, body: "dict[str, Any]") -> None:
+        if self.listening:
+            self._write(self._seal(kind, number, body))
+
+    def send_samples(self, run: int, first: int, step: int, block: "array[int]", n: int) -> None:
+        """This is on the per-sample path, and allocates nothing."""
+        if self.listening:
+            self._write(self._seal_samples(run, first, step, block, n))
+
+    def frame(self, kind: int, number: int, body: "dict[str, Any]") -> memoryview:
+        """The frame that `send` would write, good until the next call."""
+        return memoryview(self._frame)[: self._seal(kind, number, body)]
+
+    def samples_frame(
+        self, run: int, first: int, step: int, block: "array[int]", n: int
+    ) -> memoryview:
+        return memoryview(self._frame)[: self._seal_samples(run, first, step, block, n)]
+
+    def _seal(self, kind: int, number: int, body: "dict[str, Any]") -> int:
+        payload = cbor.dumps((kind, number, body))
+        memoryview(self._payload)[: len(payload)] = payload
+        return frames.seal(self._payload, len(payload), self._frame)
+
+    def _seal_samples(self, run: int, first: int, step: int, block: "array[int]", n: int) -> int:
+        payload, place = self._payload, self._place
+        place[0] = _DATA_AT
+        place[1] = 0
+        samples.pack(block, 0, n, 1, payload, place)
+        struct.pack_into("36s", payload, 0, _SAMPLES_HEAD)
+        struct.pack_into(">I", payload, _FIRST_AT, first)
+        struct.pack_into(">I", payload, _RUN_AT, run)
+        struct.pack_into(">I", payload, _STEP_AT, step)
+        struct.pack_into(">H", payload, _SIZE_AT, place[0] - _DATA_AT)
+        return frames.seal(payload, place[0], self._frame)
+
+    def _write(self, size: int) -> None:
+        # A short write has just held the CPU for up to a second: do not risk another.
+        if self._output.write(self._frame, size) != size:
+            self.listening = False
+
+
+def _ready(poller: "Any") -> bool:
+    for _ in poller.ipoll(0):
+        return True
+    return False

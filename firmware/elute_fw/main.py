@@ -1,0 +1,6 @@
+"""The board's /main.py."""
+
+from elute_fw.startup import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,67 @@
+"""From power-up to the main loop, and the ways back to the REPL."""
+
+import gc
+import sys
+import time
+
+import machine
+
+from elute_fw import config
+from elute_fw.board import Board
+from elute_fw.commands import Commands
+from elute_fw.compat import micropython
+from elute_fw.link import Link
+from elute_fw.panel import Panel
+
+WATCHDOG_MS = 8000
+PASS_MS = 50
+QUICK_PASS_MS = 2  # while the host is asking for one thing after another
+QUICK_PASSES = 4
+MAX_ERRORS_IN_A_ROW = 3
+
+# The "clear bits" alias of WATCHDOG_CTRL, and its ENABLE bit.
+_RP2040_WATCHDOG = 0x4005B000
+_RP2350_WATCHDOG = 0x400DB000
+_WATCHDOG_ENABLE = 1 << 30
+
+
+def run() -> None:
+    try:
+        settings, complaint = config.load(), None
+    except ValueError as error:
+        settings, complaint = config.DEFAULTS, str(error)
+    panel = Panel(settings["pins"])
+    if panel.button.closed():
+        return  # held at power-up: the way to the REPL that needs nothing else to work
+    link = Link()
+    board = Board(settings, complaint, panel, link, machine.WDT(timeout=WATCHDOG_MS).feed)
+    micropython.kbd_intr(-1)  # 0x03 is data from here on
+    try:
+        _loop(board, Commands(board, link))
+    finally:
+        micropython.kbd_intr(3)
+        board.close()
+        _stop_watchdog()
+
+
+def _loop(board: Board, commands: Commands) -> None:
+    quick = errors = 0
+    while not commands.leaving:
+        try:
+            quick = QUICK_PASSES if commands.serve() else max(quick - 1, 0)
+            board.step()
+            errors = 0
+        except Exception as error:
+            errors += 1
+            if errors == MAX_ERRORS_IN_A_ROW:
+                raise
+            gc.collect()
+            sys.print_exception(error)  # type: ignore[attr-defined]
+            board.end_run("error")
+        time.sleep_ms(QUICK_PASS_MS if quick else PASS_MS)  # type: ignore[attr-defined]
+
+
+def _stop_watchdog() -> None:
+    """`machine.WDT` has no way to stop, and would reset the board under the REPL."""
+    chip = getattr(sys.implementation, "_machine", "")
+    machine.mem32[_RP2350_WATCHDOG if "RP2350" in chip else _RP2040_WATCHDOG] = _WATCHDOG_ENABLE

@@ -1,0 +1,195 @@
+"""Commands to a board, each repeated until it is answered."""
+
+import secrets
+import time
+import zlib
+from datetime import datetime, timedelta
+from typing import Any, Self, TypeVar
+
+from pydantic import ValidationError
+
+from elute.device.bodies import Body, Device, Status
+from elute.device.faults import explain_fault
+from elute.device.line import Line, LinkLostError, Message, Reader, frame
+from elute.errors import DeviceError
+from elute.text import Text
+from elute_wire import messages
+
+RETRY_S = 0.5
+HELLO_PATIENCE_S = 5.0
+PATIENCE_S = 20.0  # a board that is saving a run to slow flash says nothing meanwhile
+MAX_EVENTS = 20_000  # waiting to be taken; what is dropped beyond that is fetched again
+
+B = TypeVar("B", bound=Body)
+
+
+class RefusedError(DeviceError):
+    """The board answered a command with an error."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(explain_fault(reason))
+        self.reason = reason
+
+
+class Client:
+    device: Device
+    status: Status
+    status_at: datetime  # when the board gave `status`
+    restarted_by_watchdog: bool
+    complaint: str | None  # what is wrong with the board's config file
+
+    def __init__(self, port: str | Line) -> None:
+        self.line = Line(port) if isinstance(port, str) else port
+        self.reader = Reader()
+        self._events: list[Message] = []
+        # Replies left in the port from an earlier connection then match nothing.
+        self._number = secrets.randbelow(1 << 29)
+        self._connect(None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.line.close()
+
+    def reopen(self) -> None:
+        """Drop the link, and connect to the same board again."""
+        self._connect(self.device.id)
+
+    def _connect(self, device_id: str | None) -> None:
+        self.line.open(device_id)
+        try:
+            reply = self._exchange(messages.HELLO, None, HELLO_PATIENCE_S)
+            device = self._greeted(reply)
+            if device_id not in (None, device.id):
+                raise LinkLostError(
+                    Text(
+                        f"Another board is on {self.line.name} now. Plug {device_id} in again.",
+                        f"На {self.line.name} теперь другая плата. Подключите {device_id}.",
+                    )
+                )
+            assert reply
+            self._note_status(reply)
+        except BaseException:
+            self.close()
+            raise
+        self.device = device
+        self.restarted_by_watchdog = reply.get("watchdog") is True
+        self.complaint = str(reply["complaint"]) if reply.get("complaint") else None
+
+    def _greeted(self, reply: dict[str, Any] | None) -> Device:
+        if reply is None:
+            raise LinkLostError(
+                Text(
+                    f"The device on {self.line.name} does not answer as an elute board.\n"
+                    "Check the port with `elute devices`, or install the firmware: `elute flash`.",
+                    f"Устройство на {self.line.name} не отвечает как плата elute.\n"
+                    "Проверьте порт или установите прошивку: `elute flash`.",
+                )
+            )
+        described = reply.get("device")
+        if isinstance(described, dict) and described.get("protocol") != messages.VERSION:
+            raise DeviceError(
+                Text(
+                    f"The board on {self.line.name} speaks another version of the protocol. "
+                    "Upgrade elute, or the board with `elute flash`.",
+                    f"У платы на {self.line.name} другая версия протокола. Обновите elute.",
+                )
+            )
+        return self._checked(Device, described)
+
+    def request(self, command: str, **body: Any) -> dict[str, Any]:
+        """The reply to a command such as "stop"."""
+        reply = self._exchange(getattr(messages, command.upper()), body, PATIENCE_S)
+        if reply is None:
+            raise LinkLostError(
+                Text(
+                    f"The board on {self.line.name} has stopped answering. Check its cable.",
+                    f"Плата на {self.line.name} перестала отвечать. Проверьте кабель.",
+                )
+            )
+        if "error" in reply:
+            raise RefusedError(str(reply["error"])[:40])
+        if "status" in reply:
+            self._note_status(reply)
+        return reply
+
+    def refresh(self) -> Status:
+        self.request("status")
+        return self.status
+
+    def _note_status(self, reply: dict[str, Any]) -> None:
+        self.status = self._checked(Status, reply.get("status"))
+        self.status_at = datetime.now().astimezone()
+
+    def booted_at(self) -> datetime:
+        return self.status_at - timedelta(milliseconds=min(self.status.uptime_ms, 1 << 40))
+
+    def _checked(self, kind: type[B], value: Any) -> B:
+        try:
+            return kind.model_validate(value)
+        except ValidationError:
+            raise RefusedError(f"a malformed {kind.__name__.lower()}") from None
+
+    def _exchange(
+        self, kind: int, body: dict[str, Any] | None, patience_s: float
+    ) -> dict[str, Any] | None:
+        """With no body, each try tells the time afresh."""
+        self._number += 1
+        began_s = self.line.now_s()
+        retry_at_s = began_s
+        while (now_s := self.line.now_s()) - began_s < patience_s:
+            if now_s >= retry_at_s:
+                fields = {"time_ms": time.time_ns() // 1_000_000} if body is None else body
+                self.line.write(frame(kind, self._number, fields))
+                retry_at_s = now_s + RETRY_S
+            if (reply := self._listen()) is not None:
+                return reply
+        return None
+
+    def _listen(self) -> dict[str, Any] | None:
+        reply = None
+        for message in self.reader.take(self.line.read()):
+            kind, number, body = message
+            if kind == messages.REPLY and number == self._number:
+                reply = body
+            elif kind in (messages.RECORD, messages.SAMPLES) and len(self._events) < MAX_EVENTS:
+                self._events.append(message)
+        return reply
+
+    def events(self, wait: bool = False) -> list[Message]:
+        """The records and samples that have come since the last call."""
+        if wait and not self._events:
+            self._listen()
+        events, self._events = self._events, []
+        return events
+
+    def arm(self, job: bytes, store: bool = False) -> int:
+        """Send a job and arm the board for it. Returns the CRC that its runs will carry."""
+        for offset in range(0, len(job), messages.MAX_CHUNK_BYTES):
+            self.request("put", offset=offset, data=job[offset : offset + messages.MAX_CHUNK_BYTES])
+        self.request("arm", crc=zlib.crc32(job), store=store)
+        return zlib.crc32(job)
+
+    def stored_runs(self) -> list[int]:
+        numbers: list[int] = []
+        while len(numbers) < 10_000:
+            listed = self.request("list", after=max(numbers, default=0)).get("runs")
+            if not isinstance(listed, list) or not listed or {*map(type, listed)} != {int}:
+                break
+            numbers += listed
+        return numbers
+
+    def read_file(self, run: int, part: str) -> bytes:
+        data = bytearray()
+        while len(data) < 1 << 22:  # more than a Pico's flash
+            chunk = self.request("read", run=run, part=part, offset=len(data)).get("data")
+            if not isinstance(chunk, bytes):
+                raise RefusedError("a malformed file")
+            data += chunk
+            if len(chunk) < messages.MAX_CHUNK_BYTES:
+                break
+        return bytes(data)

@@ -1,0 +1,116 @@
+"""The host's one door to `elute_hil`: an emulated board, and the signals that it is given."""
+
+import secrets
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from elute.device.bodies import Device
+from elute.device.job import Scale
+from elute.errors import InputError
+from elute.model import Run, Trace
+from elute.text import Text
+
+REPLAY_SPAN_V = 1.8  # a replayed trace is scaled to this: nine tenths of the default range
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A signal for the emulated ADC's input, and the way back to its source's unit and time."""
+
+    sample: str
+    volts: Trace
+    method_toml: str | None = None
+    unit: str = "V"
+    unit_per_volt: float = 1.0
+    offset: float = 0.0
+    start_s: float = 0.0
+    source: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def scale(self, device: Device) -> Scale:
+        unit_per_count = self.unit_per_volt * device.volts_per_count
+        return Scale(
+            unit=self.unit, unit_per_count=unit_per_count, offset=self.offset, start_s=self.start_s
+        )
+
+    def rate_hz(self, device: Device) -> float:
+        """The ADC's slowest rate that keeps the detail of the source, or else its fastest."""
+        needed_mhz = 950 / self.volts.interval_s  # within 5 %, as rates are nominal
+        fast_enough = [rate for rate in device.rates_mhz if rate >= needed_mhz]
+        return min(fast_enough, default=max(device.rates_mhz)) / 1e3
+
+
+def presets() -> list[dict[str, Any]]:
+    """The virtual chromatograph's samples, for a menu."""
+    from elute_hil.virtual import PRESETS
+
+    return [{"name": name, "about": it.about, "ladder": it.ladder} for name, it in PRESETS.items()]
+
+
+def is_preset(name: str) -> bool:
+    from elute_hil.virtual import is_preset
+
+    return is_preset(name)
+
+
+def preset_replay(name: str, seed: int = 0) -> Replay:
+    from elute_hil.virtual import preset
+
+    simulation = preset(name, seed=seed)
+    source = {"preset": {"name": name, "seed": seed, "credit": simulation.credit}}
+    return Replay(simulation.sample, simulation.trace, simulation.method_toml, source=source)
+
+
+def run_replay(run: Run) -> Replay:
+    trace = run.trace
+    if trace is None:
+        raise InputError(
+            Text(
+                f'"{run.sample}" is a table of peaks, and has no trace to replay.',
+                f"«{run.sample}» — таблица пиков, в ней нет сигнала для воспроизведения.",
+            )
+        )
+    lowest, span = float(trace.signal.min()), float(trace.signal.max() - trace.signal.min())
+    unit_per_volt = (span or 1.0) / REPLAY_SPAN_V
+    volts = Trace((trace.signal - lowest) / unit_per_volt, trace.interval_s, unit="V")
+    replay = Replay(run.sample, volts, run.method_toml, trace.unit, unit_per_volt, lowest)
+    source = {"file": run.details["file"]} if "file" in run.details else {}
+    return replace(replay, start_s=trace.start_s, source=source, notes=run.notes)
+
+
+class EmulatedBoard:
+    """The shipped firmware on an emulated Pico. `speed` is a multiple of real time."""
+
+    def __init__(
+        self, engine: str | None = None, speed: float | None = None, seed: int | None = 0
+    ) -> None:
+        from elute_hil.emulator import Emulator
+
+        seed = secrets.randbelow(1 << 30) if seed is None else seed
+        self.emulator = Emulator(engine=engine, seed=seed, speed=speed)
+        self.url: str = self.emulator.url
+        self.engine: str = self.emulator.engine
+
+    def load(self, replay: Replay) -> None:
+        """The input rests at the signal's first value until the injection."""
+        self.emulator.signal = replay.volts
+
+    def inject(self) -> None:
+        self.emulator.close_contact()
+
+    def inject_every(self, seconds: float) -> None:
+        def next_injection() -> None:
+            self.inject()
+            self.inject_every(seconds)
+
+        self.emulator.after(seconds, next_injection)
+
+    def serve(self, port: int) -> AbstractContextManager[str]:
+        """Put the board on a TCP port of this computer, and give its pyserial address."""
+        from elute_hil.emulator.serve import serve
+
+        return serve(self.emulator, port=port)
+
+    def close(self) -> None:
+        self.emulator.close()

@@ -1,0 +1,205 @@
+"""From a run's parts to a `Run`, with every doubt about it flagged."""
+
+import hashlib
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from elute.device.bodies import Begin, End
+from elute.device.job import Memo, Scale, volts
+from elute.device.parts import Parts
+from elute.integration import peak_from_ints
+from elute.model import Counts, Peak, PeakTable, Run, Trace
+from elute.text import Text, ru
+
+WANDER_SHARE = 1e-4  # of the run's length: half of what retention times are held to
+
+_ENDINGS = {
+    "host": Text("it was stopped from the computer", "его остановили с компьютера"),
+    "button": Text("it was stopped with the button", "его остановили кнопкой"),
+    "limit": Text("it reached the longest run allowed", "достигнута наибольшая длина анализа"),
+    "memory": Text("its peaks filled the board's memory", "пики заполнили память платы"),
+    "adc-missing": Text("the ADC stopped answering", "АЦП перестал отвечать"),
+    "adc-stuck": Text("the ADC stopped converting", "АЦП перестал выдавать отсчёты"),
+}
+_FAILED = Text("the firmware failed", "произошёл сбой прошивки")
+
+
+def key_of(parts: Parts) -> str:
+    """The same for every copy of one injection, so that a lab stores it once."""
+    begin = parts.begin
+    assert begin
+    moment = f"{begin.boot} {begin.job} {begin.uptime_ms} {begin.time_ms}".encode()
+    return f"board:{begin.device.id}:{parts.number}:{hashlib.sha256(moment).hexdigest()[:16]}"
+
+
+@lru_cache(maxsize=16)
+def _memo(packed: bytes) -> Memo:
+    return Memo.unpack(packed) or Memo()
+
+
+class View:
+    """A run's parts in seconds and the signal's unit. It needs the `begin` record."""
+
+    def __init__(self, parts: Parts) -> None:
+        assert parts.begin
+        self.parts = parts
+        self.begin: Begin = parts.begin
+        self._peaks: tuple[Peak, ...] = ()
+        self._peaks_timed_by = parts.end
+
+    @property
+    def memo(self) -> Memo:
+        return _memo(self.parts.memo)
+
+    @property
+    def scale(self) -> Scale:
+        return self.memo.scale or volts(self.begin.device)
+
+    @property
+    def interval_s(self) -> float:
+        return (self.parts.end or self.begin).period_ns / 1e9
+
+    @property
+    def start_s(self) -> float:
+        return self.scale.start_s + (self.parts.end.offset_us / 1e6 if self.parts.end else 0)
+
+    @property
+    def sample(self) -> str:
+        name, begin = self.memo.sample, self.begin
+        if not name:
+            return f"Run {self.parts.number} of board {begin.device.id[-4:]}"
+        return name if begin.count == 1 else f"{name} #{begin.index + 1}"
+
+    def signal(self, since: int) -> NDArray[np.float64]:
+        return self.scale.offset + self.parts.values(since) * self.scale.unit_per_count
+
+    def peaks(self) -> tuple[Peak, ...]:
+        if self._peaks_timed_by is not self.parts.end:  # the end brings the run's mean period
+            self._peaks, self._peaks_timed_by = (), self.parts.end
+        scale = self.scale
+        self._peaks += tuple(
+            peak_from_ints(peak, self.interval_s, self.start_s, scale.unit_per_count, scale.offset)
+            for peak in self.parts.peaks[len(self._peaks) :]
+        )
+        return self._peaks
+
+    def trace(self) -> tuple[Trace | None, bool]:
+        """The trace, and whether any of it is thinned."""
+        exact, values = self.parts.exact(), self.parts.values()
+        if len(exact) < 2:
+            return None, False
+        steps = np.diff(exact)
+        step, gaps = int(steps[0]), self.parts.gaps
+        if (steps == step).all():
+            values = values[exact]
+            gaps = [(first // step, -(-size // step)) for first, size in gaps]
+        else:
+            step, gaps = 1, _merged([*gaps, *self._thinned_stretches()])
+            line = np.interp(np.arange(exact[-1] + 1), exact, values[exact])
+            values = np.rint(line).astype(np.int32)
+        scale, limits = self.scale, (self.begin.lowest, self.begin.highest)
+        trace = Trace(
+            scale.offset + values * scale.unit_per_count,
+            self.interval_s * step,
+            self.start_s,
+            scale.unit,
+            Counts(values, scale.unit_per_count, scale.offset, self.begin.period_ns * step, limits),
+            tuple(
+                (at, min(n, len(values) - at)) for at, n in gaps if 0 <= at < len(values) and n > 0
+            ),
+        )
+        return trace, bool(steps.max() > 1)
+
+    def _thinned_stretches(self) -> Iterator[tuple[int, int]]:
+        exact = self.parts.exact()
+        edges = np.flatnonzero(np.diff(np.r_[False, np.diff(exact) > 1, False]))
+        for before, after in exact[edges].reshape(-1, 2).tolist():
+            yield before + 1, after - before - 1
+
+
+def _merged(stretches: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    merged: list[tuple[int, int]] = []
+    for first, size in sorted(stretches):
+        if merged and first <= sum(merged[-1]):
+            earlier, earlier_size = merged.pop()
+            first, size = earlier, max(earlier_size, first + size - earlier)
+        merged.append((first, size))
+    return merged
+
+
+def build_run(parts: Parts, boot: str, booted_at: datetime) -> Run:
+    """`boot` and `booted_at` are the board's present power-up, which dates the runs made in it."""
+    view = View(parts)
+    begin, end = view.begin, parts.end
+    trace, thinned = view.trace()
+    started_at = None
+    if begin.time_ms is not None:
+        started_at = datetime.fromtimestamp(begin.time_ms / 1e3, UTC).astimezone()
+    elif begin.boot == boot and abs(begin.uptime_ms) < 1 << 40:
+        started_at = booted_at + timedelta(milliseconds=begin.uptime_ms)
+    cut_short = _why_partial(parts)
+    doubts = {
+        "partial": cut_short,
+        "thinned": thinned,
+        "trace-lost": end and parts.lacks_samples,
+        "gap": parts.gaps,
+        "clock-wander": end and _wanders(end),
+        "second-start": end and end.extra_starts,
+        "time-unknown": started_at is None,
+    }
+    notes = [cut_short] if cut_short else []
+    if started_at is None:
+        notes.append(_undated(begin))
+    board = {
+        "run": parts.number,
+        "boot": begin.boot,
+        "uptime_s": begin.uptime_ms / 1e3,
+        "job": begin.job,
+        "started_by": begin.by,
+        "ended_by": end and end.by,
+        "verdict": end and end.verdict,
+    }
+    return Run(
+        sample=view.sample,
+        origin="emulator" if begin.device.engine else "board",
+        trace=trace,
+        table=PeakTable(view.peaks(), "device", begin.device.integrator, view.memo.method_toml),
+        started_at=started_at and started_at.replace(microsecond=0),
+        method_toml=view.memo.method_toml,
+        flags=tuple(flag for flag, raised in doubts.items() if raised),
+        notes=tuple(notes),
+        details=view.memo.source
+        | {"device": begin.device.details(), "board": board, "unit": view.scale.unit},
+    )
+
+
+def _wanders(end: End) -> bool:
+    return end.wander_us * 1e3 > end.period_ns * max(1, WANDER_SHARE * end.samples)
+
+
+def _why_partial(parts: Parts) -> Text | None:
+    assert parts.begin
+    if parts.end is None or parts.malformed:
+        return Text(
+            "The rest of this run never came from the board, so its last peaks are missing.",
+            "Конец анализа не получен с платы, поэтому последних пиков нет.",
+        )
+    planned = ("length",) if parts.begin.length_ms else ("host", "button")
+    if parts.end.by in planned:
+        return None
+    cause = _ENDINGS.get(parts.end.by, _FAILED)
+    return Text(f"The run ended early: {cause}.", f"Анализ закончился досрочно: {ru(cause)}.")
+
+
+def _undated(begin: Begin) -> Text:
+    minutes = begin.uptime_ms / 60_000
+    return Text(
+        "The run's date and time are unknown: the board lost power before a computer told it the "
+        f"time. The run began {minutes:.1f} min after the board was switched on.",
+        "Дата и время анализа неизвестны: плата была выключена раньше, чем компьютер сообщил ей "
+        f"время. Анализ начался через {minutes:.1f} мин после включения платы.",
+    )

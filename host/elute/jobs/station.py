@@ -1,0 +1,187 @@
+"""A board that records in a thread of its own, for a page that comes and goes."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+from queue import Empty, SimpleQueue
+
+from elute.device.emulated import EmulatedBoard, presets
+from elute.device.line import LinkLostError
+from elute.errors import DeviceError, EluteError
+from elute.jobs.recorder import Recorder, Signal, Snapshot, open_replay
+from elute.lab import Lab
+from elute.method import Method
+from elute.text import Text
+
+__all__ = ["Snapshot", "Station", "presets"]
+
+RETRY_S = 2.0
+MONITOR_EVERY_S = 2.0
+PUBLISH_EVERY_S = 0.1
+RESTING_SPEED = 1.0  # an emulated board between runs
+
+_Order = tuple[Callable[[Recorder], None], Future[None]]
+_NOT_CONNECTED = Text("The board is not connected.", "Плата не подключена.")
+
+
+class Station:
+    """It connects, collects the stored runs and reconnects by itself. Any thread may call it."""
+
+    def __init__(
+        self,
+        lab_folder: Path | str | None,
+        port: str | None = None,
+        *,
+        emulate: Signal | None = None,
+        engine: str | None = None,
+        speed: float | None = 30.0,
+    ) -> None:
+        self._lab = Lab(lab_folder)
+        self._port, self._emulate, self._engine, self._speed = port, emulate, engine, speed
+        self._orders: SimpleQueue[_Order] = SimpleQueue()
+        self._closing = threading.Event()
+        self._latest = Snapshot("connecting", port or "", simulated=emulate is not None)
+        self._injecting = False  # an emulated series goes on by itself, as with an autosampler
+        self._injected = 0
+        self._thread = threading.Thread(target=self._work, name="elute board", daemon=True)
+        self._thread.start()
+
+    def snapshot(self, since: int = 0) -> Snapshot:
+        latest = self._latest
+        first = min(max(since, 0), len(latest.signal))
+        return replace(latest, first=first, signal=latest.signal[first:])
+
+    def arm(
+        self,
+        method: Method | None = None,
+        sample: str = "",
+        length_s: float | None = None,
+        count: int = 1,
+        *,
+        emulate: Signal | None = None,
+        speed: float | None = None,
+    ) -> None:
+        """`emulate` and `speed` change what an emulated board is given next, and how fast."""
+
+        def order(recorder: Recorder) -> None:
+            if recorder.emulator and recorder.client.refresh().state != "running":
+                self._speed = speed or self._speed
+                if emulate is not None:
+                    recorder.replay = open_replay(emulate, self._lab)
+            self._injecting = False
+            recorder.arm(method, sample, length_s, count)
+
+        self._order(order)
+
+    def start(self) -> None:
+        def order(recorder: Recorder) -> None:
+            if recorder.client.refresh().state not in ("armed", "running"):
+                raise DeviceError(Text("Arm the board first.", "Сначала подготовьте плату."))
+            self._injecting = recorder.emulator is not None
+            if not self._injecting:
+                recorder.start()
+
+        self._order(order)
+
+    def stop(self) -> None:
+        """End the run and keep it, or disarm."""
+        self._order(lambda recorder: recorder.session.stop())
+
+    def close(self) -> None:
+        """A real board goes on with its run. What has come of it is kept, marked as partial."""
+        self._closing.set()
+        self._thread.join()
+
+    def _order(self, order: Callable[[Recorder], None]) -> None:
+        done: Future[None] = Future()
+        self._orders.put((order, done))
+        while self._thread.is_alive() and not done.done():
+            time.sleep(0.01)
+        if not done.done():
+            raise DeviceError(self._latest.problem or _NOT_CONNECTED)
+        done.result()
+
+    def _work(self) -> None:
+        with self._lab:
+            while not self._closing.is_set():
+                try:
+                    self._connect_and_record()
+                except EluteError as error:
+                    self._latest = replace(self._latest, state="lost", problem=error.message)
+                    self._rest()
+                except Exception as error:
+                    self._latest = replace(self._latest, state="lost", problem=repr(error))
+                    raise
+
+    def _rest(self) -> None:
+        until_s = time.monotonic() + RETRY_S
+        while not self._closing.wait(0.05) and time.monotonic() < until_s:
+            self._obey(None)
+
+    def _connect_and_record(self) -> None:
+        with ExitStack() as stack:
+            emulator = replay = None
+            if self._emulate is not None:
+                replay = open_replay(self._emulate, self._lab)
+                emulator = stack.enter_context(closing(EmulatedBoard(self._engine, seed=None)))
+                emulator.load(replay)
+            recorder = stack.enter_context(closing(Recorder(self._lab, self._port, emulator)))
+            recorder.replay = replay
+            stack.callback(recorder.abandon)
+            self._record(recorder)
+
+    def _record(self, recorder: Recorder) -> None:
+        monitored_s = published_s = 0.0
+        while not self._closing.is_set():
+            problem = None
+            try:
+                recorder.poll()
+                connected = recorder.session.lost_since_s is None
+                self._obey(recorder if connected else None)
+                if connected:
+                    self._drive_emulator(recorder)
+                between_runs = connected and recorder.client.status.state != "running"
+                if between_runs and time.monotonic() - monitored_s > MONITOR_EVERY_S:
+                    monitored_s = time.monotonic()
+                    recorder.session.monitor(2 * MONITOR_EVERY_S)
+            except LinkLostError as error:
+                problem = error.message
+                self._obey(None)
+            if problem or time.monotonic() - published_s > PUBLISH_EVERY_S:
+                published_s = time.monotonic()
+                self._publish(recorder, problem)
+
+    def _publish(self, recorder: Recorder, problem: str | None = None) -> None:
+        now = recorder.snapshot()
+        self._latest = replace(now, problem=problem or now.problem)
+        recorder.forget_traces()
+
+    def _drive_emulator(self, recorder: Recorder) -> None:
+        if not recorder.emulator:
+            return
+        status = recorder.client.status
+        self._injecting = self._injecting and recorder.working
+        if self._injecting and status.state == "armed" and status.run != self._injected:
+            self._injected = status.run
+            recorder.reseed()
+            recorder.start()
+        recorder.emulator.emulator.speed = self._speed if self._injecting else RESTING_SPEED
+
+    def _obey(self, recorder: Recorder | None) -> None:
+        try:
+            order, done = self._orders.get_nowait()
+        except Empty:
+            return
+        try:
+            if recorder is None:
+                raise DeviceError(self._latest.problem or _NOT_CONNECTED)
+            order(recorder)
+            self._publish(recorder)
+        except EluteError as error:
+            done.set_exception(error)
+        else:
+            done.set_result(None)
