@@ -12,7 +12,7 @@ from elute_fw.clock import Clock
 from elute_fw.job import Job
 from elute_fw.link import Link
 from elute_fw.panel import Panel
-from elute_fw.recording import Recording
+from elute_fw.recording import largest_recording
 from elute_fw.run import Run
 from elute_fw.sampler import Sampler
 from elute_fw.storage import Storage
@@ -24,9 +24,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-SPARE_HEAP_BYTES = 52_000  # 40 kB, and room for a job
-LEAST_RECORDING_BYTES = 24_000
-MOST_RECORDING_BYTES = 96_000  # more would take too long to thin at the top rate
+FASTEST_PERIOD_NS = 500_000
 BATCH_MS = 200  # slow samples are taken a few at a time
 BATCH_BELOW_HZ = 300
 HOLD_TO_STOP_MS = 1500
@@ -65,16 +63,13 @@ class Board:
         self._drained_at = self._started_at = ticks_ms()
         self._pressed_at: "int | None" = None
         self._batch_ms = 0
-        self.recording = Recording(self._recording_size())
+        self.recording = largest_recording(self.try_settings({}))
         self.rearm()
 
-    def _recording_size(self) -> int:
-        trial = integrator.Integrator({}, 50_000_000, self.sampler.adc.limits, print)
+    def try_settings(self, settings: "dict[str, Any]") -> object:
+        """An integrator as large as a run's. Settings that it cannot take raise an error."""
         gc.collect()
-        free = gc.mem_free() - SPARE_HEAP_BYTES - Recording.OVERHEAD_BYTES  # type: ignore[attr-defined]
-        del trial
-        gc.collect()
-        return min(max(free, LEAST_RECORDING_BYTES), MOST_RECORDING_BYTES)
+        return integrator.Integrator(settings, FASTEST_PERIOD_NS, self.sampler.adc.limits, print)
 
     def describe(self) -> "dict[str, Any]":
         adc = self.sampler.adc

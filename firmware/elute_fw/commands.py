@@ -7,7 +7,6 @@ from time import ticks_us  # type: ignore[attr-defined]
 import machine
 
 from elute_fw.board import Board
-from elute_fw.integrator import Integrator
 from elute_fw.job import Job, whole
 from elute_fw.link import Link
 from elute_fw.run import Run
@@ -142,7 +141,7 @@ class Commands:
             raise Refused("bad-job")
         job = Job(data, body.get("store") is True)
         # Settings that the integrator refuses are better found now than at the injection.
-        Integrator(job.fields().get("settings", {}), 50_000_000, board.sampler.adc.limits, print)
+        board.try_settings(job.fields().get("settings", {}))
         refusal = board.refusal(job) or (None if job.fed or job.stored else board.sampler.fault)
         if refusal:
             raise Refused(refusal)

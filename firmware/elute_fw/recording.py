@@ -5,6 +5,7 @@ the peaks and the like) grow down from the top. When they meet, every second sam
 trace is dropped, so the records stay whole. The latest samples are also kept unthinned.
 """
 
+import gc
 from array import array
 
 from elute_fw.compat import micropython, ptr32
@@ -16,10 +17,15 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-RECENT_SAMPLES = 2048  # a power of two
+SPARE_HEAP_BYTES = 56_000  # 40 kB, and room for a job and the recent samples
+WORKING_HEAP_BYTES = 22_000  # on a small heap, only this is spared
+WANTED_BYTES = 36_000  # holds the records of 300 peaks
+MOST_BYTES = 96_000  # more would take too long to thin at the top rate
+RECENT_SAMPLES = 1024  # a power of two
 LEAST_TRACE_BYTES = 1024  # never given to records, so that thinning always makes room
 LAST_RECORD_BYTES = 512  # kept for the record that ends the run
-NEARLY_FULL_BYTES = 6144  # for the peaks that are still in the integrator when a run ends
+NEARLY_FULL_BYTES = 4096  # for the peaks that are still in the integrator when a run ends
+_NAMES = ("begin", "memo", "peak", "gap", "end")
 
 
 @micropython.viper
@@ -30,13 +36,11 @@ def _copy(source: ptr32, start: int, wrap: int, target: ptr32, at: int, mask: in
 
 
 class Recording:
-    OVERHEAD_BYTES = 4 * (RECENT_SAMPLES + MAX_BLOCK_SAMPLES)  # besides its arena
-
     def __init__(self, size: int) -> None:
         self.size = size
         self.block = array("i", bytes(4 * MAX_BLOCK_SAMPLES))  # what `read` fills
         self._arena = bytearray(size)
-        self._recent = array("i", bytearray(4 * RECENT_SAMPLES))
+        self._recent = array("i", range(RECENT_SAMPLES))
         self._writing = array("i", (0, 0))
         self._reading = array("i", (0, 0))
         self.clear()
@@ -105,7 +109,7 @@ class Recording:
 
     def add_record(self, name: str, value: "Any") -> bool:
         """False if there is no room for it, however thin the trace."""
-        data = cbor.dumps((name, value))
+        data = bytes((_NAMES.index(name),)) + cbor.dumps(value)
         size = len(data) + 2
         if self._top - size < LEAST_TRACE_BYTES + (0 if name == "end" else LAST_RECORD_BYTES):
             return False
@@ -123,7 +127,8 @@ class Recording:
             end = self._record_end - 2
             start = end - (self._arena[end] << 8 | self._arena[end + 1])
             if self._record_index == index:
-                return cbor.loads(memoryview(self._arena)[start:end])
+                value = cbor.loads(memoryview(self._arena)[start + 1 : end])
+                return _NAMES[self._arena[start]], value
             self._record_index, self._record_end = self._record_index + 1, start
 
     def __iter__(self) -> "Iterator[list[int]]":
@@ -132,3 +137,17 @@ class Recording:
             name, value = self.record(index)
             if name == "peak":
                 yield value
+
+
+def largest_recording(integrator: object) -> Recording:
+    """The largest that fits beside that integrator."""
+    gc.collect()
+    free = gc.mem_free()  # type: ignore[attr-defined]
+    size = max(free - SPARE_HEAP_BYTES, min(free - WORKING_HEAP_BYTES, WANTED_BYTES))
+    size = min(size, MOST_BYTES)
+    while size > LEAST_TRACE_BYTES + 2 * NEARLY_FULL_BYTES:
+        try:
+            return Recording(size)
+        except MemoryError:  # the heap is not in one piece
+            size -= 2048
+    raise MemoryError("no room for a run")

@@ -112,6 +112,9 @@ class Gc:
     def collect(self) -> None:
         pass
 
+    def threshold(self, _size: int) -> None:
+        pass
+
     def mem_free(self) -> int:
         return HEAP_BYTES
 

@@ -1,4 +1,4 @@
-"""A run as it arrives: numbered records and blocks of samples, in any order and any number of times."""
+"""A run as it arrives: numbered records and samples, in any order, any number of times."""
 
 import heapq
 from array import array

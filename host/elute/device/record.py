@@ -85,7 +85,7 @@ class View:
             peak_from_ints(peak, self.interval_s, self.start_s, scale.unit_per_count, scale.offset)
             for peak in self.parts.peaks[len(self._peaks) :]
         )
-        return self._peaks
+        return tuple(sorted(self._peaks, key=lambda peak: peak.rt_s))
 
     def trace(self) -> tuple[Trace | None, bool]:
         """The trace, and whether any of it is thinned."""

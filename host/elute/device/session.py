@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -184,9 +185,10 @@ class Session:
             if number == 0:
                 block = unpack_samples(message[2])
                 self.level = int(block[-1]) if block is not None and len(block) else self.level
-            elif number in self._open or len(self._open) < MAX_OPEN_RUNS:
-                if parts := self._parts(number):
-                    parts.take(message)
+                continue
+            room = number in self._open or len(self._open) < MAX_OPEN_RUNS
+            if room and (parts := self._parts(number)):
+                parts.take(message)
 
     def _repair(self, parts: Parts) -> None:
         for _ in range(FETCHES_PER_POLL):
@@ -275,7 +277,7 @@ class Session:
         number, size = self.client.status.run, len(counts.values)
         cuts = {*range(0, size, messages.MAX_BLOCK_SAMPLES), size}
         edges = sorted(cuts | {edge for at, n in gaps for edge in (at, at + n) if edge < size})
-        for first, end in zip(edges, edges[1:], strict=False):
+        for first, end in pairwise(edges):
             data = samples.encode(array("i", counts.values[first:end].tolist()), end - first)
             bridged = any(at <= first < at + n for at, n in gaps)
             self.client.request("feed", run=number, first=first, data=data, bridged=bridged)
