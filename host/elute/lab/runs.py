@@ -191,7 +191,8 @@ def _completes(run: Run, earlier: Run) -> bool:
     if "partial" not in earlier.flags:
         return False
     length_s, earlier_s = (each.trace.duration_s if each.trace else 0 for each in (run, earlier))
-    return "partial" not in run.flags or length_s > earlier_s
+    fuller = length_s > earlier_s or len(run.peaks) > len(earlier.peaks)
+    return fuller or "partial" not in run.flags
 
 
 def _matching(search: str, mark: str | None) -> tuple[str, list[Any]]:
