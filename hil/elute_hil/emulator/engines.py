@@ -34,7 +34,7 @@ def command_for(engine: str) -> list[str]:
     if engine == "micropython":
         if not (micropython := _micropython()):
             raise _not_installed("MicroPython")
-        return [*micropython, "-X", "heapsize=400k", "-c", _ONLY_BUILT_IN + script % "pico.boot"]
+        return [*micropython, "-X", "heapsize=500k", "-c", _ONLY_BUILT_IN + script % "pico.boot"]
     if engine == "chip":
         if not find_spec("rp2040py"):
             raise _not_installed("rp2040py")

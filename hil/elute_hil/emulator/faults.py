@@ -16,5 +16,6 @@ class Faults:
     usb_stalled: bool = False  # the host holds the port open, and does not read
     erase_ms: float = 45.0
     flash_bytes: int = 1408 * 1024
+    heap_bytes: int = 260_000  # the chip has 239 kB, and objects half the size of a PC's
     cut_at_flash_op: int | None = None  # power fails just before this one
     ticks_start_s: float = 0.0  # −5 makes the tick counters wrap 5 s after the next boot

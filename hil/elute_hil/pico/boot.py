@@ -33,7 +33,7 @@ def main() -> None:
     if MICROPYTHON:
         # Leave the firmware just the heap that it would have, whatever the models take.
         gc.collect()
-        _ballast.append(bytearray(sys.modules["gc"].mem_free() - modules.HEAP_BYTES))
+        _ballast.append(bytearray(sys.modules["gc"].mem_free() - board.faults["heap_bytes"]))
     try:
         board.report()
         _run(board, code)
@@ -49,7 +49,7 @@ def _stand_in(board: Board) -> None:
         "time": modules.Time(board),
         "select": modules.Select(board),
         "micropython": modules.MicroPython(board),
-        "gc": gc if MICROPYTHON else modules.Gc(),
+        "gc": gc if MICROPYTHON else modules.Gc(board.faults["heap_bytes"]),
         "os": flash,
         "sys": system,
     }

@@ -10,7 +10,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-HEAP_BYTES = 200_000
 _TICKS_MASK = (1 << 30) - 1
 _TICKS_HALF = 1 << 29
 
@@ -109,6 +108,9 @@ class MicroPython:
 class Gc:
     """For CPython, whose heap has no end and needs no help."""
 
+    def __init__(self, heap_bytes: int) -> None:
+        self._free_bytes = heap_bytes - 160_000  # less about what the firmware takes
+
     def collect(self) -> None:
         pass
 
@@ -116,7 +118,7 @@ class Gc:
         pass
 
     def mem_free(self) -> int:
-        return HEAP_BYTES
+        return self._free_bytes
 
     def __getattr__(self, name: str) -> "Any":
         return getattr(gc, name)
