@@ -34,6 +34,10 @@ ChannelOption = Annotated[
 TimeUnitOption = Annotated[
     str | None, typer.Option(help="min, s or ms, for a file that does not say.")
 ]
+ChartSpeedOption = Annotated[
+    str | None,
+    typer.Option(metavar="SPEED", help="Such as 10mm/min, for a table measured on chart paper."),
+]
 ReportOption = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Also write a report: .pdf, .html, .xlsx, .csv or .json."),

@@ -20,6 +20,7 @@ def load_run(
     *,
     channel: str | None = None,
     time_unit: str | None = None,
+    chart_speed: str | None = None,
     folder: Path = Path(),
 ) -> Run:
     """The run as stored or as read, not integrated. Paths are relative to `folder`."""
@@ -35,7 +36,7 @@ def load_run(
                 f"Нет ни файла, ни сохранённого анализа «{reference}».",
             )
         )
-    return read_run(path, channel=channel, time_unit=time_unit)
+    return read_run(path, channel=channel, time_unit=time_unit, chart_speed=chart_speed)
 
 
 def open_run(
@@ -45,6 +46,7 @@ def open_run(
     method: "Method | None" = None,
     channel: str | None = None,
     time_unit: str | None = None,
+    chart_speed: str | None = None,
     folder: Path = Path(),
 ) -> Run:
     """A run with a peak table. A stored run keeps the table in force; a file is integrated."""
@@ -53,7 +55,14 @@ def open_run(
     if isinstance(reference, Run):
         run = reference
     else:
-        run = load_run(reference, lab, channel=channel, time_unit=time_unit, folder=folder)
+        run = load_run(
+            reference,
+            lab,
+            channel=channel,
+            time_unit=time_unit,
+            chart_speed=chart_speed,
+            folder=folder,
+        )
     if run.id is None and run.method_toml is None and method:
         run = replace(run, method_toml=method.toml)
     if run.table or run.trace is None:

@@ -12,6 +12,7 @@ from elute.text import Text
 from elute.version import __version__
 
 ResultKind = Literal["analysis", "quantitation", "column-test"]
+_ABOVE_ANY_ID = 2**62  # and still within SQLite's integers
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class ResultStore(RunStore):
         return result_id
 
     def result(self, result_id: int) -> StoredResult:
-        if found := self._results("id = ?", [min(result_id, 2**62)], 1):
+        if found := self._results("id = ?", [min(result_id, _ABOVE_ANY_ID)], 1):
             return found[0]
         raise NotFoundError(
             Text(
@@ -82,13 +83,21 @@ class ResultStore(RunStore):
         )
 
     def results(
-        self, kind: ResultKind | None = None, run_id: str | None = None, limit: int = 100
+        self,
+        kind: ResultKind | None = None,
+        run_id: str | None = None,
+        limit: int = 100,
+        before: int | None = None,
     ) -> list[StoredResult]:
-        """Newest first."""
+        """Newest first. `before` is a result's id, for paging."""
+        where = "kind = coalesce(?, kind) AND id < ?"
+        values = [kind, min(before or _ABOVE_ANY_ID, _ABOVE_ANY_ID)]
         if run_id:
-            where = "run_id = ? AND kind = coalesce(?, kind)"
-            return self._results(where, [self._number(run_id), kind], limit)
-        return self._results("kind = coalesce(?, kind)", [kind], limit)
+            return self._results(f"{where} AND run_id = ?", [*values, self._number(run_id)], limit)
+        return self._results(where, values, limit)
+
+    def count_results(self) -> int:
+        return int(self.execute("SELECT count(*) FROM results")[0][0])
 
     def latest_analysis(self, run: Run) -> StoredResult | None:
         """The run's latest analysis, or None if its peaks have changed since: that one is stale."""

@@ -124,6 +124,10 @@ class RunStore(Database):
         )
         return unpack_table(*rows[0]) if rows else None
 
+    def table_version(self, run_id: str) -> int | None:
+        sql = "SELECT max(version) FROM peak_tables WHERE run_id = ?"
+        return self.execute(sql, [self._number(run_id)])[0][0]
+
     def tables(self, run_id: str) -> list[PeakTable]:
         """Every version, oldest first."""
         rows = self.execute(
