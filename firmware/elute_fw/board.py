@@ -114,6 +114,7 @@ class Board:
 
     def _watch_inputs(self) -> None:
         contact, button = self._panel.start, self._panel.button
+        contact.blind = False
         if contact.take():
             self._on_contact(contact.closed_at_us)
         if button.take():
@@ -232,6 +233,7 @@ class Board:
             "device": self.describe(),
             "boot": self.boot,
             "job": job.crc,
+            "stored": job.stored,
             "index": job.done,
             "count": job.count,
             "length_ms": job.length_ms,
@@ -249,7 +251,11 @@ class Board:
             self.sampler.begin(at_us)
         self._started_at = ticks_ms()
         self.run, self.monitor_until = None, 0
-        self.run = Run(self.number, job, header, self.recording, self._link)
+        try:
+            self.run = Run(self.number, job, header, self.recording, self._link)
+        except Exception:
+            self.missed_starts += 1
+            raise
         self.state = "running"
 
     def end_run(self, reason: str) -> None:
@@ -261,6 +267,7 @@ class Board:
         run.job.done += 1
         self._feed_watchdog()
         run.end(reason, (run.period_ns, 0, 0) if run.job.fed else self.sampler.timing())
+        self._panel.start.blind = True
         if self.storage.save(run.number, "table", run.table_frames()):
             self.storage.save(run.number, "trace", run.trace_frames())
             self._done, self.verdict = True, run.verdict
@@ -271,10 +278,7 @@ class Board:
     def commit(self, number: int) -> None:
         """The host has the run safe, so the board may forget it."""
         self._panel.start.blind = True
-        try:
-            self.storage.remove(number)
-        finally:
-            self._panel.start.blind = False
+        self.storage.remove(number)
         if self.run and self.run.number == number:
             self.run = None
         if self.trouble == "flash-full":

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 MAX_SAMPLES = 1 << 24
+WANDER_PARTS = 10_000  # one in so many of the run's length: half of what retention is held to
 
 
 class Run:
@@ -83,6 +84,8 @@ class Run:
     def end(self, reason: str, timing: "tuple[int, int, int]") -> None:
         """An error in the last peaks or the verdict must not cost the run."""
         period_ns, offset_us, wander_us = timing
+        allowed_ns = period_ns * max(1, self._recording.samples // WANDER_PARTS)
+        wandered = wander_us * 1000 > allowed_ns
         integrator, self._integrator = self._integrator, None
         try:
             if self._gap_size:
@@ -97,7 +100,7 @@ class Run:
                 self.verdict = "doubt"
                 from elute_fw.verdict import judge  # only a board with limits pays its heap
 
-                doubtful = reason != "length" or self.extra_starts > 0
+                doubtful = reason != "length" or wandered or self.extra_starts > 0
                 self.verdict = judge(limits, self._recording, period_ns, offset_us, doubtful)
         except Exception:
             reason = reason if self.verdict else "error"
@@ -107,6 +110,7 @@ class Run:
             "period_ns": period_ns,
             "offset_us": offset_us,
             "wander_us": wander_us,
+            "wandered": wandered,
             "extra_starts": self.extra_starts,
             "verdict": self.verdict,
         }

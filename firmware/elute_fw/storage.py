@@ -84,7 +84,7 @@ class Storage:
                     self._feed_watchdog()
                     file.write(piece)
             os.rename(_DRAFT, path)
-        except OSError:
+        except (OSError, MemoryError):
             _remove(_DRAFT)
             return False
         return True

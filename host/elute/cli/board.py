@@ -230,14 +230,21 @@ def _show_board(board: "BoardInfo") -> None:
 
 
 @app.command()
-def sync(port: PortOption = None, lab: LabOption = None, as_json: JsonOption = False) -> None:
+def sync(
+    port: PortOption = None,
+    discard: Annotated[
+        bool, typer.Option("--discard", help="Also remove stored runs that cannot be read.")
+    ] = False,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
     """Collect the runs that boards have recorded by themselves."""
     from elute.cli import show
     from elute.jobs import boards
     from elute.lab import Lab
 
     with Lab(lab) as store:
-        results = boards.sync(store, port)
+        results = boards.sync(store, port, discard)
     runs = [run for result in results for run in result.runs]
     notes = [f"{result.port}: {note}" for result in results for note in result.notes]
     notes += [f"{run.id}: {note}" for run in runs for note in run.notes]

@@ -80,6 +80,7 @@ class Begin(Body):
     device: Device
     boot: str
     job: Count
+    stored: bool
     index: Count
     count: Count
     length_ms: Count
@@ -98,5 +99,6 @@ class End(Body):
     period_ns: Positive
     offset_us: Annotated[int, Field(gt=-(1 << 48), lt=1 << 48)]
     wander_us: Count
+    wandered: bool
     extra_starts: Count
     verdict: str | None = None

@@ -7,10 +7,13 @@ from typing import Any
 
 from elute.device.bodies import Device
 from elute.device.job import Scale
+from elute.device.line import READ_WAIT_S, Line
 from elute.errors import InputError
 from elute.model import Run, Trace
 from elute.text import Text
 
+SHORTEST_STEP_S = 0.008
+LONGEST_STEP_S = 2.0
 REPLAY_SPAN_V = 1.8  # a replayed trace is scaled to this: nine tenths of the default range
 
 
@@ -79,6 +82,32 @@ def run_replay(run: Run) -> Replay:
     return replace(replay, start_s=trace.start_s, source=source, notes=run.notes)
 
 
+class EmulatedLine(Line):
+    """Reading runs the board, and time-outs follow its clock, however fast or slow that goes."""
+
+    def __init__(self, emulator: Any) -> None:
+        super().__init__(emulator.url)
+        self._emulator = emulator
+        self._step_s = SHORTEST_STEP_S
+
+    def write(self, data: bytes) -> None:
+        super().write(data)
+        self._step_s = SHORTEST_STEP_S
+
+    def _first_bytes(self, port: Any) -> bytes:
+        if not port.in_waiting:
+            self._emulator.advance(self._step_s)
+            speed = self._emulator.speed
+            self._step_s = min(2 * self._step_s, READ_WAIT_S * speed if speed else LONGEST_STEP_S)
+        return bytes(port.read(port.in_waiting))
+
+    def now_s(self) -> float:
+        return float(self._emulator.time_s)
+
+    def pause(self, seconds: float) -> None:
+        self._emulator.advance(seconds)
+
+
 class EmulatedBoard:
     """The shipped firmware on an emulated Pico. `speed` is a multiple of real time."""
 
@@ -89,7 +118,7 @@ class EmulatedBoard:
 
         seed = secrets.randbelow(1 << 30) if seed is None else seed
         self.emulator = Emulator(engine=engine, seed=seed, speed=speed)
-        self.url: str = self.emulator.url
+        self.line = EmulatedLine(self.emulator)
         self.engine: str = self.emulator.engine
 
     def load(self, replay: Replay) -> None:

@@ -3,6 +3,7 @@
 import json
 import secrets
 import zlib
+from datetime import datetime
 from typing import Any
 
 import cbor2
@@ -39,6 +40,7 @@ class Memo(BaseModel):
     method_toml: str | None = None
     scale: Scale | None = None  # None: volts
     source: dict[str, Any] = {}  # the run's details that the board cannot know
+    made_at: str = ""
     nonce: str = Field(default_factory=lambda: secrets.token_hex(8))  # makes each job distinct
 
     def pack(self) -> bytes:
@@ -83,6 +85,7 @@ def make_job(
         method_toml=method.toml if method else None,
         scale=scale,
         source=source or {},
+        made_at=f"{datetime.now():%Y-%m-%d %H:%M}",
     )
     scale = scale or volts(device)
     job: dict[str, Any] = {

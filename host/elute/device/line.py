@@ -60,13 +60,16 @@ class Line:
         """What has come, after waiting a moment for it."""
         port, data = self._open_port(), bytearray()
         try:
-            data += port.read(max(port.in_waiting, 1))
+            data += self._first_bytes(port)
             while data and len(data) < MAX_READ_BYTES and (waiting := port.in_waiting):
                 data += port.read(waiting)
         except OSError:
             if not data:
                 raise self._lost() from None
         return bytes(data)
+
+    def _first_bytes(self, port: Any) -> bytes:
+        return bytes(port.read(max(port.in_waiting, 1)))
 
     def now_s(self) -> float:
         return time.monotonic()

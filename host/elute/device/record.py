@@ -8,14 +8,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from elute.device.bodies import Begin, End
+from elute.device.bodies import Begin
 from elute.device.job import Memo, Scale, volts
 from elute.device.parts import Parts
 from elute.integration import peak_from_ints
 from elute.model import Counts, Peak, PeakTable, Run, Trace
 from elute.text import Text, ru
-
-WANDER_SHARE = 1e-4  # of the run's length: half of what retention times are held to
 
 _ENDINGS = {
     "host": Text("it was stopped from the computer", "его остановили с компьютера"),
@@ -72,6 +70,8 @@ class View:
         name, begin = self.memo.sample, self.begin
         if not name:
             return f"Run {self.parts.number} of board {begin.device.id[-4:]}"
+        if begin.stored:  # its runs span power cuts, so only the board's own count is unique
+            return f"{name}, run {self.parts.number}"
         return name if begin.count == 1 else f"{name} #{begin.index + 1}"
 
     def signal(self, since: int) -> NDArray[np.float64]:
@@ -131,8 +131,11 @@ def _merged(stretches: list[tuple[int, int]]) -> list[tuple[int, int]]:
     return merged
 
 
-def build_run(parts: Parts, boot: str, booted_at: datetime) -> Run:
-    """`boot` and `booted_at` are the board's present power-up, which dates the runs made in it."""
+def build_run(parts: Parts, boot: str, booted_at: datetime, final: bool) -> Run:
+    """`boot` and `booted_at` are the board's present power-up, which dates the runs made in it.
+
+    `final` says that the board has no more of the run to give.
+    """
     view = View(parts)
     begin, end = view.begin, parts.end
     trace, thinned = view.trace()
@@ -145,15 +148,15 @@ def build_run(parts: Parts, boot: str, booted_at: datetime) -> Run:
     doubts = {
         "partial": cut_short,
         "thinned": thinned,
-        "trace-lost": end and parts.lacks_samples,
+        "trace-lost": final and parts.lacks_samples,
         "gap": parts.gaps,
-        "clock-wander": end and _wanders(end),
+        "clock-wander": end and end.wandered,
         "second-start": end and end.extra_starts,
         "time-unknown": started_at is None,
     }
     notes = [cut_short] if cut_short else []
     if started_at is None:
-        notes.append(_undated(begin))
+        notes.append(_undated(begin, view.memo))
     board = {
         "run": parts.number,
         "boot": begin.boot,
@@ -177,16 +180,17 @@ def build_run(parts: Parts, boot: str, booted_at: datetime) -> Run:
     )
 
 
-def _wanders(end: End) -> bool:
-    return end.wander_us * 1e3 > end.period_ns * max(1, WANDER_SHARE * end.samples)
-
-
 def _why_partial(parts: Parts) -> Text | None:
     assert parts.begin
     if parts.end is None or parts.malformed:
         return Text(
             "The rest of this run never came from the board, so its last peaks are missing.",
             "Конец анализа не получен с платы, поэтому последних пиков нет.",
+        )
+    if parts.lacks_samples:
+        return Text(
+            "The peak table is whole, but not all of the trace came from the board.",
+            "Таблица пиков полная, но сигнал получен с платы не весь.",
         )
     planned = ("length",) if parts.begin.length_ms else ("host", "button")
     if parts.end.by in planned:
@@ -195,11 +199,14 @@ def _why_partial(parts: Parts) -> Text | None:
     return Text(f"The run ended early: {cause}.", f"Анализ закончился досрочно: {ru(cause)}.")
 
 
-def _undated(begin: Begin) -> Text:
+def _undated(begin: Begin, memo: Memo) -> Text:
     minutes = begin.uptime_ms / 60_000
+    after = ""
+    if memo.made_at:
+        after = Text(f", some time after {memo.made_at}", f", не раньше {memo.made_at}")
     return Text(
         "The run's date and time are unknown: the board lost power before a computer told it the "
-        f"time. The run began {minutes:.1f} min after the board was switched on.",
+        f"time. It began {minutes:.1f} min after the board was switched on{after}.",
         "Дата и время анализа неизвестны: плата была выключена раньше, чем компьютер сообщил ей "
-        f"время. Анализ начался через {minutes:.1f} мин после включения платы.",
+        f"время. Он начался через {minutes:.1f} мин после включения платы{ru(after)}.",
     )

@@ -19,6 +19,7 @@ from elute.text import Text
 from elute_wire import messages, samples
 
 STATUS_EVERY_S = 0.5
+STREAMING_STATUS_EVERY_S = 30.0  # samples that keep coming say all that there is to say
 RECONNECT_EVERY_S = 0.5
 RECONNECT_PATIENCE_S = 60.0
 FETCHES_PER_POLL = 16
@@ -37,6 +38,7 @@ class Session:
     def __init__(self, client: Client, keep: Keep | None = None) -> None:
         self.client = client
         self.notes: list[Text] = []
+        self.unreadable: list[int] = []  # runs that were left on the board
         self.lost_since_s: float | None = None
         self.patience_s = RECONNECT_PATIENCE_S
         self.level: int | None = None  # the latest sample between runs, if it is monitored
@@ -49,7 +51,7 @@ class Session:
         self._returned: set[str] = set()  # the keys of the runs that were returned for good
         self._boot = client.status.boot
         self._finished: list[Run] = []
-        self._checked_at_s = -np.inf
+        self._checked_at_s = self._heard_at_s = -np.inf
 
     @property
     def current(self) -> Parts | None:
@@ -150,8 +152,7 @@ class Session:
 
     def _step(self) -> None:
         self._take(self.client.events(wait=True))
-        urgent = any(p.end or p.lacks_records or p.lacks_samples for p in self._open.values())
-        if not urgent and self.client.line.now_s() - self._checked_at_s < STATUS_EVERY_S:
+        if not self._status_is_due():
             return
         for parts in list(self._open.values()):
             if parts.complete:  # before anything else, as the board may be busy saving it
@@ -172,6 +173,16 @@ class Session:
             self._read_stored(held.run if held else None, gone)
         self._commit()
 
+    def _status_is_due(self) -> bool:
+        status, now_s = self.client.status, self.client.line.now_s()
+        for parts in self._open.values():
+            announced = status.held and status.held.run == parts.number
+            if parts.end or parts.lacks_records or parts.lacks_samples or not announced:
+                return True
+        streaming = self._open and now_s - self._heard_at_s < 2 * STATUS_EVERY_S
+        every_s = STREAMING_STATUS_EVERY_S if streaming else STATUS_EVERY_S
+        return now_s - self._checked_at_s >= every_s
+
     def _parts(self, number: int) -> Parts | None:
         if not (number in self._settled or number in self._committed or number in self._open):
             self._open[number] = Parts(number)
@@ -189,6 +200,7 @@ class Session:
             room = number in self._open or len(self._open) < MAX_OPEN_RUNS
             if room and (parts := self._parts(number)):
                 parts.take(message)
+                self._heard_at_s = self.client.line.now_s()
 
     def _repair(self, parts: Parts) -> None:
         for _ in range(FETCHES_PER_POLL):
@@ -221,10 +233,11 @@ class Session:
                     parts.take(message)
         whole = parts.begin and parts.end and not parts.malformed
         if not whole:
+            self.unreadable.append(parts.number)
             self.notes.append(
                 Text(
                     f"The board's run {parts.number} is damaged, or in a later format than this "
-                    "elute reads. It stays on the board.",
+                    "elute reads. It stays on the board; `elute sync --discard` removes it.",
                     f"Анализ {parts.number} на плате повреждён или записан в более новом формате. "
                     "Он оставлен на плате.",
                 )
@@ -237,7 +250,7 @@ class Session:
         if parts.begin and (self._keep or parts.begin.job in self._jobs):
             key = key_of(parts)
             if key not in self._returned:
-                run = build_run(parts, self.client.status.boot, self.client.booted_at())
+                run = build_run(parts, self.client.status.boot, self.client.booted_at(), final)
                 self._finished.append(self._keep(run, key) if self._keep else run)
             if final:
                 self._returned.add(key)

@@ -120,6 +120,7 @@ def _wait(recorder: Recorder, start_now: bool, progress: Progress | None) -> str
                     pass  # the poll finds that too, and reconnects
                 recorder.poll()
                 if client.status.fault and client.status.state != "running" and session.caught_up:
+                    session.stop()
                     break
                 if progress and time.monotonic() - shown_s > PROGRESS_EVERY_S:
                     shown_s = time.monotonic()
@@ -137,7 +138,7 @@ def _trouble(recorder: Recorder, boot: str, count: int) -> str | None:
     failed = [run for run in runs if run.details["board"]["ended_by"] not in _PLANNED_ENDS]
     if recorder.client.status.boot != boot and (failed or len(runs) != count):
         return _RESTARTED
-    if failed or recorder.working:
+    if failed or len(runs) != count:
         return board_problem(recorder.client) or (failed[-1].notes[0] if failed else None)
     return None
 

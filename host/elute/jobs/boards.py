@@ -130,15 +130,18 @@ def _look_at(client: Client, seconds: float) -> BoardInfo:
     )
 
 
-def sync(lab: Lab, port: str | None = None) -> list[Synced]:
-    """Move the finished runs of every board into the lab. One bad board stops no other."""
+def sync(lab: Lab, port: str | None = None, discard: bool = False) -> list[Synced]:
+    """Move the finished runs of every board into the lab. One bad board stops no other.
+
+    `discard` also removes the runs that cannot be read.
+    """
     ports = [port] if port else find_ports()
     if not ports:
         raise DeviceError(NO_BOARD)
     results = []
     for name in ports:
         try:
-            results.append(_sync_one(lab, name))
+            results.append(_sync_one(lab, name, discard))
         except DeviceError as error:
             if len(ports) == 1:
                 raise
@@ -146,11 +149,15 @@ def sync(lab: Lab, port: str | None = None) -> list[Synced]:
     return results
 
 
-def _sync_one(lab: Lab, port: str) -> Synced:
+def _sync_one(lab: Lab, port: str, discard: bool) -> Synced:
     with Client(port) as client:
         session = Session(client, lab.add_run)
         runs = session.collect()
-        notes = [*board_notes(client), *session.notes]
+        notes = [*board_notes(client)]
+        for number in session.unreadable if discard else ():
+            client.request("commit", run=number)
+            notes.append(Text(f"Run {number} is discarded.", f"Анализ {number} удалён."))
+        notes += [] if discard else session.notes
         if client.status.state == "running":
             notes.append(
                 Text(

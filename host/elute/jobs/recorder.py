@@ -76,7 +76,7 @@ class Recorder:
     ) -> None:
         self.lab = lab
         self.emulator = emulator
-        self.client = Client(emulator.url) if emulator else connect(port)
+        self.client = Client(emulator.line) if emulator else connect(port)
         self.session = Session(self.client, lab.add_run)
         self.runs: dict[str, Run] = {}  # by id: those that it armed for, or found in progress
         self.collected: dict[str, Run] = {}  # the others that were on the board
