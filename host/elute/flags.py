@@ -55,6 +55,33 @@ FLAGS: dict[str, Text] = {
         "в таблице лишь часть пиков, поэтому их доли завышены",
     ),
     # Indices and names
+    "outside-ladder": Text(
+        "no alkane on one side, so no index", "с одной стороны нет алкана, индекс не определён"
+    ),
+    "outside-standard": Text(
+        "the standards give no index for this part of the oven's programme",
+        "для этого участка температурной программы стандарты индекс не определяют",
+    ),
+    "ambiguous": Text("the name is not sure", "название ненадёжно"),
+    "expected": Text(
+        "named so because it is expected in this sample; the index also fits others",
+        "назван так, потому что ожидается в этой пробе; индексу отвечают и другие вещества",
+    ),
+    "index-differs": Text(
+        "the index is far from the library's for this name",
+        "индекс далёк от библиотечного значения для этого названия",
+    ),
+    "unresolved": Text(
+        "barely parted from a neighbour, so the area is rough",
+        "плохо разделён с соседним пиком, площадь приблизительна",
+    ),
+    "internal-standard": Text(
+        "internal standard, left out of the total", "внутренний стандарт, не входит в сумму"
+    ),
+    "hold-up": Text(
+        "unretained gas, left out of the total", "неудерживаемый газ, не входит в сумму"
+    ),
+    "excluded": Text("left out of the total", "исключён из суммы"),
 }
 
 

@@ -40,6 +40,10 @@ class Profile:
     note: str = ""
 
     @property
+    def components(self) -> list[str]:
+        return [part for limit in self.limits for part in limit.parts]
+
+    @property
     def title(self) -> Text:
         """Such as "tea tree, Ph. Eur., edition 6.2 (second-hand)"."""
         words = [self.oil, self.standard]

@@ -13,6 +13,7 @@ COMMAND_MODULES = (
     "board",
     "integrate",
     "analyze",
+    "profiles",
     "quantify",
     "report",
     "files",

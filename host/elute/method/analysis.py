@@ -23,6 +23,8 @@ class Analysis(Schema):
     """Defaults for the options of `elute analyze`."""
 
     ladder: str | None = None
-    first_carbon: int | None = Field(default=None, ge=1)
+    first_carbon: int | None = Field(default=None, ge=1, le=100)
+    carbon_step: int | None = Field(default=None, ge=1, le=2)  # 2 for an even-only ladder
     hold_up_s: TimeS | None = Field(default=None, alias="hold_up", gt=0)
     profile: str | None = None
+    good_run: str | None = None  # a batch that passed, which centres the board's own windows

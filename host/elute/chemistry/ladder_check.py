@@ -1,0 +1,100 @@
+"""Holding a ladder against the oil that it is used for.
+
+A ladder numbered one carbon out, or run under other conditions, still gives tidy indices. What
+gives it away is that the oil's peaks fit known compounds better when the indices are moved.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from elute.chemistry.findings import words
+from elute.chemistry.indices import Ladder, Scale
+from elute.chemistry.naming import Namer
+from elute.chemistry.peaks import NamedPeak
+from elute.model import Phase
+from elute.text import Text
+
+_DECISIVE = 7.0  # log odds: about a thousand to one
+_LEAST_PEAKS = 5
+_CARBON_SLIPS = (-2, -1, 1, 2)
+_ODD_SHIFTS = (-160, -70, -40, 40, 70, 160)  # what a wrong ladder might do to the indices
+
+
+@dataclass(frozen=True)
+class Fit:
+    scale: Scale
+    note: str = ""  # what was changed, or what is in doubt
+    doubtful: bool = False  # the names cannot be trusted
+    wrong: bool = False  # nor can a failure
+
+
+def check_fit(
+    peaks: Sequence[NamedPeak], scale: Scale, others: Sequence[Ladder], namer: Namer
+) -> Fit:
+    """`others` are numberings of the ladder that the user's words also allow."""
+    inside = [p for p in peaks if p.in_total and scale.index(p.rt_s) and p.named_by != "ladder"]
+    if len(inside) < _LEAST_PEAKS:
+        return Fit(scale)
+
+    def evidence(by: Scale, shift: float = 0, reader: Namer = namer) -> float:
+        return reader.evidence([replace(p, ri=by.rough_index(p.rt_s) + shift) for p in inside])
+
+    given = evidence(scale)
+    allowed = {other: evidence(replace(scale, ladder=other)) for other in others}
+    slips = {carbons: evidence(scale, 100 * carbons) for carbons in _CARBON_SLIPS}
+    other_phase: Phase = "5phenyl" if namer.phase == "peg" else "peg"
+    on_other_phase = evidence(scale, reader=Namer(namer.library, other_phase, namer.loose))
+    by_chance = max(evidence(scale, shift) for shift in _ODD_SHIFTS)
+    best = max(*allowed.values(), *slips.values(), on_other_phase, by_chance)
+    if best <= given:
+        return Fit(scale)
+    if best > given + _DECISIVE:
+        for ladder, found in allowed.items():
+            if found == best:
+                return Fit(replace(scale, ladder=ladder), _renumbered_note(scale.ladder, ladder))
+        for carbons, found in slips.items():
+            if found == best:
+                return Fit(scale, _slip_note(scale.ladder, carbons), True, True)
+        if on_other_phase == best:
+            return Fit(scale, _phase_note(namer.phase, other_phase), True, True)
+    return Fit(scale, _POOR_FIT, True, best > given + _DECISIVE)
+
+
+_POOR_FIT = Text(
+    "The indices fit the library no better than by chance, so no name is sure. Check the phase, "
+    "the ladder's numbering, and that the ladder was run under the same conditions.",
+    "Индексы согласуются с библиотекой не лучше случайного, поэтому названия ненадёжны. "
+    "Проверьте фазу, нумерацию алканов и то, что они сняты в тех же условиях.",
+)
+
+
+def _renumbered_note(given: Ladder, taken: Ladder) -> Text:
+    return words(
+        "The ladder was renumbered from {given} to {taken} ({count} alkanes), which the oil's "
+        "peaks fit far better. Check this with `elute ladder`; --alkane and --carbon-step fix it.",
+        "Нумерация алканов изменена с {given} на {taken} (алканов: {count}): с ней пики масла "
+        "согласуются намного лучше. Проверьте это.",
+        given=given.span,
+        taken=taken.span,
+        count=len(taken.alkanes),
+    )
+
+
+def _slip_note(given: Ladder, carbons: int) -> Text:
+    return words(
+        "The ladder looks misnumbered: the oil's peaks fit far better if its first alkane is "
+        "C{likely}, not C{given}. Check it with `elute ladder`.",
+        "Похоже, алканы пронумерованы неверно: пики масла согласуются намного лучше, если первый "
+        "алкан — C{likely}, а не C{given}. Проверьте нумерацию.",
+        likely=given.alkanes[0].carbon + carbons,
+        given=given.alkanes[0].carbon,
+    )
+
+
+def _phase_note(given: Phase, likely: Phase) -> Text:
+    return words(
+        "The phase looks wrong: the oil's peaks fit {likely} far better than {given}.",
+        "Похоже, фаза указана неверно: пики масла отвечают {likely} намного лучше, чем {given}.",
+        likely=likely,
+        given=given,
+    )

@@ -1,0 +1,281 @@
+"""Giving a run's peaks their indices, names and shares, and finding a component among them."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from elute.chemistry import totals
+from elute.chemistry.findings import joined, minutes, words
+from elute.chemistry.indices import Scale
+from elute.chemistry.ladder_check import Fit, check_fit
+from elute.chemistry.library import Library
+from elute.chemistry.naming import Namer, Naming
+from elute.chemistry.peaks import NamedPeak, as_named, fused_areas, with_indices, with_shares
+from elute.chemistry.retention import Expected, name_by_time
+from elute.chemistry.screening import Place
+from elute.errors import InputError
+from elute.jobs import scales
+from elute.jobs.ladders import OpenLadder, open_ladder
+from elute.jobs.library import lab_library
+from elute.jobs.options import DEFAULTS, Options, parse_phase
+from elute.jobs.runs import method_of
+from elute.lab import Lab
+from elute.model import Phase, Run
+from elute.text import Text
+from elute.units import parse_time_s
+
+if TYPE_CHECKING:
+    from elute.method import Method
+
+__all__ = ["Identified", "Options", "identify"]
+
+_PLACE_UNITS = 1.5  # either side of where a component should be, in index units
+_EDGE_UNITS = 15  # a component this near the ladder's end may be past it
+
+
+@dataclass
+class Identified:
+    source: str
+    library: Library
+    peaks: Sequence[NamedPeak]
+    notes: list[str] = field(default_factory=list)
+    phase: Phase | None = None
+    hold_up_s: float | None = None
+    ladder: OpenLadder | None = None
+    scale: Scale | None = None
+    fit: Fit | None = None
+    namer: Namer | None = None
+    naming: Naming | None = None
+    times: Sequence[Expected] = ()  # the method's, as they are in this run
+
+    def get(self, name_or_time: str) -> NamedPeak | None:
+        """The peak of that name, or the one at that time: "12.3 min"."""
+        if (time_s := _as_time_s(name_or_time)) is not None:
+            asked = Expected(name_or_time, time_s)
+            unnamed = [replace(p, name=None, candidates=(), flags=()) for p in self.peaks]
+            for peak, tried in zip(self.peaks, name_by_time(unnamed, [asked]).peaks, strict=True):
+                if tried.name:  # only the choice of peak can be in doubt, not what it is called
+                    flags = [flag for flag in peak.flags if flag not in ("ambiguous", "expected")]
+                    return replace(peak, flags=(*flags, *tried.flags))
+            return None
+        key = self.library.key(name_or_time)
+        named = [peak for peak in self.peaks if peak.name and self.library.key(peak.name) == key]
+        largest = max(named, key=lambda peak: peak.area, default=None)
+        return largest.flagged("ambiguous") if largest and len(named) > 1 else largest
+
+    def find(self, name_or_time: str) -> NamedPeak:
+        """As `get`, but the error says why there is no such peak."""
+        if peak := self.get(name_or_time):
+            return peak
+        name = self.library.name(name_or_time)
+        template = ("{source} has no peak for {name}: {why}.", "В {source} нет пика {name}: {why}.")
+        raise InputError(words(*template, source=self.source, name=name, why=self._why_not(name)))
+
+    def _why_not(self, name: str) -> str:
+        for peak in self.peaks:
+            if any(candidate.name == name for candidate in peak.candidates):
+                return words(
+                    "the peak at {rt} is more likely something else; give its time if it is right",
+                    "пик на {rt} скорее другое вещество; если это он, укажите его время",
+                    rt=minutes(peak.rt_s),
+                )
+        place, time_s = self.place(name), _as_time_s(name)
+        if time_s is None and place.why_unsought:
+            return place.why_unsought
+        time_s = (place.from_s + place.to_s) / 2 if time_s is None else time_s
+        return words("none was found near {rt}", "около {rt} ничего не найдено", rt=minutes(time_s))
+
+    def place(self, name: str) -> Place:
+        """Where a component should have eluted, or why it could not be looked for."""
+        for each in self.times:
+            if each.name == name:
+                return Place(each.rt_s - each.reach_s / 3, each.rt_s + each.reach_s / 3)
+        if not (self.scale and self.namer and self.naming):
+            return Place(0.0, math.inf, _NO_PHASE if self.scale else _NO_WAY)
+        index = self.namer.expected_index(name, self.naming)
+        if index is None:
+            return Place(0.0, math.inf, _NO_INDEX)
+        first, last = self.scale.ladder.alkanes[0], self.scale.ladder.alkanes[-1]
+        near = Place(*(self.scale.time_s(index + side * _PLACE_UNITS) for side in (-1, 1)))
+        outside = words(
+            "it elutes outside the ladder, {span}",
+            "он выходит за пределами ряда алканов {span}",
+            span=self.scale.ladder.span,
+        )
+        beyond = [peak.rt_s for peak in self.peaks if peak.in_total and peak.ri is None]
+        if index < 100 * first.carbon + _EDGE_UNITS * any(t < first.rt_s for t in beyond):
+            return Place(0.0, max(first.rt_s, near.to_s), outside)
+        if index > 100 * last.carbon - _EDGE_UNITS * any(t > last.rt_s for t in beyond):
+            return Place(near.from_s if index < 100 * last.carbon else last.rt_s, math.inf, outside)
+        return near
+
+
+_NO_WAY = Text(
+    "no peak is named so, and there is neither a ladder nor a retention time to find it by",
+    "пика с таким названием нет, а для поиска нет ни ряда алканов, ни времени удерживания",
+)
+_NO_PHASE = Text(
+    "it cannot be found by its index until the column's phase is given",
+    "для поиска по индексу нужно указать фазу колонки",
+)
+_NO_INDEX = Text(
+    "the library has no index for it on this phase; add one, or give its retention time",
+    "в библиотеке нет его индекса на этой фазе; добавьте индекс или укажите время удерживания",
+)
+
+
+def identify(
+    run: Run,
+    lab: Lab,
+    method: "Method | None" = None,
+    options: Options = DEFAULTS,
+    *,
+    expected: Sequence[str] = (),
+    retention_s: Mapping[str, float] | None = None,
+    folder: Path = Path(),
+) -> Identified:
+    """A peak's own name comes first, then `retention_s`, the method's times, and the index.
+
+    `expected` are compounds that the sample should hold. Paths are relative to `folder`.
+    """
+    recorded = method_of(run)
+    method = method or recorded
+    library = lab_library(lab)
+    found = Identified(run.id or run.sample, library, as_named(run.peaks, library))
+    found.phase = _phase(options.phase, method, recorded)
+    roles = _roles(method, library, expected)
+    _name_by_time(found, method, retention_s or {})
+    found.peaks = totals.with_roles(found.peaks, roles, library)
+    options = options.with_ladder_of(method, folder)
+    if options.ladder is not None:
+        found.ladder = open_ladder(options.ladder, lab, options, method, run.peaks, folder)
+        scales.require_same_conditions(found.ladder, recorded or method)
+        found.ladder.require_numbers()
+    _make_scale(found, options, method, recorded)
+    found.peaks, notes = totals.without_solvent(found.peaks, found.scale, found.phase)
+    found.notes += notes
+    listed = [component.name for component in method.components] if method else []
+    asked = [name for name in options.exclude if _as_time_s(name) is None]
+    _name_by_index(found, [*expected, *listed, *asked])
+    found.peaks = totals.with_roles(found.peaks, roles, library)
+    _exclude(found, options.exclude, drop_alkanes=bool(expected))
+    fused = fused_areas(found.peaks)
+    found.peaks = with_shares(
+        [p.flagged("unresolved") if area else p for p, area in zip(found.peaks, fused, strict=True)]
+    )
+    found.notes += totals.left_out_note(found.peaks)
+    return found
+
+
+def _phase(typed: str | None, method: "Method | None", recorded: "Method | None") -> Phase | None:
+    phase = parse_phase(typed)
+    stated = next((m.column.phase for m in (method, recorded) if m and m.column.phase), None)
+    if phase and stated and phase != stated:
+        raise InputError(
+            Text(
+                f"The phase given is {phase}, but the method's column is {stated}.\n"
+                "Leave the phase out, or give the right method.",
+                f"Указана фаза {phase}, а в методике — {stated}.\n"
+                "Не указывайте фазу или выберите другую методику.",
+            )
+        )
+    return phase or stated
+
+
+def _roles(method: "Method | None", library: Library, expected: Sequence[str]) -> dict[str, str]:
+    """What is expected in the sample is no solvent, whatever it is called."""
+    roles = totals.ROLES | {library.key(name): "analyte" for name in expected}
+    return roles | {library.key(c.name): c.role for c in (method.components if method else ())}
+
+
+def _name_by_time(found: Identified, method: "Method | None", times_s: Mapping[str, float]) -> None:
+    name = found.library.name
+    listed = {
+        name(each.name): Expected(name(each.name), each.rt_s, each.window_s, each.reference)
+        for each in (method.components if method else ())
+        if each.rt_s
+    }
+    # A time given for this very run is not moved by the method's reference peaks.
+    given = {name(each): Expected(name(each), rt_s) for each, rt_s in times_s.items()}
+    for wanted in (given.values(), [each for key, each in listed.items() if key not in given]):
+        timing = name_by_time(found.peaks, list(wanted))
+        found.peaks, found.times = timing.peaks, [*found.times, *timing.expected]
+        found.notes += timing.notes
+
+
+def _make_scale(
+    found: Identified, options: Options, method: "Method | None", recorded: "Method | None"
+) -> None:
+    hold_up_s, notes = scales.hold_up_time_s(options.hold_up, method, found.peaks, found.ladder)
+    if found.ladder:
+        oven = next((each.oven for each in (method, recorded) if each and each.oven), None)
+        found.scale, more = scales.make_scale(
+            found.ladder.ladder, oven, hold_up_s, bool(options.hold_up)
+        )
+        found.notes += (notes if found.scale.hold_up_s else []) + more
+        hold_up_s = hold_up_s or found.scale.hold_up_s
+    found.hold_up_s = hold_up_s
+    if hold_up_s:
+        found.peaks = [
+            peak.left_out("hold-up")
+            if abs(peak.rt_s / hold_up_s - 1) < 0.02 and peak.in_total and not peak.name
+            else peak
+            for peak in found.peaks
+        ]
+
+
+def _name_by_index(found: Identified, expected: Sequence[str]) -> None:
+    if not (found.scale and found.ladder):
+        return
+    if found.phase:
+        found.namer = Namer(found.library, found.phase, loose=bool(found.scale.hold_up_s))
+        peaks = with_shares(totals.with_alkanes(found.peaks, found.scale, found.library))
+        found.fit = check_fit(peaks, found.scale, found.ladder.others, found.namer)
+        if found.fit.scale != found.scale:
+            found.scale = found.fit.scale
+            kept = found.ladder.run.notes if found.ladder.run else ()
+            found.ladder = replace(found.ladder, ladder=found.scale.ladder, notes=kept)
+        found.notes += [found.fit.note] if found.fit.note else []
+    else:
+        found.notes.append(
+            Text(
+                "No peak is named by its index, since the column's phase is not given (--phase).",
+                "Пики не опознаны по индексам: не указана фаза колонки.",
+            )
+        )
+    found.peaks = with_indices(
+        totals.with_alkanes(found.peaks, found.scale, found.library), found.scale
+    )
+    if found.namer and found.fit:
+        found.naming = found.namer.name(with_shares(found.peaks), expected)
+        found.peaks = [
+            peak.flagged("ambiguous") if found.fit.doubtful and peak.named_by == "index" else peak
+            for peak in found.naming.peaks
+        ]
+
+
+def _exclude(found: Identified, names_or_times: Sequence[str], drop_alkanes: bool) -> None:
+    """Alkanes that were added to an oil are no part of it."""
+    chosen = {peak.rt_s: peak for peak in map(found.find, names_or_times)}
+    if doubtful := [minutes(rt_s) for rt_s, peak in chosen.items() if "ambiguous" in peak.flags]:
+        raise InputError(
+            words(
+                "It is not sure that the peak to exclude is the one at {rt}. Give its exact time.",
+                "Нет уверенности, что исключить нужно пик на {rt}. Укажите его точное время.",
+                rt=joined(doubtful),
+            )
+        )
+    found.peaks = [
+        peak.left_out("excluded")
+        if peak.rt_s in chosen or (drop_alkanes and peak.named_by == "ladder" and peak.in_total)
+        else peak
+        for peak in found.peaks
+    ]
+
+
+def _as_time_s(typed: str) -> float | None:
+    """None for a name, even one that starts with a digit, such as 1,8-cineole."""
+    return parse_time_s(typed) if re.fullmatch(r"\s*[\d.,]+\s*[^\W\d]{0,7}\.?\s*", typed) else None

@@ -1,0 +1,71 @@
+"""What a user may say about indices and names, beside a method."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, cast, get_args
+
+from elute.chemistry.findings import words
+from elute.errors import InputError
+from elute.model import Phase, Run
+from elute.text import Text
+
+if TYPE_CHECKING:
+    from elute.method import Method
+
+MAX_CARBON = 100
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `elute analyze`. What is left out comes from the method."""
+
+    ladder: str | Path | Run | None = None  # a stored run's id, a run's file, or a table
+    first_carbon: int | None = None  # of the first alkane that is clear of the solvent
+    carbon_step: int | None = None  # 2 for an even-only ladder
+    alkane: str | None = None  # "C19=10.3 min": one known alkane, in place of `first_carbon`
+    phase: str | None = None
+    hold_up: str | None = None  # a time, or "methane" or "air"
+    exclude: tuple[str, ...] = ()  # names or times of peaks to leave out of the total
+    time_unit: str | None = None  # for a ladder's file that does not say
+
+    def __post_init__(self) -> None:
+        if self.first_carbon is not None and not 1 <= self.first_carbon <= MAX_CARBON:
+            raise InputError(
+                Text(
+                    f"The first carbon must be from 1 to {MAX_CARBON}.",
+                    f"Число атомов углерода должно быть от 1 до {MAX_CARBON}.",
+                )
+            )
+        if self.carbon_step not in (None, 1, 2):
+            raise InputError(
+                Text(
+                    "The carbon step is 1, or 2 for an even-only ladder.",
+                    "Шаг равен 1, или 2 для ряда только из чётных алканов.",
+                )
+            )
+
+    def with_ladder_of(self, method: "Method | None", folder: Path) -> "Options":
+        """`folder` is the one that the method's own paths start from."""
+        named = method.analysis.ladder if method else None
+        if self.ladder is not None or not named:
+            return self
+        return replace(self, ladder=folder / named if (folder / named).exists() else named)
+
+
+DEFAULTS = Options()
+
+
+def parse_phase(typed: str | None) -> Phase | None:
+    if not typed:
+        return None
+    if (phase := typed.strip().lower()) not in get_args(Phase):
+        raise InputError(
+            words(
+                '"{typed}" is not a phase of the library. Choose dimethylsilicone (DB-1, SE-30), '
+                "5phenyl (DB-5, HP-5) or peg (Carbowax 20M).",
+                "В библиотеке нет фазы «{typed}». Выберите dimethylsilicone (DB-1, SE-30), "
+                "5phenyl (DB-5, HP-5) или peg (Carbowax 20M).",
+                typed=typed,
+            )
+        )
+    return cast(Phase, phase)
