@@ -148,13 +148,13 @@ def _timing(
 
     rainbow's own times are not used: for version 181 it counts the points from the file's size.
     """
-    closed = source.data.endswith(b"\0\0")
     if version in ("30", "130"):
-        if not closed:
+        if not _has_its_end(source.data, _FIRST_DATA_AT[version]):
             raise _damaged(source.name)
         return signal, sampling.roundest(span_s / (len(signal) - 1), 1e-3 / len(signal)), ()
     # Version 181 may end in a mark that decodes as one more point.
-    counts = [len(signal)] + [len(signal) - 1] * (version == "181" and closed)
+    marked = version == "181" and source.data.endswith(b"\0\0")
+    counts = [len(signal)] + [len(signal) - 1] * marked
     for count in counts:
         interval_s = span_s / (count - 1)
         if _is_round(interval_s) or _is_round(1 / interval_s):
@@ -170,6 +170,15 @@ def _timing(
         "обрезан, времена растянуты: сверьте одно из них с отчётом прибора.",
     )
     return signal, span_s / (len(signal) - 1), (note,)
+
+
+def _has_its_end(data: bytes, at: int) -> bool:
+    """Step over each segment (0x10, a count, then points of 2 or 6 bytes) to the closing mark."""
+    while at + 1 < len(data) and data[at] == 0x10:
+        points, at = data[at + 1], at + 2
+        for _ in range(points):
+            at += 6 if data[at : at + 2] == b"\x80\0" else 2
+    return at + 1 < len(data)
 
 
 def _is_round(value: float) -> bool:

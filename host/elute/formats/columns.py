@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from elute.errors import InputError
 from elute.formats import headers, numbers, times
-from elute.formats.grid import Cells, Grid, read_grids
+from elute.formats.grid import RULES, Cells, Grid, read_grids
 from elute.formats.headers import NAME, RETENTION, SECONDS, Column
 from elute.formats.intake import File, load, problem, quote
 from elute.text import Text, ru
@@ -29,7 +29,7 @@ class Row:
 
     def text(self, key: str) -> str:
         """The cell, without the apostrophe that keeps a spreadsheet from reading a formula."""
-        return re.sub(r"^'(?=[-=+@])", "", self.cells.get(key, ""))
+        return re.sub(r"(?<![^;\t\r\n])'(?=\s*[-=+@])", "", self.cells.get(key, ""))
 
     def number(self, key: str) -> float | None:
         cell = self.text(key)
@@ -66,9 +66,13 @@ class Table:
     rows: tuple[Row, ...]
     titles: list[list[str]]  # the rows above the header, and any text under the table
     notes: tuple[Text, ...] = ()
+    unused: tuple[str, ...] = ()  # headers that name none of the columns looked for
 
     def __contains__(self, key: str) -> bool:
         return key in self.headers
+
+    def has_values(self, key: str) -> bool:
+        return key in self and any(row.text(key) for row in self.rows)
 
     def header(self, key: str) -> str:
         return self.headers.get(key, "")
@@ -168,7 +172,9 @@ def table_under(
             )
     titles = [row.cells for row in grid.head if row.line < header.line]
     written = {key: names[place] for key, place in places.items()}
-    return _table(grid, written, places, last_line, len(names), titles, notes)
+    unused = (name for at, name in enumerate(names) if name and at not in places.values())
+    table = _table(grid, written, places, last_line, len(names), titles, notes)
+    return replace(table, unused=tuple(unused))
 
 
 def _headless_table(
@@ -256,5 +262,5 @@ def _is_aside(row: Cells) -> bool:
     """A comment, a ruled line or a row of totals."""
     first = next(filter(None, row.cells))
     comment = first.startswith("#") and not re.fullmatch(r"#\d+|#[A-Z/0]+[!?]?", first)
-    ruled = not "".join(row.cells).strip("-=_|+")
+    ruled = not "".join(row.cells).strip(RULES)
     return comment or ruled or headers.squash(first) in _TOTALS

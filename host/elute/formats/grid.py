@@ -12,6 +12,7 @@ from elute.formats.intake import MAX_POINTS, Source, check_points, problem, quot
 
 HEAD_ROWS = 300  # a header is looked for this far down
 MAX_LINE_CHARACTERS = 100_000
+RULES = "-=_|+`"  # a line of these alone is decoration
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # a tie goes to the one least likely to be in a cell
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')  # "Time (min)" is one word

@@ -130,8 +130,11 @@ def is_unit_row(cells: Sequence[str]) -> bool:
 
 
 def with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
-    units = [unit.strip("()[]") for unit in units] + [""] * len(names)
-    return [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
+    units = [unit.strip("()[]-–") for unit in units] + [""] * len(names)
+    return [
+        f"{name} ({unit})" if unit and not is_unit(split_unit(name)[1]) else name
+        for name, unit in zip(names, units, strict=False)
+    ]
 
 
 def title_value(titles: Sequence[Sequence[str]], names: Sequence[str]) -> str | None:

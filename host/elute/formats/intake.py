@@ -48,8 +48,8 @@ class Source:
             before = self.data[: error.start].decode(self.encoding, "replace")
             raise problem(
                 self.name,
-                "the text breaks off inside a character: the file is truncated or damaged",
-                "текст обрывается посреди символа: файл обрезан или повреждён",
+                "a character here is broken: the file is truncated or damaged",
+                "здесь испорчен символ: файл обрезан или повреждён",
                 before.count("\n") + 1,
             ) from None
         if _CONTROL.search(text, 0, 4096):
@@ -86,6 +86,11 @@ def problem(name: str, en: str, ru: str, line: int | None = None) -> InputError:
     """The error for something wrong in a file."""
     where, where_ru = (f", line {line}", f", строка {line}") if line else ("", "")
     return InputError(Text(f"{name}{where}: {en}.", f"{name}{where_ru}: {ru}."))
+
+
+def note(name: str, en: str, ru: str) -> Text:
+    """What the user should know about how a file was read."""
+    return Text(f"{name}: {en}.", f"{name}: {ru}.")
 
 
 def truncated(name: str, line: int, found: int | None = None, stated: int = 0) -> InputError:
@@ -151,8 +156,11 @@ def encoding_of(data: bytes) -> str:
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     try:
         data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(data[:1_000_000])
+    except UnicodeDecodeError as error:
+        near = data[max(error.start - 500_000, 0) : error.start + 500_000]
+        letters = near.decode("utf-8", "replace")
+        if len(re.findall("[^\0-\x7f]", letters)) <= 3 * letters.count("\ufffd"):
+            return _code_page(near)  # else it is UTF-8 with a damaged letter
     return "utf-8"
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 is a thousand or about one
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
-_LOOKALIKES = str.maketrans("−–\u00a0\u202f\u2009’Ее", "--   'ee")
+_LOOKALIKES = str.maketrans("−–\u00a0\u202f\u2009’Ее．－", "--   'ee.-")
 _NO_VALUE = {
     "",
     "-",

@@ -52,7 +52,7 @@ SAMPLE = column("sample", "sample, sample name, проба, образец")
 MARKERS = (  # columns that are not read, but that no trace has
     column("ri", "ri, retention index, lri, ki, индекс, индекс удерживания"),
     column("carbon", "carbon, carbon number, число атомов углерода"),
-    column("number", "peak, peak #, peak number, пик, номер пика, no пика"),
+    column("number", "peak, peak #, peak number, #, пик, номер пика, no пика"),
 )
 
 PEAK_COLUMNS = (

@@ -4,22 +4,30 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from elute.formats import columns, ruler, vendor
+from elute.formats import columns
 from elute.formats.channels import Options
 from elute.formats.columns import Row, Table
 from elute.formats.grid import Cells, Grid
-from elute.formats.headers import SECONDS, plain_unit
-from elute.formats.intake import problem, quote
+from elute.formats.intake import note, problem, quote
 from elute.formats.peak_columns import PEAK_COLUMNS
-from elute.formats.ruler import MILLIMETRES
+from elute.formats.peak_units import Units
 from elute.formats.text_trace import sample_in
 from elute.model import Peak, PeakTable, Run
 from elute.text import Text
 
-_WIDTHS = ("width_half", "width_base", "front_half", "back_half")
-_UNRETAINED = re.compile(
-    r"(n-|н-)?(air|methane|hexane|solvent|hold.?up|воздух|метан|гексан|растворитель)\b(?! ?-)", re.I
+# These peaks mark a time, and nobody measures their area.
+_MARKER = re.compile(
+    r"(?i)(n-|н-)?(air|methane|hexane|solvent|hold.?up|воздух|метан|гексан|растворитель)\b(?! ?-)"
 )
+_NOT_FOUND = re.compile(r"(?i)[-–—]+|n[./]?[ad]\.?|н[./]?[од]\.?")
+_HOW_MEASURED = {
+    "height_x_half_width": Text(
+        "areas are height × half-height width", "площадь — высота × ширина на половине высоты"
+    ),
+    "height_x_half_base": Text(
+        "areas are height × base width / 2", "площадь — высота × ширина основания / 2"
+    ),
+}
 
 
 def find_header(grid: Grid) -> Cells | None:
@@ -35,258 +43,181 @@ def find_table(grid: Grid) -> Table | None:
 
 
 def read_peaks(table: Table, options: Options) -> Run:
-    return _Reader(table, options).run()
+    notes = list(table.notes)
+    table = _without_absent(table, notes)
+    units = Units(table, options)
+    area_key = next(filter(table.has_values, ("area", "area_pct")), None)
+    half_key = _half_width_key(table, area_key, notes)
+    peaks = [_peak(row, units, half_key) for row in table.rows]
+    if area_key:
+        areas = [_typed_area(row, units, area_key) for row in table.rows]
+        area_from = {"area": "typed", "area_pct": "percent"}[area_key] if any(areas) else None
+    else:
+        areas, area_from = _measured_areas(table, peaks, notes)
+    peaks = [replace(peak, area=area) for peak, area in zip(peaks, areas, strict=True)]
+    flags = _words(table.rows[0].text("run_flags"))
+    flags += ("no-areas",) * (area_from is None)
+    flags += ("some-peaks",) * _is_part_of_a_run(table, area_key, notes)
+    details = {
+        "unit": units.signal(area_key),
+        "area_from": area_from,
+        "chart_speed_mm_per_s": units.speed_mm_per_s,
+    }
+    if table.unused and (units.speed_mm_per_s or not area_key):  # it may be a scale factor
+        listed = ", ".join(f'"{quote(header)}"' for header in table.unused[:10])
+        notes.append(note(table.name, f"columns not used: {listed}", f"не учтены: {listed}"))
+    return Run(
+        sample=table.rows[0].text("sample") or sample_in(table.titles),
+        origin="table",
+        table=PeakTable(_in_order(table.name, peaks, notes), "typed"),
+        flags=tuple(dict.fromkeys(flags)),
+        notes=tuple(dict.fromkeys(notes + units.notes)),
+        details={key: value for key, value in details.items() if value},
+    )
 
 
-class _Reader:
-    """One table's units, and the notes gathered while reading it."""
+def _without_absent(table: Table, notes: list[Text]) -> Table:
+    """Data systems list a component that they did not find with a dash, or with zeros."""
 
-    def __init__(self, table: Table, options: Options) -> None:
-        self.notes = list(table.notes)
-        self.place = "rt" if "rt" in table else "distance"
-        self.table = self._without_absent(table)
-        self.speed = ruler.chart_speed(table, options.chart_speed)
-        self.place_unit = self._place_unit(options)
-        self.on_paper = self.place_unit in MILLIMETRES
-        sizes = ("area", "area_pct")
-        self.area_key = next((key for key in sizes if self._has(key)), None)
-        bare_width = not self.area_key and not self._has("width_half") and self._has("width")
-        self.half_key = "width" if bare_width else "width_half"
-        if bare_width:
-            self._note(
-                f'"{table.header("width")}" was taken as the width at half height',
-                f"«{table.header('width')}» принята за ширину на половине высоты",
-            )
-
-    def run(self) -> Run:
-        rows = self.table.rows
-        pairs = sorted(((self._peak(row), row) for row in rows), key=lambda pair: pair[0].rt_s)
-        for (earlier, _), (peak, row) in pairwise(pairs):
-            if peak.rt_s == earlier.rt_s:
-                self._note(
-                    f"line {row.line} has the retention of another row; both were kept",
-                    f"в строке {row.line} то же удерживание, что в другой; оставлены обе",
-                )
-                break
-        peaks, area_from = self._with_areas(pairs)
-        flags = _words(rows[0].text("run_flags"))
-        if area_from is None:
-            flags += ("no-areas",)
-        if self._is_part_of_a_run():
-            flags += ("some-peaks",)
-        details = {
-            "unit": self._signal_unit(),
-            "area_from": area_from,
-            "chart_speed_mm_per_s": self.speed,
-        }
-        return Run(
-            sample=rows[0].text("sample") or sample_in(self.table.titles),
-            origin="table",
-            table=PeakTable(self._with_valleys(peaks), "typed"),
-            flags=tuple(dict.fromkeys(flags)),
-            notes=tuple(dict.fromkeys(self.notes)),
-            details={key: value for key, value in details.items() if value},
+    def absent(row: Row) -> bool:
+        size = row.text("area") or row.text("area_pct")
+        no_time = not re.search("[1-9]", row.text("rt") + row.text("distance"))
+        named = bool(row.text("name")) and not _MARKER.match(row.text("name"))
+        return named and bool(
+            _NOT_FOUND.fullmatch(size) or (no_time and re.fullmatch("[0.,]+", size))
         )
 
-    def _note(self, en: str, ru: str) -> None:
-        self.notes.append(Text(f"{self.table.name}: {en}.", f"{self.table.name}: {ru}."))
+    found = tuple(row for row in table.rows if not absent(row))
+    if len(found) in (0, len(table.rows)):
+        return table
+    listed = ", ".join([quote(row.text("name")) for row in table.rows if absent(row)][:10])
+    notes.append(note(table.name, f"listed as not found: {listed}", f"не найдены: {listed}"))
+    return replace(table, rows=found)
 
-    def _has(self, key: str) -> bool:
-        return key in self.table and any(row.text(key) for row in self.table.rows)
 
-    def _without_absent(self, table: Table) -> Table:
-        """Data systems list a component that they did not find with a dash or a zero."""
-
-        def absent(row: Row) -> bool:
-            cells = [row.text(key).lower() for key in ("area", "area_pct", "height")]
-            nothing = all(re.fullmatch(r"[-–—0.,]*|n[./]?[ad]\.?|н[./]?[од]\.?", c) for c in cells)
-            return (
-                nothing
-                and any(cells)
-                and bool(row.text("name"))
-                and (
-                    not re.search("[1-9]", row.text(self.place)) or not any("0" in c for c in cells)
-                )
-                and not _UNRETAINED.match(row.text("name"))
-            )
-
-        self.table = table
-        missing = [row for row in table.rows if absent(row)]
-        if not missing or len(missing) == len(table.rows):
-            return table
-        listed = ", ".join(quote(row.text("name")) for row in missing[:10])
-        self._note(f"listed as not found: {listed}", f"указаны как не найденные: {listed}")
-        lines = {row.line for row in missing}
-        return replace(table, rows=tuple(row for row in table.rows if row.line not in lines))
-
-    def _place_unit(self, options: Options) -> str:
-        """The unit of retention, which columns with none of their own share."""
-        table, key = self.table, self.place
-        values = [row.quantity(key) for row in table.rows]
-        stated = table.unit(key) or next((unit for _, unit in values if unit), "")
-        if stated in MILLIMETRES:
-            return stated
-        if not stated and (key == "distance" or (self.speed and not options.time_unit)):
-            self._note(
-                "retention has no unit; millimetres on the chart were assumed",
-                "у удерживания нет единицы; приняты миллиметры на ленте",
-            )
-            return "mm"
-        times_s, notes = table.times_s(key, options.time_unit)
-        self.notes += notes
-        for (value, unit), time_s in zip(values, times_s, strict=True):
-            if value and time_s and not unit:
-                return min(SECONDS, key=lambda name: abs(SECONDS[name] - time_s / value))
-        return stated
-
-    def _seconds(self, row: Row, key: str) -> float | None:
-        value, unit = row.quantity(key)
-        if value is None:
-            return None
-        if value < 0 and key not in ("start", "end"):
-            raise row.error(Text(f"{value:g} is below zero", f"{value:g} меньше нуля"))
-        unit = unit or self.table.unit(key)
-        if not unit or unit == "%":  # "Width 50%"
-            unit = self.place_unit
-            if key in (*_WIDTHS, "width") and not self.on_paper:
-                self._note(f"widths have no unit; {unit} was assumed", f"ширины приняты в {unit}")
-        return round(value * self._seconds_in(unit, row), 9)
-
-    def _seconds_in(self, unit: str, row: Row) -> float:
-        if unit in SECONDS:
-            return SECONDS[unit]
-        if unit not in MILLIMETRES:
-            shown = quote(unit)
-            raise row.error(Text(f'"{shown}" is not min, s or mm', f"«{shown}» — не мин, с или мм"))
-        if not self.speed:
-            raise ruler.no_speed(self.table)
-        return MILLIMETRES[unit] / self.speed
-
-    def _height(self, row: Row, key: str) -> float | None:
-        value, unit = row.quantity(key)
-        if value is None:
-            return None
-        unit = unit or self.table.unit(key) or self.table.unit("height")
-        return value * MILLIMETRES.get(unit, 1) * ruler.attenuation(self.table, row)
-
-    def _peak(self, row: Row) -> Peak:
-        rt_s = self._seconds(row, self.place)
-        if rt_s is None:
-            raise row.missing(self.table.header(self.place) or self.place)
-        half_s, base_s, front_s, back_s = (
-            self._seconds(row, key) or None for key in (self.half_key, *_WIDTHS[1:])
+def _half_width_key(table: Table, area_key: str | None, notes: list[Text]) -> str:
+    """Vendors mean several things by a bare "Width", so it is used only for want of an area."""
+    if area_key or table.has_values("width_half") or not table.has_values("width"):
+        return "width_half"
+    header = table.header("width")
+    notes.append(
+        note(
+            table.name,
+            f'"{header}" was taken as the width at half height',
+            f"«{header}» принята за ширину на половине высоты",
         )
-        return Peak(
-            rt_s=rt_s,
-            area=0.0,
-            height=self._height(row, "height"),
-            start_s=self._seconds(row, "start"),
-            end_s=self._seconds(row, "end"),
-            code=row.text("code"),
-            flags=_words(row.text("flags")),
-            width_half_s=half_s or (front_s + back_s if front_s and back_s else None),
-            front_half_s=front_s,
-            back_half_s=back_s,
-            width_base_s=base_s,
-            tailing=row.number("tailing") or None,
-            signal_to_noise=row.number("signal_to_noise"),
-            valley_s=self._seconds(row, "valley_at"),
-            valley_height=self._height(row, "valley_height"),
-            name=row.text("name") or None,
+    )
+    return "width"
+
+
+def _peak(row: Row, units: Units, half_key: str) -> Peak:
+    rt_s = units.seconds(row, units.retention_key)
+    if rt_s is None:
+        raise row.missing(units.table.header(units.retention_key) or "rt")
+    half_s, base_s, front_s, back_s = (
+        units.seconds(row, key) or None
+        for key in (half_key, "width_base", "front_half", "back_half")
+    )
+    return Peak(
+        rt_s=rt_s,
+        area=0.0,
+        height=units.height(row, "height"),
+        start_s=units.seconds(row, "start"),
+        end_s=units.seconds(row, "end"),
+        code=row.text("code"),
+        flags=_words(row.text("flags")),
+        width_half_s=half_s or (front_s + back_s if front_s and back_s else None),
+        front_half_s=front_s,
+        back_half_s=back_s,
+        width_base_s=base_s,
+        tailing=row.number("tailing") or None,
+        signal_to_noise=row.number("signal_to_noise"),
+        valley_s=units.seconds(row, "valley_at"),
+        valley_height=units.height(row, "valley_height"),
+        name=row.text("name") or None,
+    )
+
+
+def _typed_area(row: Row, units: Units, key: str) -> float:
+    area = row.number(key)
+    if area is None:
+        if _MARKER.match(row.text("name")):
+            return 0.0
+        raise row.missing(units.table.header(key) or key)
+    return units.area(row, area) if key == "area" else area
+
+
+def _measured_areas(
+    table: Table, peaks: list[Peak], notes: list[Text]
+) -> tuple[list[float], str | None]:
+    """One rule for all the peaks, since areas found in two ways cannot be compared."""
+    areas = [(peak.height or 0) * (peak.width_half_s or 0.0) for peak in peaks]
+    rule = "height_x_half_width"
+    if not any(areas):
+        areas = [(peak.height or 0) * (peak.width_base_s or 0) / 2 for peak in peaks]
+        rule = "height_x_half_base"
+    if not any(areas):
+        notes.append(note(table.name, "the table gives no areas", "в таблице нет площадей"))
+        return areas, None
+    notes.append(note(table.name, _HOW_MEASURED[rule], _HOW_MEASURED[rule].ru))
+    unmeasured = [
+        str(row.line)
+        for row, area in zip(table.rows, areas, strict=True)
+        if not area and not _MARKER.match(row.text("name"))
+    ]
+    if not unmeasured:
+        return areas, rule
+    lines = ", ".join(unmeasured[:10])
+    notes.append(
+        note(
+            table.name,
+            f"a height or a width is missing, and so the area, on line {lines}",
+            f"нет высоты или ширины, а значит и площади, в строке {lines}",
         )
+    )
+    return areas, None
 
-    def _with_areas(self, pairs: list[tuple[Peak, Row]]) -> tuple[list[Peak], str | None]:
-        """One rule for all the peaks, since areas found in two ways cannot be compared."""
-        peaks = [peak for peak, _ in pairs]
-        if self.area_key:
-            areas = [self._typed_area(row, self.area_key) for _, row in pairs]
-            area_from = "typed" if self.area_key == "area" else "percent"
-        elif any(peak.height and peak.width_half_s for peak in peaks):
-            areas = [(peak.height or 0) * (peak.width_half_s or 0) for peak in peaks]
-            area_from = "height_x_half_width"
-        else:
-            areas = [(peak.height or 0) * (peak.width_base_s or 0) / 2 for peak in peaks]
-            area_from = "height_x_half_base"
-        peaks = [replace(peak, area=area) for peak, area in zip(peaks, areas, strict=True)]
-        if not any(areas):
-            self._note("the table gives no areas", "в таблице нет площадей")
-            return peaks, None
-        if self.area_key:
-            return peaks, area_from
-        if area_from == "height_x_half_width":
-            self._note("areas are height × half-height width", "площадь — высота × полуширина")
-        else:
-            self._note("areas are height × base width / 2", "площадь — высота × основание / 2")
-        unmeasured = [
-            str(row.line)
-            for (peak, row), area in zip(pairs, areas, strict=True)
-            if not area and not _UNRETAINED.match(peak.name or "")
-        ]
-        if unmeasured:
-            lines = ", ".join(unmeasured[:10])
-            self._note(
-                f"a height or a width is missing, and so the area, on line {lines}",
-                f"нет высоты или ширины, а значит и площади, в строке {lines}",
-            )
-        return peaks, None if unmeasured else area_from
 
-    def _typed_area(self, row: Row, key: str) -> float:
-        area = row.number(key)
-        if area is None:
-            if _UNRETAINED.match(row.text("name")):
-                return 0.0
-            raise row.missing(self.table.header(key) or key)
-        if key == "area_pct":
-            return area
-        return area * self._area_unit(row)[1] * ruler.attenuation(self.table, row)
-
-    def _area_unit(self, row: Row) -> tuple[str, float]:
-        """The signal's unit, and what turns the area into that unit × s."""
-        written = self.table.unit("area")
-        square = re.fullmatch(r"(?:кв\.? ?)?(mm|cm|мм|см)(?:\^?[2²])?", written.lower())
-        if square or (self.on_paper and not written):
-            length = plain_unit(square[1]) if square else self.place_unit
-            return "mm", MILLIMETRES[length] * self._seconds_in(length, row)
-        product = re.fullmatch(r"(.+?) ?[*·×. ] ?(\w+)", written)
-        if product and plain_unit(product[2]) in SECONDS:
-            return product[1], SECONDS[plain_unit(product[2])]
-        return "", 1.0
-
-    def _signal_unit(self) -> str:
-        first, height = self.table.rows[0], self.table.unit("height")
-        if self.area_key:
-            unit = self._area_unit(first)[0] if self.area_key == "area" else ""
-        else:
-            unit = "mm" if height in MILLIMETRES or (self.on_paper and not height) else height
-        return vendor.signal_unit(unit or first.text("unit"))
-
-    def _is_part_of_a_run(self) -> bool:
-        """Shares that fall short of 100 % would be inflated by normalising them again."""
-        rows = self.table.rows
-        if not self._has("area_pct"):
-            return False
-        total = sum(row.number("area_pct") or 0 for row in rows)
-        if total > 102 + 0.05 * len(rows) and self.area_key == "area_pct":
-            raise problem(
-                self.table.name,
-                f"the area percentages add up to {total:.4g}",
-                f"сумма долей площади равна {total:.4g}",
-            )
-        if total >= 99 - 0.005 * len(rows) or abs(total - 1) < 0.01:
-            return False
-        self._note(
+def _is_part_of_a_run(table: Table, area_key: str | None, notes: list[Text]) -> bool:
+    """Shares that fall short of 100 % would be inflated by normalising them again."""
+    if not table.has_values("area_pct"):
+        return False
+    total = sum(row.number("area_pct") or 0 for row in table.rows)
+    if area_key == "area_pct" and total > 102 + 0.05 * len(table.rows):
+        raise problem(
+            table.name,
+            f"the area percentages add up to {total:.4g}",
+            f"сумма долей площади равна {total:.4g}",
+        )
+    if total >= 99 - 0.005 * len(table.rows) or abs(total - 1) < 0.01 or not total:
+        return False
+    notes.append(
+        note(
+            table.name,
             f"the listed peaks make up {total:.4g} % of the run, and shares are of these alone",
             f"перечисленные пики дают {total:.4g} % анализа; доли считаются только от них",
         )
-        return True
+    )
+    return True
 
-    def _with_valleys(self, peaks: list[Peak]) -> tuple[Peak, ...]:
-        """A valley follows its row's peak. On the last row it can only be the one before."""
-        last = peaks[-1]
-        if len(peaks) > 1 and last.valley_height is not None and peaks[-2].valley_height is None:
-            peaks[-2] = replace(peaks[-2], valley_height=last.valley_height, valley_s=last.valley_s)
-            peaks[-1] = replace(last, valley_height=None, valley_s=None)
-        return tuple(peaks)
+
+def _in_order(name: str, peaks: list[Peak], notes: list[Text]) -> tuple[Peak, ...]:
+    peaks = sorted(peaks, key=lambda peak: peak.rt_s)
+    twice = next((a.rt_s / 60 for a, b in pairwise(peaks) if a.rt_s == b.rt_s), None)
+    if twice is not None:
+        notes.append(
+            note(
+                name,
+                f"two rows have the retention time {twice:.5g} min; both were kept",
+                f"у двух строк время удерживания {twice:.5g} мин; оставлены обе",
+            )
+        )
+    last = peaks[-1]
+    # A valley follows its row's peak. On the last row it can only be the one before.
+    if len(peaks) > 1 and last.valley_height is not None and peaks[-2].valley_height is None:
+        peaks[-2] = replace(peaks[-2], valley_height=last.valley_height, valley_s=last.valley_s)
+        peaks[-1] = replace(last, valley_height=None, valley_s=None)
+    return tuple(peaks)
 
 
 def _words(cell: str) -> tuple[str, ...]:

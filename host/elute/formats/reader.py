@@ -14,6 +14,7 @@ from elute.model import Run
 _MASS_SPECTRA = re.compile(
     r"<(indexed)?mzML|<mzXML|<mzData|^BEGIN IONS|^Num Peaks:|^##DATA TYPE= ?MASS", re.I | re.M
 )
+_LATEST_START_S = 86_400
 _THERMO_RAW = b"\x01\xa1F\0i\0n\0n\0"
 
 
@@ -36,9 +37,33 @@ def read_run(
             run, source = agilent.read_files(name, files, options)
         else:
             run = _read(source, options)
+    _check_sane(name, run)
     about = {"name": name, "sha256": hashlib.sha256(source.data).hexdigest()}
     details = {**run.details, "file": about | run.details["file"]}
     return replace(run, sample=run.sample or PurePath(name).stem, details=details)
+
+
+def _check_sane(name: str, run: Run) -> None:
+    """Numbers that no instrument gives come from damage or a wrong column."""
+    listed = run.peaks + (run.vendor_table.peaks if run.vendor_table else ())
+    values = [v for peak in listed for v in vars(peak).values() if isinstance(v, float)]
+    if trace := run.trace:
+        values += [trace.signal.min(), trace.signal.max()]
+        if not 1e-6 <= trace.interval_s <= 600 or abs(trace.start_s) > _LATEST_START_S:
+            step_s, start_s = f"{trace.interval_s:.4g}", f"{trace.start_s:.4g}"
+            raise problem(
+                name,
+                f"steps of {step_s} s from {start_s} s are not a chromatogram's times; "
+                "count time from the injection, and check its unit",
+                f"шаг {step_s} с от {start_s} с — не время хроматограммы; "
+                "отсчитывайте время от ввода пробы и проверьте единицу",
+            )
+    if not all(abs(value) < 1e30 for value in values):
+        raise problem(
+            name,
+            "it holds a value beyond 1e30, so it is damaged",
+            "в нём есть значение больше 1e30: файл повреждён",
+        )
 
 
 def _read(source: Source, options: Options) -> Run:

@@ -52,10 +52,8 @@ def no_speed(table: Table) -> InputError:
     )
 
 
-def attenuation(table: Table, row: Row) -> float:
+def attenuation(row: Row) -> float:
     """8 for "8", "×8" or "1:8": the recorder drew the peak that many times smaller."""
-    if not any(each.text("attenuation") for each in table.rows[:500]):
-        return 1.0
     cell = row.text("attenuation")
     if not cell:
         raise row.missing("attenuation")

@@ -14,6 +14,7 @@ from elute.text import Text
 Cell = str | int | float | bool | None
 Sheets = Mapping[str, Iterable[Sequence[Cell]]]
 
+MAX_SHEET_ROWS = 1_048_576
 ENDINGS = (".csv", ".tsv", ".xlsx")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA = re.compile(r"\s*[-=+@]")

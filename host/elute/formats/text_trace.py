@@ -9,7 +9,7 @@ from elute.errors import InputError
 from elute.formats import headers, numbers, sampling, times, vendor
 from elute.formats.channels import Options
 from elute.formats.columns import footer_note
-from elute.formats.grid import Cells, Grid, TextGrid
+from elute.formats.grid import RULES, Cells, Grid, TextGrid
 from elute.formats.headers import SECONDS, column
 from elute.formats.intake import check_points, problem, quote, truncated
 from elute.formats.sampling import Floats
@@ -79,11 +79,11 @@ def _names_time(row: Cells) -> bool:
 def _is_damaged(row: Cells, numeric: list[int]) -> bool:
     """A first row of data with one value missing, rather than a title or a header."""
     first = _cell(row, numeric[0])
-    return numbers.is_number(first) or numbers.is_blank(first)
+    return numbers.is_blank(first) or bool(re.search(r"^[-+]?inf|^#[A-Z]+\W|\d[.,]?$", first))
 
 
 def _header(above: list[Cells], numeric: list[int]) -> tuple[list[str], list[Cells]]:
-    above = [row for row in above if "".join(row.cells).strip("-=_")]
+    above = [row for row in above if "".join(row.cells).strip(RULES)]
     if not above:
         return [], []
     names = above[-1].cells
@@ -228,6 +228,8 @@ def _row_by_row(
     words: Cells | None = None  # a footer, unless more numbers follow it
     for row in grid.rows():
         if row.line < first.line or re.match(r"#(?![A-Z/0]{3})", row.cells[0]):
+            continue
+        if not numbers.is_blank(row.cells[0]) and not "".join(row.cells).strip(RULES):
             continue
         cells = [_cell(row, place) for place in places]
         if re.match(r"\W*[^\W\d_]{2}", cells[0] or row.cells[0]) and not _is_value(cells):

@@ -12,9 +12,9 @@ from elute.errors import InputError
 from elute.formats.grid import Cells, Grid
 from elute.formats.intake import Source, problem
 from elute.formats.numbers import TWO_WAYS
+from elute.formats.sheets import MAX_SHEET_ROWS
 
 MAX_EXPANDED_MB = 150  # a full sheet of time and signal is about 110 MB
-MAX_ROWS = 1_048_576
 
 
 class _Sheet(Grid):
@@ -69,11 +69,11 @@ def _rows(sheet: Any, name: str) -> list[Cells]:
     rows, width_so_far = [], 0
     for line, row in enumerate(sheet.iter_rows(), 1):
         width_so_far += len(row)
-        if line > MAX_ROWS or width_so_far > 5 * MAX_ROWS:
+        if line > MAX_SHEET_ROWS or width_so_far > 5 * MAX_SHEET_ROWS:
             raise problem(
                 name,
-                f"the sheet spans more than the limit of {5 * MAX_ROWS:,} cells",
-                f"лист занимает больше предельных {5 * MAX_ROWS} ячеек",
+                f"the sheet spans more than the limit of {5 * MAX_SHEET_ROWS:,} cells",
+                f"лист занимает больше предельных {5 * MAX_SHEET_ROWS} ячеек",
             )
         cells = [_text(cell) for cell in row]
         if any(cells):
