@@ -29,7 +29,7 @@ class Emulator:
     """The board runs only while the host waits to read from `url`, or in `advance`.
 
     `entry`, `chip` and `pins` are for a board that runs other firmware with another chip, and
-    `beside` puts it on another board's clock.
+    `beside` puts it on another board's clock. The chip engine boots `uf2`, if given, with nothing added.
     """
 
     def __init__(
@@ -45,12 +45,14 @@ class Emulator:
         chip: str | None = None,
         pins: Mapping[str, int] | None = None,
         beside: "Emulator | None" = None,
+        uf2: Path | None = None,
     ) -> None:
         self.engine = engine or default_engine()
         self._command = command_for(self.engine)
         self.signal = signal
         self.faults = Faults(**faults or {})
         self.boots = self.flash_ops = 0
+        self.cycles = 0  # that the chip engine's processor has been awake for, since its boot
         self.exited = False
         self.crash: str | None = None
         self._scratch = Path(tempfile.mkdtemp(prefix="elute-emulator-"))
@@ -69,6 +71,8 @@ class Emulator:
             "flash": self.flash.as_posix(),
             "scratch": self._scratch.as_posix(),
         } | {key: self.config[key] for key in ("divider", "floating", "i2c_address")}
+        if self.engine == "chip":
+            self._setup |= {"uf2": uf2 and str(uf2), "image": "" if uf2 else _micropython_image()}
         self._source = Source(self._scratch, float(signal.signal[0]) if signal else 0.0)
         self._inputs: dict[int, int | None] = {}
         self._changes: dict[int, deque[tuple[float, int]]] = defaultdict(
@@ -274,6 +278,7 @@ class Emulator:
         self._board_ns: int = report["now_ns"]
         self._room: int = report.get("room", 0)
         self.flash_ops = report.get("flash_ops", 0)
+        self.cycles = report.get("cycles", 0)
         self.exited = report.get("exited", self.exited)
         self.crash = report.get("crash", self.crash)
         if self._cable.holder:
@@ -287,8 +292,8 @@ class Emulator:
             if end == "misuse":
                 raise DeviceError(
                     Text(
-                        f"The firmware misused the emulated chip: {report['text']}.",
-                        f"Прошивка неверно обратилась к эмулируемой микросхеме: {report['text']}.",
+                        f"An emulated chip refused the firmware: {report['text']}.",
+                        f"Эмулируемая микросхема отвергла действие прошивки: {report['text']}.",
                     )
                 )
             if end != "power":  # it starts again once the clock has caught up with it
@@ -318,6 +323,12 @@ class Emulator:
 
     def _number(self, pin: str | int) -> int:
         return int(self.config["pins"].get(pin, pin))
+
+
+def _micropython_image() -> str:
+    from elute.device.flash.picos import PICOS, get_image  # the other engines need none of it
+
+    return str(get_image(PICOS["pico"]))
 
 
 def _configure(file: Path, given: Mapping[str, Any] | None, engine: str) -> dict[str, Any]:
