@@ -1,0 +1,323 @@
+"""The tests made on a mixture: resolution, degree of separation and polarity."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import median
+
+from elute.chemistry import column, neighbors, standards
+from elute.chemistry.findings import (
+    Check,
+    Figure,
+    Formula,
+    Table,
+    fixed,
+    joined,
+    minutes,
+    number,
+    within,
+    words,
+)
+from elute.data import builtin_library
+from elute.errors import InputError
+from elute.jobs.column_test.request import Bench, main_peaks, oven_of, sample_peaks, size_of
+from elute.jobs.judged import SPOIL_A_SHAPE, Injection, doubt_flags, warn
+from elute.model import Peak
+from elute.text import Text
+
+RESOLUTION = Text("Resolution", "Разрешение")
+SEPARATION = Text("Degree of separation", "Степень разделения")
+POLARITY = Text("Polarity", "Полярность")
+
+_RESOLUTION = Formula("R", "2 × ({t_2} − {t_1}) / ({w_1} + {w_2})")
+_APEX_LINE = Formula("h", "{h_1} + ({h_2} − {h_1}) × ({t_v} − {t_1}) / ({t_2} − {t_1})")
+_SEPARATION = Formula("p", "100 × ({h} − {v}) / {h}", "%")
+_TWO_IN_ONE = 1.5  # of equal parts, a peak this much above the usual area holds two
+
+Pair = tuple[Peak, Peak]
+
+
+@dataclass(frozen=True)
+class Separation:
+    resolution: float | None = None
+    separation_pct: float | None = None
+    indices: Mapping[str, float] = field(default_factory=dict)
+
+
+def judge_mixture(
+    bench: Bench, injection: Injection, earlier: Mapping[str, float] | None
+) -> Separation:
+    """`earlier` holds another column's indices, to compare with."""
+    iso = "polarity" in bench.rules.clauses
+    parts = _test_mixture(bench, injection) if iso else {}
+    first, second = _pair(bench, injection, parts)
+    names = {id(peak): name for name, peak in parts.items()}
+    labels = [names.get(id(p)) or p.name or minutes(p.rt_s) for p in (first, second)]
+    if first is second:
+        labels = [_name(name) for name in standards.TEST_PAIRS[str(bench.phase)]]
+    for label, peak in zip(labels, (first, second), strict=True):
+        injection.used[label] = peak
+        doubt_flags(injection, label, peak, bench.found, SPOIL_A_SHAPE)
+    label = joined(labels, " / ")
+    resolution = _resolution(bench, injection, first, second, label)
+    separation_pct = _separation(bench, injection, first, second, label)
+    if not iso:
+        return Separation(resolution, separation_pct)
+    if not bench.request.pair:
+        _check_programme(bench, injection, parts)
+    indices = _polarity(bench, injection, parts, earlier) if injection.named.scale else {}
+    return Separation(resolution, separation_pct, indices)
+
+
+def _name(name: str) -> str:
+    return builtin_library().name(name)
+
+
+def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
+    """The six compounds of ISO 4.7: as the run names them, else by their order of elution."""
+    named = {_name(name): injection.get(name) for name in standards.TEST_MIXTURE}
+    parts: dict[str, Peak] = {name: peak for name, peak in named.items() if peak}
+    if len(parts) == len(named) or bench.phase is None:
+        return parts
+    library, phase = builtin_library(), bench.phase
+    compounds = filter(None, map(library.find, standards.TEST_MIXTURE))
+    order: list[str] = [
+        each.name for each in sorted(compounds, key=lambda each: each.indices[phase].ri)
+    ]
+    main = main_peaks(sample_peaks(injection))
+    if len(main) == len(order) - 1 and phase in standards.TEST_PAIRS:
+        at = order.index(standards.TEST_PAIRS[phase][0])
+        if size_of(main[at]) > _TWO_IN_ONE * median(map(size_of, main)):
+            main.insert(at, main[at])
+    by_order = dict(zip(order, main, strict=False))
+    if len(main) != len(order) or any(by_order[name] is not peak for name, peak in parts.items()):
+        return parts
+    bench.found.note(
+        "The test mixture's peaks were named by their order of elution: {names}.",
+        "Пики контрольной смеси названы по порядку выхода: {names}.",
+        names=joined(order),
+    )
+    return by_order
+
+
+def _pair(bench: Bench, injection: Injection, parts: Mapping[str, Peak]) -> Pair:
+    """The two peaks to part, the earlier first. They are one where the column merges them."""
+    if bench.request.pair:
+        peaks = [parts.get(_name(n)) or injection.find(n) for n in bench.request.pair]
+        if peaks[0] is peaks[1]:
+            raise InputError(Text("the pair is one and the same peak", "оба пика пары совпадают"))
+        first, second = sorted(peaks, key=lambda peak: peak.rt_s)
+        return first, second
+    if bench.gost:
+        return _worst_pair(injection, list(pairwise(main_peaks(sample_peaks(injection)))))
+    if bench.standard == "iso-7358":
+        bergapten = injection.find("bergapten")
+        return _worst_pair(injection, neighbors.pairs_with(injection.peaks, bergapten))
+    if bench.phase not in standards.TEST_PAIRS:
+        raise InputError(
+            Text(
+                "the standard names a pair only on dimethylsilicone and on peg. "
+                "Give the phase, or a pair of your own",
+                "стандарт задаёт пару пиков только для фаз dimethylsilicone и peg. "
+                "Укажите фазу или свою пару",
+            )
+        )
+    names = [_name(name) for name in standards.TEST_PAIRS[bench.phase]]
+    if not all(name in parts for name in names):
+        raise InputError(
+            words(
+                "{names} were not found: the run has {count} main peaks, and the test mixture six. "
+                "Give the pair's two retention times",
+                "не найдены {names}: основных пиков {count}, а в контрольной смеси шесть. "
+                "Укажите времена удерживания пары",
+                names=joined(names),
+                count=len(main_peaks(sample_peaks(injection))),
+            )
+        )
+    first, second = sorted((parts[name] for name in names), key=lambda peak: peak.rt_s)
+    return first, second
+
+
+def _worst_pair(injection: Injection, pairs: list[Pair]) -> Pair:
+    def how_far_apart(pair: Pair) -> tuple[float, float]:
+        valley = neighbors.valley_between(injection.peaks, *pair)
+        resolution = neighbors.resolution_between(*pair)
+        return valley.separation_pct if valley else 100, resolution or pair[1].rt_s - pair[0].rt_s
+
+    if not pairs:
+        raise InputError(Text("there are no two main peaks to part", "нет двух основных пиков"))
+    return min(pairs, key=how_far_apart)
+
+
+def _resolution(
+    bench: Bench, injection: Injection, first: Peak, second: Peak, label: str
+) -> float | None:
+    """Reported for the ISO pair, absent from GOST, and the test itself in ISO 7358."""
+    found, hplc = bench.found, bench.standard == "iso-7358"
+    clause = bench.rules.clauses.get("separation" if hplc else "resolution")
+    name = joined([RESOLUTION, label], ": ")
+    w_1, w_2 = neighbors.base_width_s(first), neighbors.base_width_s(second)
+    if not clause:
+        return None
+    if not (w_1 and w_2):
+        reason = Text(
+            "There is no resolution without the peaks' widths.",
+            "Без ширины пиков разрешение вычислить нельзя.",
+        )
+        if hplc:
+            found.doubt("resolution", name, clause, reason)
+        else:
+            found.notes.append(reason)
+        return None
+    if not (first.width_base_s and second.width_base_s):
+        found.note(
+            "A base width was not measured, and was taken as 1.7 times the width at half height.",
+            "Ширина у основания не измерена и принята равной 1,7 ширины на полувысоте.",
+        )
+    value = column.resolution(first.rt_s, second.rt_s, w_1, w_2)
+    put_in = {"t_1": first.rt_s, "t_2": second.rt_s, "w_1": w_1, "w_2": w_2}
+    found.one_step(name, clause, _RESOLUTION, value, **put_in)
+    found.figures.append(Figure(name, number(value, 3)))
+    limit = Text("reported only; 1.5 is complete", "справочно; полное при 1,5")
+    check = Check("resolution", name, clause, None, value, number(value, 3), limit)
+    if hplc:
+        check = within("resolution", name, clause, value, least=column.COMPLETE_RESOLUTION)
+    found.checks.append(check)
+    on_paper = Text("The pair's base width on paper", "Ширина пиков пары у основания на ленте")
+    bench.warn_if_narrow_on_paper(injection, on_paper, min(w_1, w_2), standards.PAPER_WIDTH_BASE_MM)
+    return value
+
+
+def _separation(
+    bench: Bench, injection: Injection, first: Peak, second: Peak, label: str
+) -> float | None:
+    found, clause = bench.found, bench.rules.clauses["separation"]
+    name, least = joined([SEPARATION, label], ": "), bench.rules.separation_pct
+    if least is None:
+        return None
+    if first is second:
+        value, advice = 0.0, Text("The two elute as one peak.", "Оба выходят одним пиком.")
+    elif valley := neighbors.valley_between(injection.peaks, first, second):
+        value, advice = valley.separation_pct, Text("", "")
+        put_in = {"t_1": first.rt_s, "t_2": second.rt_s, "t_v": valley.time_s}
+        put_in |= {"h_1": first.height or 0.0, "h_2": second.height or 0.0}
+        title = Text("Line between the apexes, at the valley", "Прямая между вершинами у впадины")
+        found.one_step(title, clause, _APEX_LINE, valley.h, **put_in)
+        found.one_step(name, clause, _SEPARATION, value, h=valley.h, v=min(valley.v, valley.h))
+        if valley.v and first.valley_s is None:
+            found.note(
+                "The valley's position was not given, and was taken as midway between the apexes.",
+                "Положение впадины не указано; принята середина между вершинами.",
+            )
+    else:
+        reason = Text(
+            "The separation needs both peaks' heights, and the valley's height on the first "
+            "one's row (0 where the pen returns to the baseline).",
+            "Для степени разделения нужны высоты обоих пиков и высота впадины в строке первого "
+            "из них (0, если перо вернулось к нулевой линии).",
+        )
+        found.doubt("separation", name, clause, reason)
+        return None
+    check = within("separation", name, clause, value, least=least, unit="%", advice=advice)
+    found.checks.append(check)
+    found.figures.append(Figure(name, check.shown))
+    return value
+
+
+def _check_programme(bench: Bench, injection: Injection, parts: Mapping[str, Peak]) -> None:
+    """ISO 8.3.3: 80 to 220 °C at 2 to 3 °C/min, with everything out before it ends."""
+    found, clause, oven = bench.found, bench.rules.clauses["programme"], oven_of(injection)
+    if missing := [name for name in map(_name, standards.TEST_MIXTURE) if name not in parts]:
+        found.note(
+            "These parts of the test mixture were not found: {names}.",
+            "Не найдены компоненты контрольной смеси: {names}.",
+            names=joined(missing),
+        )
+    ramp = oven.ramps[0] if oven and len(oven.ramps) == 1 else None
+    if not (oven and ramp) or (oven.start_degc, ramp.to_degc) != standards.PROGRAMME_DEGC:
+        found.note(
+            "The test is for one ramp from 80 to 220 °C, which the run's method does not state.",
+            "Испытание проводят при нагреве от 80 до 220 °C; в методике такой режим не указан.",
+        )
+    if not (oven and oven.ramps):
+        return
+    least, most = standards.PROGRAMME_DEGC_PER_MIN
+    rate = 60 * oven.ramps[0].rate_degc_per_s
+    unit = Text("°C/min", "°C/мин")
+    warn(
+        clause, Text("The ramp", "Скорость нагрева"), rate, found, least=least, most=most, unit=unit
+    )
+    times_s = [peak.rt_s for peak in parts.values()]
+    if (scale := injection.named.scale) and bench.phase in standards.POLARITY_CARBONS:
+        last = standards.POLARITY_CARBONS[bench.phase][1]
+        times_s += [alkane.rt_s for alkane in scale.ladder.alkanes if alkane.carbon <= last]
+    name = Text("Last peak, against the programme's end", "Последний пик и конец программы")
+    end_min, unit = oven.corners[-1][0] / 60, Text("min", "мин")
+    found.checks.append(
+        within("programme", name, clause, max(times_s) / 60, most=end_min, unit=unit)
+    )
+
+
+def _polarity(
+    bench: Bench,
+    injection: Injection,
+    parts: Mapping[str, Peak],
+    earlier: Mapping[str, float] | None,
+) -> dict[str, float]:
+    """ISO 8.3.3.2. It sets no limit, so the indices are only reported."""
+    found, clause, scale = bench.found, bench.rules.clauses["polarity"], injection.named.scale
+    assert scale
+    indices = {}
+    for name in map(_name, standards.TEST_MIXTURE):
+        index = scale.index(parts[name].rt_s) if name in parts else None
+        times_s = [alkane.rt_s for alkane in scale.ladder.alkanes]
+        if index is not None and times_s[0] <= parts[name].rt_s <= times_s[-1]:
+            indices[name] = index
+            injection.used[name] = parts[name]
+            continue
+        reason = words(
+            "{name} has no index: it was not found, or it lies outside the alkanes.",
+            "Нет индекса для «{name}»: пик не найден или лежит вне ряда алканов.",
+            name=name,
+        )
+        found.doubt("polarity", POLARITY, clause, reason)
+    if bench.phase in standards.POLARITY_CARBONS:
+        first, last = standards.POLARITY_CARBONS[bench.phase]
+        present = {alkane.carbon for alkane in scale.ladder.alkanes}
+        if absent := [f"C{n}" for n in range(first, last + 1) if n not in present]:
+            found.note(
+                "The standard uses the alkanes C{first} to C{last}; the ladder lacks {absent}.",
+                "По стандарту нужны алканы от C{first} до C{last}; в ряду нет {absent}.",
+                first=first,
+                last=last,
+                absent=joined(absent),
+            )
+    _show_indices(bench, parts, indices, earlier)
+    return indices
+
+
+def _show_indices(
+    bench: Bench,
+    parts: Mapping[str, Peak],
+    indices: Mapping[str, float],
+    earlier: Mapping[str, float] | None,
+) -> None:
+    headers = [Text("Compound", "Вещество"), Text("Time", "Время"), Text("Index", "Индекс")]
+    rows = {name: [name, minutes(parts[name].rt_s), fixed(i, 1)] for name, i in indices.items()}
+    differences = {n: i - earlier[n] for n, i in indices.items() if earlier and n in earlier}
+    if earlier and differences:
+        other = words("Result {n}", "Результат {n}", n=bench.request.compare)
+        headers += [other, Text("Difference", "Разность")]
+        for name, row in rows.items():
+            known = name in differences
+            row += (
+                [fixed(earlier[name], 1), fixed(differences[name], 1, "+")] if known else ["", ""]
+            )
+        worst = max(map(abs, differences.values()))
+        title = Text("Greatest difference in index", "Наибольшая разность индексов")
+        limit = Text("none is set", "не установлен")
+        clause = bench.rules.clauses["polarity"]
+        bench.found.checks.append(
+            Check("polarity", title, clause, None, worst, fixed(worst, 1), limit)
+        )
+    bench.found.tables.append(Table(POLARITY, tuple(headers), tuple(map(tuple, rows.values()))))

@@ -1,0 +1,268 @@
+"""The tests made on one compound: inertness with linalyl acetate, and the plate number."""
+
+from dataclasses import dataclass
+
+from elute.chemistry import column, neighbors, standards
+from elute.chemistry.findings import Figure, Formula, joined, minutes, number, within, words
+from elute.errors import InputError
+from elute.jobs.column_test.request import Bench, oven_of, sample_peaks, size_of
+from elute.jobs.judged import (
+    SOUND_PEAKS,
+    SPOIL_A_TOTAL,
+    SPOIL_AN_AREA,
+    Injection,
+    doubt_flags,
+    doubt_if_partial,
+)
+from elute.model import Peak
+from elute.text import Text
+
+INERTNESS = Text("Inertness", "Инертность")
+PLATES = Text("Theoretical plates", "Число теоретических тарелок")
+_OTHER_PEAKS = Text("Peaks beside linalyl acetate", "Пики помимо линалилацетата")
+_PER_METRE = Text("Plates per metre", "Тарелок на метр")
+_BY_TANGENTS = Text("Plates by the tangents", "Число тарелок по касательным")
+_BY_HALF_HEIGHT = Text("Plates at half height", "Число тарелок по ширине на полувысоте")
+
+_OTHERS = Formula("x", "100 × {A_others} / ({A_main} + {A_others})", "%")
+_ADJUSTED = Formula("t′", "{t} − {t_0}", "s")
+_TANGENTS = Formula("N", "16 × ({t′} / {w})²")
+_HALF_HEIGHT = Formula("N", "5.54 × ({t′} / {b})²")
+_PER_LENGTH = Formula("n", "{N} / {L}")
+
+
+@dataclass(frozen=True)
+class Plates:
+    plates_tangent: float | None = None
+    plates_half_height: float | None = None
+    plates_per_m: float | None = None
+
+
+def judge_inertness(bench: Bench, injection: Injection) -> float:
+    """The share of the other peaks, which may not exceed the reagent's own impurity."""
+    found, clause = bench.found, bench.rules.clauses["inertness"]
+    main = _the_compound(bench, injection, "linalyl acetate", sample_peaks(injection))
+    if main.area <= 0:
+        raise InputError(Text("the peaks have no areas", "у пиков нет площадей"))
+    others = [peak for peak in sample_peaks(injection) if peak is not main]
+    for peak in others:
+        doubt_flags(injection, Text("a peak", "пик"), peak, found, SPOIL_A_TOTAL)
+    doubt_if_partial(injection, found)
+    areas = [peak.area for peak in others]
+    share_pct = column.other_peaks_pct(main.area, areas)
+    found.one_step(_OTHER_PEAKS, clause, _OTHERS, share_pct, A_others=sum(areas), A_main=main.area)
+
+    purity_pct = 100 * (bench.request.purity or 0) or bench.rules.purity_pct["linalyl acetate"]
+    if bench.request.purity is None:
+        found.note(
+            "No purity was given for the linalyl acetate; the standard's least, {pct} %, was used.",
+            "Чистота линалилацетата не указана; принята наименьшая по стандарту, {pct} %.",
+            pct=purity_pct,
+        )
+    advice = Text(
+        "That is more than its impurity explains: the column or the injector decomposes it.",
+        "Это больше, чем объясняют примеси: он разлагается в колонке или испарителе.",
+    )
+    most = 100 - purity_pct
+    check = within("inertness", _OTHER_PEAKS, clause, share_pct, most=most, unit="%", advice=advice)
+    found.checks.append(check)
+    found.figures.append(Figure(_OTHER_PEAKS, check.shown))
+    if bench.gost:
+        _check_oven(bench, injection, "inertness", standards.TEST_TEMPERATURE_DEGC)
+        found.note(
+            "GOST asks for the inertness test only for labile compounds, on glass columns.",
+            "По ГОСТ инертность проверяют только для лабильных соединений, на стеклянных колонках.",
+        )
+    return share_pct
+
+
+def judge_plates(bench: Bench, injection: Injection) -> Plates:
+    found, clause = bench.found, bench.rules.clauses["plates"]
+    hold_up_s = _hold_up_s(bench, injection)
+    later = [peak for peak in sample_peaks(injection) if peak.rt_s > hold_up_s]
+    wanted = bench.request.peak or (None if bench.gost else "linalool")
+    peak = _the_compound(bench, injection, wanted, later, insist=bool(bench.request.peak))
+    adjusted_s = column.adjusted_time(peak.rt_s, hold_up_s)
+    if adjusted_s <= 0:
+        raise InputError(
+            words(
+                "the peak at {time} is not later than the hold-up time, {hold_up}",
+                "пик при {time} выходит не позже мёртвого времени, {hold_up}",
+                time=minutes(peak.rt_s),
+                hold_up=minutes(hold_up_s),
+            )
+        )
+    title = Text("Adjusted retention time", "Исправленное время удерживания")
+    found.one_step(title, clause, _ADJUSTED, adjusted_s, t=peak.rt_s, t_0=hold_up_s)
+    _check_oven(bench, injection, "plates", None if bench.gost else standards.TEST_TEMPERATURE_DEGC)
+    by_tangents, by_half_height = _count_plates(bench, injection, peak, adjusted_s)
+    if bench.gost:
+        assert by_half_height
+        return Plates(None, by_half_height, _judge_per_metre(bench, by_half_height))
+    _judge_count(bench, [count for count in (by_tangents, by_half_height) if count])
+    return Plates(by_tangents, by_half_height)
+
+
+def _count_plates(
+    bench: Bench, injection: Injection, peak: Peak, adjusted_s: float
+) -> tuple[float | None, float | None]:
+    found, clause = bench.found, bench.rules.clauses["plates"]
+    by_tangents = by_half_height = None
+    if not bench.gost and (w := peak.width_base_s):
+        by_tangents = column.plates_by_tangents(adjusted_s, w)
+        found.one_step(_BY_TANGENTS, clause, _TANGENTS, by_tangents, **{"t′": adjusted_s, "w": w})
+        found.figures.append(Figure(_BY_TANGENTS, number(round(by_tangents))))
+        name = Text("Base width on paper", "Ширина пика у основания на ленте")
+        bench.warn_if_narrow_on_paper(injection, name, w, standards.PAPER_WIDTH_BASE_MM)
+    if b := neighbors.half_height_width_s(peak):
+        by_half_height = column.plates_by_half_height(adjusted_s, b)
+        put_in = {"t′": adjusted_s, "b": b}
+        found.one_step(_BY_HALF_HEIGHT, clause, _HALF_HEIGHT, by_half_height, **put_in)
+        found.figures.append(Figure(_BY_HALF_HEIGHT, number(round(by_half_height))))
+        name = Text("Half-height width on paper", "Ширина пика на полувысоте на ленте")
+        bench.warn_if_narrow_on_paper(injection, name, b, standards.PAPER_WIDTH_HALF_MM)
+    if not (by_tangents or by_half_height):
+        raise InputError(
+            words(
+                "the peak at {time} has no width at half height; add that column to the table",
+                "у пика при {time} нет ширины на полувысоте; добавьте этот столбец в таблицу",
+                time=minutes(peak.rt_s),
+            )
+        )
+    return by_tangents, by_half_height
+
+
+def _judge_count(bench: Bench, counts: list[float]) -> None:
+    """ISO 8.2 takes N "by one of the formulas", so either may meet the limit."""
+    least, clause = bench.rules.least_plates or 0, bench.rules.clauses["plates"]
+    bench.found.checks.append(within("plates", PLATES, clause, max(counts), least=least))
+    if min(counts) < least <= max(counts):
+        bench.found.note(
+            "Only one of the two formulas gives enough plates. The standard accepts either.",
+            "Нужное число тарелок даёт лишь одна из двух формул. Стандарт допускает любую.",
+        )
+
+
+def _judge_per_metre(bench: Bench, count: float) -> float | None:
+    found, clause = bench.found, bench.rules.clauses["plates"]
+    if not bench.length_mm:
+        reason = Text(
+            "GOST counts plates per metre: give the column's length.",
+            "По ГОСТ число тарелок относят к метру: укажите длину колонки.",
+        )
+        found.doubt("plates", _PER_METRE, clause, reason)
+        return None
+    assert bench.rules.plates_per_m
+    least, most = bench.rules.plates_per_m
+    length_m = bench.length_mm / 1000
+    per_m = count / length_m
+    found.one_step(_PER_METRE, clause, _PER_LENGTH, per_m, N=count, L=length_m)
+    found.figures.append(Figure(_PER_METRE, number(round(per_m))))
+    better = Text(
+        "The column is more efficient than the range that GOST prescribes.",
+        "Колонка эффективнее, чем предписывает ГОСТ.",
+    )
+    advice = better if per_m > most else ""
+    found.checks.append(
+        within("plates", _PER_METRE, clause, per_m, least=least, most=most, advice=advice)
+    )
+    return per_m
+
+
+def _hold_up_s(bench: Bench, injection: Injection) -> float:
+    """Methane or air for ISO; hexane for GOST, whatever the method calls its hold-up time."""
+    if bench.request.hold_up_s:
+        return bench.request.hold_up_s
+    for name in ("hexane",) if bench.gost else ("methane", "air"):
+        if peak := injection.get(name):
+            injection.used[peak.name or name] = peak
+            return peak.rt_s
+    if injection.named.hold_up_s and not bench.gost:
+        return injection.named.hold_up_s
+    marker = Text("methane or air", "метан или воздух")
+    if bench.gost:
+        marker = Text("hexane", "гексан")
+    nameless = injection.peaks and not injection.peaks[0].name
+    if len(injection.peaks) < 2 or not nameless:
+        raise InputError(
+            words(
+                'no peak of {marker} was found. Give its time as the hold-up, like "1.2 min"',
+                "не найден пик ({marker}). Укажите его время как мёртвое, например «1,2 мин»",
+                marker=marker,
+            )
+        )
+    first = injection.used[marker] = injection.peaks[0]
+    bench.found.note(
+        "The first peak, at {time}, was taken for {marker}. If it is not, give the hold-up time.",
+        "Первый пик ({time}) принят за {marker}. Если это не так, укажите мёртвое время.",
+        time=minutes(first.rt_s),
+        marker=marker,
+    )
+    return first.rt_s
+
+
+def _the_compound(
+    bench: Bench, injection: Injection, name: str | None, peaks: list[Peak], insist: bool = False
+) -> Peak:
+    """The peak of that name. Failing that the largest, since the compound is injected alone."""
+    peak: Peak | None = injection.get(name) if name else None
+    if name and not peak and (insist or name in bench.request.retention_s):
+        peak = injection.find(name)
+    if peak is None:
+        peak = _largest(bench, injection, name, peaks)
+    label = peak.name or name or Text("main peak", "основной пик")
+    injection.used[label] = peak
+    doubt_flags(injection, label, peak, bench.found, SPOIL_AN_AREA)
+    return peak
+
+
+def _largest(bench: Bench, injection: Injection, name: str | None, peaks: list[Peak]) -> Peak:
+    if not peaks:
+        raise InputError(Text("there is no peak to measure", "нет пика для измерения"))
+    peak = max(peaks, key=size_of)
+    facts = {"label": injection.label, "time": minutes(peak.rt_s), "name": name}
+    if name and peak.name:
+        raise InputError(
+            words(
+                "the main peak is {other}, and none is {name}",
+                "основной пик — {other}, а пика «{name}» нет",
+                other=peak.name,
+                name=name,
+            )
+        )
+    if peak is injection.peaks[0] and len(peaks) > 1:
+        reason = words(
+            "{label}: the largest peak, at {time}, is also the first, and may be the solvent. "
+            "Give the compound's retention time.",
+            "{label}: наибольший пик ({time}) выходит первым и может быть растворителем. "
+            "Укажите время удерживания вещества.",
+            **facts,
+        )
+        bench.found.doubt("peak", SOUND_PEAKS, "", reason)
+    bench.found.note(
+        "{label}: the largest peak, at {time}, was the one measured.",
+        "{label}: измерен наибольший пик, при {time}.",
+        **facts,
+    )
+    return peak
+
+
+def _check_oven(bench: Bench, injection: Injection, test: str, degc: float | None) -> None:
+    """A ramp narrows the peaks, and would make any column look good."""
+    oven = oven_of(injection)
+    needed = joined([Text("isothermal", "изотермический режим"), f"{degc} °C" if degc else ""])
+    facts = {"label": injection.label, "needed": needed}
+    if oven is None:
+        bench.found.note(
+            "{label}: no method says how the oven was run. The test holds only for: {needed}.",
+            "{label}: режим термостата не указан в методике. Требуется: {needed}.",
+            **facts,
+        )
+    elif not oven.isothermal or degc not in (None, oven.start_degc):
+        reason = words(
+            "{label}: the method's oven is not what the test needs ({needed}).",
+            "{label}: режим термостата в методике не тот, что требуется ({needed}).",
+            **facts,
+        )
+        name = Text("Oven", "Термостат")
+        bench.found.doubt("oven", name, bench.rules.clauses[test], reason)

@@ -1,0 +1,83 @@
+"""Response factors that the lab keeps, each with the determinations behind it."""
+
+from dataclasses import dataclass
+from statistics import fmean
+
+from elute.chemistry.findings import joined, words
+from elute.errors import InputError, NotFoundError
+from elute.lab import Lab
+from elute.lab.database import dumps, loads
+from elute.lab.documents import Document
+from elute.model import Standard
+from elute.text import Text
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """What is stored. Every value of K is kept, so that another standard can judge it afresh."""
+
+    analyte: str
+    internal_standard: str
+    standard: Standard
+    values: tuple[float, ...]
+    mixtures: tuple[str, ...]  # which weighing each value came from
+    mixture_error: float | None
+    standard_purity: float | None
+    area_from: str
+    method_fingerprint: str | None
+    simulated: bool
+    result_id: int | None = None
+    format: int = FORMAT
+
+
+@dataclass(frozen=True)
+class SavedFactor:
+    name: str
+    version: int
+    saved_at: str
+    k: float
+    calibration: Calibration
+
+
+def save_factor(lab: Lab, name: str, calibration: Calibration) -> None:
+    """A name that is in use gets a new version; the earlier ones stay in the lab."""
+    try:
+        float(name.replace(",", "."))
+    except ValueError:
+        lab.save_document("factor", name, dumps(calibration))
+        return
+    raise InputError(
+        words(
+            'A worksheet would take "{name}" for the value of K; choose a name with letters.',
+            "«{name}» в расчётном листе будет принято за значение K; выберите название с буквами.",
+            name=name,
+        )
+    )
+
+
+def saved_factors(lab: Lab) -> list[SavedFactor]:
+    return [_unpack(document) for document in lab.documents("factor")]
+
+
+def saved_factor(lab: Lab, name: str) -> SavedFactor:
+    if document := lab.document("factor", name):
+        return _unpack(document)
+    raise NotFoundError(
+        words(
+            'the lab has no saved factor "{name}"; it has: {known}',
+            "нет сохранённого коэффициента «{name}»; есть: {known}",
+            name=name,
+            known=joined([each.name for each in lab.documents("factor")[:10]]) or Text("none", "—"),
+        )
+    )
+
+
+def _unpack(document: Document) -> SavedFactor:
+    data = loads(document.text)
+    if data["format"] > FORMAT:
+        raise InputError(f'The factor "{document.name}" was saved by a later elute. Upgrade elute.')
+    calibration = Calibration(**data | {key: tuple(data[key]) for key in ("values", "mixtures")})
+    k = fmean(calibration.values)
+    return SavedFactor(document.name, document.version, document.at, k, calibration)

@@ -1,0 +1,282 @@
+"""What a quantitation and a column test share: their runs, some checks, and the result's form."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from elute.chemistry.findings import (
+    Check,
+    Figure,
+    Findings,
+    Step,
+    Table,
+    joined,
+    minutes,
+    within,
+    words,
+)
+from elute.chemistry.peaks import NamedPeak
+from elute.chemistry.standards import STANDARDS
+from elute.data import builtin_library
+from elute.flags import explain
+from elute.jobs.identify import identify
+from elute.jobs.options import Options
+from elute.jobs.runs import method_of, open_run
+from elute.lab import Lab
+from elute.method import Method
+from elute.model import Peak, Standard, Verdict
+from elute.text import Text
+
+# The flags that stop a pass, by what the peak is used for.
+SPOIL_A_TOTAL = ("clipped", "gap")
+SPOIL_A_SHAPE = (*SPOIL_A_TOTAL, "cut", "ambiguous")
+SPOIL_AN_AREA = (*SPOIL_A_SHAPE, "shoulder", "unresolved")
+SOUND_PEAKS = Text("Sound peaks", "Достоверность пиков")
+_REAGENTS = {
+    "alkanes": Text("the alkanes", "алканы"),
+    "mixture": Text("the test mixture's parts", "компоненты контрольной смеси"),
+}
+
+
+@dataclass(frozen=True)
+class PeakUsed:
+    name: str
+    rt_s: float
+    area: float
+    flags: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class RunUsed:
+    label: str
+    id: str | None
+    file: str | None
+    channel: str | None
+    time_unit: str | None
+    chart_speed: str | None
+    sha256: str | None
+    sample: str
+    table_version: int | None
+    simulated: bool
+    flags: tuple[str, ...]
+    peaks: tuple[PeakUsed, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judged:
+    """Everything that a report or the page shows."""
+
+    result_id: int | None = None
+    title: str
+    sample: str
+    standard: Standard
+    standard_title: str
+    verdict: Verdict | None
+    reasons: tuple[str, ...]
+    notes: tuple[str, ...]
+    simulated: bool
+    figures: tuple[Figure, ...]
+    checks: tuple[Check, ...]
+    working: tuple[Step, ...]
+    tables: tuple[Table, ...]
+    runs: tuple[RunUsed, ...]
+    method_toml: str | None
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where runs are looked for, and how their peaks are named."""
+
+    lab: Lab
+    folder: Path
+    method: Method | None
+    options: Options
+    channel: str | None = None
+    time_unit: str | None = None
+    chart_speed: str | None = None
+
+
+class Injection:
+    """An opened run with its peaks named. It remembers which of them were used."""
+
+    def __init__(
+        self,
+        label: str,
+        reference: str,
+        source: Source,
+        expected: Sequence[str],
+        retention_s: Mapping[str, float],
+    ) -> None:
+        self.label, self.source, self.reference = label, source, reference
+        self.run = open_run(
+            reference,
+            source.lab,
+            method=source.method,
+            channel=source.channel,
+            time_unit=source.time_unit,
+            chart_speed=source.chart_speed,
+            folder=source.folder,
+        )
+        self.method = source.method or method_of(self.run)
+        self.named = identify(
+            self.run,
+            source.lab,
+            method=self.method,
+            options=source.options,
+            expected=tuple(expected),
+            retention_s=dict(retention_s),
+            folder=source.folder,
+        )
+        self.peaks = self.named.peaks
+        self.used: dict[str, Peak] = {}
+        self._flags: dict[int, tuple[str, ...]] = {}
+
+    def get(self, name_or_time: str) -> NamedPeak | None:
+        found = self.named.get(name_or_time)
+        return self._own(found) if found else None
+
+    def find(self, name_or_time: str) -> NamedPeak:
+        """As `get`, but the error says why there is no such peak."""
+        return self._own(self.named.find(name_or_time))
+
+    def flags_of(self, peak: Peak) -> tuple[str, ...]:
+        """With any doubt that arose in finding it."""
+        return self._flags.get(id(peak), peak.flags)
+
+    def _own(self, found: NamedPeak) -> NamedPeak:
+        """The finder may give a flagged copy; this is the very one in `peaks`."""
+        own = next(p for p in self.peaks if (p.rt_s, p.area) == (found.rt_s, found.area))
+        self._flags[id(own)] = found.flags
+        return own
+
+    @property
+    def identity(self) -> object:
+        """The same for one injection, be it stored, in a file, or in a copy of that file."""
+        if self.run.trace:
+            return hash(self.run.trace.signal.tobytes())
+        return tuple((peak.rt_s, peak.area) for peak in self.peaks)
+
+    @property
+    def last_s(self) -> float:
+        """When the record ends. A table does not say, and is taken to be whole."""
+        trace = self.run.trace
+        return trace.start_s + trace.duration_s if trace else float("inf")
+
+    def summary(self) -> RunUsed:
+        run, source = self.run, self.source
+        file = (source.folder / Path(self.reference).expanduser()).resolve()
+        return RunUsed(
+            label=self.label,
+            id=run.id,
+            file=None if run.id else str(file),
+            channel=source.channel,
+            time_unit=source.time_unit,
+            chart_speed=source.chart_speed,
+            sha256=run.details.get("file", {}).get("sha256"),
+            sample=run.sample,
+            table_version=run.table.version if run.table else None,
+            simulated=run.simulated,
+            flags=run.flags,
+            peaks=tuple(
+                PeakUsed(name, p.rt_s, p.area, self.flags_of(p)) for name, p in self.used.items()
+            ),
+        )
+
+
+def judged_fields(
+    standard: Standard, found: Findings, injections: Sequence[Injection], method: Method | None
+) -> dict[str, Any]:
+    """The fields of `Judged` that come from the findings and the runs."""
+    for injection in injections:
+        for note in (*injection.run.notes, *injection.named.notes):
+            if note not in found.notes:
+                found.notes.append(note)
+        for flag in injection.run.flags:
+            if flag != "simulated":
+                found.notes.append(joined([injection.label, explain(flag)], ": "))
+    return {
+        "standard": standard,
+        "standard_title": STANDARDS[standard].title,
+        "verdict": found.verdict,
+        "reasons": found.reasons,
+        "notes": tuple(found.notes),
+        "simulated": any(injection.run.simulated for injection in injections),
+        "figures": tuple(found.figures),
+        "checks": tuple(found.checks),
+        "working": tuple(found.working),
+        "tables": tuple(found.tables),
+        "runs": tuple(injection.summary() for injection in injections),
+        "method_toml": method.toml if method else None,
+    }
+
+
+def doubt_flags(
+    injection: Injection, name: str, peak: Peak, found: Findings, spoil: Sequence[str]
+) -> None:
+    """A peak with one of the flags in `spoil` cannot give a pass. An edit is only noted."""
+    for flag in injection.flags_of(peak):
+        message = words(
+            "{label}: {name} at {time}: {doubt}.",
+            "{label}: {name}, {time}: {doubt}.",
+            label=injection.label,
+            name=name,
+            time=minutes(peak.rt_s),
+            doubt=explain(flag),
+        )
+        if flag in spoil:
+            found.doubt("peak", SOUND_PEAKS, "", message)
+        elif flag == "edited":
+            found.notes.append(message)
+
+
+def doubt_if_partial(injection: Injection, found: Findings) -> None:
+    """For a result that rests on all of a run's peaks."""
+    if "partial" in injection.run.flags:
+        reason = joined([injection.label, explain("partial")], ": ")
+        found.doubt("whole_run", Text("Whole run", "Полнота записи"), "", reason)
+
+
+def check_purity(standard: Standard, reagent: str, purity: float | None, found: Findings) -> None:
+    """A reagent less pure than the standard asks for leaves the test undone."""
+    rules = STANDARDS[standard]
+    if purity is None or reagent not in rules.purity_pct:
+        return
+    called = _REAGENTS.get(reagent) or builtin_library().name(reagent)
+    name = words("Purity of {reagent}", "Чистота ({reagent})", reagent=called)
+    least, clause = rules.purity_pct[reagent], rules.clauses["reagents"]
+    found.checks.append(
+        within("purity", name, clause, 100 * purity, least=least, unit="%", otherwise="incomplete")
+    )
+
+
+def check_column_size(
+    standard: Standard, length_mm: float | None, diameter_mm: float | None, found: Findings
+) -> None:
+    """A column outside the standard's sizes gets a warning, and no more."""
+    rules = STANDARDS[standard]
+    millimetres = (1, Text("mm", "мм"))
+    long = millimetres if standard == "iso-7358" else (1000, Text("m", "м"))
+    length = Text("Column length", "Длина колонки")
+    diameter = Text("Column inner diameter", "Внутренний диаметр колонки")
+    for name, size_mm, (least, most), (per_unit, unit) in (
+        (length, length_mm, rules.length_mm, long),
+        (diameter, diameter_mm, rules.diameter_mm, millimetres),
+    ):
+        if size_mm is not None:
+            limits = {"least": least / per_unit, "most": most / per_unit, "unit": unit}
+            warn(rules.clauses["column"], name, size_mm / per_unit, found, **limits)
+
+
+def warn(clause: str, name: str, value: float, found: Findings, **limits: Any) -> None:
+    """A note where a value is outside what the standard describes. It leaves the verdict alone."""
+    check = within("", name, clause, value, **limits)
+    if check.verdict != "pass":
+        found.note(
+            "{name} is {shown}; clause {clause} asks for {limit}.",
+            "{name}: {shown}; по п. {clause} требуется {limit}.",
+            name=name,
+            shown=check.shown,
+            limit=check.limit,
+            clause=clause,
+        )

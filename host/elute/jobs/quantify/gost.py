@@ -1,0 +1,189 @@
+"""GOST 14618.5's rules for the response factor (2.7) and for the result and its errors (2.10)."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from elute.chemistry import standards, uncertainty
+from elute.chemistry.findings import Check, Figure, Findings, Formula, number, quantity, within
+from elute.chemistry.replicates import spread
+from elute.jobs.quantify.worksheet import Worksheet
+from elute.text import Text
+
+_K_SD = Formula("S_k", "√({Σ(K − mean)²} / ({N} − 1))")
+_K_ERROR = Formula("ε_k", "2 × {S_k} / √({N})")
+_CALIBRATION_ERROR = Formula("δ_k", "2 × √({S_k}² / {K}² + {δ_mix}² / 3)")
+_METHOD_SD = Formula("S", "√({Σ(c − mean)²} / ({N} − 1))", "%")
+_ERROR = Formula("ε", "2.26 × {S} / √(2)", "%")
+_SYSTEMATIC = Formula("θ", "{δ_k} × {c}", "%")
+_RATIO = Formula("θ/S_m", "{θ} / ({S} / √(2))")
+_COMBINED = Formula("Δ", "({ε} + {θ}) / ({S_m} + {θ} / √(3)) × √({S_m}² + {θ}² / 3)", "%")
+
+_K_ERROR_NAME = Text("Error of K", "Погрешность K")
+_CALIBRATION_NAME = Text("Relative calibration error", "Относительная погрешность калибровки")
+_SD_NAME = Text("Standard deviation of the method", "Среднее квадратическое отклонение методики")
+_ERROR_NAME = Text("Random error (P = 0.95)", "Случайная погрешность (P = 0,95)")
+_TOTAL_NAME = Text("Total error (unconfirmed)", "Суммарная погрешность (формула не подтверждена)")
+_PARALLELS = Text("Difference between parallels", "Расхождение параллельных определений")
+
+
+@dataclass(frozen=True)
+class FactorErrors:
+    k_sd: float | None = None
+    k_error: float | None = None
+    calibration_error: float | None = None
+
+
+@dataclass(frozen=True)
+class ResultErrors:
+    method_sd_pct: float | None = None
+    error_pct: float | None = None
+    total_error_pct: float | None = None
+
+
+def judge_factor(
+    values: Sequence[float], mixtures: Sequence[str], mixture_error: float | None, found: Findings
+) -> FactorErrors:
+    """`mixtures` says which mixture each value of K came from."""
+    _count_injections(mixtures, found)
+    count, k = len(values), fmean(values)
+    if count < 2:
+        return FactorErrors()
+    sd = _sd_step(Text("Standard deviation of K", "Стандартное отклонение K"), values, _K_SD, found)
+    error = uncertainty.factor_error(sd, count)
+    found.one_step(_K_ERROR_NAME, "2.7", _K_ERROR, error, S_k=sd, N=count)
+    low, high = standards.GOST_FACTOR_RANGE
+    if low <= k <= high:
+        check = within("k_error", _K_ERROR_NAME, "2.7", error, most=standards.GOST_FACTOR_ERROR)
+    else:
+        limit = Text("none outside K = 0.80 to 1.20", "не задан вне K от 0,80 до 1,20")
+        check = Check("k_error", _K_ERROR_NAME, "2.7", None, error, number(error, 3), limit)
+    found.checks.append(check)
+    if mixture_error is None:
+        return FactorErrors(sd, error)
+    relative = uncertainty.calibration_error(sd, k, mixture_error)
+    put_in = {"S_k": sd, "K": k, "δ_mix": mixture_error}
+    found.one_step(_CALIBRATION_NAME, "2.7", _CALIBRATION_ERROR, relative, **put_in)
+    found.figures.append(Figure(_CALIBRATION_NAME, quantity(100 * relative, "%", 2)))
+    return FactorErrors(sd, error, relative)
+
+
+def judge_result(
+    sheet: Worksheet, values: Sequence[float], calibration_error: float | None, found: Findings
+) -> ResultErrors:
+    sd = _method_sd(sheet, values, found)
+    if sd is None:
+        return ResultErrors()
+    if len(values) < 2:
+        return ResultErrors(sd)
+    most = uncertainty.allowed_difference(sd)
+    found.checks.append(
+        within("sample_agreement", _PARALLELS, "2.10", spread(values), most=most, unit="%")
+    )
+    if len(values) > 2:
+        found.note(
+            "GOST takes two parallels. All {count} were averaged and held to 4 S; the error is "
+            "that of two.",
+            "ГОСТ предусматривает два определения. Усреднены и проверены по 4 S все ({count}); "
+            "погрешность указана для двух.",
+            count=len(values),
+        )
+    error = uncertainty.result_error(sd)
+    found.one_step(_ERROR_NAME, "2.10", _ERROR, error, S=sd)
+    found.figures.append(Figure(_ERROR_NAME, _plus_minus(error)))
+    if calibration_error is None:
+        found.note(
+            "There is no total error, since the calibration error is unknown. Give {key}.",
+            "Суммарная погрешность не вычислена: нет погрешности калибровки. Укажите {key}.",
+            key="mixture_error" if sheet.calibration else "calibration_error",
+        )
+        return ResultErrors(sd, error)
+    return ResultErrors(sd, error, _total_error(fmean(values), sd, calibration_error, found))
+
+
+def _count_injections(mixtures: Sequence[str], found: Findings) -> None:
+    counts = Counter(mixtures)
+    for key, name, count, least in (
+        (
+            "calibration_count",
+            Text("Calibration injections", "Число калибровочных вводов"),
+            len(mixtures),
+            standards.GOST_INJECTIONS,
+        ),
+        (
+            "mixtures",
+            Text("Separately weighed mixtures", "Число отдельно взвешенных смесей"),
+            len(counts),
+            standards.GOST_MIXTURES,
+        ),
+    ):
+        found.checks.append(within(key, name, "2.7", count, least=least, otherwise="incomplete"))
+    each = standards.GOST_INJECTIONS // standards.GOST_MIXTURES
+    if len(counts) > 1 and min(counts.values()) < each:
+        found.note(
+            "GOST injects each of two mixtures ten times; here the counts are {counts}.",
+            "По ГОСТ каждую из двух смесей вводят десять раз; здесь вводов: {counts}.",
+            counts=", ".join(map(str, counts.values())),
+        )
+
+
+def _method_sd(sheet: Worksheet, values: Sequence[float], found: Findings) -> float | None:
+    """S as typed, else from ten typed results, else from ten determinations on this worksheet."""
+    if sheet.method_sd_pct:
+        return sheet.method_sd_pct
+    least = standards.GOST_METHOD_DETERMINATIONS
+    results = sheet.method_results_pct or (values if len(values) >= least else ())
+    if len(set(results)) < 2:
+        reason = Text(
+            "The parallels cannot be judged without the method's S, from ten determinations. "
+            "Give method_sd_pct or method_results_pct.",
+            "Без S методики (по десяти определениям) расхождение оценить нельзя. "
+            "Укажите method_sd_pct или method_results_pct.",
+        )
+        found.doubt("sample_agreement", _PARALLELS, "2.10", reason)
+        return None
+    name = Text("Determinations behind S", "Число определений для S")
+    found.checks.append(
+        within("method_count", name, "2.10", len(results), least=least, otherwise="incomplete")
+    )
+    return _sd_step(_SD_NAME, results, _METHOD_SD, found)
+
+
+def _sd_step(title: str, values: Sequence[float], formula: Formula, found: Findings) -> float:
+    sd = uncertainty.standard_deviation(values)
+    squares = sd**2 * (len(values) - 1)
+    put_in = {"Σ(K − mean)²": squares, "Σ(c − mean)²": squares, "N": len(values)}
+    found.one_step(title, "2.7" if formula is _K_SD else "2.10", formula, sd, **put_in)
+    return sd
+
+
+def _total_error(result: float, sd: float, calibration_error: float, found: Findings) -> float:
+    random, sd_mean = uncertainty.result_error(sd), uncertainty.sd_of_mean(sd)
+    systematic = uncertainty.systematic_error(calibration_error, result)
+    total = uncertainty.total_error(random=random, systematic=systematic, sd_mean=sd_mean)
+    put_in = {"δ_k": calibration_error, "c": result, "ε": random, "θ": systematic}
+    put_in |= {"S": sd, "S_m": sd_mean}
+    title = Text("Systematic error", "Систематическая составляющая")
+    found.one_step(title, "2.10", _SYSTEMATIC, systematic, **put_in)
+    title = Text(
+        "Which part counts: ε below 0.8, θ above 8, else both (S_m = S / √2)",
+        "Что учитывать: ε при менее 0,8, θ при более 8, иначе обе (S_m = S / √2)",
+    )
+    found.one_step(title, "2.10", _RATIO, systematic / sd_mean, **put_in)
+    alone = {random: Formula("Δ", "{ε}", "%"), systematic: Formula("Δ", "{θ}", "%")}
+    found.one_step(_TOTAL_NAME, "2.10", alone.get(total, _COMBINED), total, **put_in)
+    found.figures.append(Figure(_TOTAL_NAME, _plus_minus(total)))
+    found.note(
+        "The total error follows GOST 8.207-76, whose text was not at hand: its three cases are "
+        "confirmed at second hand, its formulas are unconfirmed. It assumes fully separated peaks.",
+        "Суммарная погрешность вычислена по ГОСТ 8.207-76, текст которого не был доступен: три "
+        "случая подтверждены вторичным источником, формулы не подтверждены. Расчёт предполагает "
+        "полное разделение пиков.",
+    )
+    return total
+
+
+def _plus_minus(error_pct: float) -> Text:
+    shown = quantity(error_pct, "%", 2)
+    return Text(f"± {shown}", f"± {shown.ru}")

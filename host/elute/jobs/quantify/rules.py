@@ -1,0 +1,263 @@
+"""Whether a quantitation is valid under its standard: replicates, range, reagents and peaks."""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from elute.chemistry import neighbors, standards
+from elute.chemistry.column import COMPLETE_RESOLUTION
+from elute.chemistry.findings import Check, Findings, joined, minutes, number, within, words
+from elute.chemistry.replicates import spread_pct, worst_deviation_pct
+from elute.chemistry.standards import STANDARDS
+from elute.jobs.judged import SPOIL_A_TOTAL, SPOIL_AN_AREA, check_purity, doubt_flags
+from elute.jobs.quantify.readings import ROLES, Measured, Reader, Reading
+from elute.jobs.quantify.worksheet import Role, Worksheet
+from elute.jobs.typed import field_error
+from elute.model import Peak
+from elute.text import Text
+
+_ABOUT_EQUAL = 3  # the standards say "about": within this factor is our reading
+_SEPARATION = Text("Separation from other peaks", "Разделение с соседними пиками")
+_OVERLAP = Text(
+    "Oil's peaks under the internal standard", "Пики масла под пиком внутреннего стандарта"
+)
+_NOT_CHECKED = Text("not checked", "не проверено")
+
+
+def check_count(sheet: Worksheet, role: Role, count: int, found: Findings) -> None:
+    """ISO 11.4; ISO 7358 9; GOST 2.10."""
+    rules = STANDARDS[sheet.standard]
+    name = words("{role}: determinations", "{role}: число определений", role=ROLES[role])
+    least, clause = sheet.replicates or rules.replicates, rules.clauses["replicates"]
+    found.checks.append(
+        within(f"{role}_count", name, clause, count, least=least, otherwise="incomplete")
+    )
+
+
+def check_agreement(sheet: Worksheet, role: Role, values: Sequence[float], found: Findings) -> None:
+    """ISO 11.4; ISO 7358 9."""
+    if len(values) < 2:
+        return
+    rules = STANDARDS[sheet.standard]
+    if sheet.replicate_rule == "from-mean":
+        what = Text("farthest from the mean", "наибольшее отклонение от среднего")
+        value = worst_deviation_pct(values)
+    else:
+        what = Text("difference between parallels", "расхождение параллельных определений")
+        value = spread_pct(values)
+    name, clause = joined([ROLES[role], what], ": "), rules.clauses["replicates"]
+    most = sheet.tolerance_pct or rules.tolerance_pct[sheet.technique]
+    found.checks.append(within(f"{role}_agreement", name, clause, value, most=most, unit="%"))
+    if sheet.tolerance_pct or sheet.replicates:
+        found.note(
+            "The worksheet sets its own replicate rule, in place of the standard's usual one.",
+            "Требования к параллельным определениям заданы в расчётном листе вместо обычных.",
+        )
+
+
+def check_independent(sheet: Worksheet, rows: Sequence[Measured], found: Findings) -> None:
+    """One injection, used twice, agrees with itself and proves nothing."""
+    first: dict[object, Reading] = {}
+    for reading in (reading for row in rows for reading in row.readings):
+        key = reading.injection.identity if reading.injection else tuple(reading.areas.items())
+        earlier = first.setdefault(key, reading)
+        if earlier is reading:
+            continue
+        both = {"one": earlier.label, "other": reading.label}
+        if not reading.injection:
+            found.note(
+                "{one} and {other} have the very same areas; was a row copied?",
+                "{one} и {other}: площади совпадают; не скопирована ли строка?",
+                **both,
+            )
+            continue
+        reason = words(
+            "{one} and {other} are the same run; each determination needs its own injection.",
+            "{one} и {other} — один и тот же анализ; каждому определению нужен свой ввод пробы.",
+            **both,
+        )
+        name = Text("Separate injections", "Отдельные вводы пробы")
+        found.doubt("independent", name, STANDARDS[sheet.standard].clauses["replicates"], reason)
+
+
+def check_same_scale(reader: Reader, rows: Sequence[Measured], found: Findings) -> None:
+    """An external standard compares areas between runs, so they must all be in one unit."""
+    runs = {row.reading.path: row.reading.injection.run for row in rows if row.reading.injection}
+    scales = {path: (run.unit, run.details.get("area_from")) for path, run in runs.items()}
+    for path, scale in scales.items():
+        if scale != next(iter(scales.values())):
+            problem = words(
+                "its areas are not in the unit of the first run's ({unit}), so cannot be compared",
+                "площади не в тех единицах, что у первого анализа ({unit}); их нельзя сравнить",
+                unit=next(iter(runs.values())).unit or "?",
+            )
+            raise field_error(reader.name, {path: problem})
+    if 0 < len(runs) < len(rows):
+        reason = Text(
+            "Typed areas are mixed with runs, and may be in another unit. Use only one kind.",
+            "Введённые площади смешаны с хроматограммами; единицы могут не совпадать.",
+        )
+        found.doubt("scale", Text("One unit of area", "Единица площади"), "8.2", reason)
+
+
+def check_range(sheet: Worksheet, result_pct: float, found: Findings) -> None:
+    """Each of ISO 7358's techniques holds for one range of bergapten (clause 1)."""
+    rules = STANDARDS[sheet.standard]
+    if sheet.technique not in rules.range_pct:
+        return
+    least, most = rules.range_pct[sheet.technique]
+    advice = ""
+    if most and result_pct > most:
+        advice = Text("Use the internal standard.", "Используйте метод внутреннего стандарта.")
+    elif not most:
+        advice = Text("Use the external standard.", "Используйте метод внешнего стандарта.")
+    name = Text("Result within the technique's range", "Результат в диапазоне метода")
+    clause = rules.clauses["range"]
+    found.checks.append(
+        within("range", name, clause, result_pct, least=least, most=most, unit="%", advice=advice)
+    )
+
+
+def check_bergapten_reagents(sheet: Worksheet, found: Findings) -> None:
+    """ISO 7358 4.1, 4.2 and 7.2.1.2."""
+    check_purity(sheet.standard, "bergapten", sheet.analyte_purity, found)
+    check_purity(sheet.standard, "coumarin", sheet.standard_purity, found)
+    for row in sheet.calibration if sheet.technique == "internal-standard" else ():
+        bergapten = row.amounts["analyte_mass"] / standards.BERGAPTEN_MG
+        coumarin = row.amounts["standard_mass"] / standards.COUMARIN_MG
+        if not (_about_one(bergapten) and _about_one(coumarin)):
+            found.note(
+                "ISO 7358 calibrates with about 20 mg of coumarin and 10 mg of bergapten.",
+                "По ISO 7358 для градуировки берут около 20 мг кумарина и 10 мг бергаптена.",
+            )
+
+
+def note_unequal_areas(
+    sheet: Worksheet, calibration: Sequence[Measured], samples: Sequence[Measured], found: Findings
+) -> None:
+    """Both techniques assume a linear detector, which is safest between equal peaks."""
+    if sheet.technique == "internal-standard":
+        areas = [row.reading.areas for row in (*calibration, *samples)]
+        ratios = [each[sheet.analyte] / each[str(sheet.partner)] for each in areas]
+    elif sheet.technique == "external-standard":
+        usual = fmean(row.reading.areas[sheet.analyte] for row in calibration)
+        ratios = [row.reading.areas[sheet.analyte] / usual for row in samples]
+    else:
+        return
+    worst = max(ratios, key=lambda ratio: max(ratio, 1 / ratio))
+    if not _about_one(worst):
+        found.note(
+            "The analyte's area is {ratio} times the standard's; they should be about equal.",
+            "Отношение площадей определяемого вещества и стандарта {ratio}; они должны быть "
+            "примерно равны.",
+            ratio=number(worst, 2),
+        )
+
+
+def _about_one(ratio: float) -> bool:
+    return 1 / _ABOUT_EQUAL <= ratio <= _ABOUT_EQUAL
+
+
+def check_peaks(sheet: Worksheet, rows: Sequence[Measured], found: Findings) -> None:
+    """The peaks that were measured must be sound, and apart from their neighbors."""
+    pairs = []
+    for reading in (reading for row in rows for reading in row.readings):
+        if not (injection := reading.injection):
+            continue
+        keys = [name for name in (sheet.analyte, sheet.partner) if name]
+        for name, peak in reading.peaks.items():
+            spoil = SPOIL_AN_AREA if name in keys else SPOIL_A_TOTAL
+            doubt_flags(injection, name, peak, found, spoil)
+        for name in keys:
+            near = neighbors.pairs_with(injection.peaks, reading.peaks[name])
+            pairs += [_separation(sheet, reading, name, *pair) for pair in near]
+    measured = [check for check in pairs if check]
+    clause = STANDARDS[sheet.standard].clauses["separation"]
+    if measured:
+        found.checks.append(min(measured, key=lambda check: check.value or 0.0))
+    elif sheet.standard == "iso-7358" and not all(map(_stands_alone, rows)):
+        found.checks.append(Check("separation", _SEPARATION, clause, None, shown=_NOT_CHECKED))
+        found.note(
+            "The bergapten peak must be fully separated; areas alone cannot show that.",
+            "Пик бергаптена должен быть полностью отделён; по одним площадям этого не видно.",
+        )
+
+
+def _stands_alone(row: Measured) -> bool:
+    return bool(row.reading.injection) and all(p.code == "BB" for p in row.reading.peaks.values())
+
+
+def _separation(
+    sheet: Worksheet, reading: Reading, name: str, first: Peak, second: Peak
+) -> Check | None:
+    assert reading.injection
+    rules = STANDARDS[sheet.standard]
+    clause = rules.clauses["separation"]
+    advice = words(
+        "{label}: {name} is not resolved from the peak at {time}.",
+        "{label}: пик «{name}» не отделён от пика при {time}.",
+        label=reading.label,
+        name=name,
+        time=minutes((second if first is reading.peaks[name] else first).rt_s),
+    )
+    valley = neighbors.valley_between(reading.injection.peaks, first, second)
+    if rules.separation_pct is None:
+        value = neighbors.resolution_between(first, second)
+        if value is None and not (valley and valley.v):
+            return None
+        title, least = joined([_SEPARATION, "R"]), COMPLETE_RESOLUTION
+        return within("separation", title, clause, value or 0.0, least=least, advice=advice)
+    if valley is None:
+        return None
+    return within(
+        "separation",
+        _SEPARATION,
+        clause,
+        valley.separation_pct,
+        least=rules.separation_pct,
+        unit="%",
+        otherwise="incomplete",
+        advice=advice,
+    )
+
+
+def check_overlap(reader: Reader, samples: Sequence[Measured], found: Findings) -> None:
+    """The internal standard must hide no peak of the oil. ISO 10.2; ISO 7358 7.2.1.1.1."""
+    sheet = reader.sheet
+    clause = STANDARDS[sheet.standard].clauses.get("overlap", "")
+    if sheet.oil_run is None:
+        if clause:
+            found.checks.append(Check("overlap", _OVERLAP, clause, None, shown=_NOT_CHECKED))
+            found.note(
+                "Whether the internal standard hides a peak of the oil was not checked. For that, "
+                "give a run of the oil alone as oil_run.",
+                "Не проверено, не закрывает ли внутренний стандарт пик масла. Для проверки "
+                "укажите хроматограмму масла без стандарта (oil_run).",
+            )
+        return
+    oil, in_oil = reader.oil(samples)
+    shares = []
+    for reading in (row.reading for row in samples):
+        if reading.injection:
+            analyte, standard = reading.peaks[sheet.analyte], reading.peaks[str(sheet.partner)]
+            if oil.last_s < standard.rt_s * in_oil.rt_s / analyte.rt_s:
+                reason = Text(
+                    "The oil's own run ends before the internal standard would elute.",
+                    "Хроматограмма масла заканчивается раньше выхода внутреннего стандарта.",
+                )
+                return found.doubt("overlap", _OVERLAP, clause, reason)
+            # The analyte is in both runs, so it gives the scale of time and of area.
+            hidden = neighbors.hidden_under(
+                standard, reading.injection.peaks, oil.peaks, analyte.rt_s / in_oil.rt_s
+            )
+            area = sum(peak.area for peak in hidden) * analyte.area / in_oil.area
+            shares.append((100 * area / standard.area, [peak.rt_s for peak in hidden]))
+    share_pct, times_s = max(shares)
+    advice = words(
+        "The oil has its own peak at {times}; choose another internal standard.",
+        "У масла есть собственный пик при {times}; выберите другой внутренний стандарт.",
+        times=joined([minutes(time_s) for time_s in times_s]),
+    )
+    most = neighbors.NEGLIGIBLE_PCT
+    found.checks.append(
+        within("overlap", _OVERLAP, clause, share_pct, most=most, unit="%", advice=advice)
+    )

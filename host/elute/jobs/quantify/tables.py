@@ -1,0 +1,98 @@
+"""A quantitation's determinations and composition, as data and as tables to print."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from elute.chemistry.findings import Table, fixed, joined, number
+from elute.chemistry.replicates import deviations_pct
+from elute.jobs.quantify.readings import ROLES, Measured
+from elute.jobs.quantify.worksheet import Role
+from elute.text import Text
+
+_AMOUNTS = {
+    "analyte_mass": Text("Reference, mg", "Эталон, мг"),
+    "standard_mass": Text("Standard, mg", "Стандарт, мг"),
+    "sample_mass": Text("Sample, mg", "Проба, мг"),
+    "added_mass": Text("Added, mg", "Добавка, мг"),
+    "volume": Text("Volume, mL", "Объём, см³"),
+}
+_OTHERS = Text("unnamed peaks", "пики без названия")
+
+
+@dataclass(frozen=True)
+class Determination:
+    role: Role
+    number: int
+    value: float  # K, area per mg/mL, or c in %
+    deviation_pct: float  # from the mean, in per cent of it
+    masses_mg: Mapping[str, float]
+    volume_ml: float | None
+    areas: Mapping[str, float]
+    spiked_areas: Mapping[str, float] | None
+
+
+def determinations(rows: Sequence[Measured], values: Sequence[float]) -> list[Determination]:
+    return [
+        Determination(
+            role=row.role,
+            number=row.number,
+            value=value,
+            deviation_pct=deviation,
+            masses_mg={key: mass for key, mass in row.amounts.items() if key != "volume"},
+            volume_ml=row.amounts.get("volume"),
+            areas=row.reading.areas,
+            spiked_areas=row.spiked.areas if row.spiked else None,
+        )
+        for row, value, deviation in zip(rows, values, deviations_pct(values), strict=True)
+    ]
+
+
+def determination_table(
+    rows: Sequence[Measured], values: Sequence[float], symbol: str, names: Sequence[str]
+) -> Table:
+    """`names` are the peaks whose areas are shown, and `symbol` heads the values."""
+    has_runs = any(reading.injection for row in rows for reading in row.readings)
+    primes = ("", "′")[: len(rows[0].readings)]
+    headers = [
+        Text("No.", "№"),
+        *([Text("Run", "Анализ")] if has_runs else []),
+        *(_AMOUNTS[key] for key in rows[0].amounts),
+        *(f"A{prime} {name}" for prime in primes for name in names),
+        symbol,
+        Text("From mean, %", "Отклонение, %"),
+    ]
+    lines = []
+    for row, value, deviation in zip(rows, values, deviations_pct(values), strict=True):
+        runs = [each.injection.reference if each.injection else "—" for each in row.readings]
+        areas = [reading.areas[name] for reading in row.readings for name in names]
+        lines.append(
+            (
+                str(row.number),
+                *([joined(runs)] if has_runs else []),
+                *(number(each, 6, trim=True) for each in (*row.amounts.values(), *areas)),
+                number(value, 5),
+                fixed(deviation, 2, "+"),
+            )
+        )
+    return Table(ROLES[rows[0].role], tuple(headers), tuple(lines))
+
+
+def mean_composition(
+    rows: Sequence[Measured], compositions: Sequence[Mapping[str, float]]
+) -> dict[str, float]:
+    """A component that is absent from one determination counts as nought there."""
+    mean: dict[str, float] = {}
+    for row, shares in zip(rows, compositions, strict=True):
+        for name, pct in shares.items():
+            key = _OTHERS if name in row.reading.unnamed else name
+            mean[key] = mean.get(key, 0.0) + pct / len(rows)
+    return dict(sorted(mean.items(), key=lambda item: (item[0] == _OTHERS, -item[1])))
+
+
+def composition_table(composition: Mapping[str, float], factors: Mapping[str, float]) -> Table:
+    headers = (Text("Component", "Компонент"), "K", Text("Mean, %", "Среднее, %"))
+    rows = tuple(
+        (name, number(factors.get(name, 1.0), trim=True), fixed(pct, 2))
+        for name, pct in composition.items()
+    )
+    return Table(Text("Composition", "Состав"), headers, rows)

@@ -1,0 +1,235 @@
+"""A worksheet: the masses and the areas, or the runs, of one quantitation."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from elute.chemistry.findings import joined, words
+from elute.chemistry.standards import STANDARDS, Technique
+from elute.jobs.typed import Purity, RelativeError, field_error, without_blanks
+from elute.model import Phase, Standard
+from elute.schema import AnyCase, MassMg, Number, Schema, TimeS, VolumeMl, validate
+from elute.text import Text
+
+MAX_ROWS = 200
+Role = Literal["calibration", "sample"]
+
+
+def _number_or_name(value: Any) -> Any:
+    try:
+        return float(str(value).replace(",", "."))
+    except ValueError:
+        return value
+
+
+# The bounds keep every product and ratio of these well inside a float's range.
+Positive = Annotated[Number, Field(gt=0), Field(ge=1e-30, le=1e30)]
+Mass = Annotated[MassMg, Field(gt=0), Field(ge=1e-9, le=1e9)]
+Volume = Annotated[VolumeMl, Field(gt=0), Field(ge=1e-9, le=1e9)]
+Factor = Annotated[float | str, BeforeValidator(_number_or_name)]  # K, or a saved factor's name
+
+
+class Row(Schema):
+    """One determination. Which keys it needs depends on the technique: see `ROW_KEYS`."""
+
+    analyte_mass_mg: Mass | None = Field(default=None, alias="analyte_mass")
+    standard_mass_mg: Mass | None = Field(default=None, alias="standard_mass")
+    sample_mass_mg: Mass | None = Field(default=None, alias="sample_mass")
+    added_mass_mg: Mass | None = Field(default=None, alias="added_mass")
+    volume_ml: Volume | None = Field(default=None, alias="volume")
+    areas: dict[str, Positive] | None = None
+    run: str | None = None
+    spiked_areas: dict[str, Positive] | None = None
+    spiked_run: str | None = None
+    retention_s: dict[str, TimeS] = Field(default={}, alias="retention")  # for this row alone
+
+    @property
+    def amounts(self) -> dict[str, float]:
+        """The masses in mg and the volume in mL that are given, by their keys in the file."""
+        given = self.model_dump(by_alias=True, exclude_none=True)
+        return {key: value for key, value in given.items() if isinstance(value, float)}
+
+
+class Worksheet(Schema):
+    standard: Annotated[Standard, AnyCase]
+    technique: Annotated[Technique, AnyCase]
+    analyte: str = Field(min_length=1)
+    internal_standard: str | None = None
+    neighbor: str | None = None
+    example: bool = False  # a starter, whose numbers are made up
+
+    # For the report
+    sample_name: str | None = None
+    injected_amount: str | None = None
+    dilution: str | None = None
+    method: str | None = None
+
+    # Finding the peaks in runs
+    retention_s: dict[str, TimeS] = Field(default={}, alias="retention")
+    ladder: str | None = None
+    first_carbon: int | None = Field(default=None, ge=1)
+    phase: Annotated[Phase, AnyCase] | None = None
+    channel: str | None = None
+    time_unit: str | None = None
+    chart_speed: str | None = None
+    area_from: Annotated[Literal["integrator", "height-width"], AnyCase] = "integrator"
+    oil_run: str | None = None
+    exclude: tuple[str, ...] = ()
+
+    analyte_purity: Purity | None = None
+    standard_purity: Purity | None = None
+    factor: Factor | None = None
+    factors: dict[str, Factor] = Field(default={})
+
+    # ISO's replicate rule, where an oil's own standard sets another
+    replicates: int | None = Field(default=None, ge=2, le=MAX_ROWS)
+    tolerance_pct: Number | None = Field(default=None, gt=0, le=100)
+    replicate_rule: Annotated[Literal["from-mean", "between-parallels"], AnyCase] = "from-mean"
+
+    # GOST's error statistics
+    method_sd_pct: Annotated[Positive, Field(le=100)] | None = None
+    method_results_pct: tuple[Annotated[Positive, Field(le=100)], ...] = ()
+    mixture_error: RelativeError | None = None
+    calibration_error: RelativeError | None = None  # δ_k of a typed factor
+
+    calibration: tuple[Row, ...] = ()
+    sample: tuple[Row, ...] = ()
+
+    @property
+    def gost(self) -> bool:
+        return self.standard == "gost-14618.5"
+
+    @property
+    def partner(self) -> str | None:
+        """The peak that the analyte's is compared with."""
+        partners = {"internal-standard": self.internal_standard, "addition": self.neighbor}
+        return partners.get(self.technique)
+
+    def rows(self, role: Role) -> tuple[Row, ...]:
+        return self.calibration if role == "calibration" else self.sample
+
+
+ROW_KEYS: dict[tuple[Technique, Role], tuple[str, ...]] = {
+    ("internal-standard", "calibration"): ("analyte_mass", "standard_mass"),
+    ("internal-standard", "sample"): ("sample_mass", "standard_mass"),
+    ("addition", "sample"): ("sample_mass", "added_mass"),
+    ("normalization", "sample"): (),
+    ("external-standard", "calibration"): ("analyte_mass", "volume"),
+    ("external-standard", "sample"): ("sample_mass", "volume"),
+}
+
+# A key that the calculation would not read is refused, lest anyone think that it counted.
+_TECHNIQUES_OF_KEY = {
+    "internal_standard": ("internal-standard", "normalization"),
+    "neighbor": ("addition",),
+    "analyte_purity": ("internal-standard", "addition", "external-standard"),
+    "standard_purity": ("internal-standard",),
+    "factor": ("internal-standard",),
+    "factors": ("normalization",),
+    "exclude": ("normalization",),
+    "oil_run": ("internal-standard",),
+    "calibration": ("internal-standard", "external-standard"),
+    "mixture_error": ("internal-standard",),
+}
+_GOST_KEYS = ("method_sd_pct", "method_results_pct", "mixture_error", "calibration_error")
+_ISO_KEYS = ("replicates", "tolerance_pct", "replicate_rule")
+
+_MISSING = Text("is needed, and is missing", "обязательное поле не заполнено")
+Problem = tuple[str, str]  # a field's path, and what is wrong with it
+
+
+def parse_worksheet(data: Mapping[str, Any], name: str) -> Worksheet:
+    for role in ("calibration", "sample"):
+        if isinstance(data.get(role), list) and len(data[role]) > MAX_ROWS:
+            limit = words("has more than {n} rows", "больше {n} строк", n=MAX_ROWS)
+            raise field_error(name, {role: limit})
+    sheet = validate(without_blanks(data), Worksheet, name)
+    for find in (_technique_problems, _key_problems, _factor_problems, _row_problems):
+        if problems := dict(find(sheet)):
+            raise field_error(name, problems)
+    return sheet
+
+
+def _unused(by: str) -> Text:
+    return words("is not used by {by}; remove it", "не используется ({by}); удалите", by=by)
+
+
+def _technique_problems(sheet: Worksheet) -> Iterator[Problem]:
+    offered = STANDARDS[sheet.standard].tolerance_pct
+    if sheet.technique not in offered:
+        yield (
+            "technique",
+            words(
+                "{standard} has no {technique}; it has {offered}",
+                "в {standard} нет метода {technique}; есть {offered}",
+                standard=sheet.standard,
+                technique=sheet.technique,
+                offered=joined(list(offered)),
+            ),
+        )
+
+
+def _key_problems(sheet: Worksheet) -> Iterator[Problem]:
+    given = sheet.model_dump(exclude_defaults=True)
+    for key, techniques in _TECHNIQUES_OF_KEY.items():
+        if key in given and sheet.technique not in techniques:
+            yield key, _unused(sheet.technique)
+    for key in _ISO_KEYS if sheet.gost else _GOST_KEYS:
+        if key in given:
+            yield key, _unused(sheet.standard)
+    if sheet.technique in ("internal-standard", "addition") and not sheet.partner:
+        yield "neighbor" if sheet.technique == "addition" else "internal_standard", _MISSING
+    for key in ("internal_standard", "neighbor"):
+        if given.get(key, "").casefold() == sheet.analyte.casefold():
+            yield key, Text("must differ from the analyte", "совпадает с определяемым веществом")
+    if sheet.method_results_pct and sheet.method_sd_pct:
+        yield "method_results_pct", _either("method_results_pct", "method_sd_pct")
+    elif len(set(sheet.method_results_pct)) == 1:
+        yield (
+            "method_results_pct",
+            Text(
+                "needs ten results that are not all equal", "нужны десять не одинаковых результатов"
+            ),
+        )
+
+
+def _factor_problems(sheet: Worksheet) -> Iterator[Problem]:
+    typed = {"factor": sheet.factor} | {f"factors.{n}": k for n, k in sheet.factors.items()}
+    for path, k in typed.items():
+        if isinstance(k, float) and not 1e-6 <= k <= 1e6:
+            yield path, Text("must be more than 0, and plausible", "должно быть больше 0")
+    if sheet.factor is not None and sheet.calibration:
+        yield "factor", _either("factor", "[[calibration]]")
+    needs_calibration = (sheet.technique, "calibration") in ROW_KEYS
+    if needs_calibration and not sheet.calibration and sheet.factor is None:
+        yield "calibration", _MISSING
+    if sheet.calibration and sheet.calibration_error is not None:
+        yield "calibration_error", _either("calibration_error", "[[calibration]]")
+    if not sheet.sample and not (sheet.technique == "internal-standard" and sheet.calibration):
+        yield "sample", _MISSING
+
+
+def _row_problems(sheet: Worksheet) -> Iterator[Problem]:
+    for (technique, role), needed in ROW_KEYS.items():
+        for index, row in enumerate(sheet.rows(role) if technique == sheet.technique else ()):
+            for key, problem in _problems_of_row(row, needed, technique):
+                yield f"{role}.{index}.{key}", problem
+
+
+def _problems_of_row(row: Row, needed: tuple[str, ...], technique: Technique) -> Iterator[Problem]:
+    yield from ((key, _unused(technique)) for key in row.amounts if key not in needed)
+    yield from ((key, _MISSING) for key in needed if key not in row.amounts)
+    for prefix in ("", "spiked_"):
+        areas, run = f"{prefix}areas", f"{prefix}run"
+        given = [key for key in (areas, run) if getattr(row, key) is not None]
+        if prefix and technique != "addition":
+            yield from ((key, _unused(technique)) for key in given)
+        elif len(given) == 2:
+            yield run, _either(areas, run)
+        elif not given:
+            yield run, words("give {a} or {b}", "укажите {a} или {b}", a=areas, b=run)
+
+
+def _either(one: str, other: str) -> Text:
+    return words("give {a} or {b}, not both", "укажите либо {a}, либо {b}", a=one, b=other)
