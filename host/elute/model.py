@@ -24,6 +24,7 @@ class Counts:
     offset: float
     period_ns: int  # the period that the integrator was given, as known when the run began
     limits: tuple[int, int]  # the ADC's lowest and highest codes, where it clips
+    start_s: float = 0.0  # the time that the integrator took sample 0 to have, for its timed events
 
 
 @dataclass(frozen=True, eq=False)
