@@ -52,11 +52,12 @@ def report_bytes(result_id: int, lab: Lab, ending: str, language: Language = "en
 
 
 def run_report_bytes(run_id: str, lab: Lab, ending: str, language: Language = "en") -> bytes:
-    return report_bytes(analysis_of(open_run(run_id, lab), lab), lab, ending, language)
+    return report_bytes(analysis_of(run_id, lab), lab, ending, language)
 
 
-def analysis_of(run: Run, lab: Lab) -> int:
+def analysis_of(reference: str, lab: Lab) -> int:
     """The id of the run's current analysis. A run with none gets one with no options."""
+    run = open_run(reference, lab)
     if current := lab.latest_analysis(run):
         return current.id
     if run.id and lab.results("analysis", run.id, limit=1):
@@ -66,7 +67,7 @@ def analysis_of(run: Run, lab: Lab) -> int:
                 f"Пики анализа {run.id} изменены после расчёта. Повторите расчёт.",
             )
         )
-    result_id = analyze(run, lab).result_id
+    result_id = analyze(reference, lab).result_id
     assert result_id is not None
     return result_id
 
@@ -96,7 +97,7 @@ def _run_as_used(entry: Mapping[str, Any], lab: Lab, method: Method | None) -> R
         return replace(lab.run(entry["id"]), table=lab.table(entry["id"], entry["table_version"]))
     if not entry["file"]:
         return None
-    options = {key: entry[key] for key in ("channel", "time_unit")}
+    options = {key: entry.get(key) for key in ("channel", "time_unit", "chart_speed")}
     try:
         run = open_run(Path(entry["file"]), lab, method=method, **options)
     except InputError:

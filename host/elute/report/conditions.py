@@ -13,12 +13,6 @@ from elute.text import Text, ru
 
 Row = tuple[str, str | None]
 
-STANDARDS = {
-    "iso-7609": Text("ISO 7609:1985 (GOST ISO 7609-2014)", "ГОСТ ISO 7609-2014"),
-    "iso-7359": Text("ISO 7359:1985 (GOST ISO 7359-2016)", "ГОСТ ISO 7359-2016"),
-    "iso-7358": Text("ISO 7358:2002 (GOST ISO 7358-2015)", "ГОСТ ISO 7358-2015"),
-    "gost-14618.5": Text("GOST 14618.5-78", "ГОСТ 14618.5-78"),
-}
 PHASES = {
     "dimethylsilicone": Text("dimethylpolysiloxane", "диметилполисилоксан"),
     "5phenyl": Text("5 % phenyl polysiloxane", "полисилоксан, 5 % фенила"),

@@ -1,6 +1,7 @@
 """The report of a quantitation or a column test, which share one shape of result."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import PurePath
 from typing import Any
 
 from elute.method import Method
@@ -108,9 +109,8 @@ def _runs(used: Sequence[Json], runs: Sequence[Run | None], language: Language) 
     for entry, run in zip(used, runs, strict=True):
         doubts = [*entry["flags"], *(flag for peak in entry["peaks"] for flag in peak["flags"])]
         flags += doubts
-        file = run.details.get("file", {}).get("name") if run else None
         injected = parts.moment(run.started_at) if run else None
-        name = entry["id"] or file or entry["ref"]
+        name = entry["id"] or PurePath(entry["file"] or "").name
         rows.append(
             [entry["label"], name, entry["sample"], injected or "", joined(sorted({*doubts}))]
         )

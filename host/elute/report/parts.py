@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from elute.chemistry.standards import STANDARDS
 from elute.flags import explain
 from elute.method import Method
 from elute.model import Peak, Run
-from elute.report.conditions import STANDARDS, Row
+from elute.report.conditions import Row
 from elute.report.document import Block, Bullets, Facts, Figure, Paragraph, Section
 from elute.report.figures import chromatogram, to_svg
 from elute.text import Language, Text, ru, say
@@ -59,7 +60,7 @@ def standard_row(standard: str | None) -> Row:
     label = Text("Standard", "Стандарт")
     if standard is None:
         return label, None
-    name = STANDARDS[standard]
+    name = STANDARDS[standard].title
     return label, Text(f"computed as {name} describes", f"расчёт по {ru(name)}")
 
 

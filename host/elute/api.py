@@ -1,0 +1,153 @@
+"""The functions of the public Python API, which `elute.__all__` declares.
+
+A `run` is a `Run`, a stored run's id, or a file. A `lab` is a folder, as for `--lab`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from elute import integration
+from elute.errors import DeviceError, InputError
+from elute.jobs import acquire as acquire_job
+from elute.jobs import analyze as analyze_job
+from elute.jobs import column_test as column_test_job
+from elute.jobs import files, report, runs
+from elute.jobs import quantify as quantify_job
+from elute.jobs.options import Options
+from elute.jsonable import jsonable
+from elute.lab import Lab
+from elute.model import Peak, Run, Trace
+from elute.text import Language
+from elute.units import parse_time_s
+
+File = str | Path
+Result = dict[str, Any]  # what the command of the same name prints with --json
+
+
+def open_run(
+    run: File,
+    *,
+    method: File | None = None,
+    channel: str | None = None,
+    time_unit: str | None = None,
+    chart_speed: str | None = None,
+    lab: File | None = None,
+) -> Run:
+    """A stored run with its peak table in force, or a file, integrated and not stored."""
+    with Lab(lab) as store:
+        return runs.open_run(
+            run,
+            store,
+            method=runs.open_method(method, store),
+            channel=channel,
+            time_unit=time_unit,
+            chart_speed=chart_speed,
+        )
+
+
+def integrate(
+    trace: Trace, *, method: File | None = None, lab: File | None = None
+) -> tuple[Peak, ...]:
+    """The peaks of any evenly sampled signal, by the firmware's own integrator."""
+    signal = np.asarray(trace.signal, dtype=np.float64)
+    if signal.ndim != 1 or not np.isfinite(signal).all() or not 0 < trace.interval_s < np.inf:
+        raise InputError("A trace needs one row of finite values, and an interval above zero.")
+    with Lab(lab) as store:
+        opened = runs.open_method(method, store)
+    return integration.integrate(replace(trace, signal=signal), opened).peaks
+
+
+def acquire(
+    *,
+    port: str | None = None,
+    emulate: File | Trace | None = None,
+    engine: str | None = None,
+    method: File | None = None,
+    sample: str | None = None,
+    length: str | None = None,
+    start_now: bool = False,
+    lab: File | None = None,
+) -> Run:
+    """Record one run and store it. This waits for the start signal, and for the run to end."""
+    with Lab(lab) as store:
+        acquired = acquire_job.acquire(
+            store,
+            port=port,
+            emulate=str(emulate) if isinstance(emulate, Path) else emulate,
+            engine=engine,
+            method=runs.open_method(method, store),
+            sample=sample,
+            length_s=parse_time_s(length) if length else None,
+            start_now=start_now,
+        )
+    if acquired.problem or not acquired.runs:
+        raise DeviceError(acquired.problem or "It was stopped before a run began.")
+    return acquired.run
+
+
+def analyze(
+    run: Run | File,
+    *,
+    ladder: Run | File | None = None,
+    first_carbon: int | None = None,
+    phase: str | None = None,
+    hold_up: str | None = None,
+    profile: File | None = None,
+    method: File | None = None,
+    lab: File | None = None,
+) -> Result:
+    """Indices, names, area % and, with a profile, the verdict on the oil."""
+    named = str(ladder) if isinstance(ladder, Path) else ladder
+    options = Options(named, first_carbon, phase=phase, hold_up=hold_up)
+    with Lab(lab) as store:
+        analysis = analyze_job.analyze(run, store, method=method, profile=profile, options=options)
+    return jsonable(analysis)
+
+
+def quantify(worksheet: File | Mapping[str, Any], *, lab: File | None = None) -> Result:
+    """A worksheet's result. A dict takes the same keys as the file."""
+    with Lab(lab) as store:
+        return jsonable(quantify_job.quantify(worksheet, store))
+
+
+def column_test(options: Mapping[str, Any], *, lab: File | None = None) -> Result:
+    """The options are those of `elute column-test`, with `_` for `-`."""
+    with Lab(lab) as store:
+        return jsonable(column_test_job.column_test(options, store))
+
+
+def write_report(
+    result: Result, file: File, *, language: Language = "en", lab: File | None = None
+) -> None:
+    """Write a result of `analyze`, `quantify` or `column_test` in the format of the file's ending."""
+    with Lab(lab) as store:
+        report.report_result(result["result_id"], store, Path(file), language)
+
+
+def import_file(
+    file: File, *, channel: str | None = None, time_unit: str | None = None, lab: File | None = None
+) -> Run:
+    """Store a file's run. A file that the lab already holds gives that run again."""
+    if Path(file).is_dir() and Path(file).suffix.lower() != ".d":
+        raise InputError(f"{file} is a folder. Import its files one by one.")
+    with Lab(lab) as store:
+        (imported,) = files.import_files([Path(file)], store, channel=channel, time_unit=time_unit)
+        if imported.run_id is None:
+            raise InputError(str(imported.error))
+        return store.run(imported.run_id)
+
+
+def export_run(run: Run | File, file: File, *, lab: File | None = None) -> None:
+    """Write a run for other software, in the format of the file's ending."""
+    with Lab(lab) as store:
+        files.export_run(run, store, Path(file))
+
+
+def list_runs(search: str = "", *, lab: File | None = None) -> list[dict[str, Any]]:
+    """The lab's runs, newest first, as `elute runs --json` lists them."""
+    with Lab(lab) as store:
+        return jsonable(store.find_runs(search))
