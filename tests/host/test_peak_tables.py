@@ -29,12 +29,13 @@ def read(text, **options):
         "Отчёт\n\n№;Время, мин;Площадь, мВ*с\n3;7,25;45\n1;1,5;1 200,5\n2;2,5;300\nИтого;;1545\n",
         "No.,Ret.Time,Peak Name,Area\n,min,,mAU*s\n1,1.5,a,1200.5\nn.a.,n.a.,b,n.a.\n"
         "2,2.5,,300\n3,7.25,c,45\n",
+        "RT, min,Area,Height\n1.5,1200.5,9\n2.5,300,8\n7.25,45,7\n",
         "1.5,1200.5\n2.5,300\n7.25,45\n",
         "1,1.5,1200.5,a\n2,2.5,300,b\n3,7.25,45,c\n",
         '{"peaks": [{"rt_s": 90, "area": 1200.5}, {"rt_s": 150, "area": 300}, '
         '{"rt_s": 435, "area": 45}]}',
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_one_table_in_many_hands(text):
     run = read(text)
@@ -64,6 +65,7 @@ def test_a_chemstation_report():
         ("Скорость ленты 600 мм/ч", None),
         ("Chart speed (cm/min),1", None),
         ("# paper speed = 10,0 mm/min", "1 cm/min"),
+        ("chart_speed_mm_per_min,10", None),
         ("", "10 mm/min"),
     ],
 )
@@ -80,7 +82,7 @@ def test_a_ruler_table(speed, given):
 
 def test_a_russian_ruler_table_with_the_speed_in_a_column():
     run = read(
-        "Компонент;Расстояние, см;Высота, см;Ширина на половине высоты, мм;Скорость ленты, мм/ч\n"
+        "Компонент;Расстояние, см;Высота h, см;Ширина на половине высоты, мм;Скорость ленты, мм/ч\n"
         "линалоол;13,2;8;2,5;240\n"
     )
     peak = run.peaks[0]

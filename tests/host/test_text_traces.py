@@ -33,6 +33,8 @@ def assert_is_the_trace(run):
         ({"header": "signal,note,time_s", "row": "{y},ok,{t:.1f}\n"}, ""),
         ({"header": '"Seconds","Volts"', "row": '"{t:.1f}","{y}"'}, "V"),
         ({"header": "time_s,signal\ns,-"}, ""),
+        ({"header": "Range,0,300\n" * 12 + "Время, с,Сигнал, мВ"}, "mV"),
+        ({"header": ",time_s,signal", "row": "{n},{t:.1f},{y}"}, ""),
         ({"header": "time_s,height"}, ""),
         ({"header": "rt_s,signal,name", "row": "{t:.1f},{y},Oil"}, ""),
     ],
@@ -66,6 +68,20 @@ def test_a_given_unit_replaces_the_assumption_but_not_the_files_own():
     assert "was not used" in stated.notes[0]
     with pytest.raises(InputError, match="not a time unit"):
         read_run(text_file(trace_text()), time_unit="days")
+
+
+@pytest.mark.parametrize(
+    ("how", "cause"),
+    [
+        ({"comma": True}, "line 2: 4 values where 2"),
+        ({"header": "", "comma": True}, "4 values where 2"),
+        ({"header": "time (us),signal"}, 'in "us"'),
+        ({"header": "time_s,area"}, "trace or a peak table"),
+    ],
+)
+def test_what_could_be_misread_is_refused(how, cause):
+    with pytest.raises(InputError, match=cause):
+        read_run(text_file(trace_text(**how)))
 
 
 def test_a_workbook():

@@ -7,6 +7,7 @@ import typer
 
 from elute.cli.app import (
     ChannelOption,
+    ChartSpeedOption,
     JsonOption,
     LabOption,
     MethodOption,
@@ -16,10 +17,6 @@ from elute.cli.app import (
     print_json,
 )
 from elute.errors import InputError
-
-ChartSpeedOption = Annotated[
-    str | None, typer.Option(metavar="SPEED", help="Such as 10mm/min, for lengths on chart paper.")
-]
 
 
 @app.command("import")
@@ -77,6 +74,7 @@ def export(
     peaks: Annotated[bool, typer.Option("--peaks", help="Only the peak table.")] = False,
     channel: ChannelOption = None,
     time_unit: TimeUnitOption = None,
+    chart_speed: ChartSpeedOption = None,
     lab: LabOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -92,7 +90,7 @@ def export(
     content: Content | None = "trace" if trace else "peaks" if peaks else None
     refuse_to_replace(Path(run), file)
     with Lab(lab) as store:
-        loaded = load_run(run, store, channel=channel, time_unit=time_unit)
+        loaded = load_run(run, store, channel=channel, time_unit=time_unit, chart_speed=chart_speed)
         notes = export_run(loaded, store, file, content=content)
     show.notes(notes)
     if as_json:

@@ -9,7 +9,7 @@ from elute.errors import InputError
 from elute.formats import headers, numbers, times
 from elute.formats.grid import RULES, Cells, Grid, read_grids
 from elute.formats.headers import NAME, RETENTION, SECONDS, Column
-from elute.formats.intake import File, load, problem, quote
+from elute.formats.intake import File, load, note, problem, quote
 from elute.text import Text, ru
 
 __all__ = ["NAME", "RETENTION", "Column", "Row", "Table", "has_columns", "read_table"]
@@ -53,6 +53,13 @@ class Row:
         return self.number(key), ""
 
     def missing(self, key: str) -> InputError:
+        if self.grid.ends_mid_line and self.line == self.grid.last_line:
+            return self.error(
+                Text(
+                    f'the value of "{key}" is missing; the file may be truncated',
+                    f"нет значения «{key}»; возможно, файл обрезан",
+                )
+            )
         return self.error(Text(f'the value of "{key}" is missing', f"нет значения «{key}»"))
 
     def error(self, message: str) -> InputError:
@@ -157,9 +164,11 @@ def table_under(
     header: Cells, grid: Grid, columns: Sequence[Column], notes: tuple[Text, ...] = ()
 ) -> Table:
     names, last_line = header.cells, header.line
-    below = next((row for row in grid.head if row.line > header.line), None)
-    if below and headers.is_unit_row(below.cells):
-        names, last_line = headers.with_units(names, below.cells), below.line
+    below = [row for row in grid.head if row.line > header.line]
+    if below and headers.is_unit_row(below[0].cells):
+        names, last_line = headers.with_units(names, below[0].cells), below[0].line
+    elif below and grid.delimiter in (",", " "):
+        names = headers.rejoined(names, max(len(row.cells) for row in below))
     places = headers.match(names, columns)
     for place in places.values():
         if names.count(names[place]) > 1:
@@ -200,13 +209,13 @@ def headless_table(
     notes: tuple[Text, ...] = (),
 ) -> Table:
     order = ", ".join(sorted(places, key=places.__getitem__))
-    note = Text(
+    assumed = Text(
         f"{grid.name} has no header; its columns were taken as: {order}.",
         f"В {grid.name} нет заголовка; столбцы прочитаны как: {order}.",
     )
     width = max(len(first.cells), max(places.values()) + 1)
     written = dict.fromkeys(places, "")
-    return _table(grid, written, places, first.line - 1, width, titles, (*notes, note))
+    return _table(grid, written, places, first.line - 1, width, titles, (*notes, assumed))
 
 
 def _table(
@@ -228,6 +237,14 @@ def _table(
     footer = _footer(body)
     if footer:
         notes += (footer_note(grid.name, footer[0]),)
+    if _ends_short(grid, body):
+        notes += (
+            note(
+                grid.name,
+                f"line {grid.last_line} is shorter than the rest; check that it is not truncated",
+                f"строка {grid.last_line} короче остальных; проверьте, не обрезан ли файл",
+            ),
+        )
     rows = []
     for row in body[: len(body) - len(footer)]:
         cells = {key: row.cells[at] for key, at in places.items() if at < len(row.cells)}
@@ -237,6 +254,12 @@ def _table(
     if not rows:
         raise problem(grid.name, "the table has a header but no rows", "в таблице нет строк")
     return Table(grid.name, written, tuple(rows), titles + [row.cells for row in footer], notes)
+
+
+def _ends_short(grid: Grid, body: list[Cells]) -> bool:
+    if not grid.ends_mid_line or len(body) < 2 or _is_aside(body[-1]):
+        return False
+    return len(body[-1].cells) < min(len(row.cells) for row in body[:-1])
 
 
 def footer_note(name: str, first: Cells) -> Text:

@@ -22,6 +22,9 @@ class Cells(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
+
 
 class Grid:
     """One sheet of a workbook, or a whole text file."""

@@ -74,6 +74,8 @@ def is_unit(word: str) -> bool:
 def split_unit(header: str) -> tuple[str, str]:
     """A header's name and its unit, which is empty where it has none."""
     header = " ".join(header[:200].lstrip("#").split())
+    if speed := re.fullmatch(r"(.+?)[ _](mm|cm)[ _/](?:per[ _])?(min|s|h)", header.lower()):
+        return speed[1], f"{speed[2]}/{speed[3]}"
     for pattern in (r"(.*?) ?[(\[](.*)[)\]]", r"(.+), ?(.+)", r"(.+?) ?(%)", r"(%) ?(.+)"):
         if found := re.fullmatch(pattern, header):
             name, unit = (found[2], "%") if found[1] == "%" else (found[1], found[2].strip())
@@ -86,35 +88,27 @@ def split_unit(header: str) -> tuple[str, str]:
 
 
 def match(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
-    """Where each column is. A header that matches whole, like "Area %", is claimed first."""
-    whole = [squash(header) for header in headers]
-    parts = [(squash(name), squash(unit)) for name, unit in map(split_unit, headers)]
+    """Where each column is. A header goes to the column that it names most fully."""
+    meanings = [_meaning(header, tuple(columns)) for header in headers]
     places: dict[str, int] = {}
-    for written in (whole, [name + unit for name, unit in parts], [name for name, _ in parts]):
-        for wanted in columns:
-            found = [
-                place
-                for name in _squashed_names(wanted)
-                for place, header in enumerate(written)
-                if header == name
-                and (place not in places.values() or places.get(wanted.key) == place)
-            ]
-            if found and wanted.key not in places:
-                places[wanted.key] = found[0]
-    return _prefer_likelier(places, [name for name, _ in parts], columns)
-
-
-def _prefer_likelier(
-    places: dict[str, int], names: list[str], columns: Sequence[Column]
-) -> dict[str, int]:
-    """ "RT (min)" is the retention time, even where another column is called just "Time"."""
-    for wanted in columns:
-        if wanted.key in places and names[places[wanted.key]] in _squashed_names(wanted):
-            free = [p for p in range(len(names)) if p not in places.values()]
-            rank = {name: n for n, name in enumerate(_squashed_names(wanted))}
-            rivals = [places[wanted.key], *(p for p in free if names[p] in rank)]
-            places[wanted.key] = min(rivals, key=lambda place: rank[names[place]])
+    for _, key, place in sorted((*found, at) for at, found in enumerate(meanings) if found):
+        places.setdefault(key, place)
     return places
+
+
+@lru_cache(maxsize=1024)
+def _meaning(header: str, columns: tuple[Column, ...]) -> tuple[int, str] | None:
+    """How unlikely a name for its column the header is, and that column's key.
+
+    The header is tried whole, so that "Area %" is not an area; then without its unit;
+    then also without a symbol, as in "Height h, mm".
+    """
+    name, unit = split_unit(header)
+    for written in (header[:200], name + unit, name, re.sub(r" [A-Za-zω][R′']?$", "", name)):
+        for wanted in columns if (squashed := squash(written)) else ():
+            if squashed in _squashed_names(wanted):
+                return _squashed_names(wanted).index(squashed), wanted.key
+    return None
 
 
 @lru_cache(maxsize=256)
@@ -137,6 +131,17 @@ def with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
     ]
 
 
+def rejoined(names: list[str], width: int) -> list[str]:
+    """An unquoted "Time, min" falls apart at its comma. Put it together if the count then fits."""
+    joined: list[str] = []
+    for name in names:
+        if joined and joined[-1] and is_unit(name) and not split_unit(joined[-1])[1]:
+            joined[-1] += f", {name}"
+        else:
+            joined.append(name)
+    return joined if len(names) > width == len(joined) else names
+
+
 def title_value(titles: Sequence[Sequence[str]], names: Sequence[str]) -> str | None:
     """From rows such as "Oil: Tea tree", "Oil;Tea tree" or "Speed, mm/min;10" ("10 mm/min")."""
     for wanted in map(squash, names):
@@ -156,6 +161,8 @@ def _labelled(cells: list[str], wanted: str) -> str:
     if squash(name) != wanted:
         return ""
     first, *rest = [part.strip() for part in (*value, *cells[1:]) if part.strip()] or [""]
+    if first.isdigit() and rest and rest[0][0].isdigit():
+        first += "," + rest.pop(0)  # an unquoted decimal comma
     if is_number(first) and (unit or rest):
         return f"{first} {unit or rest[0]}"
     return first

@@ -9,7 +9,7 @@ DISTANCE = column(
     "расстояние от старта",
 )
 AREA = column(
-    "area", "area, peak area, corr area, площадь, площадь пика, s пика, fläche, peakfläche"
+    "area", "area, peak area, corr area, площадь, площадь пика, s пика, fläche, peakfläche, s"
 )
 AREA_PCT = column(
     "area_pct",
@@ -47,7 +47,9 @@ ATTENUATION = column(
 )
 START = column("start", "start, start time, peak start, i time, начало, начало пика")
 END = column("end", "end, end time, peak end, f time, конец, конец пика")
-SPEED = column("speed", "chart speed, paper speed, speed, скорость ленты, скорость")
+SPEED = column(
+    "speed", "chart speed, paper speed, speed, скорость ленты, скорость диаграммной ленты, скорость"
+)
 SAMPLE = column("sample", "sample, sample name, проба, образец")
 MARKERS = (  # columns that are not read, but that no trace has
     column("ri", "ri, retention index, lri, ki, индекс, индекс удерживания"),

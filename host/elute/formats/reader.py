@@ -77,6 +77,12 @@ def _read(source: Source, options: Options) -> Run:
             'AIA files are classic netCDF and this is a later kind; run "nccopy -k classic"',
             "файлы AIA — классический netCDF, а этот новее; преобразуйте: «nccopy -k classic»",
         )
+    if source.data.startswith(b"%PDF"):
+        raise problem(
+            source.name,
+            "a PDF cannot be read; export the run as AIA or CSV, or type in its peak table",
+            "PDF не читается; экспортируйте анализ в AIA или CSV либо введите таблицу пиков",
+        )
     if source.data.startswith(_THERMO_RAW):
         raise mass_spectra(source.name)
     if agilent.recognises(source):

@@ -5,6 +5,7 @@ import re
 from elute.errors import InputError
 from elute.formats.columns import Row, Table
 from elute.formats.intake import problem, quote
+from elute.formats.peak_columns import SPEED
 from elute.text import Text
 from elute.units import parse_speed_mm_per_s
 
@@ -21,7 +22,7 @@ def chart_speed(table: Table, given: str | None) -> float | None:
     """In mm/s, from a title row, a column or the user. They must agree."""
     delimiter = table.rows[0].grid.delimiter or ";"
     lines = [delimiter.join(cells) for cells in table.titles]
-    lines.append(table.title_value("chart speed", "speed", "скорость ленты", "скорость") or "")
+    lines.append(table.title_value(*SPEED.names) or "")
     written = [line for line in lines[:-1] if _LABEL.search(line)] + lines[-1:]
     written += [f"{r.text('speed')} {table.unit('speed')}" for r in table.rows if r.text("speed")]
     stated = [f"{f[1]} {f[2]}/{f[3]}" for line in written for f in _SPEED.finditer(line)]

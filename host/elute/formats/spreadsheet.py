@@ -12,12 +12,14 @@ from elute.formats.channels import Options, choose, described
 from elute.formats.columns import Table
 from elute.formats.grid import Cells, Grid
 from elute.formats.intake import mass_spectra, problem
+from elute.formats.layout import SIGNAL, TIME, Layout, data_columns, find_layout
 from elute.formats.peak_columns import PEAK_COLUMNS
-from elute.formats.text_trace import SIGNAL, Layout
 from elute.model import Run
 
 _MASS = headers.column("mass", "m/z, mass to charge, mass/charge")
 _ONLY_IN_PEAK_TABLES = {"area", "area_pct", "width", "width_half", "width_base", "ri", "carbon"}
+_TRACES = ("even", "smooth")
+_MOST_EVEN_PEAKS = 1000
 _FEWEST_POINTS = 20  # in a trace that no header vouches for
 
 
@@ -31,19 +33,18 @@ class _Channel:
 def read(grids: list[Grid], options: Options) -> Run:
     channels: list[_Channel] = []
     covers: list[list[str]] = []  # rows of the sheets that hold no run
-    errors = []
+    others: list[InputError] = []
     for grid in grids:
         try:
             found = _channels(grid)
-        except InputError as error:
-            if not isinstance(error, _NoRunError):
-                errors.append(error)
+        except _NoRunError as error:
+            others.append(error)
             covers += [row.cells for row in grid.head]
             continue
         sheet = grid.sheet if len(grids) > 1 else ""
         channels += [replace(c, name=": ".join(filter(None, (sheet, c.name)))) for c in found]
-    if not channels or (errors and not options.channel):
-        raise errors[0] if errors else text_trace.no_data(grids[0])
+    if not channels:
+        raise others[0]
     channels.sort(key=lambda channel: not channel.is_trace)
     name = grids[0].name.removesuffix(f" [{grids[0].sheet}]")
     choice = choose(name, [channel.name for channel in channels], options.channel)
@@ -57,34 +58,49 @@ class _NoRunError(InputError):
 
 
 def _channels(grid: Grid) -> list[_Channel]:
-    layout = text_trace.find_layout(grid)
+    layout = find_layout(grid)
     header = peak_table.find_header(grid)
     shape = _shape(grid, layout) if layout else "list"
     if header and _heads_peaks(header, shape):
-        return _peak_channels(columns.table_under(header, grid, PEAK_COLUMNS))
+        table = columns.table_under(header, grid, PEAK_COLUMNS)
+        if shape == "even" and len(table.rows) >= _MOST_EVEN_PEAKS:
+            raise _unclear(grid, header.line)
+        return _peak_channels(table)
     if not layout:
-        raise _NoRunError("")
+        raise _NoRunError(text_trace.no_data(grid).message)
     if headers.match(layout.names, [_MASS]):
         raise mass_spectra(grid.name)
-    named = headers.match(layout.names, [text_trace.TIME, SIGNAL])
+    named = headers.match(layout.names, [TIME, SIGNAL])
     is_signal = any("signal" in name.lower() or "сигнал" in name.lower() for name in layout.names)
-    if shape == "trace" or is_signal or (len(named) == 2 and shape != "peaks"):
+    if shape in _TRACES or is_signal or (len(named) == 2 and shape != "peaks"):
         names = text_trace.channel_names(grid, layout)
         reader = partial(text_trace.read_trace, grid, layout)
         return [_Channel(name, True, partial(reader, n)) for n, name in enumerate(names)]
-    if not any(layout.names) and (table := _headless_peaks(grid, layout, shape)):
-        return _peak_channels(table)
+    if not any(layout.names) and (bare := _headless_peaks(grid, layout, shape)):
+        return _peak_channels(bare)
+    if not header and {"name", "area", "height"} & headers.match(layout.names, PEAK_COLUMNS).keys():
+        raise _NoRunError(
+            problem(
+                grid.name,
+                'no column gives retention; head one "rt_min", "rt_s" or "distance_mm"',
+                "нет столбца удерживания; озаглавьте его «Время, мин» или «Расстояние, мм»",
+            ).message
+        )
     if shape == "list" and not grid.is_sheet:
         text_trace.read_trace(grid, layout, 0, Options())  # it names the line of a fault
     if grid.is_sheet and not named and shape != "peaks":
-        raise _NoRunError("")
-    raise problem(
+        raise _NoRunError(text_trace.no_data(grid).message)
+    raise _unclear(grid, layout.first.line)
+
+
+def _unclear(grid: Grid, line: int) -> InputError:
+    return problem(
         grid.name,
         "it is not clear whether this is a trace or a peak table; "
         'head the columns "time_s, signal" or "rt_min, area"',
         "неясно, хроматограмма это или таблица пиков; "
         "озаглавьте столбцы «Время, с; Сигнал» или «Время, мин; Площадь»",
-        layout.first.line,
+        line,
     )
 
 
@@ -93,17 +109,17 @@ def _heads_peaks(header: Cells, shape: str) -> bool:
     names = {key: headers.split_unit(header.cells[at])[0] for key, at in places.items()}
     in_words = {key for key, name in names.items() if len(name) > 1}  # "h" could be anything
     if headers.match([c for c in header.cells if len(c) > 1], [SIGNAL]) and "area" not in places:
-        return shape != "trace" and bool(in_words & {"area_pct", "height", "width_half"})
+        return shape not in _TRACES and bool(in_words & {"area_pct", "height", "width_half"})
     if in_words & _ONLY_IN_PEAK_TABLES:
         return True
     retention = headers.squash(names.get("rt", "time")) not in ("time", "t", "время")
     alone = sum(map(bool, header.cells)) == 1
-    return shape != "trace" and (len(places) > 1 or (retention and alone))
+    return shape not in _TRACES and (len(places) > 1 or (retention and alone))
 
 
 def _shape(grid: Grid, layout: Layout) -> str:
-    """By its first rows: "trace", "peaks", "steps" (even, but few) or "list" (none of these)."""
-    places = text_trace.data_columns(grid, layout)[:2]
+    """By its first rows: "even", "smooth", "peaks", "steps" (even, but few) or just a "list"."""
+    places = data_columns(grid, layout)[:2]
     rows = [row.cells for row in grid.head if row.line >= layout.first.line]
     pairs = [[cells[at] for at in places] for cells in rows if len(cells) > max(places, default=0)]
     whole = [pair for pair in pairs if len(pair) == 2 and all(map(numbers.is_number, pair))]
@@ -115,9 +131,9 @@ def _shape(grid: Grid, layout: Layout) -> str:
     even = np.mean(np.abs(steps - usual) <= 0.01 * abs(usual)) >= 0.7
     rough = (value > 0).all() and np.median(np.abs(np.diff(value))) > 0.2 * np.median(value)
     if len(time) >= _FEWEST_POINTS and even:
-        return "trace"
+        return "even"
     if len(time) >= 50 and (not rough or np.std(steps) < 0.6 * np.mean(steps)):
-        return "trace"
+        return "smooth"
     if even:
         return "steps" if usual > 0 else "list"
     return "peaks" if (steps > 0).all() and (value > 0).all() else "list"
@@ -125,7 +141,7 @@ def _shape(grid: Grid, layout: Layout) -> str:
 
 def _headless_peaks(grid: Grid, layout: Layout, shape: str) -> Table | None:
     """Two columns of numbers can only be retention and area; more could be anything."""
-    places = text_trace.data_columns(grid, layout)
+    places = data_columns(grid, layout)
     if shape != "peaks" or len(places) != 2:
         return None
     keys = dict(zip(("rt", "area"), places, strict=True))
