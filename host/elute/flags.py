@@ -51,8 +51,8 @@ FLAGS: dict[str, Text] = {
         "в таблице не хватает площадей, количественный расчёт невозможен",
     ),
     "some-peaks": Text(
-        "the table lists only some of the run's peaks, so their shares are too high",
-        "в таблице лишь часть пиков, поэтому их доли завышены",
+        "the table lists only some of the run's peaks",
+        "в таблице лишь часть пиков",
     ),
     # Indices and names
     "outside-ladder": Text(

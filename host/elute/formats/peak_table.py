@@ -57,10 +57,12 @@ def read_peaks(table: Table, options: Options) -> Run:
     peaks = [replace(peak, area=area) for peak, area in zip(peaks, areas, strict=True)]
     flags = _words(table.rows[0].text("run_flags"))
     flags += ("no-areas",) * (area_from is None)
-    flags += ("some-peaks",) * _is_part_of_a_run(table, area_key, notes)
+    listed_pct = _listed_pct(table, area_key, notes)
+    flags += ("some-peaks",) * (listed_pct is not None)
     details = {
         "unit": units.signal(area_key),
         "area_from": area_from,
+        "listed_pct": listed_pct,
         "chart_speed_mm_per_s": units.speed_mm_per_s,
     }
     if table.unused and (units.speed_mm_per_s or not area_key):  # it may be a scale factor
@@ -178,10 +180,10 @@ def _measured_areas(
     return areas, None
 
 
-def _is_part_of_a_run(table: Table, area_key: str | None, notes: list[Text]) -> bool:
-    """Shares that fall short of 100 % would be inflated by normalising them again."""
+def _listed_pct(table: Table, area_key: str | None, notes: list[Text]) -> float | None:
+    """The sum of shares that fall short of 100 %, which normalising again would inflate."""
     if not table.has_values("area_pct"):
-        return False
+        return None
     total = sum(row.number("area_pct") or 0 for row in table.rows)
     if area_key == "area_pct" and total > 102 + 0.05 * len(table.rows):
         raise problem(
@@ -190,15 +192,15 @@ def _is_part_of_a_run(table: Table, area_key: str | None, notes: list[Text]) -> 
             f"сумма долей площади равна {total:.4g}",
         )
     if total >= 99 - 0.005 * len(table.rows) or abs(total - 1) < 0.01 or not total:
-        return False
+        return None
     notes.append(
         note(
             table.name,
-            f"the listed peaks make up {total:.4g} % of the run, and shares are of these alone",
-            f"перечисленные пики дают {total:.4g} % анализа; доли считаются только от них",
+            f"the listed peaks make up {total:.4g} % of the run",
+            f"перечисленные пики дают {total:.4g} % всей площади",
         )
     )
-    return True
+    return total
 
 
 def _in_order(name: str, peaks: list[Peak], notes: list[Text]) -> tuple[Peak, ...]:
