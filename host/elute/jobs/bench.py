@@ -1,0 +1,84 @@
+"""The boards that the bench page is connected to, each recording in its own thread."""
+
+import itertools
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from elute.device.discovery import find_ports
+from elute.errors import DeviceError, NotFoundError
+from elute.jobs.station import Station
+from elute.text import Text
+
+MAX_EMULATORS = 4  # each is a process of its own
+
+
+class Bench:
+    """Only ports that are found on USB, or that were named at the start, can be opened."""
+
+    def __init__(
+        self, lab_folder: Path, ports: Sequence[str] = (), engine: str | None = None
+    ) -> None:
+        self.lab_folder = lab_folder
+        self._named_ports, self._engine = tuple(ports), engine
+        self._stations: dict[int, tuple[str | None, Station]] = {}
+        self._numbers = itertools.count(1)
+        self._lock = threading.RLock()
+        for port in dict.fromkeys(ports):
+            self.connect(port)
+
+    def connect(self, port: str | None) -> int:
+        """Returns the board's number on this bench. With no port it is a new emulator."""
+        with self._lock:
+            taken = {each: number for number, (each, _) in self._stations.items() if each}
+            if port in taken:
+                return taken[port]
+            if port is None and len(self._stations) - len(taken) >= MAX_EMULATORS:
+                raise DeviceError(
+                    Text(
+                        f"At most {MAX_EMULATORS} emulators can run at once.",
+                        f"Одновременно могут работать не больше {MAX_EMULATORS} эмуляторов.",
+                    )
+                )
+            if port is not None and port not in self.free_ports():
+                raise NotFoundError(
+                    Text(f"No board is plugged in at {port}.", f"На порту {port} нет платы.")
+                )
+            emulate = "ladder" if port is None else None
+            station = Station(self.lab_folder, port, emulate=emulate, engine=self._engine)
+            number = next(self._numbers)
+            self._stations[number] = port, station
+            return number
+
+    def disconnect(self, number: int) -> None:
+        with self._lock:
+            station = self.station(number)
+            if station.snapshot().state == "running":
+                raise DeviceError(
+                    Text("It is recording. Stop the run first.", "Идёт запись. Остановите её.")
+                )
+            del self._stations[number]
+        station.close()
+
+    def station(self, number: int) -> Station:
+        if station := self.stations().get(number):
+            return station
+        raise NotFoundError(
+            Text(f"Board {number} is not connected.", f"Плата {number} не подключена.")
+        )
+
+    def stations(self) -> dict[int, Station]:
+        with self._lock:
+            return {number: station for number, (_, station) in self._stations.items()}
+
+    def free_ports(self) -> list[str]:
+        """A board that was plugged in again may be on another port than it was connected by."""
+        with self._lock:
+            held = {
+                name for port, it in self._stations.values() for name in (port, it.snapshot().port)
+            }
+        return sorted({*find_ports(), *self._named_ports} - held)
+
+    def close(self) -> None:
+        for station in self.stations().values():
+            station.close()

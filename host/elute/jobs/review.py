@@ -1,0 +1,193 @@
+"""What the lab holds, made ready to look at: a run, its trace at any zoom, a result, a trend."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from elute.chemistry.peaks import NamedPeak, as_named, with_shares
+from elute.chemistry.profile import Limit
+from elute.errors import InputError
+from elute.jobs.analyze import analyze
+from elute.jobs.ladders import marked_ladders
+from elute.jobs.library import lab_library
+from elute.jobs.options import Options
+from elute.jobs.profiles import open_profile
+from elute.jobs.runs import method_of, open_run
+from elute.lab import Lab
+from elute.lab.results import Amount, StoredResult
+from elute.method import parse_method
+from elute.model import Run, Trace, Verdict
+from elute.report.conditions import conditions
+
+_LADDERS_TRIED = 20
+
+
+@dataclass(frozen=True)
+class LastAnalysis:
+    result_id: int
+    stale: bool
+    verdict: Verdict | None  # None also when stale
+
+
+@dataclass(frozen=True)
+class Review:
+    id: str | None
+    sample: str
+    origin: str
+    simulated: bool
+    started_at: datetime | None
+    flags: tuple[str, ...]
+    notes: tuple[str, ...]
+    details: Mapping[str, Any]
+    marks: Mapping[str, Any]
+    method: str | None
+    unit: str
+    points: int
+    start_s: float
+    end_s: float
+    table_version: int | None
+    edits: Sequence[Mapping[str, Any]]
+    peaks: Sequence[NamedPeak | Mapping[str, Any]]
+    analysis: LastAnalysis | None
+    screening: Mapping[str, Any]  # what to screen it with: as last time, or else our suggestion
+
+
+@dataclass(frozen=True)
+class Envelope:
+    unit: str
+    thinned: bool
+    times_s: NDArray[np.float64]
+    signal: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Trend:
+    amounts: list[Amount]
+    limit: Limit | None
+
+
+def review(run_id: str, lab: Lab) -> Review:
+    run = open_run(lab.run(run_id), lab)
+    method, trace, table = method_of(run), run.trace, run.table
+    last = next(iter(lab.results("analysis", run.id, 1)), None)
+    stale = last is not None and is_stale(last, lab)
+    last_peak_s = max((peak.rt_s for peak in run.peaks), default=60.0)
+    return Review(
+        id=run.id,
+        sample=run.sample,
+        origin=run.origin,
+        simulated=run.simulated,
+        started_at=run.started_at,
+        flags=run.flags,
+        notes=run.notes,
+        details=run.details,
+        marks=lab.marks(run_id),
+        method=(method.name or method.fingerprint) if method else None,
+        unit=run.unit,
+        points=len(trace.signal) if trace else 0,
+        start_s=trace.start_s if trace else 0.0,
+        end_s=trace.start_s + trace.duration_s if trace else 1.05 * last_peak_s,
+        table_version=table.version if table else None,
+        edits=table.edits if table else (),
+        peaks=last.body["peaks"] if last and not stale else _named_afresh(run, last, lab),
+        analysis=LastAnalysis(last.id, stale, None if stale else last.verdict) if last else None,
+        screening=_screening(run, last, lab),
+    )
+
+
+def _named_afresh(run: Run, last: StoredResult | None, lab: Lab) -> Sequence[NamedPeak]:
+    """Named as they were last time, so that a correction does not strip the labels."""
+    asked = dict(last.body.get("request", {})) if last else {}
+    method = parse_method(last.method_toml) if last and last.method_toml else None
+    profile = asked.pop("profile", None)
+    asked.pop("method", None)
+    try:
+        options = Options(**asked)
+        return analyze(run, lab, method=method, profile=profile, options=options, save=False).peaks
+    except InputError:  # the peaks can still be looked at; screening says what is wrong
+        return with_shares(as_named(run.peaks, lab_library(lab)))
+
+
+def _screening(run: Run, last: StoredResult | None, lab: Lab) -> dict[str, Any]:
+    asked = {key: value for key, value in (last.body.get("request", {}) if last else {}).items() if value}
+    if "profile" in asked:
+        return asked
+    method = method_of(run)
+    stated = method.analysis if method else None
+    suggested = {
+        "profile": stated.profile if stated else None,
+        "ladder": None if stated and stated.ladder else _fitting_ladder(run, lab),
+    }
+    return suggested | asked
+
+
+def _fitting_ladder(run: Run, lab: Lab) -> str | None:
+    """The newest that was run with the same method."""
+    for ladder in marked_ladders(lab)[:_LADDERS_TRIED]:
+        same_method = lab.run(ladder.id, with_trace=False).method_toml == run.method_toml
+        if same_method and ladder.simulated == run.simulated:
+            return ladder.id
+    return None
+
+
+def is_stale(result: StoredResult, lab: Lab) -> bool:
+    """Whether the peaks of any stored run that it used have changed since."""
+    used = [result.body["run"]] if result.kind == "analysis" else result.body["runs"]
+    return any(run["id"] and lab.table_version(run["id"]) != run["table_version"] for run in used)
+
+
+def missing_from_report(result: StoredResult) -> list[str]:
+    """The conditions that the standard asks for, and that the result's method does not give."""
+    method = parse_method(result.method_toml) if result.method_toml else None
+    standard = result.body.get("standard") or (method.standard if method else None)
+    rows = conditions(method, standard, result.body.get("phase"))
+    return [label for label, value in rows if value is None]
+
+
+def envelope(
+    trace: Trace | None, from_s: float | None, to_s: float | None, points: int
+) -> Envelope:
+    """At most `points` real samples: the lowest and highest of each stretch, so no peak is lost."""
+    if trace is None or len(trace.signal) == 0:
+        return Envelope(trace.unit if trace else "", False, np.zeros(0), np.zeros(0))
+    last = len(trace.signal) - 1
+
+    def place(time_s: float) -> float:
+        return min(max((time_s - trace.start_s) / trace.interval_s, 0), last)
+
+    first = 0 if from_s is None else math.floor(place(from_s))
+    window = trace.signal[first : (last if to_s is None else math.ceil(place(to_s))) + 1]
+    kept = np.arange(len(window)) if len(window) <= points else _extremes(window, points)
+    times_s = trace.start_s + (first + kept) * trace.interval_s
+    return Envelope(trace.unit, len(kept) < len(window), times_s, window[kept])
+
+
+def _extremes(values: NDArray[np.float64], points: int) -> NDArray[np.intp]:
+    width = math.ceil(len(values) / (points // 2 - 1))
+    stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
+    starts = np.arange(len(stretches)) * width
+    ends = np.array([0, len(values) - 1])
+    return np.unique(
+        np.concatenate([starts + stretches.argmin(1), starts + stretches.argmax(1), ends])
+    )
+
+
+def followed_components(lab: Lab) -> list[dict[str, str]]:
+    library = lab_library(lab)
+    return [{"key": key, "name": library.name(key)} for key in lab.followed_components()]
+
+
+def follow(component: str, lab: Lab, search: str = "", profile: str | None = None) -> Trend:
+    """One component over the batches whose names have every word of `search`."""
+    library, wanted = lab_library(lab), search.casefold().split()
+    amounts = lab.follow(str(library.name(component)))
+    limits = open_profile(profile, lab).limits if profile else ()
+    return Trend(
+        [each for each in amounts if all(word in each.sample.casefold() for word in wanted)],
+        next((each for each in limits if library.key(each.name) == library.key(component)), None),
+    )

@@ -1,0 +1,1 @@
+"""The bench page and its JSON routes: thin wrappers round `elute.jobs`."""

@@ -1,0 +1,68 @@
+"""The application: the page's files, the routes, and errors as JSON."""
+
+import mimetypes
+from importlib.metadata import distribution
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from elute.errors import DeviceError, EluteError, NotFoundError
+from elute.jobs.bench import Bench
+from elute.schema import FieldError
+from elute.text import Text
+from elute.web.guards import Access, Guards
+from elute.web.routes import boards, lab, methods, results, runs
+from elute.web.visit import refusal
+
+STATIC = Path(__file__).with_name("static")
+ROUTERS = (lab.router, runs.router, results.router, methods.router, boards.router)
+
+# Windows' registry often calls .js plain text, and browsers then refuse to run it.
+mimetypes.add_type("text/javascript", ".js")
+mimetypes.add_type("text/css", ".css")
+
+
+def create_app(bench: Bench, access: Access) -> FastAPI:
+    app = FastAPI(openapi_url=None, redirect_slashes=False)
+    app.state.bench, app.state.access = bench, access
+    for router in ROUTERS:
+        app.include_router(router, prefix="/api")
+    app.add_route("/", _page)
+    plotly = str(distribution("plotly").locate_file("plotly/package_data"))
+    app.mount("/static/plotly", StaticFiles(directory=plotly))
+    app.mount("/static", StaticFiles(directory=STATIC))
+    for kind in (EluteError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _explain)
+    app.add_middleware(Guards, access=access)
+    return app
+
+
+def _page(request: Request) -> Response:
+    """Without the token the same page loads, and asks for it."""
+    if request.app.state.access.admits(request):
+        return FileResponse(STATIC / "index.html")
+    return FileResponse(STATIC / "index.html", 401, {"WWW-Authenticate": "Bearer"})
+
+
+def _explain(request: Request, error: Exception) -> Response:
+    if isinstance(error, FieldError):
+        return refusal(request, 422, error.message, error.fields, error.line)
+    if isinstance(error, EluteError):
+        status = 404 if isinstance(error, NotFoundError) else 422
+        return refusal(request, 409 if isinstance(error, DeviceError) else status, error.message)
+    if isinstance(error, RequestValidationError):
+        fields = {".".join(map(str, each["loc"][1:])): each["msg"] for each in error.errors()}
+        listed = "; ".join(f"{name or 'body'}: {cause}" for name, cause in fields.items())
+        words = Text(f"The request is not valid: {listed}", f"Неверный запрос: {listed}")
+        return refusal(request, 422, words, fields)
+    if isinstance(error, HTTPException):
+        return refusal(request, error.status_code, error.detail, headers=error.headers)
+    words = Text(
+        "elute met a fault of its own. The window that runs `elute serve` has the details.",
+        "Внутренняя ошибка elute. Подробности — в окне, где запущена команда `elute serve`.",
+    )
+    return refusal(request, 500, words)

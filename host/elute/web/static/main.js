@@ -1,0 +1,97 @@
+// The frame, and the choice of view from the address: #/review/R12 is views/review.js with "R12".
+
+import { get, signIn } from "./api.js";
+import { alertOf, button, card, el, empty, fill, link } from "./dom.js";
+import { field, form, input } from "./forms.js";
+import { guide } from "./guide.js";
+import { language, t } from "./words.js";
+
+const VIEWS = {
+  acquire: t("Acquire", "Запись"),
+  screen: t("Screen", "Проверка"),
+  review: t("Review", "Просмотр"),
+  quantify: t("Quantify", "Расчёт"),
+  "column-test": t("Column test", "Тест колонки"),
+  lab: t("Lab", "Лаборатория"),
+};
+const GUIDED = ["acquire", "screen", "review"];
+const main = document.getElementById("view");
+let leaving = new AbortController();
+
+function drawFrame() {
+  const other = t("ru", "en");
+  const switchLanguage = () => {
+    localStorage.setItem("language", other);
+    location.reload();
+  };
+  const operator = el("input.operator", {
+    value: localStorage.getItem("operator") ?? "",
+    placeholder: t("Your name", "Ваше имя"),
+    title: t("Your name, for the history of changes", "Ваше имя для журнала изменений"),
+    oninput: () => localStorage.setItem("operator", operator.value),
+  });
+  document.documentElement.lang = language;
+  fill(
+    document.getElementById("frame"),
+    el("span.brand", el("img", { src: "static/icon.svg", alt: "" }), el("span", "elute")),
+    el("nav", Object.entries(VIEWS).map(([name, label]) => link(label, name))),
+    operator,
+    button(t("Русский", "English"), switchLanguage, "quiet", { lang: other }),
+  );
+}
+
+async function showView() {
+  leaving.abort();
+  const { signal } = (leaving = new AbortController());
+  const [asked, ...parts] = location.hash.slice(2).split("/");
+  const name = Object.hasOwn(VIEWS, asked) ? asked : "acquire";
+  for (const tab of document.querySelectorAll("#frame nav a")) {
+    tab.ariaCurrent = tab.hash === `#/${name}` ? "page" : null;
+  }
+  document.title = `${VIEWS[name]} · elute`;
+  fill(document.getElementById("alerts"));
+  for (const open of document.querySelectorAll("dialog")) open.close();
+  main.ariaBusy = "true";
+  const content = await buildView(name, parts, signal).catch(trouble);
+  if (signal.aborted) return;
+  fill(main, content).ariaBusy = null;
+}
+
+async function buildView(name, parts, signal) {
+  const [view, lab] = await Promise.all([import(`./views/${name}.js`), get("lab")]);
+  const steps = el("div", GUIDED.includes(name) && guide(lab));
+  const page = {
+    lab,
+    signal,
+    reload: showView,
+    updateGuide: async () => fill(steps, guide(await get("lab"))),
+    go: (hash) => (location.hash === `#/${hash}` ? showView() : (location.hash = `#/${hash}`)),
+    onLeave: (action) => signal.addEventListener("abort", action),
+  };
+  const content = await view.show(page, ...parts.map(decodeURIComponent));
+  return [steps, content];
+}
+
+function trouble(error) {
+  if (error.status === 401) return askForToken();
+  const again = button(t("Try again", "Повторить"), showView, "primary");
+  return card("", empty(t("This cannot be shown", "Не удаётся показать"), error.message, again));
+}
+
+function askForToken() {
+  const state = { token: "" };
+  const token = input(state, "token", { type: "password", autocomplete: "current-password" });
+  const hint = t("Ask whoever started elute.", "Его знает тот, кто запустил elute.");
+  const submit = () => signIn(state.token).then(showView);
+  const entry = form(field(t("Token", "Ключ доступа"), token, hint), t("Open the lab", "Войти"), submit);
+  return el("div.narrow", card(t("This lab needs a token", "Нужен ключ доступа"), entry));
+}
+
+addEventListener("hashchange", () => showView().then(() => scrollTo(0, 0)));
+addEventListener("pagehide", () => leaving.abort());
+addEventListener("pageshow", (event) => event.persisted && showView());
+addEventListener("unhandledrejection", (event) => alertOf(event.reason));
+// A file dropped beside the target would otherwise replace the page.
+for (const kind of ["dragover", "drop"]) addEventListener(kind, (event) => event.preventDefault());
+drawFrame();
+showView();

@@ -1,0 +1,74 @@
+// Verdicts, flags and notes, drawn the same way in every view.
+
+import { download } from "./api.js";
+import { bullets, button, el } from "./dom.js";
+import { flagName, t, VERDICTS } from "./words.js";
+
+const SIGNS = { pass: "✓", fail: "✕", incomplete: "?" };
+const NO_DOUBT = ["solvent", "edited", "skimmed", "expected", "internal-standard", "hold-up", "excluded"];
+
+export function verdictBadge(verdict) {
+  return verdict && el(`span.badge.${verdict}`, `${SIGNS[verdict]} ${VERDICTS[verdict]}`);
+}
+
+export const simulatedBadge = () => el("span.badge.simulated", t("simulated", "имитация"));
+
+export const staleBadge = () => el("span.badge.incomplete", t("out of date", "устарел"));
+
+export function flagBadges(flags, lab) {
+  const badge = (flag) =>
+    el(`span.badge.${NO_DOUBT.includes(flag) ? "" : "incomplete"}`, { title: lab.flags[flag] }, flagName(flag));
+  return flags.filter((flag) => flag !== "simulated").map(badge);
+}
+
+/** The solvent is in no result, so that it is clipped, or has no index, casts no doubt. */
+export const flagsThatMatter = ({ flags }) => (flags.includes("solvent") ? ["solvent"] : flags);
+
+export const peakFlags = (peak, lab) => flagBadges(flagsThatMatter(peak), lab);
+
+/** A tablet has no hover, so the flags in use are also spelt out. */
+export function flagLegend(flags, lab) {
+  const used = [...new Set(flags)].filter((flag) => flag !== "simulated");
+  return used.length > 0 && el("ul.legend", used.map((flag) => el("li", flagBadges([flag], lab), lab.flags[flag])));
+}
+
+export function notes(items) {
+  return items.length > 0 && el("div.notice.note", el("strong", t("Notes", "Примечания")), bullets(items));
+}
+
+/** The one large verdict of a stored result, with its reasons and its report. */
+export function verdictBanner(result, ...lines) {
+  const { verdict, body } = result;
+  const save = (ending) => () => download(`results/${result.id}/report.${ending}`);
+  return el(
+    `section.verdict.${verdict ?? "none"}`,
+    { role: "status" },
+    el("span.sign", { "aria-hidden": "true" }, SIGNS[verdict] ?? "–"),
+    el(
+      "div.words",
+      el("h2", VERDICTS[verdict] ?? t("Not judged", "Без оценки"), body.simulated && simulatedBadge()),
+      lines.filter(Boolean).map((line) => el("p", line)),
+      bullets(body.reasons),
+    ),
+    el(
+      "div.downloads",
+      button(t("Download the PDF", "Скачать PDF"), save("pdf"), "primary"),
+      el("div", ["html", "xlsx", "csv"].map((ending) => button(ending.toUpperCase(), save(ending), "quiet"))),
+    ),
+  );
+}
+
+export function staleBanner(text, ...controls) {
+  return el(
+    "section.verdict.none",
+    el("span.sign", { "aria-hidden": "true" }, "↻"),
+    el("div.words", el("h2", t("Out of date", "Результат устарел")), el("p", text)),
+    el("div.downloads", controls),
+  );
+}
+
+export function missingItems(items) {
+  if (!items?.length) return null;
+  const title = t("The report will show these as missing:", "В протоколе будет отмечено как не указанное:");
+  return el("div.notice.note", el("p", el("strong", title), ` ${items.join("; ")}.`));
+}

@@ -1,0 +1,114 @@
+// Lists of runs, and choosing one.
+
+import { get } from "./api.js";
+import { actions, alertOf, button, card, debounced, dialog, el, empty, fill, latestOnly, link, table } from "./dom.js";
+import { read, write } from "./forms.js";
+import { flagBadges, simulatedBadge, verdictBadge } from "./marks.js";
+import { MIN, minutes, moment, t } from "./words.js";
+
+const PAGE_SIZE = 50;
+
+export const runLabel = (run) => `${run.id} · ${run.sample}`;
+
+export const ladderBadge = () => el("span.badge.accent", t("ladder", "ряд алканов"));
+
+/** A search box over the lab's runs. `onChoose` is called with the run that is clicked. */
+export function runList(lab, onChoose, whenNone) {
+  const list = el("div");
+  const label = t("Search by sample, date, file or number", "Поиск по пробе, дате, файлу или номеру");
+  const search = el("input.search", { type: "search", placeholder: label, "aria-label": label });
+  const find = latestOnly(async (offset) => ({ offset, ...(await get("runs", { search: search.value, offset, limit: PAGE_SIZE })) }));
+
+  async function draw(from = 0) {
+    const { runs, total, offset } = await find(from);
+    search.hidden = total === 0 && !search.value;
+    if (search.hidden) return fill(list, whenNone);
+    if (total === 0) return fill(list, empty(t("No run matches", "Ничего не найдено"), t("Try fewer words.", "Попробуйте сократить запрос.")));
+    const turn = (text, step, disabled) => button(text, () => draw(offset + step), "quiet", { disabled });
+    const pager = actions(
+      el("span.muted", `${offset + 1}–${offset + runs.length} ${t("of", "из")} ${total}`),
+      total > PAGE_SIZE && [
+        turn(t("← Newer", "← Новее"), -PAGE_SIZE, offset === 0),
+        turn(t("Older →", "Старее →"), PAGE_SIZE, offset + PAGE_SIZE >= total),
+      ],
+    );
+    fill(list, runTable(runs, lab, onChoose), pager);
+  }
+
+  search.oninput = debounced(draw);
+  return { node: el("div.run-list", search, list), draw };
+}
+
+function runTable(runs, lab, onChoose) {
+  const node = table(
+    [t("Run", "№"), t("Sample", "Проба"), t("Injected", "Дата ввода"), `>${t("Length", "Время")}, ${MIN}`, t(">Peaks", ">Пиков"), t("Verdict", "Вывод")],
+    runs.map((run) => [
+      el("button.plain", { type: "button", "aria-label": runLabel(run) }, run.id),
+      [el("span.name", run.sample), run.simulated && simulatedBadge(), run.marks.ladder && ladderBadge(), flagBadges(run.flags, lab)],
+      el("span.nowrap", moment(run.started_at)),
+      minutes(run.duration_s, 1),
+      run.peak_count,
+      verdictBadge(run.verdict),
+    ]),
+  );
+  node.querySelectorAll("tbody tr").forEach((row, index) => {
+    row.classList.add("choosable");
+    row.onclick = () => onChoose(runs[index]);
+  });
+  return node;
+}
+
+export function chooseRun(lab, onChoose, extra) {
+  dialog(t("Choose a run", "Выберите анализ"), (close) => {
+    const list = runList(lab, (run) => (close(), onChoose(run)), noRuns());
+    list.draw().catch(alertOf);
+    return el("div.wide", list.node, extra?.(close));
+  });
+}
+
+/** A form's control for one run. The state keeps the run's id. */
+export function runPicker(lab, state, path, onChange) {
+  const prompt = t("Choose a run…", "Выбрать анализ…");
+  const node = el("button.picker", { type: "button", name: path }, read(state, path) || prompt);
+  const choose = (run) => {
+    write(state, path, run?.id ?? "");
+    fill(node, run ? runLabel(run) : prompt);
+    node.dispatchEvent(new Event("input", { bubbles: true }));
+    onChange?.(run);
+  };
+  const none = (close) => actions(button(t("No run", "Без анализа"), () => (close(), choose(null))));
+  node.onclick = () => chooseRun(lab, choose, read(state, path) ? none : null);
+  const id = read(state, path);
+  if (id) {
+    const name = (run) => read(state, path) === id && fill(node, runLabel(run));
+    get(`runs/${encodeURIComponent(id)}`).then(name, () => {}); // the id alone will do
+  }
+  return node;
+}
+
+export const ladderChoices = (lab, blank) => [["", blank], ...lab.ladders.map((run) => [run.id, runLabel(run)])];
+
+export const methodChoices = (lab, blank) => [["", blank], ...lab.methods.map((name) => [name, name])];
+
+/** The run in the address, else the one last looked at, else the newest that fits. */
+export async function currentRun(id, fits = () => true) {
+  const last = id ? null : sessionStorage.getItem("run");
+  const { runs } = id && id !== "newest" ? { runs: [{ id }] } : await get("runs", { limit: 20 });
+  const fitting = id ? runs : runs.filter(fits);
+  const chosen = fitting.find((run) => run.id === last) ?? fitting[0] ?? runs[0];
+  if (!chosen) return null;
+  const run = await get(`runs/${encodeURIComponent(chosen.id)}`);
+  sessionStorage.setItem("run", run.id);
+  return run;
+}
+
+export function noRuns() {
+  return empty(
+    t("The lab has no runs yet", "В лаборатории пока нет анализов"),
+    t("Record one, with a board or the emulator, or bring in files from another data system.", "Запишите анализ с платы или эмулятора либо загрузите файлы из другой программы."),
+    link(t("Record a run", "Записать анализ"), "acquire", "button.primary"),
+    link(t("Import files", "Загрузить файлы"), "lab", "button"),
+  );
+}
+
+export const emptyLab = () => card("", noRuns());

@@ -1,0 +1,46 @@
+// A stored quantitation or column test: its figures, its checks and its working.
+
+import { get } from "../api.js";
+import { card, el, facts, link, table } from "../dom.js";
+import { flagBadges, missingItems, notes, simulatedBadge, staleBanner, verdictBadge, verdictBanner } from "../marks.js";
+import { moment, t } from "../words.js";
+
+export async function resultView(id, page, back) {
+  const result = await get(`results/${encodeURIComponent(id)}`);
+  const { body } = result;
+  if (result.stale) {
+    const why = t("The peaks of a run that it used have changed since. Work it out again.", "Пики одного из использованных анализов с тех пор изменились. Повторите расчёт.");
+    return [staleBanner(why, back("primary")), runsUsed(body.runs, page.lab)];
+  }
+  const about = [body.sample, body.standard_title, moment(result.at)].filter(Boolean).join(" · ");
+  return [
+    verdictBanner(result, el("strong", body.title), about),
+    body.figures.length > 0 && card("", el("div.figures", facts(body.figures.map(({ name, shown }) => [name, shown])))),
+    notes(body.notes),
+    missingItems(result.missing),
+    body.checks.length > 0 && card(t("Checks", "Проверки"), checks(body.checks)),
+    body.tables.map(({ title, headers, rows }) => card(title, table(headers.map((header, i) => (i ? `>${header}` : header)), rows))),
+    body.working.length > 0 && card(t("Working", "Ход расчёта"), body.working.map(step)),
+    runsUsed(body.runs, page.lab),
+    el("div.actions", back("")),
+  ];
+}
+
+function checks(list) {
+  const headers = [t("Check", "Проверка"), t("Clause", "Пункт"), t(">Found", ">Получено"), t(">Limit", ">Норма"), ""];
+  const row = (check) => [[check.name, check.reason && el("div.reason", check.reason)], check.clause, el("strong", check.shown), check.limit, verdictBadge(check.verdict)];
+  return table(headers, list.map(row));
+}
+
+function step({ title, clause, formula, lines }) {
+  return el("div.step", el("h3", title, el("span.muted", clause)), el("p.formula", formula), lines.map((line) => el("p", line)));
+}
+
+function runsUsed(runs, lab) {
+  const row = (run) => [
+    run.label,
+    run.id ? link(run.id, `review/${run.id}`) : "",
+    [el("span.name", run.sample), run.simulated && simulatedBadge(), flagBadges([...new Set([...run.flags, ...run.peaks.flatMap((peak) => peak.flags)])], lab)],
+  ];
+  return runs.length > 0 && card(t("Runs used", "Использованные анализы"), table([t("As", "Роль"), t("Run", "№"), t("Sample", "Проба")], runs.map(row)));
+}

@@ -1,0 +1,76 @@
+// The reader's language, and numbers as that reader writes them. The Russian is model-translated.
+
+const browserLanguage = navigator.language.startsWith("ru") ? "ru" : "en";
+export const language = localStorage.getItem("language") ?? browserLanguage;
+
+export const t = (en, ru) => (language === "ru" ? ru : en);
+
+const localized = (digits) => t(digits, digits.replace(".", ",")).replace(/^-/, "−");
+
+export const fixed = (value, places) => (value == null ? "" : localized(value.toFixed(places)));
+
+export const minutes = (seconds, places = 3) => fixed(seconds == null ? null : seconds / 60, places);
+
+export function figures(value, count = 5) {
+  if (value == null) return "";
+  if (Math.abs(value) >= 10 ** count) return fixed(value, 0);
+  return localized(value.toPrecision(count));
+}
+
+export const shortest = (value) => localized(String(Number(value.toPrecision(6))));
+
+/** A typed number, with a decimal point or comma; null if it is not one. */
+export function parseNumber(typed) {
+  const text = String(typed ?? "").trim().replace(",", ".").replace("−", "-");
+  return /^-?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : null;
+}
+
+/** A field that shows its unit takes a bare number, or a number with a unit of its own. */
+export const withUnit = (typed, unit) => (parseNumber(typed) === null ? typed : `${typed.trim()} ${unit}`);
+
+/** As the lab wrote it down: the bench's clock, whatever the reader's time zone. */
+export function moment(stamp) {
+  if (!stamp) return "";
+  const day = stamp.slice(0, 10);
+  return `${t(day, day.split("-").reverse().join("."))} ${stamp.slice(11, 16)}`;
+}
+
+const UNITS = { V: "В", mV: "мВ", µV: "мкВ", uV: "мкВ", pA: "пА", mm: "мм" };
+export const unitName = (unit) => t(unit, UNITS[unit] ?? unit);
+
+export const MIN = t("min", "мин");
+
+export const VERDICTS = {
+  pass: t("Pass", "Соответствует"),
+  fail: t("Fail", "Не соответствует"),
+  incomplete: t("Incomplete", "Вывод не сделан"),
+};
+
+const FLAG_NAMES = {
+  clipped: "срезан",
+  gap: "пропуск",
+  solvent: "растворитель",
+  edited: "исправлен",
+  partial: "неполный",
+  thinned: "прорежен",
+  shoulder: "плечо",
+  skimmed: "наездник",
+  cut: "обрезан",
+  negative: "отрицательный",
+  "trace-lost": "сигнал неполон",
+  "time-unknown": "дата неизвестна",
+  "clock-wander": "уход частоты",
+  "second-start": "второй старт",
+  "no-areas": "нет площадей",
+  "some-peaks": "не все пики",
+  "outside-ladder": "вне ряда",
+  "outside-standard": "вне стандарта",
+  ambiguous: "неоднозначно",
+  expected: "ожидаемый",
+  "index-differs": "индекс отличается",
+  unresolved: "не разделён",
+  "internal-standard": "внутр. стандарт",
+  "hold-up": "несорбируемый",
+  excluded: "исключён",
+};
+export const flagName = (flag) => t(flag, FLAG_NAMES[flag] ?? flag);
