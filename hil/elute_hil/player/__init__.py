@@ -1,0 +1,1 @@
+"""MicroPython firmware for the rig's second Pico, which stands in for a chromatograph."""

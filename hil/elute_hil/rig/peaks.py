@@ -1,0 +1,156 @@
+"""Tests of the peak table that the unit sends, against peaks of known size."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from elute.integration import integrate
+from elute.model import Peak, Run, Trace
+from elute_hil.rig import signals
+from elute_hil.rig.analog import LATENCY_MS, TIMEBASE_PCT
+from elute_hil.rig.bench import Bench
+from elute_hil.rig.checks import Check, judge
+from elute_hil.rig.signals import INJECTION, INJECTION_S, Bump
+
+INJECTIONS = 10
+# What the unit is allowed. The rig's own errors are added to these.
+APEX_MS = 20.0  # plus the limits on latency and timebase
+RETENTION_SD_MS = 15.0
+AREA_PCT = 1.0
+AREA_RSD_PCT = 0.25
+REPLAY_AREA_PCT = 2.0
+MAIN_PEAK = 0.05  # of the tallest: smaller peaks of a replayed run are not judged
+
+_NOT_FOUND = Peak(math.nan, math.nan)
+
+
+def injections(bench: Bench) -> list[Check]:
+    runs = [
+        bench.record(f"injection {seed}", _injection(bench, seed))
+        for seed in range(1, INJECTIONS + 1)
+    ]
+    found = [[_nearest(run, bump.rt_s, bump.width_half_s) for bump in INJECTION] for run in runs]
+    missed = sum(peak is _NOT_FOUND for peaks in found for peak in peaks)
+    false = sum(len(run.peaks) for run in runs) - (INJECTIONS * len(INJECTION) - missed)
+    times_ms = 1000 * np.array([[peak.rt_s for peak in peaks] for peaks in found])
+    errors_ms = times_ms - [1000 * bump.rt_s for bump in INJECTION]
+    errors_pct = np.array([_area_errors_pct(run, INJECTION, bench.span_v) for run in runs])
+    ms_per_pct = 10 * INJECTION[-1].rt_s
+    return [
+        judge("peak-count", missed + false),
+        judge(
+            "retention-accuracy",
+            _worst(errors_ms),
+            APEX_MS + LATENCY_MS + TIMEBASE_PCT * ms_per_pct,
+            bench.errors.start_ms + bench.errors.clock_pct * ms_per_pct,
+        ),
+        judge(
+            "retention-repeatability",
+            _worst(times_ms.std(axis=0, ddof=1)),
+            RETENTION_SD_MS,
+            bench.errors.start_ms,
+        ),
+        judge("area-accuracy", _worst(errors_pct), AREA_PCT, _rig_area_pct(bench, INJECTION)),
+        judge("area-repeatability", _worst(errors_pct.std(axis=0, ddof=1)), AREA_RSD_PCT),
+    ]
+
+
+def fused_pair(bench: Bench) -> list[Check]:
+    """The truth is what a drop line at the valley of the noiseless signal gives."""
+    pair = signals.FUSED_PAIR
+    run = bench.record("fused pair", signals.chromatogram(pair, 40, bench.span_v, seed=0))
+    clean = signals.chromatogram(pair, 40, bench.span_v)
+    above = clean.signal - clean.signal[0]
+    first, second = (round(bump.rt_s / clean.interval_s) for bump in pair)
+    valley = first + int(above[first:second].argmin())
+    areas = clean.interval_s * np.array([above[:valley].sum(), above[valley:].sum()])
+    found = [_nearest(run, bump.rt_s, bump.width_half_s).area for bump in pair]
+    errors_pct = 100 * (found / areas - 1)
+    return [judge("fused-pair", _worst(errors_pct), AREA_PCT, _rig_area_pct(bench, pair))]
+
+
+def overload(bench: Bench) -> list[Check]:
+    """Past the ADC's range where the DAC can reach it; else a detector that saturates below."""
+    range_v = bench.device["range_v"]
+    top_v = 1.1 * range_v if bench.reach_v >= 1.1 * range_v else bench.span_v
+    big, after = Bump(15, 3 * top_v / bench.span_v, 3.0), Bump(35, 0.3, 2.0)
+    signal = signals.chromatogram([big, after], 50, bench.span_v, seed=0)
+    signal = replace(signal, signal=np.minimum(signal.signal, top_v))
+    run = bench.record("overload", signal, clip_v=None if top_v > range_v else 0.97 * top_v)
+    flagged = ["clipped" in peak.flags for peak in run.peaks]
+    wrong = abs(len(flagged) - 2) + (flagged[:1] != [True]) + sum(flagged[1:])
+    (error_pct,) = _area_errors_pct(run, [after], bench.span_v)
+    return [
+        judge("overload", wrong),
+        judge("overload-recovery", error_pct, AREA_PCT, _rig_area_pct(bench, [after])),
+    ]
+
+
+def replay(bench: Bench, original: Run) -> list[Check]:
+    """The truth is the host's table of the signal as a faultless unit would have sampled it."""
+    signal = signals.for_replay(original, bench.span_v)
+    run = bench.record("replay", signal)
+    assert run.trace is not None
+    ideal = np.interp(run.trace.times_s, signal.times_s, signal.signal)
+    truth = integrate(replace(run.trace, signal=ideal, counts=None)).peaks
+    tallest_v = max((peak.height or 0 for peak in truth), default=math.nan)
+    main = [peak for peak in truth if (peak.height or 0) >= MAIN_PEAK * tallest_v]
+    found = [_nearest(run, peak.rt_s, peak.width_half_s or 1.0) for peak in main]
+    errors_pct = [100 * (ours.area / true.area - 1) for ours, true in zip(found, main, strict=True)]
+    smallest = Bump(0, MAIN_PEAK * tallest_v / bench.span_v, 1)
+    return [
+        judge("replay-peaks", sum(peak is _NOT_FOUND for peak in found)),
+        judge(
+            "replay-area",
+            _worst(errors_pct or [math.nan]),
+            REPLAY_AREA_PCT,
+            _rig_area_pct(bench, [smallest]) if main else 0,
+        ),
+    ]
+
+
+def link(bench: Bench) -> list[Check]:
+    """The port is closed while the second peak elutes."""
+    run = bench.record("dropped link", _injection(bench, 0), drop_s=(18, 32))
+    errors_pct = _area_errors_pct(run, INJECTION, bench.span_v)
+    return [
+        judge("link-samples", samples_lost(run, INJECTION_S)),
+        judge("link-area", _worst(errors_pct), AREA_PCT, _rig_area_pct(bench, INJECTION)),
+    ]
+
+
+def samples_lost(run: Run, length_s: float) -> int:
+    """Bridged, or short of the run's length. Either end may fall between two samples."""
+    assert run.trace is not None
+    short = int(length_s / run.trace.interval_s) - 2 - len(run.trace.signal)
+    return max(short, 0) + sum(length for _, length in run.trace.gaps)
+
+
+def _injection(bench: Bench, seed: int) -> Trace:
+    return signals.chromatogram(INJECTION, INJECTION_S, bench.span_v, seed)
+
+
+def _nearest(run: Run, rt_s: float, width_s: float) -> Peak:
+    near = [peak for peak in run.peaks if abs(peak.rt_s - rt_s) <= width_s / 2]
+    return max(near, key=lambda peak: peak.area, default=_NOT_FOUND)
+
+
+def _area_errors_pct(run: Run, bumps: Sequence[Bump], span_v: float) -> list[float]:
+    return [
+        100 * (_nearest(run, bump.rt_s, bump.width_half_s).area / bump.area(span_v) - 1)
+        for bump in bumps
+    ]
+
+
+def _rig_area_pct(bench: Bench, bumps: Sequence[Bump]) -> float:
+    """The DAC's gain error, and its nonlinearity against the smallest peak."""
+    smallest_v = min(bump.height for bump in bumps) * bench.span_v
+    return bench.errors.gain_pct + 100 * bench.errors.linearity_v / smallest_v
+
+
+def _worst(values: Sequence[float] | np.ndarray) -> float:
+    """The value farthest from zero, with its sign; NaN if any is."""
+    flat = np.ravel(values)
+    return float(flat[np.abs(flat).argmax()])

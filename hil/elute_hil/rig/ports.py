@@ -1,0 +1,76 @@
+"""Opening the rig. The emulated one differs from the physical one only in its two ports."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import Any
+
+from elute.device.client import Client, RefusedError
+from elute.device.session import Session
+from elute.errors import DeviceError
+from elute_hil.emulator import Emulator
+from elute_hil.rig.bench import Bench, PlayedBench
+from elute_hil.rig.player import FIRMWARE, PINS, PlayerLink
+from elute_hil.rig.settings import Fault, Rig
+
+FAULTS: dict[Fault | None, dict[str, Any]] = {
+    None: {},
+    "wrong-gain": {"gain_error": 0.015},
+    "noisy-input": {"noise_v": 200e-6},
+    "slow-clock": {"crystal_error": -0.001},
+    "dead-start": {"dead_start": True},
+}
+
+
+@contextmanager
+def open_bench(rig: Rig) -> Iterator[Bench]:
+    with ExitStack() as stack:
+        unit_port, player_port = rig.unit.port, rig.player.port if rig.player else ""
+        if rig.emulated:
+            unit_port, player_port = _emulate(rig, stack)
+        client = stack.enter_context(Client(unit_port))
+        if client.status.state == "running":
+            raise DeviceError("The unit is recording a run. Let it end, or stop it, first.")
+        session = Session(client)  # it leaves the lab's own runs on the unit
+        if rig.player:
+            if client.status.fault:
+                raise RefusedError(client.status.fault)
+            link = stack.enter_context(closing(PlayerLink(player_port)))
+            bench: Bench = PlayedBench(session, rig.unit, link, rig.player)
+            stack.callback(_silence, link)
+        else:
+            bench = Bench(session, rig.unit)
+        stack.callback(_disarm, session)
+        yield bench
+
+
+def _disarm(session: Session) -> None:
+    with suppress(DeviceError):  # the error that ended the suite is the one to show
+        session.stop()
+        session.collect()
+
+
+def _silence(link: PlayerLink) -> None:
+    with suppress(DeviceError):
+        link.zero()
+
+
+def _emulate(rig: Rig, stack: ExitStack) -> tuple[str, str]:
+    """Start the boards, wire them together, and give their ports."""
+    settings = rig.emulator
+    config = {"adc": settings.adc, "range_v": settings.range_v, "divider": settings.divider}
+    faults = dict(FAULTS[settings.fault]) if rig.player else {"adc": "missing"}
+    if rig.player:  # to the ADC's model, the rig's divider is one more change of gain
+        faults["gain_error"] = (1 + faults.get("gain_error", 0)) / rig.player.divider - 1
+    unit = stack.enter_context(
+        Emulator(settings.engine, config=config, faults=faults, seed=settings.seed)
+    )
+    if not rig.player:
+        return unit.url, ""
+    player = stack.enter_context(emulated_player(settings.engine, beside=unit))
+    player.drive(unit, contact_pin=PINS["contact"])
+    return unit.url, player.url
+
+
+def emulated_player(engine: str | None, beside: Emulator, chip: str = "Dac8562") -> Emulator:
+    model = f"elute_hil.chips.dac8562:{chip}"
+    return Emulator(engine, entry=FIRMWARE, chip=model, pins=PINS, beside=beside)

@@ -1,0 +1,95 @@
+"""rig.toml: which ports the two boards are on, and how good the rig itself is."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from elute.formats.intake import read_text
+from elute.schema import AnyCase, Number, Schema, VoltageV, parse_toml
+from elute.text import Text
+
+EMULATOR = "emulator"  # in place of a port
+
+Fault = Literal["wrong-gain", "noisy-input", "slow-clock", "dead-start"]
+
+
+class Unit(Schema):
+    port: str = Field(min_length=1)
+    name: str | None = None  # what the lab calls it
+    span_v: VoltageV | None = Field(default=None, alias="span", gt=0)  # the instrument's output
+
+
+class Player(Schema):
+    """The DAC's errors default to its worst case. Lower them once it has been calibrated."""
+
+    port: str = Field(min_length=1)
+    divider: Number = Field(default=1.0, ge=1)  # between the DAC and the unit
+    divider_error_pct: Number = Field(default=0.2, ge=0, le=2)
+    gain_error_pct: Number = Field(default=0.35, ge=0, le=2)  # the reference's and the DAC's
+    linearity_lsb: Number = Field(default=12, ge=0, le=100)
+    clock_error_ppm: Number = Field(default=50, ge=0, le=1000)
+
+
+class Replay(Schema):
+    run: str = Field(min_length=1)  # a stored run's id, or a file
+    channel: str | None = None
+    time_unit: str | None = None
+
+
+class Emulation(Schema):
+    engine: Annotated[Literal["micropython", "cpython", "chip"], AnyCase] | None = None
+    adc: Annotated[Literal["ads1220", "ads1256", "ads1115"], AnyCase] = "ads1220"
+    range_v: VoltageV = Field(default=2.0, alias="range", gt=0)
+    divider: Number = Field(default=1.0, ge=1)  # inside the unit
+    fault: Annotated[Fault, AnyCase] | None = None
+    seed: int = Field(default=0, ge=0)
+
+
+class Rig(Schema):
+    """With no [player], the unit is a bare Pico that is fed its samples over USB."""
+
+    unit: Unit
+    player: Player | None = None
+    replay: Replay | None = None
+    emulator: Emulation = Emulation()
+
+    @property
+    def emulated(self) -> bool:
+        return self.unit.port.lower() == EMULATOR
+
+    @model_validator(mode="after")
+    def _ports_agree(self) -> Self:
+        if self.player and (self.player.port.lower() == EMULATOR) != self.emulated:
+            raise ValueError(
+                Text(
+                    f'either both ports are "{EMULATOR}", or neither is',
+                    f"либо оба порта — «{EMULATOR}», либо ни один",
+                )
+            )
+        if self.player and self.player.port == self.unit.port and not self.emulated:
+            raise ValueError(
+                Text(
+                    "the unit and the player are two boards, and need two ports",
+                    "блок и генератор — две платы, им нужны два порта",
+                )
+            )
+        if self.emulator.fault and not (self.emulated and self.player):
+            raise ValueError(
+                Text(
+                    "a fault can be put only into the emulated rig, with its player",
+                    "неисправность можно внести только в эмулируемый стенд с генератором",
+                )
+            )
+        return self
+
+
+EMULATED_RIG = Rig(unit=Unit(port=EMULATOR), player=Player(port=EMULATOR))
+
+
+def read_rig(path: Path) -> Rig:
+    """A file named for replay is looked for beside the rig's file."""
+    rig = parse_toml(read_text(path), Rig, path.name)
+    if rig.replay and (beside := path.parent / rig.replay.run).exists():
+        return rig.model_copy(update={"replay": rig.replay.model_copy(update={"run": str(beside)})})
+    return rig

@@ -1,0 +1,183 @@
+"""Running the tests in order, and the verdict on the unit."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any, Literal
+
+from elute.errors import InputError
+from elute.integration import integrate
+from elute.jobs.runs import method_of
+from elute.jsonable import jsonable
+from elute.model import Run, Verdict
+from elute.text import Text
+from elute.version import __version__
+from elute_hil.rig import analog, peaks, signals
+from elute_hil.rig.bench import Bench, NoStartError, RigErrors
+from elute_hil.rig.checks import Check, judge, unmeasured
+from elute_hil.rig.ports import open_bench
+from elute_hil.rig.settings import Rig
+
+
+@dataclass(frozen=True)
+class Test:
+    measure: Callable[[Bench], list[Check]]
+    checks: str  # the keys that it gives
+    needs_player: bool = False
+
+
+def _tests(replayed: Run) -> dict[str, Test]:
+    return {
+        "start": Test(analog.start, "start-line", needs_player=True),
+        "zero": Test(analog.zero, "offset noise drift adc-clock", needs_player=True),
+        "staircase": Test(analog.staircase, "gain linearity", needs_player=True),
+        "timing": Test(analog.timing, "timebase start-latency", needs_player=True),
+        "injections": Test(
+            peaks.injections,
+            "peak-count retention-accuracy retention-repeatability "
+            "area-accuracy area-repeatability",
+        ),
+        "fused-pair": Test(peaks.fused_pair, "fused-pair"),
+        "overload": Test(peaks.overload, "overload overload-recovery"),
+        "replay": Test(lambda bench: peaks.replay(bench, replayed), "replay-peaks replay-area"),
+        "link": Test(peaks.link, "link-samples link-area", needs_player=True),
+    }
+
+
+@dataclass(frozen=True)
+class Qualification:
+    verdict: Verdict
+    reasons: tuple[str, ...]
+    notes: tuple[str, ...]
+    checks: tuple[Check, ...]
+    setup: Literal["rig", "bare"]
+    simulated: bool
+    name: str | None
+    device: Mapping[str, Any]
+    player_id: str | None
+    span_v: float
+    rig_errors: RigErrors
+    replayed: str
+    started_at: datetime
+    version: str
+    runs: Mapping[str, Run]  # what the unit recorded, by test
+
+    def as_json(self) -> dict[str, Any]:
+        names = [field.name for field in fields(self) if field.name != "runs"]
+        return {name: jsonable(getattr(self, name)) for name in names}
+
+
+def qualify(
+    rig: Rig,
+    replayed: Run | None = None,
+    only: Sequence[str] = (),
+    progress: Callable[[str], None] = lambda name: None,
+) -> Qualification:
+    """With `only`, the other tests are left out, and the best verdict is `incomplete`."""
+    started_at = datetime.now().astimezone()
+    replayed = replayed or signals.simulated_run()
+    signals.for_replay(replayed, 1.0)  # refuse a bad one now, not after a quarter of an hour
+    tests = _tests(replayed)
+    if unknown := [name for name in only if name not in tests]:
+        raise InputError(f'There is no test "{unknown[0]}". Choose from: {", ".join(tests)}.')
+    with open_bench(rig) as bench:
+        checks = _measure(bench, tests, only or list(tests), progress)
+    verdict, reasons = _verdict(checks, bench)
+    return Qualification(
+        verdict=verdict,
+        reasons=reasons,
+        notes=_notes(rig, bench, replayed),
+        checks=tuple(checks),
+        setup="rig" if rig.player else "bare",
+        simulated=rig.emulated,
+        name=rig.unit.name,
+        device=bench.device,
+        player_id=bench.player_id,
+        span_v=bench.span_v,
+        rig_errors=bench.errors,
+        replayed=replayed.sample,
+        started_at=started_at,
+        version=__version__,
+        runs=bench.runs,
+    )
+
+
+def _measure(
+    bench: Bench, tests: dict[str, Test], chosen: Sequence[str], progress: Callable[[str], None]
+) -> list[Check]:
+    done: list[Check] = []
+    try:
+        for name, test in tests.items():
+            if name in chosen and (bench.player_id or not test.needs_player):
+                progress(name)
+                done += test.measure(bench)
+    except NoStartError:
+        done.append(judge("start-line", 1))
+    measured = {check.key: check for check in done}
+    checks = [
+        measured.get(key)
+        or unmeasured(key, None if test.needs_player and not bench.player_id else "incomplete")
+        for test in tests.values()
+        for key in test.checks.split()
+    ]
+    return checks + _every_run(bench)
+
+
+def _every_run(bench: Bench) -> list[Check]:
+    if not bench.runs:
+        return [unmeasured(key, "incomplete") for key in ("whole-runs", "same-as-host")]
+    damaged = differing = 0
+    for name, run in bench.runs.items():
+        assert run.trace is not None
+        lost = peaks.samples_lost(run, bench.lengths_s[name])
+        damaged += bool(lost or set(run.flags) - {"simulated"})
+        differing += integrate(run.trace, method_of(run)).peaks != run.peaks
+    return [judge("whole-runs", damaged), judge("same-as-host", differing)]
+
+
+def _verdict(checks: Sequence[Check], bench: Bench) -> tuple[Verdict, tuple[str, ...]]:
+    failures = [check.reason for check in checks if check.verdict == "fail"]
+    doubts = []
+    if left := sum(check.verdict == "incomplete" for check in checks):
+        doubts.append(Text(f"{left} checks were not made.", f"Не выполнено проверок: {left}."))
+    if 1000 * bench.late_s > bench.errors.start_ms:
+        late_ms = round(1000 * bench.late_s)
+        doubts.append(
+            Text(
+                f"The player fell {late_ms} ms behind, so the times are in doubt. Run it again.",
+                f"Генератор отстал на {late_ms} мс, времена под сомнением. Повторите испытание.",
+            )
+        )
+    return "fail" if failures else "incomplete" if doubts else "pass", (*failures, *doubts)
+
+
+def _notes(rig: Rig, bench: Bench, replayed: Run) -> tuple[str, ...]:
+    notes = []
+    if rig.emulated:
+        notes.append(
+            Text(
+                "This ran on the emulator. It tests the software, and qualifies no physical unit.",
+                "Испытание прошло на эмуляторе: проверена программа, а не физический блок.",
+            )
+        )
+    if fault := rig.emulator.fault:
+        notes.append(
+            Text(f"A fault was put in on purpose: {fault}.", f"Внесена неисправность: {fault}.")
+        )
+    if not rig.player:
+        notes.append(
+            Text(
+                "The samples were fed over USB. The ADC, the clock, the start line and recovery "
+                "from a dropped link were not tested.",
+                "Отсчёты переданы по USB. АЦП, часы, линия старта и восстановление связи "
+                "не проверялись.",
+            )
+        )
+    if "replay" in bench.runs and replayed.simulated:
+        notes.append(
+            Text(
+                "The run replayed was a simulated one. Name a real run with --replay.",
+                "Воспроизведена имитация, а не реальная запись. Укажите запись через --replay.",
+            )
+        )
+    return (*notes, *replayed.notes)
