@@ -97,7 +97,9 @@ def _run_as_used(entry: Mapping[str, Any], lab: Lab, method: Method | None) -> R
         return replace(lab.run(entry["id"]), table=lab.table(entry["id"], entry["table_version"]))
     if not entry["file"]:
         return None
-    options = {key: entry.get(key) for key in ("channel", "time_unit", "chart_speed")}
+    options: dict[str, Any] = {
+        key: entry.get(key) for key in ("channel", "time_unit", "chart_speed")
+    }
     try:
         run = open_run(Path(entry["file"]), lab, method=method, **options)
     except InputError:

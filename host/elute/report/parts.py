@@ -7,7 +7,7 @@ from datetime import datetime
 from elute.chemistry.standards import STANDARDS
 from elute.flags import explain
 from elute.method import Method
-from elute.model import Peak, Run
+from elute.model import Peak, Run, Standard
 from elute.report.conditions import Row
 from elute.report.document import Block, Bullets, Facts, Figure, Paragraph, Section
 from elute.report.figures import chromatogram, to_svg
@@ -56,7 +56,7 @@ def footer(result_id: int) -> str:
     return joined([f"elute {__version__}", result], " · ")
 
 
-def standard_row(standard: str | None) -> Row:
+def standard_row(standard: Standard | None) -> Row:
     label = Text("Standard", "Стандарт")
     if standard is None:
         return label, None
