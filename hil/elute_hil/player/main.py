@@ -13,7 +13,7 @@ This one file is the whole firmware. Each line received gets one line back, "ok 
 import binascii
 import select
 import sys
-import time
+from time import sleep_us, ticks_add, ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 import machine
 
@@ -73,16 +73,16 @@ class Player:
 
     def step(self) -> None:
         """Wait for the next tick and play it. It allocates nothing, so no collection delays it."""
-        early_us = time.ticks_diff(self._due_us, time.ticks_us())
+        early_us = ticks_diff(self._due_us, ticks_us())
         if early_us > 0:
-            time.sleep_us(early_us)
-        self._late_us = max(self._late_us, time.ticks_diff(time.ticks_us(), self._due_us))
+            sleep_us(early_us)
+        self._late_us = max(self._late_us, ticks_diff(ticks_us(), self._due_us))
         if self._tick <= CONTACT_TICKS:
             self._contact.value(1 if self._tick < CONTACT_TICKS else 0)
         if self._ticks_per_point:
             self._dac.send(_WRITE_A, self._code())
         self._tick += 1
-        self._due_us = time.ticks_add(self._due_us, TICK_US)
+        self._due_us = ticks_add(self._due_us, TICK_US)
 
     def _code(self) -> int:
         """The table's value at the middle of this tick, so that holding it adds no delay."""
@@ -127,7 +127,7 @@ class Player:
         self._ticks_per_point = ticks_per_point if ticks > CONTACT_TICKS else 0
         self._ticks = max(ticks, CONTACT_TICKS + 1)
         self._tick = self._late_us = 0
-        self._due_us = time.ticks_add(time.ticks_us(), 5 * TICK_US)  # time to answer first
+        self._due_us = ticks_add(ticks_us(), 5 * TICK_US)  # time to answer first
 
 
 def _number(word: str, lowest: int, highest: int) -> int:
@@ -143,7 +143,7 @@ def main() -> None:
     while True:
         if player.playing:
             player.step()
-        for _ in incoming.ipoll(0 if player.playing else 1000):
+        for _ in incoming.ipoll(0 if player.playing else 1000):  # type: ignore[attr-defined]
             words = sys.stdin.readline().split()
             try:
                 if words:

@@ -38,7 +38,7 @@ def zero(bench: Bench) -> list[Check]:
     rate_error = 1 / (trace.interval_s * bench.device["rate_hz"]) - 1
     return [
         judge("offset", microvolts.mean(), offset_uv, 1e6 * bench.errors.zero_v),
-        judge("noise", np.std(microvolts - np.polyval(line, minutes)), noise_uv),
+        judge("noise", float(np.std(microvolts - np.polyval(line, minutes))), noise_uv),
         judge("drift", line[0], noise_uv),
         judge("adc-clock", 100 * rate_error, ADC_CLOCK_PCT[bench.device["adc"]] + TIMEBASE_PCT),
     ]

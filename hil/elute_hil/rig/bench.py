@@ -81,7 +81,9 @@ class Bench:
         self, name: str, signal: Trace, method: Method | None, drop_s: tuple[float, float] | None
     ) -> Run:
         device = self.session.client.device
-        volts = np.interp(np.arange(0, signal.duration_s, 1 / RATE_HZ), signal.times_s, signal.signal)
+        volts = np.interp(
+            np.arange(0, signal.duration_s, 1 / RATE_HZ), signal.times_s, signal.signal
+        )
         limits = (device.lowest, device.highest)
         values = np.rint(volts / device.volts_per_count).clip(*limits).astype(np.int32)
         counts = Counts(values, device.volts_per_count, 0.0, 10**9 // RATE_HZ, limits)

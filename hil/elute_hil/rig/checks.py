@@ -171,11 +171,11 @@ class Check:
             found = Text("a peak was not found", "пик не найден")
         else:
             value, limit = self.show(self.value), self.show(self.limit)
-            found = Text(f"{value}, over the limit of {limit}", f"{value.ru} при пределе {limit.ru}")
+            found = Text(
+                f"{value}, over the limit of {limit}", f"{value.ru} при пределе {limit.ru}"
+            )
         return Text(
-            f"{self.name} is {found}. {advice}".strip()
-            if self.value is not None
-            else f"{self.name}: {found}.",
+            f"{self.name} – {found}. {advice}".strip(),
             f"{ru(self.name)} — {found.ru}. {ru(advice)}".strip(),
         )
 

@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from elute.integration import integrate
+from elute.jobs.runs import method_of
 from elute.model import Peak, Run, Trace
+from elute.text import Text, ru
 from elute_hil.rig import signals
 from elute_hil.rig.analog import LATENCY_MS, TIMEBASE_PCT
 from elute_hil.rig.bench import Bench
@@ -21,7 +23,7 @@ RETENTION_SD_MS = 15.0
 AREA_PCT = 1.0
 AREA_RSD_PCT = 0.25
 REPLAY_AREA_PCT = 2.0
-MAIN_PEAK = 0.05  # of the tallest: smaller peaks of a replayed run are not judged
+MAIN_PEAK = 0.05  # of the span: smaller peaks of a replayed run are not judged
 
 _NOT_FOUND = Peak(math.nan, math.nan)
 
@@ -91,23 +93,20 @@ def overload(bench: Bench) -> list[Check]:
 def replay(bench: Bench, original: Run) -> list[Check]:
     """The truth is the host's table of the signal as a faultless unit would have sampled it."""
     signal = signals.for_replay(original, bench.span_v)
-    run = bench.record("replay", signal)
+    run = bench.record("replay", signal, clip_v=0.97 * bench.span_v)
     assert run.trace is not None
     ideal = np.interp(run.trace.times_s, signal.times_s, signal.signal)
-    truth = integrate(replace(run.trace, signal=ideal, counts=None)).peaks
-    tallest_v = max((peak.height or 0 for peak in truth), default=math.nan)
-    main = [peak for peak in truth if (peak.height or 0) >= MAIN_PEAK * tallest_v]
+    truth = integrate(replace(run.trace, signal=ideal, counts=None), method_of(run)).peaks
+    least_v = MAIN_PEAK * bench.span_v
+    main = [peak for peak in truth if (peak.height or 0) >= least_v and "clipped" not in peak.flags]
     found = [_nearest(run, peak.rt_s, peak.width_half_s or 1.0) for peak in main]
     errors_pct = [100 * (ours.area / true.area - 1) for ours, true in zip(found, main, strict=True)]
-    smallest = Bump(0, MAIN_PEAK * tallest_v / bench.span_v, 1)
+    missed = judge("replay-peaks", sum(peak is _NOT_FOUND for peak in found))
+    name = Text(f"{missed.name}, of {len(main)}", f"{ru(missed.name)}, из {len(main)}")
+    rig_pct = _rig_area_pct(bench, [Bump(0, MAIN_PEAK, 1)])
     return [
-        judge("replay-peaks", sum(peak is _NOT_FOUND for peak in found)),
-        judge(
-            "replay-area",
-            _worst(errors_pct or [math.nan]),
-            REPLAY_AREA_PCT,
-            _rig_area_pct(bench, [smallest]) if main else 0,
-        ),
+        replace(missed, name=name),
+        judge("replay-area", _worst(errors_pct or [math.nan]), REPLAY_AREA_PCT, rig_pct),
     ]
 
 

@@ -5,6 +5,8 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
 from elute.device.client import Client, RefusedError
+from elute.device.emulated import EmulatedLine
+from elute.device.line import Line
 from elute.device.session import Session
 from elute.errors import DeviceError
 from elute_hil.emulator import Emulator
@@ -24,10 +26,10 @@ FAULTS: dict[Fault | None, dict[str, Any]] = {
 @contextmanager
 def open_bench(rig: Rig) -> Iterator[Bench]:
     with ExitStack() as stack:
-        unit_port, player_port = rig.unit.port, rig.player.port if rig.player else ""
+        line, player_port = Line(rig.unit.port), rig.player.port if rig.player else ""
         if rig.emulated:
-            unit_port, player_port = _emulate(rig, stack)
-        client = stack.enter_context(Client(unit_port))
+            line, player_port = _emulate(rig, stack)
+        client = stack.enter_context(Client(line))
         if client.status.state == "running":
             raise DeviceError("The unit is recording a run. Let it end, or stop it, first.")
         session = Session(client)  # it leaves the lab's own runs on the unit
@@ -54,21 +56,21 @@ def _silence(link: PlayerLink) -> None:
         link.zero()
 
 
-def _emulate(rig: Rig, stack: ExitStack) -> tuple[str, str]:
+def _emulate(rig: Rig, stack: ExitStack) -> tuple[Line, str]:
     """Start the boards, wire them together, and give their ports."""
     settings = rig.emulator
     config = {"adc": settings.adc, "range_v": settings.range_v, "divider": settings.divider}
-    faults = dict(FAULTS[settings.fault]) if rig.player else {"adc": "missing"}
+    faults = FAULTS[settings.fault] | {"adc": None if rig.player else "missing"}
     if rig.player:  # to the ADC's model, the rig's divider is one more change of gain
         faults["gain_error"] = (1 + faults.get("gain_error", 0)) / rig.player.divider - 1
     unit = stack.enter_context(
         Emulator(settings.engine, config=config, faults=faults, seed=settings.seed)
     )
     if not rig.player:
-        return unit.url, ""
+        return EmulatedLine(unit), ""
     player = stack.enter_context(emulated_player(settings.engine, beside=unit))
     player.drive(unit, contact_pin=PINS["contact"])
-    return unit.url, player.url
+    return EmulatedLine(unit), player.url
 
 
 def emulated_player(engine: str | None, beside: Emulator, chip: str = "Dac8562") -> Emulator:

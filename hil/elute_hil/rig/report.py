@@ -63,7 +63,9 @@ def document(result: Qualification, language: Language = "en") -> Document:
 
 
 def _row(check: Check) -> list[str | Judged]:
-    values = [check.show(value) for value in (check.value, check.limit, check.rig_allowance or None)]
+    values = [
+        check.show(value) for value in (check.value, check.limit, check.rig_allowance or None)
+    ]
     verdict = Judged(check.verdict) if check.verdict else Text("does not apply", "не относится")
     return [check.name, *values, verdict]
 

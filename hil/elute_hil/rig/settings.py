@@ -1,12 +1,12 @@
 """rig.toml: which ports the two boards are on, and how good the rig itself is."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from elute.formats.intake import read_text
-from elute.schema import AnyCase, Number, Schema, VoltageV, parse_toml
+from elute.schema import AnyCase, Number, Schema, VoltageV, load_toml, validate
 from elute.text import Text
 
 EMULATOR = "emulator"  # in place of a port
@@ -84,12 +84,14 @@ class Rig(Schema):
         return self
 
 
-EMULATED_RIG = Rig(unit=Unit(port=EMULATOR), player=Player(port=EMULATOR))
-
-
-def read_rig(path: Path) -> Rig:
-    """A file named for replay is looked for beside the rig's file."""
-    rig = parse_toml(read_text(path), Rig, path.name)
-    if rig.replay and (beside := path.parent / rig.replay.run).exists():
-        return rig.model_copy(update={"replay": rig.replay.model_copy(update={"run": str(beside)})})
-    return rig
+def read_rig(path: Path | None = None, fault: str | None = None) -> Rig:
+    """With no file, the emulated rig. A file named for replay is looked for beside the rig's."""
+    data: dict[str, Any] = {"unit": {"port": EMULATOR}, "player": {"port": EMULATOR}}
+    if path:
+        data = load_toml(read_text(path), path.name)
+        replay = validate(data, Rig, path.name).replay
+        if replay and (path.parent / replay.run).exists():
+            data["replay"]["run"] = str(path.parent / replay.run)
+    if fault:
+        data["emulator"] = data.get("emulator", {}) | {"fault": fault}
+    return validate(data, Rig, "--fault")  # all else has passed already

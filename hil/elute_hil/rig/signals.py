@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from elute.errors import InputError
+from elute.integration import integrate
 from elute.model import Run, Trace
 from elute_hil.rig.player import CAPACITY, TICK_S
 from elute_hil.virtual import SETUPS, published, simulate
@@ -44,7 +45,7 @@ def chromatogram(
     bumps: Sequence[Bump], length_s: float, span_v: float, seed: int | None = None
 ) -> Trace:
     """Without a seed it has no noise."""
-    times_s = np.arange(round(length_s / _INTERVAL_S) + 1) * _INTERVAL_S
+    times_s = np.linspace(0, length_s, round(length_s / _INTERVAL_S) + 1)
     signal = np.full(len(times_s), _BASELINE * span_v)
     for bump in bumps:
         shape = peak_shape(times_s, bump.rt_s, bump.width_half_s, bump.tailing)
@@ -63,7 +64,11 @@ def staircase(span_v: float) -> Trace:
 
 
 def for_replay(run: Run, span_v: float) -> Trace:
-    """A recorded run, scaled to the span, on a grid that the player can hold."""
+    """A recorded run, scaled to the span, on a grid that the player can hold.
+
+    A solvent peak would leave the others a few steps of the DAC. So the signal saturates at ten
+    times its fourth tallest peak, as on an instrument whose range is set for the small ones.
+    """
     trace = run.trace
     if trace is None or np.ptp(trace.signal) == 0:
         raise InputError(f"{run.sample} has no signal to replay. Name a run that has a trace.")
@@ -75,8 +80,15 @@ def for_replay(run: Run, span_v: float) -> Trace:
     interval_s = TICK_S * max(ticks, min(int(trace.interval_s / TICK_S), 5))
     times_s = np.arange(int(trace.duration_s / interval_s) + 1) * interval_s
     signal = np.interp(times_s, trace.times_s - trace.start_s, trace.signal)
-    share = (signal - signal.min()) / np.ptp(signal)
-    return Trace((_BASELINE + 0.9 * share) * span_v, interval_s, unit="V")
+    tallest = sorted(integrate(trace).peaks, key=lambda peak: -(peak.height or 0))[:4]
+    if not tallest:
+        raise InputError(f"{run.sample} has no peaks, so replaying it would test nothing.")
+    ceiling = max(level for _, level in tallest[-1].baseline) + 10 * (tallest[-1].height or 0)
+    signal = np.minimum(signal, ceiling) - signal.min()
+    scale = (
+        1 / (ceiling - trace.signal.min()) if ceiling < trace.signal.max() else 0.9 / signal.max()
+    )
+    return Trace((_BASELINE + (1 - _BASELINE) * scale * signal) * span_v, interval_s, unit="V")
 
 
 def simulated_run() -> Run:

@@ -3,6 +3,7 @@
 import secrets
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from types import ModuleType
 from typing import Any
 
 from elute.device.bodies import Device
@@ -63,6 +64,13 @@ def preset_replay(name: str, seed: int = 0) -> Replay:
     simulation = preset(name, seed=seed)
     source = {"preset": {"name": name, "seed": seed, "credit": simulation.credit}}
     return Replay(simulation.sample, simulation.trace, simulation.method_toml, source=source)
+
+
+def rig() -> ModuleType:
+    """The jobs of `elute hil`."""
+    from elute_hil.rig import job
+
+    return job
 
 
 def run_replay(run: Run) -> Replay:
