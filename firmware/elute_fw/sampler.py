@@ -80,7 +80,6 @@ class Sampler:
             self.bridged = not count
             if count:
                 self._timebase.advance(count, ticks_diff(state[_EDGE], edge))
-                self._late = max(self._late - count, 0)
                 if state[_REPEATS] >= self._stuck_after and self._is_frozen(self.block[count - 1]):
                     self._restart(STUCK)
                 return count
@@ -109,7 +108,7 @@ class Sampler:
     def _restart(self, fault: "str | None") -> None:
         self.stop()
         self.fault = fault
-        self._state[_HEAD] = self._state[_TAIL] = self._state[_REPEATS] = self._late = 0
+        self._state[_HEAD] = self._state[_TAIL] = self._state[_REPEATS] = 0
         self._heard = 0
         if self.adc.start():
             self.adc.drdy.irq(self._on_ready, Pin.IRQ_FALLING, hard=True)
@@ -136,7 +135,11 @@ class Sampler:
 
     @micropython.viper
     def _take_regular(self, period_us: int) -> int:
-        """Copy conversions for as long as each comes one period after the last, within an eighth."""
+        """Copy conversions for as long as each is the one after the last.
+
+        A fetch may be late but never early. So the edge follows an early one at once, and a late
+        one only as far as the ADC's clock could have drifted.
+        """
         state = ptr32(self._state)
         ring = ptr32(self._ring)
         block = ptr32(self.block)
@@ -146,14 +149,18 @@ class Sampler:
         count = 0
         while tail != head and count < _BLOCK:
             lateness = ((ring[tail] - state[_EDGE]) & _TICKS_MASK) - period_us
-            if lateness > slack or lateness + slack < 0:
+            if lateness >= period_us - slack or 2 * lateness + period_us < 0:
                 break
+            if lateness > slack:
+                lateness = slack >> 5
+            elif lateness > slack >> 2:
+                lateness = slack >> 2
             code = ring[tail + 1]
             if code != state[_LAST]:
                 state[_REPEATS] = 0
             elif state[_REPEATS] < _SIGN:
                 state[_REPEATS] += 1
-            state[_EDGE] = ring[tail]
+            state[_EDGE] = (state[_EDGE] + period_us + lateness) & _TICKS_MASK
             state[_LAST] = code
             block[count] = (code - _SIGN) >> state[_SHIFT]
             count += 1
@@ -162,39 +169,23 @@ class Sampler:
         return count
 
     def _take_irregular(self) -> int:
-        """Deal with a conversion that was fetched out of step. Returns the samples bridged.
-
-        An interrupt that was held up fetches the newest conversion, however late it comes.
-        """
+        """Drop a conversion that came twice, or bridge those that were missed and say how many."""
         state, ring, period_ns = self._state, self._ring, self._timebase.period_ns
-        tail, period_us = state[_TAIL], period_ns // 1000
+        tail, last = state[_TAIL], state[_LAST]
         since_us = ticks_diff(ring[tail], state[_EDGE])
-        steps = (since_us + period_us // 8) * 1000 // period_ns
-        if steps < 1:  # the same conversion again, or a glitch on the wire
+        if since_us < period_ns // 1000:
             state[_TAIL] = (tail + 2) & state[_MASK]
-        elif steps > 1:
-            return self._bridge(ring[tail + 1], steps)
-        elif self._late > 8:  # so many in a row: it is the ADC that has slipped
-            self._pass_time(0, since_us - period_us)
-            self._late = 0
-        else:
-            ring[tail] = ticks_add(state[_EDGE], period_us)
-            self._late += 2
-        return 0
-
-    def _bridge(self, code: int, steps: int) -> int:
-        """Fill the block from the line that reaches `code` in so many steps."""
-        state = self._state
-        last, count = state[_LAST], min(steps - 1, _BLOCK)
+            return 0
+        # An interrupt that was held up fetches the newest conversion, however late it comes.
+        steps = max((since_us + period_ns // 8000) * 1000 // period_ns, 2)
+        count = min(steps - 1, _BLOCK)
         for i in range(count):
-            state[_LAST] = last + (code - last) * (i + 1) // steps
+            state[_LAST] = last + (ring[tail + 1] - last) * (i + 1) // steps
             self.block[i] = (state[_LAST] - _SIGN) >> state[_SHIFT]
-        self._pass_time(count, count * self._timebase.period_ns // 1000)
+        elapsed_us = count * period_ns // 1000
+        state[_EDGE] = ticks_add(state[_EDGE], elapsed_us)
+        self._timebase.advance(count, elapsed_us)
         return count
-
-    def _pass_time(self, steps: int, elapsed_us: int) -> None:
-        self._state[_EDGE] = ticks_add(self._state[_EDGE], elapsed_us)
-        self._timebase.advance(steps, elapsed_us)
 
     def _settle(self) -> None:
         """Measure the period from the first conversions, which are then thrown away."""

@@ -49,7 +49,7 @@ class Emulator:
     ) -> None:
         self.engine = engine or default_engine()
         self._command = command_for(self.engine)
-        self.signal = signal
+        self._signal = signal
         self.faults = Faults(**faults or {})
         self.boots = self.flash_ops = 0
         self.cycles = 0  # that the chip engine's processor has been awake for, since its boot
@@ -133,6 +133,17 @@ class Emulator:
         self._clock.at(self._clock.now_ns + round(seconds * 1e9), action)
 
     # The instrument and the operator
+
+    @property
+    def signal(self) -> Trace | None:
+        """What the next injection plays. Unless one is playing, the input rests at its start."""
+        return self._signal
+
+    @signal.setter
+    def signal(self, trace: Trace | None) -> None:
+        self._signal = trace
+        if trace and self._source.end_ns <= self._clock.now_ns:
+            self.set_level(float(trace.signal[0]))
 
     def play(self, after_s: float = 0.0) -> None:
         """Inject: the signal plays from its time zero, and then holds its last value."""

@@ -18,6 +18,10 @@ class Source:
         self._knots = _knots([0], [volts])
         self.path = self._save()
 
+    @property
+    def end_ns(self) -> int:
+        return int(self._knots["ns"][-1])
+
     def play(self, trace: Trace, at_ns: int) -> None:
         """From this moment, which is the trace's time zero, follow the trace."""
         times_ns = at_ns + np.rint(trace.times_s * 1e9).astype(np.int64)

@@ -15,13 +15,14 @@ from elute_fw.config import i2c_bus, spi_bus
 from elute_hil.chips.chip import NEVER, ChipMisuse, I2cChip, SpiChip
 from elute_hil.pico.harness import Harness, read_message
 from elute_hil.rp2040 import storage
+from elute_hil.rp2040.speed import quicken
 from elute_hil.rp2040.usb import UsbHost
 
 _INPUT_AHEAD = 4096
 _GATHER_NS = 300_000  # so that the packets of one write reach the host together
 _PROGRAM_NS = 700_000
 _FLASH_BYTES = 2 * 1024 * 1024
-_CLK_PERI_CTRL = 0x40008048
+_CLK_PERI_CTRL = 0x48
 _READ_UNIQUE_ID = 0x4B
 
 
@@ -50,6 +51,7 @@ class Rp2040(Harness):
         self._loaded = flash = storage.load(setup)
         mcu.flash[: len(flash)] = flash
         mcu.core.pc = FLASH_ADDRESS
+        quicken(mcu)
         mcu.on_break = lambda _: self.end("misuse", "the processor locked up")
         self._stop_alarm = self.clock.create_alarm(self._stop)
         self._chip_alarm = self.clock.create_alarm(self._tick_chip)
@@ -72,7 +74,7 @@ class Rp2040(Harness):
             if self.usb.output:
                 self._on_output()
             while not self.stopped:
-                execute_batch(self, 64)
+                execute_batch(self, 256)
 
     def end(self, why: str, text: str = "") -> None:
         self._save()
@@ -138,7 +140,9 @@ class Rp2040(Harness):
         self._bus_alarm = self.clock.create_alarm(lambda: self._on_bus_done())
         if "sda" in pins:
             i2c = mcu.i2c[i2c_bus(pins["sda"])]
-            i2c.on_connect = lambda address, _: self._on_i2c(i2c.complete_connect, "connect", address)
+            i2c.on_connect = lambda address, _: self._on_i2c(
+                i2c.complete_connect, "connect", address
+            )
             i2c.on_write_byte = lambda byte: self._on_i2c(i2c.complete_write, "write", byte)
             i2c.on_read_byte = lambda _: self._on_i2c(i2c.complete_read, "read")
         else:
@@ -156,7 +160,7 @@ class Rp2040(Harness):
     def _on_spi(self, spi: Any, byte: int) -> None:
         answer = 0
         # rp2040py takes the peripherals' clock for the system's, but MicroPython uses USB's.
-        from_usb = self.rp2040.read_uint32(_CLK_PERI_CTRL) >> 5 & 7 == 2
+        from_usb = self.rp2040.clocks.read_uint32(_CLK_PERI_CTRL) >> 5 & 7 == 2
         baud = spi.clock_frequency * (48 / 125 if from_usb else 1)
         if self._selected and isinstance(self.chip, SpiChip):
             self.chip.check_bus(baud, spi.spi_mode)
@@ -167,7 +171,9 @@ class Rp2040(Harness):
         answer: int | None = False
         if isinstance(self.chip, I2cChip):
             answer = getattr(self.chip, action)(*arguments)
-        self._after_bus(9e9 / I2cChip.MAX_BAUD, partial(complete, True if answer is None else answer))
+        self._after_bus(
+            9e9 / I2cChip.MAX_BAUD, partial(complete, True if answer is None else answer)
+        )
 
     def _after_bus(self, ns: float, complete: Any) -> None:
         """A byte takes its time on the wire, which the CPU spends waiting."""
