@@ -4,6 +4,8 @@ import shutil
 import threading
 from contextlib import closing, contextmanager
 
+import httpx
+
 from elute.jobs.bench import Bench
 from elute.web.guards import Access
 from elute.web.server import listen, make_server, page_url
@@ -28,6 +30,15 @@ def serving(lab_folder, access=None, ports=()):
         finally:
             server.should_exit = True
             thread.join()
+
+
+@contextmanager
+def client_of(lab_folder, access=None, path=""):
+    with (
+        serving(lab_folder, access) as url,
+        httpx.Client(base_url=url + path, timeout=60, trust_env=False) as client,
+    ):
+        yield client
 
 
 @contextmanager

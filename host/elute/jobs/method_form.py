@@ -17,7 +17,7 @@ from elute.schema import FieldError, load_toml
 from elute.text import Text
 
 MAX_NAME_LENGTH = 100
-_METHOD = Text("Method", "Методика")
+METHOD = Text("Method", "Методика")
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,11 @@ def draft_method(toml: str, fields: Mapping[str, Any] | None = None) -> Draft:
     """Check a method, after making its text say what `fields` says. Nothing is stored."""
     values = None
     try:
-        values = load_toml(toml, _METHOD)
+        values = load_toml(toml, METHOD)
         if fields is not None:
             toml = _rewritten(toml, _typed(fields) or {})
-            values = load_toml(toml, _METHOD)
-        method = parse_method(toml, _METHOD)
+            values = load_toml(toml, METHOD)
+        method = parse_method(toml, METHOD)
     except FieldError as error:
         return Draft(toml, _plain(values), Problem(error.message, error.fields, error.line))
     missing = [label for label, value in conditions(method, method.standard) if value is None]
@@ -58,7 +58,7 @@ def save_method(name: str, toml: str, lab: Lab, reason: str = "") -> Document:
             f"не больше {MAX_NAME_LENGTH} знаков, без косой черты, без точки и ~ в начале",
         )
         raise FieldError(Text(f"The name {cause}.", f"Имя: {cause.ru}."), {"stored_as": cause})
-    return lab.save_document("method", name, parse_method(toml, _METHOD).toml, reason)
+    return lab.save_document("method", name, parse_method(toml, METHOD).toml, reason)
 
 
 def _rewritten(toml: str, fields: Mapping[str, Any]) -> str:

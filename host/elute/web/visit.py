@@ -65,7 +65,12 @@ def _context(request: Request) -> Iterator[Context]:
         yield Context(lab, bench, language_of(request))
 
 
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
 Visit = Annotated[Context, Depends(_context)]
+Upload = Annotated[bytes, Depends(_body)]
 
 
 def language_of(request: Request) -> Language:

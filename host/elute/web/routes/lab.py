@@ -3,10 +3,10 @@
 import tempfile
 from datetime import date
 from pathlib import Path
-from typing import Annotated
 
-from fastapi import APIRouter, Body, Request, Response
+from fastapi import APIRouter, Request, Response
 
+from elute.chemistry.standards import STANDARDS
 from elute.flags import FLAGS
 from elute.formats.intake import MAX_FILE_MB, Source
 from elute.jobs.factors import saved_factors
@@ -16,9 +16,9 @@ from elute.jobs.profiles import add_profile, list_profiles
 from elute.jobs.review import follow, followed_components
 from elute.jobs.starters import TECHNIQUES
 from elute.lab.backup import back_up
-from elute.report.conditions import PHASES, STANDARDS
+from elute.report.conditions import PHASES
 from elute.version import __version__
-from elute.web.visit import Visit, download
+from elute.web.visit import Upload, Visit, download
 
 router = APIRouter()
 COOKIE_LIFE_S = 30 * 24 * 3600
@@ -46,8 +46,8 @@ def summary(visit: Visit) -> Response:
             "methods": [method.name for method in lab.documents("method")],
             "factors": saved_factors(lab),
             "standards": {
-                name: {"title": title, "techniques": TECHNIQUES[name]}
-                for name, title in STANDARDS.items()
+                name: {"title": rules.title, "techniques": TECHNIQUES[name]}
+                for name, rules in STANDARDS.items()
             },
             "phases": PHASES,
             "flags": FLAGS,
@@ -68,7 +68,7 @@ def profiles(visit: Visit) -> Response:
 
 
 @router.post("/profiles")
-def import_profile(visit: Visit, name: str, data: Annotated[bytes, Body()] = b"") -> Response:
+def import_profile(visit: Visit, name: str, data: Upload) -> Response:
     return visit.reply(add_profile(Source(name, data), visit.lab))
 
 

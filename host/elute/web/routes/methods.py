@@ -5,10 +5,14 @@ from typing import Any
 from fastapi import APIRouter, Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from elute.jobs.method_form import draft_method, save_method
+from elute.jobs.method_form import METHOD, draft_method, save_method
 from elute.jobs.starters import starter
+from elute.jobs.typed import at_field
+from elute.lab.documents import Document
+from elute.method import parse_method
+from elute.method.analysis import Analysis
 from elute.model import Standard
-from elute.web.visit import Visit
+from elute.web.visit import Context, Visit
 
 router = APIRouter()
 
@@ -44,9 +48,24 @@ def show(visit: Visit, name: str) -> Response:
 @router.put("/methods/{name:path}")
 def save(visit: Visit, name: str, draft: Draft) -> Response:
     toml = draft_method(draft.toml, draft.fields).toml
+    _check_names(visit, parse_method(toml, METHOD).analysis, visit.lab.document("method", name))
     return visit.reply(save_method(name, toml, visit.lab, draft.reason))
 
 
 @router.delete("/methods/{name:path}", status_code=204)
 def retire(visit: Visit, name: str) -> None:
     visit.lab.retire_document("method", str(visit.stored_method(name)))
+
+
+def _check_names(visit: Context, analysis: Analysis, stored: Document | None) -> None:
+    """A method saved from here may keep the paths that it has, but gains none."""
+    before = parse_method(stored.text, stored.name).analysis if stored else Analysis()
+    checks = {
+        "ladder": visit.stored_run,
+        "good_run": visit.stored_run,
+        "profile": visit.stored_profile,
+    }
+    for key, check in checks.items():
+        if getattr(analysis, key) != getattr(before, key):
+            with at_field(METHOD, f"analysis.{key}"):
+                check(getattr(analysis, key))

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Body, Depends, Query, Response
+from fastapi import APIRouter, Depends, Query, Response
 from pydantic import Field
 
 from elute.formats.intake import Source
@@ -12,7 +12,7 @@ from elute.jobs.ladders import check_ladder, mark_ladder, unmark_ladder
 from elute.jobs.options import Options
 from elute.jobs.review import envelope, review
 from elute.jobs.runs import open_method
-from elute.web.visit import Form, Visit, download
+from elute.web.visit import Form, Upload, Visit, download
 
 router = APIRouter(prefix="/runs")
 
@@ -57,7 +57,7 @@ def find(visit: Visit, search: str = "", limit: Limit = 50, offset: Offset = 0) 
 def import_file(
     visit: Visit,
     name: str,
-    data: Annotated[bytes, Body()] = b"",
+    data: Upload,
     channel: str | None = None,
     time_unit: str | None = None,
     chart_speed: str | None = None,

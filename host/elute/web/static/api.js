@@ -1,11 +1,11 @@
 // Requests to the server. docs/http-api.md describes the routes.
 
 import { el } from "./dom.js";
-import { language, t } from "./words.js";
+import { language, t, withoutCommands } from "./words.js";
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(status, { error, fields = {}, line = null }) {
-    super(error);
+    super(withoutCommands(error));
     Object.assign(this, { status, fields, line });
   }
 }

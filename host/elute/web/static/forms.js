@@ -1,8 +1,8 @@
 // Forms whose controls write straight into a plain object, by paths such as "sample.0.sample_mass".
 // The server names a faulty field by the same path, so its message is shown at that control.
 
-import { actions, button, el, fill, table, whileBusy } from "./dom.js";
-import { t } from "./words.js";
+import { actions, button, el, fill, notice, table, whileBusy } from "./dom.js";
+import { t, withoutCommands } from "./words.js";
 
 export const read = (state, path) => path.split(".").reduce((part, key) => part?.[key], state);
 
@@ -18,8 +18,9 @@ export function input(state, path, properties = {}) {
   return el("input", { name: path, value, oninput, autocomplete: "off", ...properties });
 }
 
+/** The unit that is shown gives way once one is typed: see `withUnit`. */
 export function numberInput(state, path, unit, properties = {}) {
-  const box = input(state, path, { inputMode: "decimal", ...properties });
+  const box = input(state, path, { inputMode: "decimal", pattern: "[\\d\\s.,]*", ...properties });
   return el("span.with-unit", box, unit && el("span.unit", unit));
 }
 
@@ -101,14 +102,15 @@ export function form(content, label, submit, ...otherButtons) {
 export function showProblem(node, error) {
   for (const old of node.querySelectorAll(".field-error")) old.remove();
   for (const old of node.querySelectorAll("[aria-invalid]")) old.ariaInvalid = null;
-  for (const [path, cause] of Object.entries(error?.fields ?? {})) {
-    const control = controlAt(node, path);
-    if (!control) continue;
+  const problems = Object.entries(error?.fields ?? {}).map(([path, cause]) => [controlAt(node, path), cause]);
+  for (const [control, cause] of problems.filter(([found]) => found)) {
     control.ariaInvalid = "true";
-    control.closest(".field").append(el("span.field-error", cause));
+    control.closest(".field").append(el("span.field-error", withoutCommands(cause)));
     control.closest("details")?.setAttribute("open", "");
   }
-  fill(node.querySelector(".form-error"), error && el("div.notice.fail", el("p", error.message)));
+  const allMarked = problems.length > 0 && problems.every(([control]) => control);
+  const summary = allMarked ? t("Mend what is marked in red.", "Исправьте отмеченное красным.") : error?.message;
+  fill(node.querySelector(".form-error"), error && notice("fail", summary));
 }
 
 /** The control at that path, or the first one inside it, or else the nearest in the same row. */
@@ -118,10 +120,7 @@ function controlAt(node, path) {
   return found ?? (/\.\d+\./.test(parent) ? controlAt(node, parent) : null);
 }
 
-export function fieldError(path, cause) {
-  const message = t("Mend the marked field.", "Исправьте отмеченное поле.");
-  return Object.assign(new Error(message), { fields: { [path]: cause } });
-}
+export const fieldError = (path, cause) => Object.assign(new Error(cause), { fields: { [path]: cause } });
 
 export function required(state, ...paths) {
   const missing = paths.find((path) => !String(read(state, path) ?? "").trim());

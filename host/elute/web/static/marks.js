@@ -2,7 +2,7 @@
 
 import { download } from "./api.js";
 import { bullets, button, el } from "./dom.js";
-import { flagName, t, VERDICTS } from "./words.js";
+import { flagName, t, VERDICTS, withoutCommands } from "./words.js";
 
 const SIGNS = { pass: "✓", fail: "✕", incomplete: "?" };
 const NO_DOUBT = ["solvent", "edited", "skimmed", "expected", "internal-standard", "hold-up", "excluded"];
@@ -33,7 +33,7 @@ export function flagLegend(flags, lab) {
 }
 
 export function notes(items) {
-  return items.length > 0 && el("div.notice.note", el("strong", t("Notes", "Примечания")), bullets(items));
+  return items.length > 0 && el("div.notice.note", el("strong", t("Notes", "Примечания")), bullets(items.map(withoutCommands)));
 }
 
 /** The one large verdict of a stored result, with its reasons and its report. */
@@ -48,7 +48,7 @@ export function verdictBanner(result, ...lines) {
       "div.words",
       el("h2", VERDICTS[verdict] ?? t("Not judged", "Без оценки"), body.simulated && simulatedBadge()),
       lines.filter(Boolean).map((line) => el("p", line)),
-      bullets(body.reasons),
+      bullets(body.reasons.map(withoutCommands)),
     ),
     el(
       "div.downloads",
@@ -70,5 +70,5 @@ export function staleBanner(text, ...controls) {
 export function missingItems(items) {
   if (!items?.length) return null;
   const title = t("The report will show these as missing:", "В протоколе будет отмечено как не указанное:");
-  return el("div.notice.note", el("p", el("strong", title), ` ${items.join("; ")}.`));
+  return el("div.notice.incomplete", el("p", el("strong", title), ` ${items.join("; ")}.`));
 }

@@ -45,7 +45,7 @@ function runTable(runs, lab, onChoose) {
     runs.map((run) => [
       el("button.plain", { type: "button", "aria-label": runLabel(run) }, run.id),
       [el("span.name", run.sample), run.simulated && simulatedBadge(), run.marks.ladder && ladderBadge(), flagBadges(run.flags, lab)],
-      el("span.nowrap", moment(run.started_at)),
+      el("span.nowrap", moment(run.started_at) || "—"),
       minutes(run.duration_s, 1),
       run.peak_count,
       verdictBadge(run.verdict),

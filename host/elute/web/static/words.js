@@ -38,6 +38,28 @@ export function moment(stamp) {
 const UNITS = { V: "В", mV: "мВ", µV: "мкВ", uV: "мкВ", pA: "пА", mm: "мм" };
 export const unitName = (unit) => t(unit, UNITS[unit] ?? unit);
 
+const FIELDS_OF_OPTIONS = {
+  alkane: "One known alkane",
+  "carbon-step": "The mixture has",
+  channel: "Channel",
+  "chart-speed": "Chart speed",
+  "discard-edits": "Drop the corrections made by hand",
+  "first-carbon": "Carbons in the first alkane",
+  "hold-up": "Hold-up time",
+  inertness: "Inertness",
+  ladder: "Alkane ladder",
+  mixture: "Separation and polarity",
+  phase: "Stationary phase",
+  plates: "Plates",
+  "time-unit": "Time unit",
+};
+
+/** English messages are shared with the command line, and name its options. Here they are fields. */
+export function withoutCommands(message) {
+  const asField = (typed, option) => (Object.hasOwn(FIELDS_OF_OPTIONS, option) ? `“${FIELDS_OF_OPTIONS[option]}”` : typed);
+  return message.replace(/(?<=\s)--([a-z-]+)/g, asField).replace(/ See `elute [a-z -]+`\.$/, "");
+}
+
 export const MIN = t("min", "мин");
 
 export const VERDICTS = {

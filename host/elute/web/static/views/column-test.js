@@ -1,7 +1,7 @@
 // Column test: inertness, plates, separation and polarity, each from the run that shows it.
 
 import { get, post } from "../api.js";
-import { card, el, heading, link, more } from "../dom.js";
+import { card, el, heading, more } from "../dom.js";
 import { field, fields, form, input, numberInput, remembered, select, withoutBlanks } from "../forms.js";
 import { ladderChoices, methodChoices, runPicker } from "../runs.js";
 import { compoundList } from "../suggestions.js";
@@ -12,10 +12,7 @@ const UNITS = { purity: "%", hold_up: "min", peak: "min", length: "m", diameter:
 
 export async function show(page, resultId) {
   const title = heading(t("Column test", "Тест колонки"));
-  if (resultId) {
-    const back = (style) => link(t("Back to the form", "Вернуться к форме"), "column-test", `button.${style}`);
-    return [title, await resultView(resultId, page, back)];
-  }
+  if (resultId) return resultView(page, title, resultId);
   const { results: earlier } = await get("results", { kind: "column-test", limit: 20 });
   const state = remembered(page, "column test", {});
   const entry = form(el("div.stack", column(page.lab, state), tests(page.lab, state, earlier), compoundList()), t("Test the column", "Проверить колонку"), async () => {
@@ -51,7 +48,7 @@ function column(lab, state) {
 function tests(lab, state, earlier) {
   const run = (key) => field(t("Run", "Анализ"), runPicker(lab, state, key));
   const peak = (label, key) => field(label, input(state, key, { list: "compounds", placeholder: t("name, or minutes", "название или минуты") }));
-  const test = (title, about, ...controls) => card(title, el("p.muted", about), el("div.stack", controls));
+  const test = (title, about, ...controls) => card(title, el("div.stack", controls[0], el("p.muted", about), controls.slice(1)));
   const compared = [["", t("None", "Не сравнивать")], ...earlier.map((each) => [String(each.id), `${moment(each.at)} · ${each.title}`])];
   return el(
     "div.columns",

@@ -1,10 +1,10 @@
 // Dropping files in. They go one at a time, so that a bad one does not stop the others.
 
 import { post } from "../api.js";
-import { bullets, button, el, fill, link, more, table } from "../dom.js";
+import { button, el, fill, link, more, table } from "../dom.js";
 import { field, fields, input, select } from "../forms.js";
 import { methodChoices } from "../runs.js";
-import { t } from "../words.js";
+import { t, withoutCommands } from "../words.js";
 
 const STATUS = {
   imported: ["pass", t("imported", "загружен")],
@@ -71,5 +71,5 @@ async function importOne(file, options, limitMb) {
 
 function outcome({ file, status, run_id, notes, error }) {
   const [style, words] = STATUS[status];
-  return [el("span.name", file), el(`span.badge.${style}`, words), run_id && link(run_id, `review/${run_id}`), [error, bullets(notes)]];
+  return [el("span.file", file), el(`span.badge.${style}`, words), run_id && link(run_id, `review/${run_id}`), [error, ...notes].filter(Boolean).map((words) => el("p", withoutCommands(words)))];
 }

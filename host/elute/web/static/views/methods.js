@@ -45,7 +45,6 @@ async function editor(page, storedName, opened) {
 
   function report({ problem, missing }) {
     showProblem(entry, problem && { message: problem.error, fields: asText ? { toml: problem.error } : problem.fields });
-    if (asText) fill(entry.querySelector(".form-error"));
     fill(status, missingItems(missing));
     body.querySelector(".gutter")?.childNodes.forEach((line, index) => line.classList.toggle("wrong", index + 1 === problem?.line));
   }

@@ -1,7 +1,7 @@
 // Quantify: a worksheet as a form. Its columns follow the standard and the technique.
 
 import { post } from "../api.js";
-import { button, card, confirmed, el, fill, heading, link, more } from "../dom.js";
+import { button, card, confirmed, el, fill, heading, more } from "../dom.js";
 import { field, fieldError, fields, form, input, numberInput, remembered, reset, rowEditor, select } from "../forms.js";
 import { ladderChoices, methodChoices, runPicker } from "../runs.js";
 import { compoundList } from "../suggestions.js";
@@ -24,14 +24,11 @@ const HEADERS = {
 };
 const UNITS = { mg: t("mg", "мг"), g: t("g", "г"), mL: t("mL", "мл") };
 
-const blank = () => ({ standard: "iso-7609", source: "runs", sample_unit: "g", others: [], calibration: [{}, {}, {}], sample: [{}, {}, {}] });
+const blank = () => ({ standard: "iso-7609", source: "runs", others: [], calibration: [{}, {}, {}], sample: [{}, {}, {}] });
 
 export async function show(page, resultId) {
   const title = heading(t("Quantify", "Количественный расчёт"));
-  if (resultId) {
-    const back = (style) => link(t("Back to the form", "Вернуться к форме"), "quantify", `button.${style}`);
-    return [title, await resultView(resultId, page, back)];
-  }
+  if (resultId) return resultView(page, title, resultId);
   const state = remembered(page, "worksheet", blank());
   const content = el("div.stack");
 
@@ -117,7 +114,7 @@ function otherComponents(state, draw) {
 }
 
 function determinations(lab, state, role) {
-  const amount = (key) => [HEADERS[key], (row) => numberInput(state, `${row}.${key}`, UNITS[unitOf(state, key)])];
+  const amount = (key) => [HEADERS[key], (row) => numberInput(state, `${row}.${key}`, UNITS[unitOf(key)])];
   const after = (prefix) => (prefix ? t(", after the addition", ", с добавкой") : "");
   const run = (prefix) => [[t("Run", "Анализ") + after(prefix), (row) => runPicker(lab, state, `${row}.${prefix}run`)]];
   const areas = (prefix) =>

@@ -1,20 +1,31 @@
 // A stored quantitation or column test: its figures, its checks and its working.
 
-import { get } from "../api.js";
-import { card, el, facts, link, table } from "../dom.js";
+import { get, post } from "../api.js";
+import { button, card, el, facts, link, table } from "../dom.js";
 import { flagBadges, missingItems, notes, simulatedBadge, staleBanner, verdictBadge, verdictBanner } from "../marks.js";
 import { moment, t } from "../words.js";
 
-export async function resultView(id, page, back) {
+const KINDS = {
+  quantitation: { view: "quantify", route: "quantitations", input: "worksheet" },
+  "column-test": { view: "column-test", route: "column-tests", input: "request" },
+};
+const NOT_THE_OIL = t("The verdict is on the determination, not on the oil's quality.", "Вывод относится к определению, а не к качеству масла.");
+
+export async function resultView(page, title, id) {
   const result = await get(`results/${encodeURIComponent(id)}`);
+  if (result.kind === "analysis") return page.go(`screen/${result.run_id}/${result.id}`);
   const { body } = result;
+  const { view, route, input } = KINDS[result.kind];
+  title.append(link(t("← Back to the form", "← К форме"), view, "button.last"));
   if (result.stale) {
-    const why = t("The peaks of a run that it used have changed since. Work it out again.", "Пики одного из использованных анализов с тех пор изменились. Повторите расчёт.");
-    return [staleBanner(why, back("primary")), runsUsed(body.runs, page.lab)];
+    const why = t("The peaks of a run that it used have changed since.", "Пики одного из использованных анализов с тех пор изменились.");
+    const again = async () => page.go(`${view}/${(await post(route, body[input])).id}`);
+    return [title, staleBanner(why, button(t("Work it out again", "Пересчитать"), again, "primary")), runsUsed(body.runs, page.lab)];
   }
   const about = [body.sample, body.standard_title, moment(result.at)].filter(Boolean).join(" · ");
   return [
-    verdictBanner(result, el("strong", body.title), about),
+    title,
+    verdictBanner(result, el("strong", body.title), about, result.kind === "quantitation" && NOT_THE_OIL),
     body.figures.length > 0 && card("", el("div.figures", facts(body.figures.map(({ name, shown }) => [name, shown])))),
     notes(body.notes),
     missingItems(result.missing),
@@ -22,13 +33,12 @@ export async function resultView(id, page, back) {
     body.tables.map(({ title, headers, rows }) => card(title, table(headers.map((header, i) => (i ? `>${header}` : header)), rows))),
     body.working.length > 0 && card(t("Working", "Ход расчёта"), body.working.map(step)),
     runsUsed(body.runs, page.lab),
-    el("div.actions", back("")),
   ];
 }
 
 function checks(list) {
   const headers = [t("Check", "Проверка"), t("Clause", "Пункт"), t(">Found", ">Получено"), t(">Limit", ">Норма"), ""];
-  const row = (check) => [[check.name, check.reason && el("div.reason", check.reason)], check.clause, el("strong", check.shown), check.limit, verdictBadge(check.verdict)];
+  const row = (check) => [[check.name, check.verdict === null && check.reason && el("div.reason", check.reason)], check.clause, el("strong", check.shown), check.limit, verdictBadge(check.verdict)];
   return table(headers, list.map(row));
 }
 

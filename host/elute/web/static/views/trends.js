@@ -43,9 +43,13 @@ export async function trendsTab(page) {
     field(t("Samples whose name has", "Пробы, в названии которых есть"), input(state, "search", { type: "search" })),
     field(t("Limits", "Норма"), select(state, "profile", [["", t("None", "Не показывать")], ...profiles.map(({ name, title }) => [name, title])])),
   );
+  const key = t(
+    "Each mark shows the oil's verdict: ● pass, ✕ fail, ◆ incomplete; hollow if simulated. A run is left out if it is not screened, or its peak is clipped or in doubt, or it was corrected since.",
+    "Знак показывает вывод по маслу: ● соответствует, ✕ нет, ◆ вывод не сделан; контурный — имитация. Анализ не показан, если он не проверен, исправлен после проверки либо его пик срезан или ненадёжен.",
+  );
   choices.oninput = debounced(draw);
   draw();
-  return [card("", choices, chart.node), card("", list)];
+  return [card("", choices, chart.node, el("p.muted", key)), card("", list)];
 }
 
 function figure({ amounts, limit }) {

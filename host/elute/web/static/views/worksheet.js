@@ -18,7 +18,7 @@ export const usesFactor = (state) => state.technique === "internal-standard" && 
 
 export const roles = (state) => Object.keys(AMOUNTS[state.technique]).filter((role) => role === "sample" || !usesFactor(state));
 
-export const unitOf = (state, key) => (key === "volume" ? "mL" : key === "sample_mass" ? state.sample_unit : "mg");
+export const unitOf = (key) => ({ volume: "mL", sample_mass: "g" })[key] ?? "mg";
 
 /** The peaks whose areas a row needs, as [key in the row's areas, compound's name]. */
 export function measured(state) {
@@ -34,7 +34,7 @@ export const injections = (state) => (state.technique === "addition" ? ["", "spi
 
 function row(state, role, typed) {
   const made = {};
-  for (const key of AMOUNTS[state.technique][role]) made[key] = withUnit(typed[key] ?? "", unitOf(state, key));
+  for (const key of AMOUNTS[state.technique][role]) made[key] = withUnit(typed[key] ?? "", unitOf(key));
   for (const prefix of injections(state)) {
     const areas = measured(state).map(([key, name]) => [name, typed[`${prefix}areas`]?.[key]]);
     if (state.source === "runs") made[`${prefix}run`] = typed[`${prefix}run`];
