@@ -54,7 +54,7 @@ class Board:
         self.trouble: "str | None" = None  # why the board is not armed for its job
         self.missed_starts = 0
         self.monitored = self.monitor_until = 0
-        self._engine = config.get("engine")
+        self._config = config
         self._panel = panel
         self._link = link
         self._feed_watchdog = feed_watchdog
@@ -62,7 +62,7 @@ class Board:
         self._done = False
         self._drained_at = self._started_at = ticks_ms()
         self._pressed_at: "int | None" = None
-        self._batch_ms = 0
+        self._batch_ms = self._replan_at = 0
         self.recording = largest_recording(self.try_settings({}))
         self.rearm()
 
@@ -78,7 +78,7 @@ class Board:
             "protocol": messages.VERSION,
             "firmware": VERSION,
             "integrator": integrator.VERSION,
-            "engine": self._engine,
+            "engine": self._config["engine"],
             "adc": adc.name,
             "rate_mhz": round(adc.rate_hz * 1000),
             "rates_mhz": [round(rate * 1000) for rate in adc.rates],
@@ -166,8 +166,17 @@ class Board:
                 self.monitored += n
             if ticks_diff(ticks_ms(), self._drained_at) > BATCH_MS:
                 return  # the watchdog and the host get their turn, however far behind this is
-        if sampler.fault and self._sampling():
-            self.end_run(sampler.fault)
+        if self._sampling():
+            self._mind_run()
+
+    def _mind_run(self) -> None:
+        run = self.run
+        if self.sampler.fault:
+            self.end_run(self.sampler.fault)
+        elif run and self._replan_at <= self.recording.samples:
+            # By now the period is known far better than it was at the start.
+            self._replan_at = run.length * 2
+            run.plan_length(self.sampler.timing()[0])
 
     def _sampling(self) -> bool:
         return self.state == "running" and self.run is not None and not self.run.job.fed
@@ -194,14 +203,31 @@ class Board:
             self._done, self.verdict = False, None
         self.job, self._start = job, None
         self.trouble = self.refusal(job)
+        if not (self.trouble or job.fed or self._use_rate(job.rate_mhz / 1000)):
+            self.trouble = "memory"
         if self.trouble:
             self.disarm()
             return
         self.number = self.storage.next_number()
-        if not job.fed:
-            self.sampler.set_rate(job.rate_mhz / 1000 if job.rate_mhz else None)
         self._batch_ms = BATCH_MS if self.sampler.adc.rate_hz < BATCH_BELOW_HZ else 0
         self.state = "armed"
+
+    def _use_rate(self, rate_hz: float) -> bool:
+        """A faster rate needs a longer ring, which is taken from the recording's share."""
+        sampler, config = self.sampler, self._config
+        if sampler.adc.rate_for(config, rate_hz or config["rate_hz"]) == sampler.adc.rate_hz:
+            return True
+        self.run = None  # it is in flash, or the board would not be arming
+        del self.recording
+        for wanted_hz in (rate_hz, 0):
+            try:
+                gc.collect()
+                sampler.set_rate(wanted_hz)
+                self.recording = largest_recording(self.try_settings({}))
+                return wanted_hz == rate_hz
+            except MemoryError:
+                pass
+        raise MemoryError
 
     def disarm(self) -> None:
         self._start = None
@@ -238,6 +264,7 @@ class Board:
             "count": job.count,
             "length_ms": job.length_ms,
             "by": by,
+            "late": by == "contact" and self._panel.start.late,
             "uptime_ms": uptime_ms,
             "time_ms": None if boot_time_ms is None else boot_time_ms + uptime_ms,
             "fed": bool(job.fed),
@@ -256,6 +283,7 @@ class Board:
         except Exception:
             self.missed_starts += 1
             raise
+        self._replan_at = self.run.length // 2
         self.state = "running"
 
     def end_run(self, reason: str) -> None:
@@ -283,7 +311,3 @@ class Board:
             self.run = None
         if self.trouble == "flash-full":
             self.rearm()
-
-    def close(self) -> None:
-        self.sampler.stop()
-        self._panel.close()

@@ -149,6 +149,10 @@ class Commands:
             raise Refused("flash-full")
         board.verdict = None
         board.arm(job)
+        if board.trouble and not job.stored:
+            refusal, board.job = board.trouble, None
+            board.rearm()
+            raise Refused(refusal)
         self._accepted = crc
         return self._status(body)
 

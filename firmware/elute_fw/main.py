@@ -2,7 +2,10 @@
 
 import gc
 
+import micropython
+
 if __name__ == "__main__":
+    micropython.kbd_intr(-1)  # 0x03 is data from here on: a host may be talking already
     # Collecting often while the code loads leaves the rest of the heap in one piece.
     gc.threshold(4096)  # type: ignore[attr-defined]
     from elute_fw.startup import run

@@ -28,6 +28,7 @@ class Contact:
 
     def __init__(self, number: int) -> None:
         self.closed_at_us = 0  # the first edge of the closure that `take` reported
+        self.late = False  # that edge was seen while blind, so its time is in doubt
         self.blind = False  # set while a flash write may be holding the interrupt back
         self._first_us = self._edge_us = 0
         self._moving = self._counted = self._waiting = self._low = False
@@ -43,6 +44,7 @@ class Contact:
         self._low = not pin.value()
         if not self._moving:
             self._first_us = now
+            self.late = self.blind
             self._counted = not self._low  # the bounce of an opening is not a closure
             self._moving = True
             if self.blind and not self._low:  # a whole closure came and went unseen

@@ -32,9 +32,7 @@ class Run:
         self._link = link
         self._lost_records = 0
         self._gap_first = self._gap_size = 0
-        wanted = (job.length_ms or MAX_LENGTH_MS) * 1_000_000 // self.period_ns + 1
-        self._length = min(wanted, MAX_SAMPLES)
-        self._at_length = "length" if job.length_ms and wanted <= MAX_SAMPLES else "limit"
+        self.plan_length(self.period_ns)
         gc.collect()
         fields = job.fields()
         self._integrator: "Any" = Integrator(
@@ -49,11 +47,16 @@ class Run:
         for at in range(0, len(memo), MAX_CHUNK_BYTES):
             self._add("memo", memo[at : at + MAX_CHUNK_BYTES])
 
+    def plan_length(self, period_ns: int) -> None:
+        wanted = (self.job.length_ms or MAX_LENGTH_MS) * 1_000_000 // period_ns + 1
+        self.length = min(wanted, MAX_SAMPLES)
+        self._at_length = "length" if self.job.length_ms and wanted <= MAX_SAMPLES else "limit"
+
     def take(self, block: "array[int]", n: int, bridged: bool) -> "str | None":
         """The per-sample path. Returns the reason to end the run, once there is one."""
         recording = self._recording
         first = recording.samples
-        n = min(n, self._length - first)
+        n = max(min(n, self.length - first), 0)
         if bridged:
             if not self._gap_size:
                 self._gap_first = first
@@ -64,7 +67,7 @@ class Run:
         recording.add_samples(block, n)
         self._link.send_samples(self.number, first, 1, block, n)
         self._integrator.feed(block, n)
-        if first + n == self._length:
+        if first + n >= self.length:
             return self._at_length
         return "memory" if recording.nearly_full() else None
 

@@ -31,17 +31,19 @@ def run() -> None:
     except ValueError as error:
         settings, complaint = config.DEFAULTS, str(error)
     panel = Panel(settings["pins"])
-    if panel.button.closed():
-        return  # held at power-up: the way to the REPL that needs nothing else to work
-    link = Link()
-    board = Board(settings, complaint, panel, link, machine.WDT(timeout=WATCHDOG_MS).feed)
-    micropython.kbd_intr(-1)  # 0x03 is data from here on
+    board = None
     try:
-        _loop(board, Commands(board, link))
+        # The button held at power-up is the way to the REPL that needs nothing else to work.
+        if not panel.button.closed():
+            link = Link()
+            board = Board(settings, complaint, panel, link, machine.WDT(timeout=WATCHDOG_MS).feed)
+            _loop(board, Commands(board, link))
     finally:
-        micropython.kbd_intr(3)
-        board.close()
         _stop_watchdog()
+        micropython.kbd_intr(3)
+        panel.close()
+        if board:
+            board.sampler.stop()
 
 
 def _loop(board: Board, commands: Commands) -> None:

@@ -40,6 +40,10 @@ FLAGS: dict[str, Text] = {
         "the ADC's clock wandered during the run, so retention times are less certain",
         "частота АЦП менялась во время анализа, времена удерживания менее точны",
     ),
+    "late-start": Text(
+        "the start came while the board was writing to flash, so times may be up to 0.4 s short",
+        "старт пришёлся на запись в память платы, времена могут быть занижены до 0,4 с",
+    ),
     "second-start": Text(
         "the start contact closed again during the run, which may hold two injections",
         "стартовый контакт замкнулся повторно: в записи могут быть два ввода пробы",

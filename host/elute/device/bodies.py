@@ -85,6 +85,7 @@ class Begin(Body):
     count: Count
     length_ms: Count
     by: str
+    late: bool
     uptime_ms: int
     time_ms: Annotated[int, Field(ge=0, lt=1 << 45)] | None = None
     fed: bool

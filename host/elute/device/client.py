@@ -3,6 +3,7 @@
 import secrets
 import time
 import zlib
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any, Self, TypeVar
 
@@ -15,6 +16,7 @@ from elute.errors import DeviceError
 from elute.text import Text
 from elute_wire import messages
 
+CTRL_C = 3
 RETRY_S = 0.5
 HELLO_PATIENCE_S = 5.0
 PATIENCE_S = 20.0  # a board that is saving a run to slow flash says nothing meanwhile
@@ -62,7 +64,11 @@ class Client:
     def _connect(self, device_id: str | None) -> None:
         self.line.open(device_id)
         try:
-            reply = self._exchange(messages.HELLO, None, HELLO_PATIENCE_S)
+            # A board that is still starting would take 0x03 for Ctrl-C.
+            while CTRL_C in frame(messages.HELLO, self._number + 1, {}):
+                self._number = secrets.randbelow(1 << 29)
+            reply = self._exchange(messages.HELLO, dict, HELLO_PATIENCE_S)
+            self._events = []  # stale, as far as anyone can tell
             device = self._greeted(reply)
             if device_id not in (None, device.id):
                 raise LinkLostError(
@@ -73,6 +79,7 @@ class Client:
                 )
             assert reply
             self._note_status(reply)
+            self.tell_time()
         except BaseException:
             self.close()
             raise
@@ -103,7 +110,10 @@ class Client:
 
     def request(self, command: str, **body: Any) -> dict[str, Any]:
         """The reply to a command such as "stop"."""
-        reply = self._exchange(getattr(messages, command.upper()), body, PATIENCE_S)
+        return self._ask(getattr(messages, command.upper()), lambda: body)
+
+    def _ask(self, kind: int, body: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+        reply = self._exchange(kind, body, PATIENCE_S)
         if reply is None:
             raise LinkLostError(
                 Text(
@@ -116,6 +126,9 @@ class Client:
         if "status" in reply:
             self._note_status(reply)
         return reply
+
+    def tell_time(self) -> None:
+        self._ask(messages.HELLO, lambda: {"time_ms": time.time_ns() // 1_000_000})
 
     def refresh(self) -> Status:
         self.request("status")
@@ -135,16 +148,15 @@ class Client:
             raise RefusedError(f"a malformed {kind.__name__.lower()}") from None
 
     def _exchange(
-        self, kind: int, body: dict[str, Any] | None, patience_s: float
+        self, kind: int, body: Callable[[], dict[str, Any]], patience_s: float
     ) -> dict[str, Any] | None:
-        """With no body, each try tells the time afresh."""
+        """`body` is called for each try, so that a time in it is fresh."""
         self._number += 1
         began_s = self.line.now_s()
         retry_at_s = began_s
         while (now_s := self.line.now_s()) - began_s < patience_s:
             if now_s >= retry_at_s:
-                fields = {"time_ms": time.time_ns() // 1_000_000} if body is None else body
-                self.line.write(frame(kind, self._number, fields))
+                self.line.write(frame(kind, self._number, body()))
                 retry_at_s = now_s + RETRY_S
             if (reply := self._listen()) is not None:
                 return reply
@@ -169,6 +181,7 @@ class Client:
 
     def arm(self, job: bytes, store: bool = False) -> int:
         """Send a job and arm the board for it. Returns the CRC that its runs will carry."""
+        self.tell_time()
         for offset in range(0, len(job), messages.MAX_CHUNK_BYTES):
             self.request("put", offset=offset, data=job[offset : offset + messages.MAX_CHUNK_BYTES])
         self.request("arm", crc=zlib.crc32(job), store=store)

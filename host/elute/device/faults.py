@@ -26,6 +26,10 @@ _WORDS = {
         "`elute load`.",
         "Методика на плате создана для другого диапазона или прошивки. Повторите `elute load`.",
     ),
+    "memory": Text(
+        "The board has too little memory for that rate. Choose a lower one.",
+        "Плате не хватает памяти для такой частоты. Выберите меньшую.",
+    ),
     "busy": Text(
         "The board is recording a run. Wait for its end, or stop it.",
         "Плата записывает анализ. Дождитесь конца или остановите его.",

@@ -92,7 +92,9 @@ def make_job(
         "count": count,
         "rate_mhz": round((rate_hz or 0) * 1000),
         "length_ms": round((length_s or 0) * 1000),
-        "settings": settings_for(method, scale.unit_per_count, scale.offset, scale.unit),
+        "settings": settings_for(
+            method, scale.unit_per_count, scale.offset, scale.unit, scale.start_s
+        ),
         "made_for": [device.fv_per_count, device.integrator],
         "memo": memo.pack(),
     }

@@ -5,12 +5,12 @@ from array import array
 from typing import Any
 
 import numpy as np
-from elute_fw.integrator import record
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from elute.device.bodies import MAX_RECORDS, MAX_SAMPLES, Begin, End
 from elute.device.line import Message
+from elute_fw.integrator import record
 from elute_wire import messages, samples
 
 MAX_WAITING_BLOCKS = 50_000  # beyond a hole; any more are fetched again

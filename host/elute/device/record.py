@@ -107,7 +107,14 @@ class View:
             self.interval_s * step,
             self.start_s,
             scale.unit,
-            Counts(values, scale.unit_per_count, scale.offset, self.begin.period_ns * step, limits),
+            Counts(
+                values,
+                scale.unit_per_count,
+                scale.offset,
+                self.begin.period_ns * step,
+                limits,
+                scale.start_s,
+            ),
             tuple(
                 (at, min(n, len(values) - at)) for at, n in gaps if 0 <= at < len(values) and n > 0
             ),
@@ -151,6 +158,7 @@ def build_run(parts: Parts, boot: str, booted_at: datetime, final: bool) -> Run:
         "trace-lost": final and parts.lacks_samples,
         "gap": parts.gaps,
         "clock-wander": end and end.wandered,
+        "late-start": begin.late,
         "second-start": end and end.extra_starts,
         "time-unknown": started_at is None,
     }

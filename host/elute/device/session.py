@@ -165,9 +165,9 @@ class Session:
             self._settled, self._to_commit, self._committed = set(), set(), set()
         self._take(self.client.events())
         held = status.held
-        if held and (parts := self._parts(held.run)):
-            parts.expect(held.records, held.samples)
-            self._repair(parts)
+        if held and (in_ram := self._parts(held.run)):
+            in_ram.expect(held.records, held.samples)
+            self._repair(in_ram)
         gone = [number for number in known if not held or number != held.run]
         if gone or status.stored_runs > len(self._settled):
             self._read_stored(held.run if held else None, gone)

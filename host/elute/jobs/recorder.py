@@ -153,7 +153,8 @@ class Recorder:
     def start(self) -> None:
         """On an emulated board this is the injection, which closes the start contact."""
         if self.emulator and self.replay:
-            if self.client.refresh().state == "armed":
+            self.client.tell_time()  # its own clock runs ahead
+            if self.client.status.state == "armed":
                 self.emulator.load(self.replay)
                 self.emulator.inject()
         else:

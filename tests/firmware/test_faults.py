@@ -1,0 +1,513 @@
+"""What goes wrong in the field. docs/faults.md lists these, with their counts."""
+
+import random
+import shutil
+
+import numpy as np
+import pytest
+
+from elute.device.client import RefusedError
+from elute.device.line import LinkLostError, frame
+from elute.device.parts import Parts
+from elute.integration import integrate
+from elute.lab import Lab
+from elute_wire import messages
+from tests.firmware.unit import (
+    DamagingLine,
+    TappedLine,
+    Unit,
+    arm,
+    assert_true_peaks,
+    assert_whole,
+    gaussians,
+    needs_micropython,
+    wait,
+)
+
+TRACEBACK = b'Traceback (most recent call last):\r\n  File "main.py", line 3\r\nOSError: 5\r\n'
+DAMAGE = {
+    "corrupted": lambda byte, chance: bytes([byte ^ chance.randrange(1, 256)]),
+    "dropped": lambda byte, chance: b"",
+    "repeated": lambda byte, chance: bytes([byte]) * chance.randint(2, 4),
+    "traceback": lambda byte, chance: bytes([byte]) + TRACEBACK,
+}
+SMALL_HEAP = {"heap_bytes": 160_000 + 22_000 + 12_000}  # under CPython: 12 kB for the run
+
+
+def sent_samples(line, number):
+    parts = Parts(number)
+    for message in line.heard():
+        if message[2].get("run") == number:
+            parts.take(message)
+    return parts.values()
+
+
+def assert_once(unit, count=1):
+    """The lab has each run once, and the board has let them go."""
+    assert unit.sync() == []
+    assert (unit.lab.count_runs(), unit.files()) == (count, {})
+
+
+# The bytes
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damaged_bytes(damage, seed, lab):
+    with Unit(lab, seed=seed) as unit:
+        unit.load()
+        unit.inject_and_wait()
+        unit.power_off()  # so that this one has to come from flash
+        unit.power_on()
+        line = DamagingLine(unit, DAMAGE[damage], seed)
+        with unit.session(line) as session:
+            (stored,) = session.collect()
+            arm(session)
+            unit.close_contact()
+            live = session.next_run(timeout_s=200)
+            session.collect()
+        assert line.count > 40
+        assert np.array_equal(
+            live.trace.counts.values, sent_samples(line, live.details["board"]["run"])
+        )
+        assert_once(unit, 2)
+    for run in (stored, live):
+        assert_whole(run)
+        assert_true_peaks(run)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_stale_bytes_on_opening(seed, lab):
+    """The worst case: any stretch of an earlier connection, with its replies and its records."""
+    with Unit(lab) as unit:
+        with unit.session(earlier := TappedLine(unit)) as session:
+            arm(session, 20)
+            unit.close_contact()
+            first = session.next_run(timeout_s=100)
+            session.collect()
+        stale = [bytes(earlier.received[random.Random(seed).randrange(400 * seed + 1) : -7])]
+
+        class Stale(TappedLine):
+            def read(self):
+                return stale.pop() if stale else super().read()
+
+        with unit.session(Stale(unit)) as session:
+            assert session.client.status.state == "finished"
+            assert session.collect() == []
+            arm(session)
+            unit.close_contact()
+            assert_whole(session.next_run(timeout_s=100))
+            session.collect()
+        assert_once(unit, 2)
+        assert lab.run(first.id).flags == ()
+
+
+def test_ctrl_c_in_a_payload_is_data():
+    with Unit() as unit, unit.session() as session:
+        for offset in range(10):
+            payload = b"\0" * offset + b"\x03\x03\r\x03\0\r\x03\0\x03\x03"
+            session.client.request("put", offset=0, data=payload)
+        session.client.line.write(frame(3, 3, {}) + frame(13, 3, {}))
+        arm(session)
+        unit.close_contact()
+        assert_whole(session.next_run(timeout_s=100))
+        assert not unit.exited
+
+
+# The host goes away
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_cable_is_pulled_and_plugged_in_again(seed, lab):
+    chance = random.Random(seed)
+    with Unit(lab, seed=seed) as unit:
+        with unit.session() as session:
+            arm(session)
+            unit.close_contact()
+            unit.after(out_s := chance.uniform(0, 60), unit.unplug)
+            unit.after(out_s + chance.uniform(0.1, 50), unit.plug)
+            run = session.next_run(timeout_s=200)
+            session.collect()
+        assert_whole(run)
+        assert_true_peaks(run)
+        assert_once(unit)
+
+
+def test_the_cable_stays_out_and_sync_completes_the_partial_run(lab):
+    with Unit(lab) as unit:
+        with unit.session() as session:
+            arm(session)
+            unit.close_contact()
+            unit.after(20, unit.unplug)
+            partial = session.next_run(timeout_s=200)
+            with pytest.raises(LinkLostError):
+                session.poll()
+        assert partial.flags == ("partial",) and 17 < partial.trace.duration_s < 20
+        unit.plug()
+        (whole,) = unit.sync()
+        assert whole.id == partial.id
+        assert_whole(lab.run(whole.id))
+        assert_once(unit)
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize(
+    "command", [None, "status", "list", "read", "commit", "stored", "not stored"]
+)
+def test_the_host_is_killed(command, lab):
+    """In mid-run, at each step of collecting, and on either side of the lab's own commit."""
+
+    class Dying(TappedLine):
+        def write(self, data):
+            if ended and data[3] == getattr(messages, str(command).upper(), None):
+                raise Killed
+            super().write(data)
+
+    def keep(run, key):
+        if command != "not stored":
+            stored = Lab.add_run(lab, run, key)
+        if command in ("stored", "not stored"):
+            raise Killed
+        return stored
+
+    with Unit(lab) as unit:
+        ended = False
+        with unit.session() as session:
+            arm(session, sample="kept")
+            unit.close_contact()
+            wait(session, 25)
+        if command:
+            unit.advance(45)
+            unit.power_off()
+            unit.power_on()
+            ended, lab.add_run = True, keep
+            with pytest.raises(Killed), unit.session(Dying(unit)) as session:
+                session.collect()
+            del lab.add_run
+        with unit.session() as session:
+            wait(session, 45)
+        assert_once(unit)
+    assert lab.run("R1").sample == "kept"
+    assert_whole(lab.run("R1"))
+
+
+@pytest.mark.parametrize(("rate_hz", "length_s"), [(20, 60), (2000, 8)])
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.8])
+def test_the_host_stops_reading(rate_hz, length_s, share, lab):
+    with Unit(lab, signal=gaussians([length_s / 2], length_s, length_s / 100)) as unit:
+        with unit.session() as session:
+            arm(session, length_s, rate_hz=rate_hz)
+            unit.close_contact()
+            wait(session, share * length_s - 1)
+            unit.set_faults(usb_stalled=True)
+            unit.advance(0.4 * length_s)
+            unit.set_faults(usb_stalled=False)
+            run = session.next_run(timeout_s=100)
+            session.collect()
+        assert_whole(run, length_s)
+        assert_once(unit)
+        assert unit.boots == 1
+
+
+# Power and flash
+
+
+def test_power_is_cut_at_every_step_of_a_save(tmp_path):
+    with Unit(signal=gaussians([8], 16)) as unit:
+        unit.load(16)
+        unit.inject_and_wait(16)
+        earlier = unit.files()
+        shutil.copytree(unit.flash, tmp_path / "before")
+    outcomes = []
+    while outcomes[-1:] != ["not cut"]:
+        step = len(outcomes) + 1
+        flash = shutil.copytree(tmp_path / "before", tmp_path / f"flash{step}")
+        with (
+            Lab(tmp_path / f"lab{step}") as lab,
+            Unit(lab, signal=gaussians([8], 16), flash=flash) as unit,
+        ):
+            unit.advance(2)
+            unit.close_contact()
+            unit.advance(10)
+            unit.set_faults(cut_at_flash_op=step)
+            lit_since = len(unit.pin_changes("led"))
+            unit.advance(9)
+            was_cut = not unit.powered
+            if was_cut:  # the LED still said "running" when the power went
+                assert len(unit.pin_changes("led")) == lit_since + 1
+            unit.set_faults(cut_at_flash_op=None)
+            unit.power_on()
+            assert unit.files().items() >= earlier.items()
+            first, *second = unit.sync()
+            assert first.trace.duration_s > 15.9 and "partial" not in first.flags
+            for run in (first, *second):
+                assert_true_peaks(run, [8])
+            assert_once(unit, 1 + len(second))
+            assert not (flash / "state" / "draft").exists()
+        kept = "nothing" if not second else "whole" if second[0].trace else "table"
+        assert (kept == "table") == any({"partial", "trace-lost"} <= {*run.flags} for run in second)
+        outcomes.append(kept if was_cut else "not cut")
+    assert list(dict.fromkeys(outcomes)) == ["nothing", "table", "whole", "not cut"]
+    assert outcomes == sorted(outcomes, key=outcomes.index) and len(outcomes) >= 20
+
+
+@pytest.mark.parametrize("step", [1, 2])
+def test_power_is_cut_while_a_collected_run_is_removed(step, lab):
+    with Unit(lab) as unit:
+        unit.load()
+        unit.inject_and_wait()
+        unit.set_faults(cut_at_flash_op=step)
+        with unit.session() as session:
+            wait(session, 2)
+        assert not unit.powered
+        unit.power_on()
+        unit.sync()
+        assert_once(unit)
+    assert_whole(lab.run("R1"))
+
+
+def test_a_full_flash_stops_the_board_and_overwrites_nothing(lab):
+    with Unit(lab, signal=gaussians([8], 16), faults={"flash_bytes": 160_000}) as unit:
+        unit.load(16)
+        files = []
+        for _ in range(8):
+            unit.inject_and_wait(16)
+            assert all(unit.files().items() >= earlier.items() for earlier in files)
+            files.append(unit.files())
+        saved = len(files[-1]) // 2
+        assert 2 <= saved < 8 and unit.led() == "fault"
+        with unit.session() as session:
+            status = session.client.status
+            assert (status.fault, status.missed_starts) == ("flash-full", 8 - saved)
+            with pytest.raises(RefusedError, match="elute sync"):
+                arm(session)
+            for run in session.collect():
+                assert_whole(run, 16)
+            assert (session.client.status.state, session.client.status.fault) == ("armed", None)
+        assert_once(unit, saved)
+
+
+def test_a_run_that_cannot_be_saved_waits_in_ram_and_is_not_shown_as_done(lab):
+    with Unit(lab) as unit:
+        unit.load()
+        unit.close_contact()
+        unit.advance(10)
+        unit.set_faults(flash_bytes=0)
+        unit.advance(55)
+        unit.set_faults(flash_bytes=1_000_000)
+        unit.inject_and_wait()
+        assert (unit.led(), unit.files()) == ("fault", {})
+        (run,) = unit.sync()
+        assert_whole(run)
+        assert unit.led() == "armed"
+
+
+@pytest.mark.parametrize("part", ["table", "trace", "version"])
+def test_a_damaged_or_later_file_is_never_taken_for_whole(part, lab):
+    with Unit(lab) as unit:
+        unit.load()
+        for _ in range(2):
+            unit.inject_and_wait()
+        unit.power_off()
+        file = min((unit.flash / "runs").glob("*.trace" if part == "trace" else "*.table"))
+        data = bytearray(file.read_bytes())
+        data[10 if part == "version" else -150] ^= 3
+        file.write_bytes(data)
+        unit.power_on()
+        with unit.session() as session:
+            *spoilt, good = session.collect()
+        assert_whole(good)
+        assert ["partial" in run.flags for run in spoilt] == [True] * (part != "version")
+        assert file.exists() == bool(session.notes) == (part != "trace")
+
+
+# The ADC and the clocks
+
+
+@pytest.mark.parametrize("fault", ["missing", "stuck"])
+def test_an_adc_that_fails_in_mid_run_ends_it_as_partial(fault, lab):
+    with Unit(lab) as unit, unit.session() as session:
+        arm(session, count=2)
+        unit.close_contact()
+        unit.after(37, lambda: unit.set_faults(adc=fault))
+        run = session.next_run(timeout_s=100)
+        assert "partial" in run.flags and "ADC stopped" in run.notes[0]
+        assert_true_peaks(run, [15, 30])
+        assert unit.led() == "fault"
+        unit.set_faults(adc=None)
+        wait(session, 5)
+        unit.close_contact()
+        assert_whole(session.next_run(timeout_s=100))
+
+
+@pytest.mark.parametrize("fault", ["missing", "stuck"])
+def test_an_adc_that_is_faulty_from_the_start_records_nothing(fault):
+    with Unit(faults={"adc": fault}) as unit, unit.session() as session:
+        unit.press_button(after_s=5)
+        unit.advance(8)
+        with pytest.raises(RefusedError, match="ADC"):
+            arm(session)
+        assert (unit.led(), unit.files()) == ("fault", {})
+
+
+@pytest.mark.parametrize("clock_error", [-0.02, 0.02])
+def test_retention_times_follow_the_crystal_not_the_adc(clock_error):
+    apexes_s = [30, 150, 280]
+    with (
+        Unit(signal=gaussians(apexes_s, 300), faults={"clock_error": clock_error}) as unit,
+        unit.session() as session,
+    ):
+        arm(session, 300)
+        unit.close_contact()
+        run = session.next_run(timeout_s=400)
+    assert run.trace.interval_s == pytest.approx(204768 / 4.096e6 / (1 + clock_error), rel=1e-5)
+    assert [peak.rt_s for peak in run.peaks] == pytest.approx(apexes_s, rel=2e-4)
+    assert_whole(run, 300)
+
+
+def test_an_adc_clock_that_changes_in_mid_run_is_flagged():
+    with Unit(faults={"clock_error": -0.01}) as unit, unit.session() as session:
+        arm(session)
+        unit.close_contact()
+        unit.after(30, lambda: unit.set_faults(clock_error=0.01))
+        assert session.next_run(timeout_s=100).flags == ("clock-wander",)
+
+
+@pytest.mark.parametrize("at_s", [8.0, 29.0, 29.8])
+def test_a_400_ms_stall_is_bridged_and_flagged(at_s):
+    with Unit() as unit, unit.session() as session:
+        arm(session)
+        unit.close_contact()
+        unit.after(at_s, lambda: unit.stall(0.4))
+        run = session.next_run(timeout_s=100)
+    ((first, size),) = run.trace.gaps
+    assert run.flags == ("gap",) and size in (7, 8) and first / 20 == pytest.approx(at_s, abs=0.5)
+    assert ["gap" in peak.flags for peak in run.peaks] == [False, at_s > 20, False]
+    assert [run.peaks[0].rt_s, run.peaks[2].rt_s] == pytest.approx([15, 45], abs=0.009)
+    assert integrate(run.trace).peaks == run.peaks
+
+
+def test_slow_flash_costs_a_series_no_sample_and_no_start(lab):
+    """Each erase takes 400 ms. The second start is a 10 ms pulse in the middle of one."""
+    with Unit(lab, faults={"erase_ms": 400}) as unit, unit.session() as session:
+        arm(session, count=2)
+        unit.close_contact()
+        unit.close_contact(after_s=60.4, for_s=0.01)
+        first, second = wait(session, 130)
+        assert unit.boots == 1
+    assert_whole(first)
+    assert_true_peaks(first)
+    assert second.flags == ("late-start",)
+    assert_true_peaks(second, within_s=0.4)
+
+
+@pytest.mark.parametrize("wrap_s", [2.95, 3.005, 18.0, 63.1])
+def test_the_tick_counters_wrap(wrap_s, lab):
+    """Just before the start, within its pulse, at an apex, and in the save."""
+    with Unit(lab, faults={"ticks_start_s": -wrap_s}) as unit, unit.session() as session:
+        unit.close_contact(after_s=3 - unit.time_s, for_s=0.01)
+        arm(session)
+        run = session.next_run(timeout_s=100)
+        assert session.client.refresh().uptime_ms / 1000 == pytest.approx(unit.time_s, abs=0.3)
+    assert_whole(run)
+    assert_true_peaks(run)
+
+
+@pytest.mark.parametrize("cause", ["hang", "power"])
+def test_a_reset_in_mid_run_leaves_the_host_a_partial_run(cause, lab):
+    with Unit(lab) as unit:
+        unit.load()
+        unit.inject_and_wait()
+        unit.close_contact()
+        unit.advance(2)
+        with unit.session() as session:
+            (earlier,) = wait(session, 30)
+            if cause == "hang":
+                unit.stall(30)
+            else:
+                unit.power_off()
+                unit.after(3, unit.power_on)
+            (partial,) = wait(session, 50)
+            assert (unit.boots, session.client.restarted_by_watchdog) == (2, cause == "hang")
+            unit.close_contact()  # the stored method is armed again
+            (later,) = wait(session, 65)
+        assert partial.flags == ("partial",) and 30 < partial.trace.duration_s < 36
+        assert_whole(earlier)
+        assert_whole(later)
+        assert_once(unit, 3)
+
+
+# Too little RAM
+
+MANY_S = [20 + 15.0 * n for n in range(50)]
+
+
+def test_a_run_too_long_for_ram_reaches_a_connected_host_whole():
+    with Unit(signal=gaussians(MANY_S, 800), faults=SMALL_HEAP) as unit, unit.session() as session:
+        arm(session, 800)
+        unit.close_contact()
+        run = session.next_run(timeout_s=900)
+    assert len(run.trace.signal) > 12_000  # each takes a byte or more
+    assert_whole(run, 800)
+    assert_true_peaks(run, MANY_S)
+
+
+def test_on_its_own_the_board_thins_the_trace_and_keeps_every_peak(lab):
+    with Unit(lab, signal=gaussians(MANY_S, 800), faults=SMALL_HEAP) as unit:
+        unit.load(800)
+        unit.inject_and_wait(800)
+        unit.power_off()
+        unit.power_on()
+        (run,) = unit.sync()
+    assert run.flags == ("thinned",) and round(run.trace.interval_s / 0.05) in (2, 4, 8)
+    assert_true_peaks(run, MANY_S)
+    truth = gaussians(MANY_S, 800)
+    expected = np.interp(run.trace.times_s, truth.times_s, truth.signal)
+    assert run.trace.signal == pytest.approx(expected, abs=3e-4)
+
+
+def test_a_host_that_was_away_has_only_that_stretch_thinned(lab):
+    with Unit(lab, signal=gaussians(MANY_S, 800), faults=SMALL_HEAP) as unit:
+        with unit.session() as session:
+            session.patience_s = 1000
+            arm(session, 800)
+            unit.close_contact()
+            unit.after(400, unit.unplug)
+            unit.after(700, unit.plug)
+            run = session.next_run(timeout_s=900)
+    ((first, size),) = run.trace.gaps
+    assert run.flags == ("thinned",) and run.trace.interval_s == pytest.approx(0.05, rel=0.02)
+    assert run.trace.times_s[[first, first + size]] == pytest.approx([400, 650], abs=4)
+    assert_true_peaks(run, MANY_S)
+
+
+def test_more_peaks_than_ram_holds_end_the_run_as_partial(lab):
+    apexes_s = [10 + 4.0 * n for n in range(200)]
+    with Unit(lab, signal=gaussians(apexes_s, 820, 0.2), faults=SMALL_HEAP) as unit:
+        unit.load(820)
+        unit.inject_and_wait(820)
+        (run,) = unit.sync()
+    assert "partial" in run.flags and "filled the board's memory" in run.notes[0]
+    assert [peak.rt_s for peak in run.peaks[:60]] == pytest.approx(apexes_s[:60], abs=0.02)
+
+
+@needs_micropython
+def test_the_firmware_works_in_a_200_kb_heap(lab):
+    with Unit(
+        lab, "micropython", gaussians(MANY_S, 800), faults={"heap_bytes": 200 * 1024}
+    ) as unit:
+        with unit.session() as session:
+            arm(session, 800, count=2)
+            unit.close_contact()
+            long = session.next_run(timeout_s=900)
+            session.collect()
+            unit.close_contact()
+            wait(session, 28)
+            session.stop()
+            short = session.next_run(timeout_s=5)
+    assert_whole(long, 800)
+    assert_true_peaks(long, MANY_S)
+    assert_true_peaks(short, MANY_S[:1])
