@@ -53,7 +53,7 @@ def _summary(step: "Step") -> dict[str, object]:
 
 def _show(step: "Step") -> tuple[Path, ...]:
     from elute.cli import show
-    from elute.cli.analyze import show_analysis, show_screening
+    from elute.cli.analyze import show_analysis
 
     run, analysis = step.run, step.analysis
     show.line(f"{run.id}: {run.sample}", "bold")
@@ -61,7 +61,6 @@ def _show(step: "Step") -> tuple[Path, ...]:
     if analysis and analysis.verdict == "pass":
         show_analysis(analysis)
     elif analysis:
-        show_screening(analysis)
         show.verdict(analysis.verdict, analysis.reasons)
     if analysis:
         show.line()
