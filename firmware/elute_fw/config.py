@@ -71,9 +71,10 @@ def check(given: dict) -> dict:
             raise ValueError("{} must be a number from {} to {}".format(key, low, high))
     largest_v = _LARGEST_INPUT_V[config["adc"]]
     if _input_v(config) > largest_v:
+        least = int(10 * config["range_v"] / largest_v + 0.999) / 10
         raise ValueError(
-            "the {} takes at most {} V, so a range of {} V needs a divider of {:.3g} or more".format(
-                config["adc"].upper(), largest_v, config["range_v"], config["range_v"] / largest_v
+            "the {} takes at most {} V, so this range needs a divider of {} or more".format(
+                config["adc"].upper(), largest_v, least
             )
         )
     _check_pins(config)

@@ -1,0 +1,75 @@
+"""The unit's config as a person writes it: a TOML file, options, or both."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from elute.errors import InputError
+from elute.formats.intake import read_text
+from elute.schema import AnyCase, Number, RateHz, Schema, VoltageV, parse_toml, validate
+from elute_fw import config
+
+
+class Settings(Schema):
+    """What is left out stays as the board has it. `elute_fw.config` says what each means."""
+
+    adc: Annotated[str, AnyCase] | None = None
+    range_v: VoltageV | None = Field(default=None, alias="range")
+    divider: Number | None = None
+    rate_hz: RateHz | None = Field(default=None, alias="rate")
+    mains_hz: int | None = Field(default=None, alias="mains")
+    floating: bool | None = None
+    i2c_address: int | None = None
+    pins: dict[str, int] = Field(default_factory=dict)
+
+
+def read_settings(
+    file: Path | None, options: Mapping[str, Any], pins: Sequence[str] = ()
+) -> dict[str, Any]:
+    """The changes asked for, with the keys of the board's file. Options override the file."""
+    typed = {key: value for key, value in options.items() if value is not None}
+    typed["pins"] = dict(map(_pin, pins))
+    changes = _given(validate(typed, Settings, "The options"))
+    if file is None:
+        return changes
+    return merged(_given(parse_toml(read_text(file), Settings, file.name)), changes)
+
+
+def merged(earlier: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    pins = {**earlier.get("pins", {}), **changes.get("pins", {})}
+    return {**earlier, **changes} | ({"pins": pins} if pins else {})
+
+
+def checked(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The whole config, with the defaults, as the board will see it."""
+    try:
+        return config.check(dict(settings))
+    except ValueError as error:
+        raise InputError(f"That config cannot work: {error}.") from None
+
+
+def describe(whole: dict[str, Any]) -> list[str]:
+    full_scale_v = config.FULL_SCALES_V[whole["adc"]][config.gain_code(whole)] * whole["divider"]
+    pins = ", ".join(f"{name} GP{pin}" for name, pin in config.used_pins(whole).items())
+    return [
+        f"ADC: {whole['adc'].upper()} at about {whole['rate_hz']:g} samples/s",
+        f"Range: {whole['range_v']:g} V through a divider of {whole['divider']:g}; "
+        f"full scale is {full_scale_v:.4g} V",
+        f"Pins: {pins}",
+    ]
+
+
+def _given(settings: Settings) -> dict[str, Any]:
+    return settings.model_dump(exclude_defaults=True)
+
+
+def _pin(text: str) -> tuple[str, int]:
+    name, _, number = text.lower().partition("=")
+    try:
+        return name.strip(), int(number.strip().removeprefix("gp"))
+    except ValueError:
+        raise InputError(
+            f"--pin takes a name and a GP number, as start=14, not '{text}'."
+        ) from None
