@@ -157,6 +157,10 @@ def test_polarity_is_reported_and_compared(lab, file):
         (approx(8), None)
     ]
 
+    misnumbered = file("carbon,rt_s\n10,200\n11,300\n12,400\n13,500\n14,600\n", "wrong.csv")
+    result = column_test(request | {"mixture": mixture(lab), "ladder": misnumbered}, lab)
+    assert (first.verdict, result.verdict) == ("pass", "incomplete")
+
     short = file("carbon,rt_s\n10,300\n11,400\n12,500\n")
     result = column_test(request | {"mixture": mixture(lab), "ladder": short}, lab)
     assert (result.verdict, len(result.indices)) == ("incomplete", 4)

@@ -144,6 +144,10 @@ class Injection:
         """With any doubt that arose in finding it."""
         return self._flags.get(id(peak), peak.flags)
 
+    def make_sure(self, peak: Peak) -> None:
+        """Its name is known by other means."""
+        self._flags[id(peak)] = tuple(f for f in self.flags_of(peak) if f != "ambiguous")
+
     def _own(self, found: NamedPeak) -> NamedPeak:
         """The finder may give a flagged copy; this is the very one in `peaks`."""
         own = next(p for p in self.peaks if (p.rt_s, p.area) == (found.rt_s, found.area))

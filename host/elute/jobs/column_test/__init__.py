@@ -48,6 +48,7 @@ class ColumnTest(Judged):
     resolution: float | None
     separation_pct: float | None
     indices: Mapping[str, float]
+    request: Mapping[str, Any]
 
 
 def column_test(request: Mapping[str, Any], lab: Lab, *, save: bool = True) -> ColumnTest:
@@ -76,6 +77,7 @@ def column_test(request: Mapping[str, Any], lab: Lab, *, save: bool = True) -> C
         column_name=asked.column_name or "",
         phase=bench.phase,
         other_peaks_pct=other_peaks_pct,
+        request=without_blanks(request),
     )
     if not save:
         return result

@@ -10,8 +10,6 @@ from elute.chemistry.findings import (
     Check,
     Figure,
     Formula,
-    Table,
-    fixed,
     joined,
     minutes,
     number,
@@ -20,6 +18,7 @@ from elute.chemistry.findings import (
 )
 from elute.data import builtin_library
 from elute.errors import InputError
+from elute.jobs.column_test.polarity import measure_polarity
 from elute.jobs.column_test.request import Bench, main_peaks, oven_of, sample_peaks, size_of
 from elute.jobs.judged import SPOIL_A_SHAPE, Injection, doubt_flags, warn
 from elute.model import Peak
@@ -27,7 +26,6 @@ from elute.text import Text
 
 RESOLUTION = Text("Resolution", "Разрешение")
 SEPARATION = Text("Degree of separation", "Степень разделения")
-POLARITY = Text("Polarity", "Полярность")
 
 _RESOLUTION = Formula("R", "2 × ({t_2} − {t_1}) / ({w_1} + {w_2})")
 _APEX_LINE = Formula("h", "{h_1} + ({h_2} − {h_1}) × ({t_v} − {t_1}) / ({t_2} − {t_1})")
@@ -65,7 +63,7 @@ def judge_mixture(
         return Separation(resolution, separation_pct)
     if not bench.request.pair:
         _check_programme(bench, injection, parts)
-    indices = _polarity(bench, injection, parts, earlier) if injection.named.scale else {}
+    indices = measure_polarity(bench, injection, parts, earlier) if injection.named.scale else {}
     return Separation(resolution, separation_pct, indices)
 
 
@@ -77,7 +75,9 @@ def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
     """The six compounds of ISO 4.7: as the run names them, else by their order of elution."""
     named = {_name(name): injection.get(name) for name in standards.TEST_MIXTURE}
     parts: dict[str, Peak] = {name: peak for name, peak in named.items() if peak}
-    if len(parts) == len(named) or bench.phase is None:
+    # The indices are what is being measured, so a name that rests on one is the last resort.
+    given = {name: peak for name, peak in named.items() if peak and peak.named_by != "index"}
+    if len(given) == len(named) or bench.phase is None:
         return parts
     library, phase = builtin_library(), bench.phase
     compounds = filter(None, map(library.find, standards.TEST_MIXTURE))
@@ -90,8 +90,10 @@ def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
         if size_of(main[at]) > _TWO_IN_ONE * median(map(size_of, main)):
             main.insert(at, main[at])
     by_order = dict(zip(order, main, strict=False))
-    if len(main) != len(order) or any(by_order[name] is not peak for name, peak in parts.items()):
+    if len(main) != len(order) or any(by_order[name] is not peak for name, peak in given.items()):
         return parts
+    for peak in main:
+        injection.make_sure(peak)
     bench.found.note(
         "The test mixture's peaks were named by their order of elution: {names}.",
         "Пики контрольной смеси названы по порядку выхода: {names}.",
@@ -256,68 +258,3 @@ def _check_programme(bench: Bench, injection: Injection, parts: Mapping[str, Pea
     found.checks.append(
         within("programme", name, clause, max(times_s) / 60, most=end_min, unit=unit)
     )
-
-
-def _polarity(
-    bench: Bench,
-    injection: Injection,
-    parts: Mapping[str, Peak],
-    earlier: Mapping[str, float] | None,
-) -> dict[str, float]:
-    """ISO 8.3.3.2. It sets no limit, so the indices are only reported."""
-    found, clause, scale = bench.found, bench.rules.clauses["polarity"], injection.named.scale
-    assert scale
-    indices = {}
-    for name in map(_name, standards.TEST_MIXTURE):
-        index = scale.index(parts[name].rt_s) if name in parts else None
-        times_s = [alkane.rt_s for alkane in scale.ladder.alkanes]
-        if index is not None and times_s[0] <= parts[name].rt_s <= times_s[-1]:
-            indices[name] = index
-            injection.used[name] = parts[name]
-            continue
-        reason = words(
-            "{name} has no index: it was not found, or it lies outside the alkanes.",
-            "Нет индекса для «{name}»: пик не найден или лежит вне ряда алканов.",
-            name=name,
-        )
-        found.doubt("polarity", POLARITY, clause, reason)
-    if bench.phase in standards.POLARITY_CARBONS:
-        first, last = standards.POLARITY_CARBONS[bench.phase]
-        present = {alkane.carbon for alkane in scale.ladder.alkanes}
-        if absent := [f"C{n}" for n in range(first, last + 1) if n not in present]:
-            found.note(
-                "The standard uses the alkanes C{first} to C{last}; the ladder lacks {absent}.",
-                "По стандарту нужны алканы от C{first} до C{last}; в ряду нет {absent}.",
-                first=first,
-                last=last,
-                absent=joined(absent),
-            )
-    _show_indices(bench, parts, indices, earlier)
-    return indices
-
-
-def _show_indices(
-    bench: Bench,
-    parts: Mapping[str, Peak],
-    indices: Mapping[str, float],
-    earlier: Mapping[str, float] | None,
-) -> None:
-    headers = [Text("Compound", "Вещество"), Text("Time", "Время"), Text("Index", "Индекс")]
-    rows = {name: [name, minutes(parts[name].rt_s), fixed(i, 1)] for name, i in indices.items()}
-    differences = {n: i - earlier[n] for n, i in indices.items() if earlier and n in earlier}
-    if earlier and differences:
-        other = words("Result {n}", "Результат {n}", n=bench.request.compare)
-        headers += [other, Text("Difference", "Разность")]
-        for name, row in rows.items():
-            known = name in differences
-            row += (
-                [fixed(earlier[name], 1), fixed(differences[name], 1, "+")] if known else ["", ""]
-            )
-        worst = max(map(abs, differences.values()))
-        title = Text("Greatest difference in index", "Наибольшая разность индексов")
-        limit = Text("none is set", "не установлен")
-        clause = bench.rules.clauses["polarity"]
-        bench.found.checks.append(
-            Check("polarity", title, clause, None, worst, fixed(worst, 1), limit)
-        )
-    bench.found.tables.append(Table(POLARITY, tuple(headers), tuple(map(tuple, rows.values()))))
