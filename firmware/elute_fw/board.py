@@ -12,7 +12,7 @@ from elute_fw.clock import Clock
 from elute_fw.job import Job
 from elute_fw.link import Link
 from elute_fw.panel import Panel
-from elute_fw.recording import largest_recording
+from elute_fw.recording import Recording
 from elute_fw.run import Run
 from elute_fw.sampler import Sampler
 from elute_fw.storage import Storage
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-FASTEST_PERIOD_NS = 500_000
 BATCH_MS = 200  # slow samples are taken a few at a time
 BATCH_BELOW_HZ = 300
 HOLD_TO_STOP_MS = 1500
@@ -63,13 +62,14 @@ class Board:
         self._drained_at = self._started_at = ticks_ms()
         self._pressed_at: "int | None" = None
         self._batch_ms = self._replan_at = 0
-        self.recording = largest_recording(self.try_settings({}))
+        self.recording = Recording()
+        self._size_recording()
         self.rearm()
 
-    def try_settings(self, settings: "dict[str, Any]") -> object:
-        """An integrator as large as a run's. Settings that it cannot take raise an error."""
-        gc.collect()
-        return integrator.Integrator(settings, FASTEST_PERIOD_NS, self.sampler.adc.limits, print)
+    def _size_recording(self) -> None:
+        adc = self.sampler.adc
+        trial = integrator.Integrator({}, int(1e9 / adc.rate_hz), adc.limits, print)
+        self.recording.fill_heap_beside(trial)
 
     def describe(self) -> "dict[str, Any]":
         adc = self.sampler.adc
@@ -218,12 +218,12 @@ class Board:
         if sampler.adc.rate_for(config, rate_hz or config["rate_hz"]) == sampler.adc.rate_hz:
             return True
         self.run = None  # it is in flash, or the board would not be arming
-        del self.recording
         for wanted_hz in (rate_hz, 0):
             try:
+                self.recording.resize(0)
                 gc.collect()
                 sampler.set_rate(wanted_hz)
-                self.recording = largest_recording(self.try_settings({}))
+                self._size_recording()
                 return wanted_hz == rate_hz
             except MemoryError:
                 pass

@@ -7,6 +7,7 @@ from time import ticks_us  # type: ignore[attr-defined]
 import machine
 
 from elute_fw.board import Board
+from elute_fw.integrator.settings import Settings
 from elute_fw.job import Job, whole
 from elute_fw.link import Link
 from elute_fw.run import Run
@@ -141,7 +142,7 @@ class Commands:
             raise Refused("bad-job")
         job = Job(data, body.get("store") is True)
         # Settings that the integrator refuses are better found now than at the injection.
-        board.try_settings(job.fields().get("settings", {}))
+        Settings(job.fields().get("settings", {}), board.sampler.period_ns)
         refusal = board.refusal(job) or (None if job.fed or job.stored else board.sampler.fault)
         if refusal:
             raise Refused(refusal)

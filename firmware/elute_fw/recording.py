@@ -1,8 +1,9 @@
 """A run in RAM, in a fixed amount of it.
 
-One arena holds both parts. The packed trace grows up from the bottom. The records (the header,
-the peaks and the like) grow down from the top. When they meet, every second sample of the
-trace is dropped, so the records stay whole. The latest samples are also kept unthinned.
+The RAM is a row of pages, since a heap is seldom free in one piece. The packed trace fills them
+from the first. The records (the header, the peaks and the like) fill them from the last. When
+the two meet, every second sample of the trace is dropped, so the records stay whole. The latest
+samples are also kept unthinned.
 """
 
 import gc
@@ -17,15 +18,18 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-SPARE_HEAP_BYTES = 56_000  # 40 kB, and room for a job and the recent samples
-WORKING_HEAP_BYTES = 22_000  # on a small heap, only this is spared
-WANTED_BYTES = 36_000  # holds the records of 300 peaks
-MOST_BYTES = 96_000  # more would take too long to thin at the top rate
+PAGE_BYTES = 1056  # two of the longest records
 RECENT_SAMPLES = 1024  # a power of two
-LEAST_TRACE_BYTES = 1024  # never given to records, so that thinning always makes room
-LAST_RECORD_BYTES = 512  # kept for the record that ends the run
-NEARLY_FULL_BYTES = 4096  # for the peaks that are still in the integrator when a run ends
+_TRACE_PAGES = 3  # never given to records: one in use, one to grow into, and one to thin into
+_LAST_PEAKS_PAGES = 3  # for the peaks that are still in the integrator when a run ends
 _NAMES = ("begin", "memo", "peak", "gap", "end")
+
+SPARE_HEAP_BYTES = 49_000  # 40 kB, and room for a job and the peaks that the integrator holds
+WORKING_HEAP_BYTES = 16_000  # on a small heap, only this is spared
+_WORKING_PAGES = 4
+LEAST_PAGES = 10
+WANTED_PAGES = 32  # these hold the records of 300 peaks
+MOST_PAGES = 90  # more would take too long to thin at the top rate
 
 
 @micropython.viper
@@ -36,57 +40,103 @@ def _copy(source: ptr32, start: int, wrap: int, target: ptr32, at: int, mask: in
 
 
 class Recording:
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self.block = array("i", bytes(4 * MAX_BLOCK_SAMPLES))  # what `read` fills
-        self._arena = bytearray(size)
+    def __init__(self) -> None:
+        self.size = 0
+        self.block = array("i", range(MAX_BLOCK_SAMPLES))  # what `read` fills
         self._recent = array("i", range(RECENT_SAMPLES))
+        self._pages: "list[bytearray]" = []
+        self._ends = array("H", range(MOST_PAGES))  # the bytes in use in each
         self._writing = array("i", (0, 0))
         self._reading = array("i", (0, 0))
+
+    def resize(self, pages: int) -> None:
+        """Whatever it held is lost."""
+        while len(self._pages) > pages:
+            self._pages.pop()
+        while len(self._pages) < pages:
+            self._pages.append(bytearray(PAGE_BYTES))
+        self.size = pages * PAGE_BYTES
         self.clear()
+
+    def fill_heap_beside(self, integrator: object) -> None:
+        """Take all the pages that can be spared while a run's integrator is there too."""
+        gc.collect()
+        free = gc.mem_free()  # type: ignore[attr-defined]
+        page = PAGE_BYTES + 32  # with its object
+        squeezed = min((free - WORKING_HEAP_BYTES) // page, WANTED_PAGES)
+        wanted = max((free - SPARE_HEAP_BYTES) // page, squeezed, LEAST_PAGES)
+        try:
+            self.resize(min(wanted, MOST_PAGES))
+        except MemoryError:  # what is free lies in holes too small for a page
+            if len(self._pages) < LEAST_PAGES + _WORKING_PAGES:
+                raise
+            self.resize(len(self._pages) - _WORKING_PAGES)
 
     def clear(self) -> None:
         self.samples = 0
         self.records = 0
         self.step = 1  # the trace holds samples 0, step, 2 × step, ...
-        self._kept = 0
-        self._top = self.size
-        self._writing[0] = self._writing[1] = 0
+        self._top = max(len(self._pages) - 1, 0)  # the page that records are going into
+        self._ends[self._top] = 0
+        self._record_place = 0, self._top, 0  # index, page and offset of the last one read
+        self._start_trace()
+
+    def _start_trace(self) -> None:
+        self._last = 0  # the page that the trace is going into
+        self._writing[0] = self._writing[1] = self._ends[0] = self._kept = 0
         self._rewind()
-        self._record_index, self._record_end = 0, self.size
+
+    def _rewind(self) -> None:
+        self._reading[0] = self._reading[1] = self._read_page = self._read_count = 0
 
     def add_samples(self, block: "array[int]", n: int) -> None:
         """This is on the per-sample path, and allocates nothing."""
         _copy(block, 0, -1, self._recent, self.samples, RECENT_SAMPLES - 1, n)
-        self._make_room(n * samples.MAX_BYTES_PER_SAMPLE)
-        first = self._kept * self.step - self.samples
-        self._kept += samples.pack(block, first, n, self.step, self._arena, self._writing)
+        self._make_room(self._top)
+        self._append(block, self._kept * self.step - self.samples, n, self.step)
         self.samples += n
 
-    def _make_room(self, size: int) -> None:
-        while self._writing[0] + size > self._top:
+    def _append(self, block: "array[int]", first: int, n: int, step: int) -> None:
+        writing = self._writing
+        while first < n:
+            room = (PAGE_BYTES - writing[0]) // samples.MAX_BYTES_PER_SAMPLE
+            if room:
+                end = min(first + room * min(step, n), n)
+                count = samples.pack(block, first, end, step, self._pages[self._last], writing)
+                self._kept += count
+                first += count * step
+            else:
+                self._last += 1
+                writing[0] = 0
+            self._ends[self._last] = writing[0]
+
+    def _make_room(self, top: int) -> None:
+        while self._last + _TRACE_PAGES > top:
             self._thin()
 
     def _thin(self) -> None:
-        # In place: the sum of two differences never packs longer than the two did.
-        end = self._writing[0]
-        self._rewind()
-        self._writing[0] = self._writing[1] = self._kept = 0
-        while self._reading[0] < end:
-            n = samples.unpack(self._arena, end, self._reading, self.block, MAX_BLOCK_SAMPLES)
-            self._kept += samples.pack(self.block, 0, n, 2, self._arena, self._writing)
+        """In place, one page behind: two differences never pack shorter than their sum."""
+        pages, ends, used = self._pages, self._ends, self._last + 1
+        for page in range(used, 0, -1):
+            pages[page], pages[page - 1] = pages[page - 1], pages[page]
+            ends[page] = ends[page - 1]
+        self._start_trace()
+        reading, count = self._reading, 0
+        for page in range(1, used + 1):
+            reading[0], end = 0, ends[page]
+            while reading[0] < end:
+                n = samples.unpack(pages[page], end, reading, self.block, MAX_BLOCK_SAMPLES)
+                self._append(self.block, count & 1, n, 2)
+                count += n
         self.step *= 2
         self._rewind()
-
-    def _rewind(self) -> None:
-        self._reading[0] = self._reading[1] = self._read_count = 0
 
     def read(self, first: int) -> "tuple[int, int, int]":
         """Fill `block` from sample `first`, as finely as it is held. Returns (first, step, n)."""
         oldest = max(self.samples - RECENT_SAMPLES, 0)
         if first < oldest:
-            unthinned = (oldest - 1) // self.step + 1 - first // self.step
-            return self.read_trace(first, min(unthinned, MAX_BLOCK_SAMPLES))
+            before = (oldest - 1) // self.step + 1 - first // self.step
+            return self.read_trace(first, min(before, MAX_BLOCK_SAMPLES))
         n = max(min(self.samples - first, MAX_BLOCK_SAMPLES), 0)
         return first, 1, _copy(self._recent, first, RECENT_SAMPLES - 1, self.block, 0, -1, n)
 
@@ -100,36 +150,46 @@ class Recording:
         return wanted * self.step, self.step, self._unpack(most)
 
     def _unpack(self, most: int) -> int:
-        n = samples.unpack(self._arena, self._writing[0], self._reading, self.block, most)
+        if self._reading[0] == self._ends[self._read_page] and self._read_page < self._last:
+            self._read_page += 1
+            self._reading[0] = 0
+        page = self._read_page
+        n = samples.unpack(self._pages[page], self._ends[page], self._reading, self.block, most)
         self._read_count += n
         return n
 
     def nearly_full(self) -> bool:
-        return self._top < LEAST_TRACE_BYTES + NEARLY_FULL_BYTES
+        return self._top <= _TRACE_PAGES + _LAST_PEAKS_PAGES
 
     def add_record(self, name: str, value: "Any") -> bool:
-        """False if there is no room for it, however thin the trace."""
-        data = bytes((_NAMES.index(name),)) + cbor.dumps(value)
-        size = len(data) + 2
-        if self._top - size < LEAST_TRACE_BYTES + (0 if name == "end" else LAST_RECORD_BYTES):
-            return False
-        self._make_room(size)
-        self._top -= size
-        length = bytes((len(data) >> 8, len(data) & 0xFF))
-        memoryview(self._arena)[self._top : self._top + size] = data + length
+        """False if there is no room for it, however thin the trace. The end always fits."""
+        data = cbor.dumps(value)
+        data = bytes((_NAMES.index(name), len(data) >> 8, len(data) & 0xFF)) + data
+        if self._ends[self._top] + len(data) > PAGE_BYTES:
+            if self._top <= _TRACE_PAGES + (name != "end"):
+                return False
+            self._make_room(self._top - 1)
+            self._top -= 1
+            self._ends[self._top] = 0
+        at = self._ends[self._top]
+        memoryview(self._pages[self._top])[at : at + len(data)] = data
+        self._ends[self._top] += len(data)
         self.records += 1
         return True
 
-    def record(self, index: int) -> "tuple[str, Any]":
-        if index < self._record_index:
-            self._record_index, self._record_end = 0, self.size
+    def record(self, wanted: int) -> "tuple[str, Any]":
+        index, number, at = self._record_place
+        if wanted < index:
+            index, number, at = 0, len(self._pages) - 1, 0
         while True:
-            end = self._record_end - 2
-            start = end - (self._arena[end] << 8 | self._arena[end + 1])
-            if self._record_index == index:
-                value = cbor.loads(memoryview(self._arena)[start + 1 : end])
-                return _NAMES[self._arena[start]], value
-            self._record_index, self._record_end = self._record_index + 1, start
+            if at == self._ends[number]:
+                number, at = number - 1, 0
+            page = self._pages[number]
+            end = at + 3 + (page[at + 1] << 8 | page[at + 2])
+            if index == wanted:
+                self._record_place = index, number, at
+                return _NAMES[page[at]], cbor.loads(memoryview(page)[at + 3 : end])
+            index, at = index + 1, end
 
     def __iter__(self) -> "Iterator[list[int]]":
         """The peaks, read one at a time."""
@@ -137,17 +197,3 @@ class Recording:
             name, value = self.record(index)
             if name == "peak":
                 yield value
-
-
-def largest_recording(integrator: object) -> Recording:
-    """The largest that fits beside that integrator."""
-    gc.collect()
-    free = gc.mem_free()  # type: ignore[attr-defined]
-    size = max(free - SPARE_HEAP_BYTES, min(free - WORKING_HEAP_BYTES, WANTED_BYTES))
-    size = min(size, MOST_BYTES)
-    while size > LEAST_TRACE_BYTES + 2 * NEARLY_FULL_BYTES:
-        try:
-            return Recording(size)
-        except MemoryError:  # the heap is not in one piece
-            size -= 2048
-    raise MemoryError("no room for a run")
