@@ -18,6 +18,7 @@ settings.load_profile("seeded")
 def lab_folder(tmp_path, monkeypatch):
     folder = tmp_path / "lab"
     monkeypatch.setenv("ELUTE_LAB", str(folder))
+    monkeypatch.setenv("ELUTE_DEBUG", "1")  # a crash must not pass for a clear error
     return folder
 
 

@@ -1,6 +1,7 @@
 """The `elute` command. Heavy modules are imported inside the commands that need them."""
 
 import io
+import os
 import sys
 from importlib import import_module
 
@@ -38,4 +39,12 @@ def main() -> None:
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         print(f"Error: {where}{error.strerror or error}.", file=sys.stderr)
+        sys.exit(2)
+    except Exception as error:
+        if os.environ.get("ELUTE_DEBUG"):
+            raise
+        # Python's own status, 1, would read as a verdict.
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        print(f"Error: a fault in elute itself ({cause}).", file=sys.stderr)
+        print("Please report it, with what it prints when ELUTE_DEBUG=1 is set.", file=sys.stderr)
         sys.exit(2)

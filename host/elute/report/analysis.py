@@ -60,10 +60,10 @@ def analysis_report(
         sections=[
             Section(parts.SAMPLE, [Facts(about)]),
             Section(Text("Screening", "Проверка по профилю"), _screening(analysis)),
+            parts.conditions_section(setup),
             Section(parts.CHROMATOGRAM, [parts.figure(run, peaks, labels, caption, language)]),
             Section(Text("Peaks", "Пики"), _peaks(rows, analysis["unit"])),
             Section(Text("Retention indices", "Индексы удерживания"), _ladder(analysis)),
-            parts.conditions_section(setup),
             parts.notes_section(analysis["notes"], runs),
         ],
     )
@@ -169,8 +169,8 @@ def _peaks(rows: Sequence[Json], unit: str) -> list[Block]:
 
 
 def _name(row: Json) -> str:
-    others = joined(each["name"] for each in row.get("candidates", ()))
-    if not others:
+    others = joined((each["name"] for each in row["candidates"]), "; ")
+    if not others or (row["name"] and not {"ambiguous", "expected"} & set(row["flags"])):
         return row["name"] or ""
     if not row["name"]:
         return Text(f"(perhaps {others})", f"(возможно, {ru(others)})")

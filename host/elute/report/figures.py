@@ -40,7 +40,8 @@ def chromatogram(
     heights = sorted(abs(peak.height or 0) for peak in peaks)
     small = 4 * heights[len(heights) // 2] if peaks else 0
     enlarge = enlarge and 0 < small < heights[-1] / 4
-    figure = Figure(figsize=(8.4, 5.6 if enlarge else 2.9), layout="constrained")
+    figure = Figure(figsize=(8.4, 5.6 if enlarge else 2.9))
+    figure.set_layout_engine("constrained", hspace=0.06)
     panels = figure.subplots(2 if enlarge else 1, squeeze=False)[:, 0]
 
     solutes = [peak for peak in peaks if "solvent" not in peak.flags]
@@ -101,7 +102,7 @@ def _draw(
         axes.fill_between(under_s / 60, below, above, color=FILL, linewidth=0)
         # The line runs up to the trace at both ends, which draws the drop lines.
         corners_s, corners = [base_s[0], *base_s, base_s[-1]], [above[0], *base, above[-1]]
-        axes.plot(np.divide(corners_s, 60), corners, color=BASELINE, linewidth=0.5, zorder=3)
+        axes.plot(np.divide(corners_s, 60), corners, color=BASELINE, linewidth=0.8, zorder=3)
     for first, length in trace.gaps:
         gap_s = trace.start_s + np.array([first, first + length]) * trace.interval_s
         axes.axvspan(*gap_s / 60, color=DOUBT, alpha=0.25)

@@ -48,6 +48,7 @@ def render(document: Document, ending: str, language: Language = "en") -> bytes:
         for block in section["blocks"]:
             if block["kind"] == "table":
                 block["numeric"] = _numeric_columns(block)
+                block["shares"] = _column_shares(block)
     return draw(data)
 
 
@@ -57,6 +58,16 @@ def _numeric_columns(table: dict[str, Any]) -> list[bool]:
         all(isinstance(row[n], str) and _NUMERIC.fullmatch(row[n]) for row in table["rows"])
         for n in range(len(table["headers"]))
     ]
+
+
+def _column_shares(table: dict[str, Any]) -> list[int]:
+    """Columns of long text share the page's spare width; 0 is as wide as the content."""
+    columns = zip(table["headers"], *table["rows"], strict=True)
+    lengths = [
+        max(len(cell) if isinstance(cell, str) else 20 for cell in column) for column in columns
+    ]
+    shares = [min(length, 45) if length > 20 else 0 for length in lengths]
+    return shares if any(shares) else [length + 6 for length in lengths]
 
 
 def _html(data: dict[str, Any]) -> bytes:

@@ -31,7 +31,7 @@
 } else { value }
 
 #let facts(part) = grid(
-  columns: (30%, 1fr),
+  columns: (if part.strong { 50% } else { 30% }, 1fr),
   gutter: 0.7em,
   ..part.rows.map(((label, value)) => (
     text(grey, label),
@@ -41,7 +41,7 @@
 )
 
 #let rows(part) = text(7.5pt, table(
-  columns: part.headers.len(),
+  columns: part.shares.map(share => if share > 0 { share * 1fr } else { auto }),
   stroke: (_, y) => if y == 0 { (bottom: 0.5pt) },
   fill: (_, y) => if y > 0 and calc.even(y) { rgb("#f3f5f8") },
   align: (x, y) => (if part.numeric.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
