@@ -35,6 +35,16 @@ def _halve(fine: ptr32, fine_mask: int, ring: ptr32, mask: int, at: int, stop: i
     return at
 
 
+@micropython.viper
+def _least(ring: ptr32, mask: int, at: int, stop: int) -> int:
+    least = ring[at & mask]
+    while at < stop:
+        if ring[at & mask] < least:
+            least = ring[at & mask]
+        at += 1
+    return least
+
+
 class Scale:
     def __init__(self, number: int) -> None:
         size = 1024 >> min(max(number - 7, 0), 2)
@@ -103,10 +113,18 @@ class History:
         before = scale.ring[index & scale.mask]
         return before + ((scale.ring[(index + 1) & scale.mask] - before) * (sixteenths & 15) >> 4)
 
+    def floor(self, position: int, number: int) -> int:
+        """The lowest level at that scale, from 128 points before a position until now."""
+        while number > self.coarsest or (number and self.scales[number].count < 2):
+            number -= 1
+        scale = self.scales[number]
+        first = max((position >> (4 + number)) - 128, scale.count - scale.mask, 0)
+        return _least(scale.ring, scale.mask, min(first, scale.count - 1), scale.count)
+
     def snap(self, position: int, number: int) -> int:
         """The nearest position up to which that scale sums the samples exactly."""
         if number == 0:
-            return min(position, self.end() - 1) // POINT * POINT + POINT // 2
+            return position
         cell = POINT << number
         return min((position + cell // 2) // cell, self.scales[number].count) * cell
 

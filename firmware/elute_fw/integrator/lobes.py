@@ -15,6 +15,7 @@ _WIDEST = const(12)  # points; a wider lobe is left to the next scale
 _SLOPE_BIAS = const(0x10000000)
 _MAX_LIMIT = const(0x1FFFFFFF)
 
+LEAN = 4
 _NEXT = const(0)
 _FALLING = const(1)
 _HIGH = const(2)
@@ -76,6 +77,9 @@ class Lobe:
         self.width = right - left
         self.height = height
         self.noise = noise
+        self.topped = True  # False for a shoulder, which has no maximum of its own
+        self.pause = None
+        self.leans = 0
         self.riders: tuple = ()  # far narrower lobes that stand on this one
 
 
@@ -85,12 +89,12 @@ class Scanner:
         self._number = number
         self._state = array("i", [0] * 8)
         self._lag = max(lag, _WIDEST + 3)  # so that what follows a lobe is known as well
-        self.meter = Noise(scale, scratch)
+        self.meter = Noise(scale, lag, scratch)
         self.noise = 0
         self.restart()
 
     def restart(self) -> None:
-        self.meter.next_point = 0
+        self.meter.next_point = self.faint_end = self.faint_run = 0
         self._state[_NEXT] = 1
         self._state[_FALLING] = self._state[_HIGH] = 0
 
@@ -120,6 +124,15 @@ class Scanner:
         ring, mask = self._scale.ring, self._scale.mask
         return ring[(index + 1) & mask] - ring[(index - 1) & mask]
 
+    def _bulge(self, left: int, right: int) -> int:
+        """The height above the lobe's chord, a quarter in from each end: 0.28 for a Gaussian."""
+        ring, mask, inset = self._scale.ring, self._scale.mask, (right - left + 1) // 4
+        first, last = ring[left & mask], ring[right & mask]
+        rise = (last - first) * inset // (right - left)
+        return min(
+            ring[(left + inset) & mask] - first - rise, ring[(right - inset) & mask] - last + rise
+        )
+
     def _examine(self, left: int, right: int, least: int) -> "Lobe | None":
         """A peak curves back towards its baseline on both sides. A step or a dip does not."""
         high, low = self._slope(left), self._slope(right)
@@ -141,6 +154,11 @@ class Scanner:
             apex += 1
         cell = POINT << self._number
         # For a Gaussian, height = 0.82 × width × the slope at an inflection point.
-        height = min(fall // 2, 2 * weaker) * (right - left) * 2 // 5
+        height = min(fall // 2, 2 * max(weaker, min(high, -low))) * (right - left) * 2 // 5
+        if right - left >= 6:
+            height = min(height, 8 * self._bulge(left, right))
         left, right = left * cell + cell // 2, right * cell + cell // 2
-        return Lobe(left, (apex + 1) * cell, right, height, self.noise)
+        lobe = Lobe(left, (apex + 1) * cell, right, height, self.noise)
+        lobe.topped = min(high, -low) > fall // 24
+        lobe.leans = 0 if lobe.topped or weaker > fall // LEAN else (1 if high > -low else -1)
+        return lobe

@@ -11,6 +11,8 @@ from elute_fw.compat import const, micropython, ptr32
 from elute_fw.integrator.history import Scale
 
 _PIECE = const(16)
+GROW = 3
+UP = 10
 _KEPT = const(64)
 _BUSY_TURNS = const(9)  # white noise bends the other way 12 times in a piece, a peak twice
 
@@ -39,11 +41,12 @@ def _roughness(ring: ptr32, mask: int, first: int) -> int:
 
 
 class Noise:
-    def __init__(self, scale: Scale, scratch: list) -> None:
+    def __init__(self, scale: Scale, lag: int, scratch: list) -> None:
+        self._recent = lag // _PIECE + 4
         self._scale = scale
         self._scratch = scratch  # shared, so that sorting allocates nothing
         self._pieces = array("i", bytes(4 * _KEPT))
-        self._highest = 0
+        self._highest = self._calmest = 0
         self.next_point = 0
         self.count = 0
         self.quiet = 0  # the roughness that a fifth of the recent pieces stay under
@@ -70,12 +73,20 @@ class Noise:
         for index in range(_KEPT):
             self._scratch[index] = self._pieces[index] if index < kept else 0x3FFFFFFF
         self._scratch.sort()
-        self.quiet = self._scratch[kept // 5] >> 1
+        quiet, calmest = self._scratch[kept // 5], self._scratch[kept // 32] >> 1
+        # Among crowded peaks no piece is quiet, so the estimate may only creep up from the calmest.
+        self._calmest = (
+            min(calmest, self._calmest + self._calmest // 8 + 1) if self._calmest else calmest
+        )
+        self.quiet = min(quiet >> 1, self._calmest * GROW)
+        upper = self._scratch[kept * 3 // 4] >> 1
+        if upper < 3 * self.quiet:  # no peaks about: the rougher pieces are noise too
+            self.quiet = max(self.quiet, upper * UP // 10)
 
     def _find_burst(self) -> None:
         """The loudest that three busy pieces in a row have all been."""
         loudest = older = old = 0
-        for index in range(max(self.count - 7, 0), self.count):
+        for index in range(max(self.count - self._recent, 0), self.count):
             piece = self._pieces[index % _KEPT]
             new = piece >> 1 if piece & 1 else 0
             if new > loudest and old > loudest and older > loudest:

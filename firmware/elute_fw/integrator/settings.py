@@ -23,7 +23,7 @@ SKIM = const(7)
 DROP = const(8)
 
 MAX_EVENTS = const(64)
-DEFAULT_THRESHOLD = const(100)
+DEFAULT_THRESHOLD = const(120)
 NEVER = const(0x3FFFFFFF)  # a sample number that no run reaches
 
 

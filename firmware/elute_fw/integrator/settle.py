@@ -2,7 +2,7 @@
 
 from elute_fw.compat import const
 from elute_fw.integrator import baseline, record
-from elute_fw.integrator.baseline import Group
+from elute_fw.integrator.baseline import Group, Line
 from elute_fw.integrator.detector import Detector
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.parts import share
@@ -10,7 +10,8 @@ from elute_fw.integrator.report import Reporter
 from elute_fw.integrator.settings import HOLD, VALLEY, Settings
 
 MAX_LOBES = const(32)  # waiting at once
-_MAX_WIDTHS = const(100)  # the longest group that the history holds in enough detail
+DETAIL = 4
+_MAX_WIDTHS = 100  # the longest group that the history holds in enough detail
 _WAIT_NS = 20_000_000_000
 
 
@@ -42,25 +43,39 @@ class Settler:
         if now < self._due and not (final or crowded):
             self._due = min(self._due, now + self._patience(lobes[0]))
             return []
+        self._detector.weed(final)
+        if not lobes:
+            return []
         late = lobes[0].apex < self._done
         start = max(POINT // 2 if late else self._done, history.oldest())
         parts = []
-        groups = baseline.gather(history, lobes, start, now)
+        groups = baseline.link(history, baseline.gather(history, lobes, start, now))
         if not late:
             self._fix_start(groups[0])
         if final and not anchored:
             self._fix_end(groups[-1], now)
         for group in groups:
-            complete = final or now > group.end + self._patience(group.lobes[-1])
+            patience = self._patience(group.lobes[-1])
+            if group is groups[-1] and self._rises_after(group):
+                patience *= 4
+            complete = final or now > group.end + patience
             if not (complete or self._overdue(group, now)):
                 break
+            last = group.lobes[-1].apex
             pieces = baseline.divide(history, group, self._valley_to_valley)
-            if not complete:
+            if pieces and not complete:
                 pieces = pieces[:-1] or self._cut_short(pieces[0])
             for piece in pieces:
                 parts += self._close(piece)
-            if not complete:
+                if (
+                    not complete
+                    and len(lobes) <= MAX_LOBES * 2 // 3
+                    and now - piece.end < _MAX_WIDTHS * piece.lobes[-1].width // 2
+                ):
+                    break
+            if pieces and not complete:
                 break
+            self._detector.retire(last)
         if lobes:
             self._due = now + self._patience(lobes[0]) // 2
         return parts
@@ -76,11 +91,24 @@ class Settler:
         """How long after a peak a neighbour that touches it may yet be found."""
         return max(7 * lobe.width, min(self._wait, 60 * lobe.width), 32 * POINT)
 
+    def _rises_after(self, group: Group) -> bool:
+        """Whether something not yet recognised follows: a broader peak is found later."""
+        last = group.lobes[-1]
+        number = self._history.scale_for(last.width // 2)
+        places = (group.end + widths * last.width for widths in (1, 2, 4))
+        rise = max(self._history.level(place, number) for place in places) - group.end_level
+        return rise > max(last.height // 50, 8 * last.noise)
+
     def _overdue(self, group: Group, now: int) -> bool:
         if len(self._detector.pending) > MAX_LOBES:
             return True
-        return any(
-            now - lobe.apex > _MAX_WIDTHS * max(lobe.width, 8 * POINT) for lobe in group.lobes
+        # The history forgets detail as it ages; each peak of note needs four points in its width.
+        number = self._history.holding(group.start - 128 * POINT)
+        tallest = max(lobe.height for lobe in group.lobes)
+        narrowest = min(lobe.width for lobe in group.lobes if 20 * lobe.height >= tallest)
+        return (
+            number > self._history.scale_for(narrowest // DETAIL)
+            or number == self._history.coarsest
         )
 
     def _fix_start(self, group: Group) -> None:
@@ -102,13 +130,15 @@ class Settler:
         lobes = group.lobes
         if len(lobes) < 2:
             return [group]
-        group.end_level = min(group.end_level, group.start_level)
         valleys = []
         for index in range((len(lobes) + 1) // 2, len(lobes)):
             position, height = baseline.valley(self._history, group, lobes[index - 1], lobes[index])
             valleys.append((height, position, index))
-        _, position, index = min(valleys)
-        return baseline.split(group, index, position, group.at(position), "V")[:1]
+        height, position, index = min(valleys)
+        # The baseline stays level, unless the valley is higher than its two peaks can explain.
+        own = 2 * baseline.bowl(self._history, group, lobes[index - 1], lobes[index], position)
+        level = min(max(group.start_level, group.at(position) + height - own), group.at(position))
+        return baseline.split(group, index, Line(position, level, position, level), "V")[:1]
 
     def _close(self, group: Group) -> list:
         history = self._history
@@ -121,7 +151,7 @@ class Settler:
             if "E" in (part.start_code, part.end_code):
                 part.flags |= record.CUT
         parts.sort(key=lambda part: part.lobe.apex)
-        self._detector.retire(len(group.lobes))
+        self._detector.retire(group.lobes[-1].apex)
         self._done = max(self._done, group.end)
         self._carried = group.end_level if group.end_code == "V" else None
         return parts
