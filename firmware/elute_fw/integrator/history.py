@@ -1,6 +1,6 @@
 """The recent signal at every scale, in fixed memory.
 
-Scale 0 holds the last 1,024 points. Each further scale averages pairs from the one before, so it
+Scale 0 holds the last 512 points. Each further scale averages pairs from the one before, so it
 reaches twice as far back. A peak of any width therefore has a scale where it is a few points
 wide, and where a hundred such widths are still in memory.
 
@@ -46,8 +46,7 @@ def _least(ring: ptr32, mask: int, at: int, stop: int) -> int:
 
 
 class Scale:
-    def __init__(self, number: int) -> None:
-        size = 1024 >> min(max(number - 7, 0), 2)
+    def __init__(self, size: int) -> None:
         self.ring = array("i", bytes(4 * size))
         self.mask = size - 1
         self.count = 0
@@ -58,7 +57,9 @@ class History:
         count = 4
         while count < _MAX_SCALES and point_ns << count <= _WIDEST_NS:
             count += 1
-        self.scales = [Scale(number) for number in range(count)]
+        # At most 23 kB in all. A slow signal has few scales, and can afford longer ones.
+        size = 1024 if count <= 6 else 512
+        self.scales = [Scale(size if number < count - 3 else size // 2) for number in range(count)]
         self.coarsest = count - 1
 
     def clear(self) -> None:

@@ -10,7 +10,7 @@ from elute_fw.integrator.report import Reporter
 from elute_fw.integrator.settings import HOLD, VALLEY, Settings
 
 MAX_LOBES = const(32)  # waiting at once
-DETAIL = 4
+DETAIL = 3
 _MAX_WIDTHS = 100  # the longest group that the history holds in enough detail
 _WAIT_NS = 20_000_000_000
 
@@ -103,7 +103,7 @@ class Settler:
         if len(self._detector.pending) > MAX_LOBES:
             return True
         # The history forgets detail as it ages; each peak of note needs four points in its width.
-        number = self._history.holding(group.start - 128 * POINT)
+        number = self._history.holding(group.start - 64 * POINT)
         tallest = max(lobe.height for lobe in group.lobes)
         narrowest = min(lobe.width for lobe in group.lobes if 20 * lobe.height >= tallest)
         return (

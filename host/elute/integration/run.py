@@ -17,8 +17,7 @@ _BLOCK = 65_536
 def integrate(trace: Trace, method: "Method | None" = None) -> PeakTable:
     """The peak table. A board's run with its own method gives the board's table, to the bit."""
     counts = counts_of(trace)
-    # The board times its events from its first sample, not knowing yet where that will lie.
-    start_s = 0.0 if trace.counts else trace.start_s
+    start_s = trace.counts.start_s if trace.counts else trace.start_s
     settings = settings_for(method, counts.unit_per_count, counts.offset, trace.unit, start_s)
     peaks = tuple(
         peak_from_ints(ints, trace.interval_s, trace.start_s, counts.unit_per_count, counts.offset)
