@@ -29,6 +29,7 @@ _EDGE = const(3)  # ticks_us when the last conversion handed on was ready
 _LAST = const(4)  # its code as the ring holds it: 24 bits, with the sign bit flipped
 _REPEATS = const(5)  # how often in a row that code has come
 _SHIFT = const(6)  # 8 for a 16-bit ADC
+_LAG = const(7)  # how long after the edge the last conversion was fetched
 
 
 class Sampler:
@@ -41,7 +42,7 @@ class Sampler:
         self.fault: str | None = None
         self._config = config
         self._timebase = Timebase()
-        self._state = array("i", bytes(4 * 7))
+        self._state = array("i", bytes(4 * 8))
         self._raw = bytearray(3)
         self._use(adc.make(config, config["rate_hz"]))
 
@@ -137,8 +138,8 @@ class Sampler:
     def _take_regular(self, period_us: int) -> int:
         """Copy conversions for as long as each is the one after the last.
 
-        A fetch may be late but never early. So the edge follows an early one at once, and a late
-        one only as far as the ADC's clock could have drifted.
+        A fetch may be held up, so the edge follows it only as far as the ADC's clock could have
+        drifted, and one that is later than that only if the last was just as late.
         """
         state = ptr32(self._state)
         ring = ptr32(self._ring)
@@ -146,21 +147,22 @@ class Sampler:
         head = state[_HEAD]
         tail = state[_TAIL]
         slack = period_us >> 3
+        drift = period_us >> 5
         count = 0
         while tail != head and count < _BLOCK:
             lateness = ((ring[tail] - state[_EDGE]) & _TICKS_MASK) - period_us
-            if lateness >= period_us - slack or 2 * lateness + period_us < 0:
+            if lateness >= period_us - slack or lateness + slack < 0:
                 break
-            if lateness > slack:
-                lateness = slack >> 5
-            elif lateness > slack >> 2:
-                lateness = slack >> 2
+            step = lateness if lateness + drift > 0 else 0 - drift
+            if lateness > drift:
+                step = drift if 0 - drift < lateness - state[_LAG] < drift else 0
+            state[_LAG] = lateness - step if lateness > 0 else 0
             code = ring[tail + 1]
             if code != state[_LAST]:
                 state[_REPEATS] = 0
             elif state[_REPEATS] < _SIGN:
                 state[_REPEATS] += 1
-            state[_EDGE] = (state[_EDGE] + period_us + lateness) & _TICKS_MASK
+            state[_EDGE] = (state[_EDGE] + period_us + step) & _TICKS_MASK
             state[_LAST] = code
             block[count] = (code - _SIGN) >> state[_SHIFT]
             count += 1
@@ -169,15 +171,20 @@ class Sampler:
         return count
 
     def _take_irregular(self) -> int:
-        """Drop a conversion that came twice, or bridge those that were missed and say how many."""
+        """Drop a conversion that came twice, or bridge those that were missed and say how many.
+
+        An interrupt that was held up fetches the newest conversion, however late it comes.
+        """
         state, ring, period_ns = self._state, self._ring, self._timebase.period_ns
-        tail, last = state[_TAIL], state[_LAST]
-        since_us = ticks_diff(ring[tail], state[_EDGE])
-        if since_us < period_ns // 1000:
+        tail, last, period_us = state[_TAIL], state[_LAST], period_ns // 1000
+        since_us, drift_us = ticks_diff(ring[tail], state[_EDGE]), period_us >> 5
+        if since_us < period_us:
             state[_TAIL] = (tail + 2) & state[_MASK]
             return 0
-        # An interrupt that was held up fetches the newest conversion, however late it comes.
-        steps = max((since_us + period_ns // 8000) * 1000 // period_ns, 2)
+        steps = (since_us + drift_us) * 1000 // period_ns
+        if steps < 2:  # almost a period late. If it is in truth the next one, the edge drifts to it
+            ring[tail] = ticks_add(state[_EDGE], period_us - drift_us)
+            return 0
         count = min(steps - 1, _BLOCK)
         for i in range(count):
             state[_LAST] = last + (ring[tail + 1] - last) * (i + 1) // steps
@@ -185,6 +192,8 @@ class Sampler:
         elapsed_us = count * period_ns // 1000
         state[_EDGE] = ticks_add(state[_EDGE], elapsed_us)
         self._timebase.advance(count, elapsed_us)
+        if count == steps - 1:  # the time of a fetch that was held up says nothing of the ADC
+            ring[tail] = ticks_add(state[_EDGE], period_us)
         return count
 
     def _settle(self) -> None:
@@ -203,7 +212,10 @@ class Sampler:
             return
         times = [ticks_diff(ring[i + 2], ring[i]) for i in range(0, last, 2)]
         usual = sorted(times)[len(times) // 2]
-        times = [time for time in times if abs(time - usual) <= usual // 8]
+        times = [time for time in times if abs(time - usual) <= usual // 16]
+        if 10 * len(times) < 9 * self._settle_after:  # the fetches were held up: measure again
+            self._restart(self.fault)
+            return
         self._timebase.restart(sum(times) * 1000 // len(times))
         state[_EDGE], state[_LAST], state[_TAIL] = ring[last], ring[last + 1], last + 2
         self.ready, self.fault = True, None

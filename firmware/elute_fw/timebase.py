@@ -17,14 +17,12 @@ class Timebase:
         self._mark_steps = [0] * _MARKS  # points along the run, to judge how straight it is
         self._mark_us = [0] * _MARKS
         self._steps = self._us = 0  # in the open window
-        self._settled = False
         self.begin(0)
 
     def restart(self, period_ns: int) -> None:
         """The ADC has started afresh, and this is a first estimate of its period."""
         self._close_window()
         self.period_ns = period_ns
-        self._settled = False
 
     def begin(self, lead_us: int) -> None:
         """A run begins. The last conversion before it ended `lead_us` after the start signal."""
@@ -36,11 +34,8 @@ class Timebase:
     def advance(self, steps: int, elapsed_us: int) -> None:
         self._steps = steps = self._steps + steps
         self._us = us = self._us + elapsed_us
-        full = us >= _WINDOW_US
-        if steps and (full or (not self._settled and us > _WINDOW_US // 10)):
+        if us >= _WINDOW_US:
             self.period_ns = us // steps * 1000 + us % steps * 1000 // steps
-        if full:
-            self._settled = True
             self._close_window()
             self._mark()
 

@@ -1,0 +1,111 @@
+"""The firmware's speed and heap on the emulated RP2040, by that chip's clock at 125 MHz.
+
+Name the parts to run, or none for all: speed, pace, heap.
+"""
+
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from elute.device.client import Client
+from elute.device.emulated import EmulatedLine
+from elute.device.flash.picos import PICOS, local_image
+from elute.device.job import make_job
+from elute.device.session import Session
+from elute.model import Trace
+from elute_hil.emulator import Emulator
+
+CYCLES_PER_US = 125
+
+
+def peaks_trace(length_s, count, width_s, interval_s):
+    """Evenly spread Gaussian peaks from 5 to 500 mV, on a drifting baseline."""
+    random = np.random.default_rng(1)
+    times_s = np.arange(0, length_s, interval_s)
+    signal = 0.02 + 0.002 * times_s / length_s
+    spacing_s = length_s / (count + 1)
+    for apex_s in spacing_s * (np.arange(1, count + 1) + random.uniform(-0.2, 0.2, count)):
+        height_v = 0.005 * 100 ** random.uniform()
+        signal = signal + height_v * np.exp(-4 * np.log(2) * ((times_s - apex_s) / width_s) ** 2)
+    return Trace(signal, interval_s, unit="V")
+
+
+def record(emulator, rate_hz, length_s):
+    """The run, and the chip's awake microseconds and the wall seconds from its start to its end."""
+    marks = []
+    emulator.advance(2)
+    with Client(EmulatedLine(emulator)) as client:
+        session = Session(client)
+        session.arm(make_job(client.device, length_s=length_s, rate_hz=rate_hz))
+        emulator.close_contact()
+        for moment_s in (0, length_s):
+            emulator.after(moment_s, lambda: marks.append((emulator.cycles, time.monotonic())))
+        run = session.next_run()
+    (first_cycles, first_s), (last_cycles, last_s) = marks
+    return run, (last_cycles - first_cycles) / CYCLES_PER_US, last_s - first_s
+
+
+def show(name, figure, target, met):
+    print(f"{name:58} {figure:>10}   target {target:12} {'ok' if met else 'MISSED'}", flush=True)
+    return met
+
+
+def speed():
+    # The ADS1220's top rate is 1,977 samples/s; with its clock at the fast limit it is 2,016.
+    trace = peaks_trace(20, 10, 0.1, 0.002)
+    with Emulator("chip", trace, faults={"clock_error": 0.02}) as emulator:
+        run, awake_us, _ = record(emulator, 2000, 20)
+    rate_hz, samples = 1 / run.trace.interval_s, len(run.trace.signal)
+    lost = sum(size for _, size in run.trace.gaps) + max(int(20 * rate_hz) - samples, 0)
+    each_us = awake_us / samples
+    return [
+        show(
+            "samples/s, for 20 s with a host listening",
+            f"{rate_hz:.0f}",
+            ">= 2000",
+            rate_hz >= 2000,
+        ),
+        show("  samples lost", lost, "0", lost == 0 and not run.flags),
+        show("  peaks found", len(run.peaks), "10", len(run.peaks) == 10),
+        show("  CPU a sample, whole firmware (us)", f"{each_us:.0f}", "<= 150", each_us <= 150),
+    ]
+
+
+def pace():
+    with Emulator("chip", peaks_trace(240, 4, 4, 0.05)) as emulator:
+        _, awake_us, wall_s = record(emulator, 20, 240)
+    print(f"at 20 samples/s the chip is awake {awake_us / 240e4:.1f} % of the time")
+    return [show("  chip engine, times real time", f"{240 / wall_s:.1f}", "> 1", wall_s < 240)]
+
+
+def heap():
+    probe = Path(__file__).with_name("chip_heap_probe.py")
+    with Emulator("chip", peaks_trace(7200, 300, 3, 0.05), entry=probe) as emulator:
+        run, _, _ = record(emulator, 20, 7200)
+        emulator.advance(10)
+        emulator.power_off()
+        free_kb = int((emulator.flash / "heap.txt").read_text(encoding="utf-8")) / 1000
+    whole = run.trace.duration_s > 7199 and not run.flags
+    return [
+        show(
+            "peaks in two hours at 20 samples/s",
+            len(run.peaks),
+            "300",
+            len(run.peaks) == 300 and whole,
+        ),
+        show("  least free heap (kB)", f"{free_kb:.1f}", ">= 40", free_kb >= 40),
+    ]
+
+
+def main():
+    if not local_image(PICOS["pico"]).exists():
+        print("Skipped: there is no MicroPython image. See docs/emulator.md.")
+        return 0
+    parts = {"speed": speed, "pace": pace, "heap": heap}
+    return int(not all([all(parts[name]()) for name in sys.argv[1:] or parts]))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,34 @@
+"""The shipped firmware as /main.py, noting the least free heap in /heap.txt when a run is saved.
+
+It looks from inside the integrator, as each peak is handed over, and again during the save.
+"""
+
+import gc
+
+gc.threshold(4096)
+from elute_fw import run, startup, storage  # noqa: E402
+
+gc.threshold(-1)
+least = [1 << 20]
+
+
+def probed(method):
+    def call(*arguments):
+        gc.collect()
+        least[0] = min(least[0], gc.mem_free())
+        return method(*arguments)
+
+    return call
+
+
+def save(self, number, part, frames, save=probed(storage.Storage.save)):
+    saved = save(self, number, part, frames)
+    with open("heap.txt", "w") as file:
+        file.write(str(least[0]))
+    return saved
+
+
+run.Run._add_peak = probed(run.Run._add_peak)
+storage.Storage.save = save
+startup.PASS_MS = 1000  # idle passes take most of the emulator's time, and none of the heap
+startup.run()
