@@ -216,6 +216,14 @@ def test_a_clipped_peak_gives_no_plate_number_to_rely_on(lab):
     assert column_test({"plates": run, "hold_up": "1 min"}, lab).verdict == "incomplete"
 
 
+def test_runs_from_two_columns_make_no_one_test(lab):
+    main = peak(None, 260.0, 900, width_half_s=1.0)
+    runs = [store(lab, main, method_toml=f'[column]\nlength = "{m} m"') for m in (30, 30, 60)]
+    for other, verdict in zip(runs[1:], ("pass", "incomplete"), strict=True):
+        request = {"plates": runs[0], "hold_up": "1 min", "inertness": other}
+        assert column_test(request, lab).verdict == verdict
+
+
 def test_impossible_requests(lab):
     alone, two = store(lab, peak(None, 260.0, 900)), linalool(lab)
     for request, cause in [

@@ -279,11 +279,19 @@ def test_a_form_may_send_commas_blanks_and_russian_units(lab):
 def test_a_starter_loads_and_can_never_pass(lab, standard, technique):
     sheet = tomllib.loads(starter("worksheet", standard, technique))
     assert sheet.pop("example") is True
+    if standard == "gost-14618.5":
+        sheet["method_sd_pct"] = 0.2  # which the starter leaves for the lab to give
     result = quantify(sheet, lab)
     assert [check.key for check in result.checks if check.verdict not in ("pass", None)] == [
         "example"
     ]
     assert result.verdict == "incomplete"
+
+
+def test_one_mass_or_one_row_of_areas_left_from_a_starter_stops_a_pass(lab):
+    left = tomllib.loads(starter("worksheet", "iso-7609"))["sample"][0]
+    for key in ("sample_mass", "areas"):
+        assert verdicts(quantify(with_row(**{key: left[key]}), lab))["example"] == "incomplete"
 
 
 def test_the_example_line_alone_stops_a_pass_and_a_saving(lab):
@@ -307,7 +315,7 @@ def test_the_commands(elute, tmp_path):
     assert elute("new", "worksheet", file, "--standard", "ISO-7359").status == 0
     shown = elute("quantify", file)
     assert shown.status == 1
-    assert "K(1) = (54321 × 100) / (51111 × 100) = 1.0628" in shown.out
+    assert "K(1) = (54321 × 100.1235) / (51111 × 100.1235) = 1.0628" in shown.out
     assert "made-up" in shown.out
 
     file.write_text("mine", encoding="utf-8")

@@ -42,10 +42,10 @@ def gost(**changes):
     return sheet | {"method_sd_pct": 0.1, "mixture_error": 0.005} | changes
 
 
-def store(lab, *peaks, flags=()):
+def store(lab, *peaks, **more):
     """A stored run with that peak table; returns its id."""
     table = PeakTable(tuple(sorted(peaks, key=lambda peak: peak.rt_s)), "host")
-    return lab.add_run(Run("batch 7", "table", table=table, flags=flags)).id
+    return lab.add_run(Run("batch 7", "table", table=table, **more)).id
 
 
 def peak(name, rt_s, area, **more):

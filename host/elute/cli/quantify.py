@@ -234,8 +234,8 @@ def _run(
 def _print(result: "Judged") -> None:
     from elute.cli import show
 
-    show.line(f"{result.title[:1].upper()}{result.title[1:]}", "bold")
-    show.line(", ".join(filter(None, [result.sample, result.standard_title])))
+    show.line(result.title, "bold")
+    show.line("\n".join(filter(None, [result.sample, result.standard_title])))
     if result.simulated:
         show.line("Simulated: not a real sample.", "yellow")
     for table in result.tables:

@@ -13,6 +13,7 @@ from elute.chemistry.findings import (
     Table,
     joined,
     minutes,
+    number,
     within,
     words,
 )
@@ -192,13 +193,8 @@ def judged_fields(
     standard: Standard, found: Findings, injections: Sequence[Injection], method: Method | None
 ) -> dict[str, Any]:
     """The fields of `Judged` that come from the findings and the runs."""
-    for injection in injections:
-        for note in (*injection.run.notes, *injection.named.notes):
-            if note not in found.notes:
-                found.notes.append(note)
-        for flag in injection.run.flags:
-            if flag != "simulated":
-                found.notes.append(joined([injection.label, explain(flag)], ": "))
+    _add_notes_of_runs(injections, found)
+    _check_one_instrument(injections, found)
     return {
         "standard": standard,
         "standard_title": STANDARDS[standard].title,
@@ -213,6 +209,47 @@ def judged_fields(
         "runs": tuple(injection.summary() for injection in injections),
         "method_toml": method.toml if method else None,
     }
+
+
+def _add_notes_of_runs(injections: Sequence[Injection], found: Findings) -> None:
+    """Each note once, with the runs that it is about unless it is about them all."""
+    about: dict[str, list[str]] = {}
+    for injection in injections:
+        run = injection.run
+        flags = [explain(flag) for flag in run.flags if flag != "simulated"]
+        for note in dict.fromkeys((*run.notes, *injection.named.notes, *flags)):
+            about.setdefault(note, []).append(injection.label)
+        if speed := run.details.get("chart_speed_mm_per_s"):
+            found.note(
+                "Lengths along the chart were turned into seconds, at {speed} mm/min.",
+                "Длины вдоль ленты переведены в секунды при скорости {speed} мм/мин.",
+                speed=number(60 * speed, trim=True),
+            )
+    for note, labels in about.items():
+        found.notes.append(
+            joined([joined(labels) if len(labels) < len(injections) else "", note], ": ")
+        )
+
+
+def _check_one_instrument(injections: Sequence[Injection], found: Findings) -> None:
+    """Runs from two columns or two detectors do not add up to one result."""
+    seen: dict[str, tuple[object, str]] = {}
+    for injection in injections:
+        if (method := method_of(injection.run)) is None:
+            continue
+        stated = method.column.model_dump(
+            include={"kind", "length_mm", "inner_diameter_mm", "phase"}
+        )
+        stated["detector"] = (method.instrument.detector or "").casefold()
+        for key, value in stated.items():
+            if value and (first := seen.setdefault(key, (value, injection.label)))[0] != value:
+                reason = words(
+                    "{one} and {other} have methods that name different columns or detectors.",
+                    "{one} и {other}: судя по методикам, колонки или детекторы разные.",
+                    one=first[1],
+                    other=injection.label,
+                )
+                return found.doubt("instrument", Text("One instrument", "Один прибор"), "", reason)
 
 
 def doubt_flags(

@@ -1,5 +1,6 @@
 """Commented starter worksheets and methods, one for each standard and technique."""
 
+from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal
@@ -30,8 +31,15 @@ _AREAS = {
     "reference": _made_up(54321),
     "trace": _made_up(23456),
 }
-# A worksheet that still holds any of these rows cannot pass.
-EXAMPLE_AREAS = frozenset(row for rows in _AREAS.values() for row in rows)
+_MASS_DECIMALS = ".123456"  # finer than any balance, so that no real mass ends so
+
+
+def is_made_up(masses_mg: Iterable[float], areas: Iterable[float]) -> bool:
+    """Whether a worksheet's row still holds one of a starter's masses, or its areas."""
+    typed = tuple(areas)
+    return any(typed in rows for rows in _AREAS.values()) or any(
+        str(mass_mg).endswith(_MASS_DECIMALS) for mass_mg in masses_mg
+    )
 
 
 def starter(kind: Kind, standard: str, technique: str | None = None) -> str:
@@ -45,7 +53,11 @@ def starter(kind: Kind, standard: str, technique: str | None = None) -> str:
     template = (files("elute.data") / "starters" / f"{kind}.toml.jinja").read_text("utf-8")
     jinja = Environment(trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined)
     return jinja.from_string(template).render(
-        standard=standard, technique=technique, rules=rules, areas=_AREAS
+        standard=standard,
+        technique=technique,
+        rules=rules,
+        areas=_AREAS,
+        mg=lambda whole: f"{whole}{_MASS_DECIMALS}",
     )
 
 

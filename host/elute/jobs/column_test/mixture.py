@@ -94,6 +94,8 @@ def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
         return parts
     for peak in main:
         injection.make_sure(peak)
+    if (fit := injection.named.fit) and fit.doubtful and fit.note in injection.named.notes:
+        injection.named.notes.remove(fit.note)  # it doubts names that are no longer relied on
     bench.found.note(
         "The test mixture's peaks were named by their order of elution: {names}.",
         "Пики контрольной смеси названы по порядку выхода: {names}.",
@@ -230,11 +232,15 @@ def _check_programme(bench: Bench, injection: Injection, parts: Mapping[str, Pea
     """ISO 8.3.3: 80 to 220 °C at 2 to 3 °C/min, with everything out before it ends."""
     found, clause, oven = bench.found, bench.rules.clauses["programme"], oven_of(injection)
     if missing := [name for name in map(_name, standards.TEST_MIXTURE) if name not in parts]:
-        found.note(
+        reason = words(
             "These parts of the test mixture were not found: {names}.",
             "Не найдены компоненты контрольной смеси: {names}.",
             names=joined(missing),
         )
+        if injection.run.trace:
+            found.doubt("programme", Text("Test mixture", "Контрольная смесь"), clause, reason)
+        else:  # with a ruler, one measures only the pair
+            found.notes.append(reason)
     ramp = oven.ramps[0] if oven and len(oven.ramps) == 1 else None
     if not (oven and ramp) or (oven.start_degc, ramp.to_degc) != standards.PROGRAMME_DEGC:
         found.note(
@@ -246,6 +252,13 @@ def _check_programme(bench: Bench, injection: Injection, parts: Mapping[str, Pea
     least, most = standards.PROGRAMME_DEGC_PER_MIN
     rate = 60 * oven.ramps[0].rate_degc_per_s
     unit = Text("°C/min", "°C/мин")
+    found.note(  # a report's conditions show one method, which may be the isothermal one
+        "The mixture was run from {start} to {end} °C at {rate} °C/min.",
+        "Смесь хроматографировали при нагреве от {start} до {end} °C со скоростью {rate} °C/мин.",
+        start=number(oven.start_degc, trim=True),
+        end=number(oven.ramps[-1].to_degc, trim=True),
+        rate=number(rate, trim=True),
+    )
     warn(
         clause, Text("The ramp", "Скорость нагрева"), rate, found, least=least, most=most, unit=unit
     )
@@ -254,7 +267,7 @@ def _check_programme(bench: Bench, injection: Injection, parts: Mapping[str, Pea
         last = standards.POLARITY_CARBONS[bench.phase][1]
         times_s += [alkane.rt_s for alkane in scale.ladder.alkanes if alkane.carbon <= last]
     name = Text("Last peak, against the programme's end", "Последний пик и конец программы")
-    end_min, unit = oven.corners[-1][0] / 60, Text("min", "мин")
+    end_min, unit = round(oven.corners[-1][0] / 60, 2), Text("min", "мин")
     found.checks.append(
         within("programme", name, clause, max(times_s) / 60, most=end_min, unit=unit)
     )

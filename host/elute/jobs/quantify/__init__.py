@@ -92,13 +92,18 @@ def _result(assay: Assay, data: Mapping[str, Any]) -> Quantitation:
     sheet, reader = assay.sheet, assay.reader
     shared = judged_fields(sheet.standard, assay.found, reader.injections, reader.method)
     shared["simulated"] |= assay.simulated_factor
-    what = TECHNIQUE_NAMES[sheet.technique] if assay.samples else FACTOR
+    what = TECHNIQUE_NAMES[sheet.technique] if assay.samples else Text("K alone", "только K")
     runs = [row.reading.injection.run for row in assay.samples if row.reading.injection]
     return Quantitation(
         **shared,
         **asdict(assay.factor_errors),
         **asdict(assay.result_errors),
-        title=words("{analyte}: {what}", "{analyte}: {what}", analyte=reader.analyte, what=what),
+        title=words(
+            "Quantitation of {analyte}, {what}",
+            "Количественное определение: {analyte}, {what}",
+            analyte=reader.analyte,
+            what=what,
+        ),
         sample=sheet.sample_name or joined(list(dict.fromkeys(run.sample for run in runs))),
         technique=sheet.technique,
         analyte=sheet.analyte,

@@ -10,7 +10,7 @@ from elute.jobs.quantify import gost, rules, tables
 from elute.jobs.quantify.factor import Factor, internal_standard_factor, normalization_factors
 from elute.jobs.quantify.readings import Measured, Reader
 from elute.jobs.quantify.techniques import CONTENT, Calculation
-from elute.jobs.starters import EXAMPLE_AREAS
+from elute.jobs.starters import is_made_up
 from elute.text import Text
 
 
@@ -136,8 +136,11 @@ class Assay:
     def _refuse_example(self) -> None:
         """A starter's numbers never pass, even once its `example` line is gone."""
         rows = (*self.sheet.calibration, *self.sheet.sample)
-        typed = [areas for row in rows for areas in (row.areas, row.spiked_areas) if areas]
-        if self.sheet.example or any(tuple(each.values()) in EXAMPLE_AREAS for each in typed):
+        if self.sheet.example or any(
+            is_made_up(row.amounts.values(), (areas or {}).values())
+            for row in rows
+            for areas in (row.areas, row.spiked_areas)
+        ):
             reason = Text(
                 "These are a starter's made-up numbers. Replace every mass and area with your "
                 "own, then delete the line `example = true`.",

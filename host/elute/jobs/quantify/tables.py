@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from elute.chemistry.findings import Table, fixed, joined, number
 from elute.chemistry.replicates import deviations_pct
+from elute.data import builtin_library
 from elute.jobs.quantify.readings import ROLES, Measured
 from elute.jobs.quantify.worksheet import Role
 from elute.text import Text
@@ -57,7 +58,11 @@ def determination_table(
         Text("No.", "№"),
         *([Text("Run", "Анализ")] if has_runs else []),
         *(_AMOUNTS[key] for key in rows[0].amounts),
-        *(f"A{prime} {name}" for prime in primes for name in names),
+        *(
+            joined([f"A{prime}", builtin_library().name(name)], " ")
+            for prime in primes
+            for name in names
+        ),
         symbol,
         Text("From mean, %", "Отклонение, %"),
     ]
@@ -92,7 +97,7 @@ def mean_composition(
 def composition_table(composition: Mapping[str, float], factors: Mapping[str, float]) -> Table:
     headers = (Text("Component", "Компонент"), "K", Text("Mean, %", "Среднее, %"))
     rows = tuple(
-        (name, number(factors.get(name, 1.0), trim=True), fixed(pct, 2))
+        (builtin_library().name(name), number(factors.get(name, 1.0), trim=True), fixed(pct, 2))
         for name, pct in composition.items()
     )
     return Table(Text("Composition", "Состав"), headers, rows)
