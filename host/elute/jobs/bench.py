@@ -71,6 +71,11 @@ class Bench:
         with self._lock:
             return {number: station for number, (_, station) in self._stations.items()}
 
+    def is_emulator(self, number: int) -> bool:
+        """One of our own, which takes presets. An emulator on a port is used as a board is."""
+        with self._lock:
+            return number in self._stations and self._stations[number][0] is None
+
     def free_ports(self) -> list[str]:
         """A board that was plugged in again may be on another port than it was connected by."""
         with self._lock:

@@ -114,7 +114,9 @@ def _named_afresh(run: Run, last: StoredResult | None, lab: Lab) -> Sequence[Nam
 
 
 def _screening(run: Run, last: StoredResult | None, lab: Lab) -> dict[str, Any]:
-    asked = {key: value for key, value in (last.body.get("request", {}) if last else {}).items() if value}
+    asked = {
+        key: value for key, value in (last.body.get("request", {}) if last else {}).items() if value
+    }
     if "profile" in asked:
         return asked
     method = method_of(run)

@@ -13,7 +13,7 @@ from elute.model import Trace, peak_rows
 from elute.schema import Schema, TimeS, validate
 from elute.text import Text
 from elute.web.routes.runs import Points, Seconds
-from elute.web.visit import Form, Visit
+from elute.web.visit import Context, Form, Visit
 
 router = APIRouter()
 
@@ -44,7 +44,7 @@ def list_presets(visit: Visit) -> Response:
 
 @router.get("/boards")
 def find(visit: Visit) -> Response:
-    boards = [_state(number, it.snapshot()) for number, it in visit.bench.stations().items()]
+    boards = [_state(visit, number, it.snapshot()) for number, it in visit.bench.stations().items()]
     return visit.reply({"boards": boards, "ports": visit.bench.free_ports()})
 
 
@@ -59,7 +59,7 @@ def show(
 ) -> Response:
     now = visit.bench.station(board).snapshot()
     trace = envelope(Trace(now.signal, now.interval_s, now.start_s, now.unit), from_s, to_s, points)
-    return visit.reply(_state(board, now) | {"trace": trace, "peaks": peak_rows(now.peaks)})
+    return visit.reply(_state(visit, board, now) | {"trace": trace, "peaks": peak_rows(now.peaks)})
 
 
 @router.delete("/boards/{board}", status_code=204)
@@ -90,5 +90,6 @@ def stop(visit: Visit, board: int) -> None:
     visit.bench.station(board).stop()
 
 
-def _state(number: int, now: Snapshot) -> dict[str, Any]:
-    return {"id": number} | {key: getattr(now, key) for key in STATE_KEYS}
+def _state(visit: Context, number: int, now: Snapshot) -> dict[str, Any]:
+    about = {"id": number, "emulator": visit.bench.is_emulator(number)}
+    return about | {key: getattr(now, key) for key in STATE_KEYS}

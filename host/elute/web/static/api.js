@@ -16,7 +16,9 @@ const NO_SERVER = t(
 );
 
 async function request(method, path, { query = {}, body, headers } = {}) {
-  const given = Object.entries({ ...query, lang: language }).filter(([, value]) => (value ?? "") !== "");
+  const given = Object.entries({ ...query, lang: language }).filter(
+    ([, value]) => (value ?? "") !== "",
+  );
   const isFile = body instanceof Blob;
   const response = await fetch(`api/${path}?${new URLSearchParams(given)}`, {
     method,
@@ -37,7 +39,8 @@ const parsed = (response) => (response.status === 204 ? null : response.json());
 
 export const get = (path, query) => request("GET", path, { query }).then(parsed);
 
-export const send = (method, path, body, query) => request(method, path, { body, query }).then(parsed);
+export const send = (method, path, body, query) =>
+  request(method, path, { body, query }).then(parsed);
 
 export const post = (path, body, query) => send("POST", path, body, query);
 

@@ -12,14 +12,27 @@ const NARROWEST_S = 0.05;
  * absent for the whole run. `onClick(timeS, secondsPerPixel)` hears a click or tap on the plot.
  */
 export function chromatogram(page, load, onClick) {
-  const scene = { traces: [], peaks: [], guides: [], selected: null, fromS: 0, toS: 60, levels: null };
+  const scene = {
+    traces: [],
+    peaks: [],
+    guides: [],
+    selected: null,
+    fromS: 0,
+    toS: 60,
+    levels: null,
+  };
   const loadLatest = latestOnly(load);
   let extent = [0, 60];
   let zoom = null;
 
-  const { node, draw } = plot(page, t("Chromatogram", "Хроматограмма"), (size) => figure(scene, size), {
-    plotly_relayout: followDrag,
-  });
+  const { node, draw } = plot(
+    page,
+    t("Chromatogram", "Хроматограмма"),
+    (size) => figure(scene, size),
+    {
+      plotly_relayout: followDrag,
+    },
+  );
 
   function refresh() {
     return loadLatest(zoom ? { from_s: zoom[0], to_s: zoom[1] } : {}).then(show);
@@ -45,7 +58,10 @@ export function chromatogram(page, load, onClick) {
   }
 
   function followDrag(change) {
-    const range = (name) => (`${name}.range[0]` in change || `${name}.range[1]` in change ? [...node.layout[name].range] : null);
+    const range = (name) =>
+      `${name}.range[0]` in change || `${name}.range[1]` in change
+        ? [...node.layout[name].range]
+        : null;
     const times = range("xaxis")?.map((minute) => minute * 60) ?? [scene.fromS, scene.toS];
     if (range("xaxis") || range("yaxis")) zoomTo(...times, range("yaxis"));
   }
@@ -54,7 +70,11 @@ export function chromatogram(page, load, onClick) {
     const width = scene.toS - scene.fromS;
     const picked = shift === 0 && isInView(scene.selected) ? scene.selected.rt_s : null;
     const middle = picked ?? scene.fromS + width * (0.5 + shift);
-    return zoomTo(middle - (width * factor) / 2, middle + (width * factor) / 2, shift ? scene.levels : null);
+    return zoomTo(
+      middle - (width * factor) / 2,
+      middle + (width * factor) / 2,
+      shift ? scene.levels : null,
+    );
   }
 
   function magnify(factor) {
@@ -65,7 +85,8 @@ export function chromatogram(page, load, onClick) {
 
   const isInView = (peak) => peak && peak.rt_s >= scene.fromS && peak.rt_s <= scene.toS;
   const reset = () => zoomTo(...extent);
-  const tool = (sign, label, action) => el("button.tool", { type: "button", title: label, "aria-label": label, onclick: action }, sign);
+  const tool = (sign, label, action) =>
+    el("button.tool", { type: "button", title: label, "aria-label": label, onclick: action }, sign);
   const tools = el(
     "div.tools",
     tool("←", t("Earlier", "Раньше"), () => stretch(1, -0.4)),

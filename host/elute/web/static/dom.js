@@ -57,11 +57,17 @@ export const actions = (...children) => el("div.actions", children);
 
 export const heading = (title, ...children) => el("div.heading", el("h1", title), children);
 
-export const notice = (kind, text, ...controls) => el(`div.notice.${kind}`, el("p", text), controls);
+export const notice = (kind, text, ...controls) =>
+  el(`div.notice.${kind}`, el("p", text), controls);
 
 export const more = (summary, ...children) => el("details", el("summary", summary), children);
 
-export const bullets = (items) => items.length > 0 && el("ul", items.map((item) => el("li", item)));
+export const bullets = (items) =>
+  items.length > 0 &&
+  el(
+    "ul",
+    items.map((item) => el("li", item)),
+  );
 
 export function empty(title, text, ...controls) {
   return el("div.empty", el("h2", title), el("p", text), actions(controls));
@@ -69,14 +75,24 @@ export function empty(title, text, ...controls) {
 
 export function facts(pairs) {
   const known = pairs.filter(([, value]) => value);
-  return el("dl.facts", known.map(([name, value]) => el("div", el("dt", name), el("dd", value))));
+  return el(
+    "dl.facts",
+    known.map(([name, value]) => el("div", el("dt", name), el("dd", value))),
+  );
 }
 
 /** A header that starts with ">" is set to the right, for numbers. Each row is a list of cells. */
 export function table(headers, rows) {
   const style = (column) => (headers[column][0] === ">" ? "number" : "");
-  const head = headers.map((header, i) => (style(i) ? el("th.number", header.slice(1)) : el("th", header)));
-  const body = rows.map((cells) => el("tr", cells.map((cell, i) => el(`td.${style(i)}`, cell))));
+  const head = headers.map((header, i) =>
+    style(i) ? el("th.number", header.slice(1)) : el("th", header),
+  );
+  const body = rows.map((cells) =>
+    el(
+      "tr",
+      cells.map((cell, i) => el(`td.${style(i)}`, cell)),
+    ),
+  );
   return el("div.table", el("table", el("thead", el("tr", head)), el("tbody", body)));
 }
 

@@ -20,12 +20,16 @@ export function figure(scene, size) {
     data: [
       ...(hasTrace && scene.selected?.baseline.length ? [shading(main, scene.selected)] : []),
       ...scene.traces.map(curve).reverse(),
-      hasTrace ? baselines(main, scene.peaks, (scene.toS - scene.fromS) / size.width) : sticks(peaks),
+      hasTrace
+        ? baselines(main, scene.peaks, (scene.toS - scene.fromS) / size.width)
+        : sticks(peaks),
       apexes(peaks),
     ],
     layout: {
       xaxis: axis(`${t("Time", "Время")}, ${MIN}`, { range: inMinutes([scene.fromS, scene.toS]) }),
-      yaxis: axis(t("Signal", "Сигнал") + (unit && `, ${unit}`), { range: scene.levels ?? levels(scene, peaks, labelled, size) }),
+      yaxis: axis(t("Signal", "Сигнал") + (unit && `, ${unit}`), {
+        range: scene.levels ?? levels(scene, peaks, labelled, size),
+      }),
       annotations: labelled.map((peak) => label(peak, peak === scene.selected)),
       shapes: scene.guides.map(guide),
       hovermode: "closest",
@@ -34,7 +38,13 @@ export function figure(scene, size) {
 }
 
 function line(x, y, color, width) {
-  return { x: inMinutes(x), y, mode: "lines", line: { color, width, simplify: false }, hoverinfo: "skip" };
+  return {
+    x: inMinutes(x),
+    y,
+    mode: "lines",
+    line: { color, width, simplify: false },
+    hoverinfo: "skip",
+  };
 }
 
 const curve = (trace) => line(trace.times_s, trace.signal, trace.color ?? COLORS.line, 1.3);
@@ -54,21 +64,44 @@ function apex(peak) {
 /** Each baseline, with drop lines up to the trace, and ticks at its ends where there is room. */
 function baselines(trace, peaks, perPixelS) {
   const drawn = (time) => time >= trace.times_s[0] && time <= trace.times_s.at(-1);
-  const onTrace = ([time, level], tick) => [time, drawn(time) ? interpolate(trace.times_s, trace.signal, time) : level, tick];
+  const onTrace = ([time, level], tick) => [
+    time,
+    drawn(time) ? interpolate(trace.times_s, trace.signal, time) : level,
+    tick,
+  ];
   const corners = peaks
     .filter((peak) => peak.baseline.length)
     .flatMap(({ baseline, start_s, end_s }) => {
       const tick = end_s - start_s > LABEL_WIDTH_PX * perPixelS ? 7 : 0;
-      return [onTrace(baseline[0], tick), ...baseline, onTrace(baseline.at(-1), tick), [null, null]];
+      return [
+        onTrace(baseline[0], tick),
+        ...baseline,
+        onTrace(baseline.at(-1), tick),
+        [null, null],
+      ];
     });
-  const drawing = line(corners.map(([time]) => time), corners.map(([, level]) => level), COLORS.baseline, 1.2);
-  const marker = { symbol: "line-ns-open", size: corners.map(([, , tick]) => tick ?? 0), color: COLORS.baseline };
+  const drawing = line(
+    corners.map(([time]) => time),
+    corners.map(([, level]) => level),
+    COLORS.baseline,
+    1.2,
+  );
+  const marker = {
+    symbol: "line-ns-open",
+    size: corners.map(([, , tick]) => tick ?? 0),
+    color: COLORS.baseline,
+  };
   return { ...drawing, mode: "lines+markers", marker };
 }
 
 function sticks(peaks) {
   const times = peaks.flatMap((peak) => [peak.rt_s, peak.rt_s, null]);
-  return line(times, peaks.flatMap((peak) => [0, apex(peak), null]), COLORS.line, 2);
+  return line(
+    times,
+    peaks.flatMap((peak) => [0, apex(peak), null]),
+    COLORS.line,
+    2,
+  );
 }
 
 function shading(trace, peak) {
@@ -76,14 +109,28 @@ function shading(trace, peak) {
     .map((time, index) => [time, trace.signal[index]])
     .filter(([time]) => time >= peak.start_s && time <= peak.end_s)
     .concat([...peak.baseline].reverse());
-  const drawing = line(outline.map(([time]) => time), outline.map(([, level]) => level), COLORS.chosen, 0);
+  const drawing = line(
+    outline.map(([time]) => time),
+    outline.map(([, level]) => level),
+    COLORS.chosen,
+    0,
+  );
   return { ...drawing, fill: "toself", fillcolor: `${COLORS.chosen}99` };
 }
 
 function apexes(peaks) {
-  const hovertext = peaks.map((peak) => plain(`${peak.name ?? ""} ${minutes(peak.rt_s)} ${MIN}`.trim()));
+  const hovertext = peaks.map((peak) =>
+    plain(`${peak.name ?? ""} ${minutes(peak.rt_s)} ${MIN}`.trim()),
+  );
   const x = inMinutes(peaks.map((peak) => peak.rt_s));
-  return { x, y: peaks.map(apex), mode: "markers", marker: { opacity: 0 }, hovertext, hoverinfo: "text" };
+  return {
+    x,
+    y: peaks.map(apex),
+    mode: "markers",
+    marker: { opacity: 0 },
+    hovertext,
+    hoverinfo: "text",
+  };
 }
 
 function guide(time) {
@@ -98,7 +145,11 @@ function labelText(peak) {
 }
 
 function label(peak, selected) {
-  const font = { size: 11, color: peak.name ? COLORS.ink : "#66737f", weight: selected ? 700 : 400 };
+  const font = {
+    size: 11,
+    color: peak.name ? COLORS.ink : "#66737f",
+    weight: selected ? 700 : 400,
+  };
   const place = { x: peak.rt_s / 60, y: apex(peak), yanchor: "bottom", yshift: 4, textangle: -90 };
   return { text: plain(labelText(peak)), font, showarrow: false, ...place };
 }
@@ -106,7 +157,8 @@ function label(peak, selected) {
 /** The selected peak first, then by height: a label is dropped if it would touch an earlier one. */
 function withRoomForLabel(peaks, scene, size) {
   const gapS = (LABEL_WIDTH_PX * (scene.toS - scene.fromS)) / (size.width - MARGIN.l - MARGIN.r);
-  const rank = (peak) => (peak === scene.selected ? Number.MAX_VALUE : Math.abs(peak.height ?? peak.area));
+  const rank = (peak) =>
+    peak === scene.selected ? Number.MAX_VALUE : Math.abs(peak.height ?? peak.area);
   const kept = [];
   for (const peak of peaks.filter((each) => !isSolvent(each)).sort((a, b) => rank(b) - rank(a))) {
     if (kept.every((other) => Math.abs(other.rt_s - peak.rt_s) >= gapS)) kept.push(peak);
@@ -125,13 +177,16 @@ function levels(scene, peaks, labelled, size) {
     times_s.forEach((time, index) => {
       if (time < scene.fromS || time > scene.toS) return;
       low = Math.min(low, signal[index]);
-      if (!solvents.some((peak) => time >= peak.start_s && time <= peak.end_s)) high = Math.max(high, signal[index]);
+      if (!solvents.some((peak) => time >= peak.start_s && time <= peak.end_s))
+        high = Math.max(high, signal[index]);
     });
   }
   if (low === Infinity) low = 0;
   high = others.reduce((most, peak) => Math.max(most, apex(peak)), Math.max(high, low));
   const heightPx = size.height - MARGIN.t - MARGIN.b;
-  const needs = (peak) => (apex(peak) - low) / (0.97 - Math.min(0.5, (labelText(peak).length * LETTER_PX + 10) / heightPx));
+  const needs = (peak) =>
+    (apex(peak) - low) /
+    (0.97 - Math.min(0.5, (labelText(peak).length * LETTER_PX + 10) / heightPx));
   const span = Math.max((high - low) * 1.06, ...labelled.map(needs)) || 1;
   return [low - 0.03 * span, low + span];
 }

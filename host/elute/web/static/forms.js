@@ -26,14 +26,21 @@ export function numberInput(state, path, unit, properties = {}) {
 
 export function checkbox(state, path) {
   const oninput = (event) => write(state, path, event.target.checked);
-  return el("input", { type: "checkbox", name: path, checked: Boolean(read(state, path)), oninput });
+  return el("input", {
+    type: "checkbox",
+    name: path,
+    checked: Boolean(read(state, path)),
+    oninput,
+  });
 }
 
 /** `choices` are [value, label] pairs. A value that is not among them is offered too, not lost. */
 export function select(state, path, choices, onchange) {
   const value = String(read(state, path) ?? choices[0]?.[0] ?? "");
   const all = choices.some(([each]) => each === value) ? choices : [[value, value], ...choices];
-  const options = all.map(([each, label]) => el("option", { value: each, selected: each === value }, label));
+  const options = all.map(([each, label]) =>
+    el("option", { value: each, selected: each === value }, label),
+  );
   const oninput = (event) => write(state, path, event.target.value);
   write(state, path, value);
   return el("select", { name: path, oninput, onchange }, options);
@@ -65,20 +72,38 @@ export function rowEditor(state, path, columns, addLabel = t("Add a row", "До�
   };
   const cell = ([header, control], index) => {
     const made = el("div.field", control(`${path}.${index}`));
-    made.querySelector("[name]").ariaLabel = `${[header].flat().map((part) => part.textContent ?? part).join("")} ${index + 1}`;
+    made.querySelector("[name]").ariaLabel = `${[header]
+      .flat()
+      .map((part) => part.textContent ?? part)
+      .join("")} ${index + 1}`;
     return made;
   };
   const remove = (index) =>
-    button("✕", change(() => rows.splice(index, 1)), "quiet", { "aria-label": t("Remove", "Удалить") });
+    button(
+      "✕",
+      change(() => rows.splice(index, 1)),
+      "quiet",
+      { "aria-label": t("Remove", "Удалить") },
+    );
   const draw = () =>
     fill(
       node,
       rows.length > 0 &&
         table(
           ["№", ...columns.map(([header]) => header), ""],
-          rows.map((_, index) => [index + 1, ...columns.map((each) => cell(each, index)), remove(index)]),
+          rows.map((_, index) => [
+            index + 1,
+            ...columns.map((each) => cell(each, index)),
+            remove(index),
+          ]),
         ),
-      actions(button(`+ ${addLabel}`, change(() => rows.push({})), "quiet")),
+      actions(
+        button(
+          `+ ${addLabel}`,
+          change(() => rows.push({})),
+          "quiet",
+        ),
+      ),
     );
   return draw();
 }
@@ -86,7 +111,12 @@ export function rowEditor(state, path, columns, addLabel = t("Add a row", "До�
 /** Enter submits. A refusal is shown above the buttons, and at the fields that it names. */
 export function form(content, label, submit, ...otherButtons) {
   const go = el("button.primary", { type: "submit" }, label);
-  const node = el("form", content, el("div.form-error", { role: "alert" }), actions(go, otherButtons));
+  const node = el(
+    "form",
+    content,
+    el("div.form-error", { role: "alert" }),
+    actions(go, otherButtons),
+  );
   node.noValidate = true;
   node.onsubmit = (event) => {
     event.preventDefault();
@@ -102,25 +132,33 @@ export function form(content, label, submit, ...otherButtons) {
 export function showProblem(node, error) {
   for (const old of node.querySelectorAll(".field-error")) old.remove();
   for (const old of node.querySelectorAll("[aria-invalid]")) old.ariaInvalid = null;
-  const problems = Object.entries(error?.fields ?? {}).map(([path, cause]) => [controlAt(node, path), cause]);
+  const problems = Object.entries(error?.fields ?? {}).map(([path, cause]) => [
+    controlAt(node, path),
+    cause,
+  ]);
   for (const [control, cause] of problems.filter(([found]) => found)) {
     control.ariaInvalid = "true";
     control.closest(".field").append(el("span.field-error", withoutCommands(cause)));
     control.closest("details")?.setAttribute("open", "");
   }
   const allMarked = problems.length > 0 && problems.every(([control]) => control);
-  const summary = allMarked ? t("Mend what is marked in red.", "Исправьте отмеченное красным.") : error?.message;
+  const summary = allMarked
+    ? t("Mend what is marked in red.", "Исправьте отмеченное красным.")
+    : error?.message;
   fill(node.querySelector(".form-error"), error && notice("fail", summary));
 }
 
 /** The control at that path, or the first one inside it, or else the nearest in the same row. */
 function controlAt(node, path) {
-  const found = [...node.querySelectorAll("[name]")].find((each) => `${each.name}.`.startsWith(`${path}.`));
+  const found = [...node.querySelectorAll("[name]")].find((each) =>
+    `${each.name}.`.startsWith(`${path}.`),
+  );
   const parent = path.replace(/\.[^.]*$/, "");
   return found ?? (/\.\d+\./.test(parent) ? controlAt(node, parent) : null);
 }
 
-export const fieldError = (path, cause) => Object.assign(new Error(cause), { fields: { [path]: cause } });
+export const fieldError = (path, cause) =>
+  Object.assign(new Error(cause), { fields: { [path]: cause } });
 
 export function required(state, ...paths) {
   const missing = paths.find((path) => !String(read(state, path) ?? "").trim());

@@ -14,13 +14,22 @@ export function guide(lab) {
   ];
   const next = steps.findIndex(([, , done]) => !done);
   const items = steps.map(([label, hash], index) =>
-    el(`li.${index < next ? "done" : ""}`, { "aria-current": index === next ? "step" : null }, link(label, hash)),
+    el(
+      `li.${index < next ? "done" : ""}`,
+      { "aria-current": index === next ? "step" : null },
+      index > next ? el("a", label) : link(label, hash),
+    ),
   );
   const hide = () => {
     localStorage.setItem("guide", "hidden");
     node.remove();
   };
   const label = t("First steps", "Первые шаги");
-  const node = el("aside.guide", { "aria-label": label }, el("ol", items), button(t("Hide", "Скрыть"), hide, "quiet"));
+  const node = el(
+    "aside.guide",
+    { "aria-label": label },
+    el("ol", items),
+    button(t("Hide", "Скрыть"), hide, "quiet"),
+  );
   return node;
 }

@@ -34,7 +34,10 @@ function drawFrame() {
   fill(
     document.getElementById("frame"),
     el("span.brand", el("img", { src: "static/icon.svg", alt: "" }), el("span", "elute")),
-    el("nav", Object.entries(VIEWS).map(([name, label]) => link(label, name))),
+    el(
+      "nav",
+      Object.entries(VIEWS).map(([name, label]) => link(label, name)),
+    ),
     operator,
     button(t("Русский", "English"), switchLanguage, "quiet", { lang: other }),
   );
@@ -67,6 +70,10 @@ async function buildView(name, parts, signal) {
     updateGuide: async () => fill(steps, guide(await get("lab"))),
     go: (hash) => (location.hash === `#/${hash}` ? showView() : (location.hash = `#/${hash}`)),
     onLeave: (action) => signal.addEventListener("abort", action),
+    every: async (delayMs, action) => {
+      const pause = () => new Promise((resolve) => setTimeout(resolve, delayMs));
+      for (await pause(); !signal.aborted; await pause()) await action();
+    },
   };
   const content = await view.show(page, ...parts.map(decodeURIComponent));
   return [steps, content];
@@ -83,7 +90,11 @@ function askForToken() {
   const token = input(state, "token", { type: "password", autocomplete: "current-password" });
   const hint = t("Ask whoever started elute.", "Его знает тот, кто запустил elute.");
   const submit = () => signIn(state.token).then(showView);
-  const entry = form(field(t("Token", "Ключ доступа"), token, hint), t("Open the lab", "Войти"), submit);
+  const entry = form(
+    field(t("Token", "Ключ доступа"), token, hint),
+    t("Open the lab", "Войти"),
+    submit,
+  );
   return el("div.narrow", card(t("This lab needs a token", "Нужен ключ доступа"), entry));
 }
 

@@ -1,11 +1,20 @@
 // Verdicts, flags and notes, drawn the same way in every view.
 
-import { download } from "./api.js";
+import { download, get } from "./api.js";
 import { bullets, button, el } from "./dom.js";
 import { flagName, t, VERDICTS, withoutCommands } from "./words.js";
 
 const SIGNS = { pass: "✓", fail: "✕", incomplete: "?" };
-const NO_DOUBT = ["solvent", "edited", "skimmed", "expected", "internal-standard", "hold-up", "excluded"];
+const WATCH_MS = 3000;
+const NO_DOUBT = [
+  "solvent",
+  "edited",
+  "skimmed",
+  "expected",
+  "internal-standard",
+  "hold-up",
+  "excluded",
+];
 
 export function verdictBadge(verdict) {
   return verdict && el(`span.badge.${verdict}`, `${SIGNS[verdict]} ${VERDICTS[verdict]}`);
@@ -17,7 +26,11 @@ export const staleBadge = () => el("span.badge.incomplete", t("out of date", "у
 
 export function flagBadges(flags, lab) {
   const badge = (flag) =>
-    el(`span.badge.${NO_DOUBT.includes(flag) ? "" : "incomplete"}`, { title: lab.flags[flag] }, flagName(flag));
+    el(
+      `span.badge.${NO_DOUBT.includes(flag) ? "" : "incomplete"}`,
+      { title: lab.flags[flag] },
+      flagName(flag),
+    );
   return flags.filter((flag) => flag !== "simulated").map(badge);
 }
 
@@ -29,11 +42,24 @@ export const peakFlags = (peak, lab) => flagBadges(flagsThatMatter(peak), lab);
 /** A tablet has no hover, so the flags in use are also spelt out. */
 export function flagLegend(flags, lab) {
   const used = [...new Set(flags)].filter((flag) => flag !== "simulated");
-  return used.length > 0 && el("ul.legend", used.map((flag) => el("li", flagBadges([flag], lab), lab.flags[flag])));
+  return (
+    used.length > 0 &&
+    el(
+      "ul.legend",
+      used.map((flag) => el("li", flagBadges([flag], lab), lab.flags[flag])),
+    )
+  );
 }
 
 export function notes(items) {
-  return items.length > 0 && el("div.notice.note", el("strong", t("Notes", "Примечания")), bullets(items.map(withoutCommands)));
+  return (
+    items.length > 0 &&
+    el(
+      "div.notice.note",
+      el("strong", t("Notes", "Примечания")),
+      bullets(items.map(withoutCommands)),
+    )
+  );
 }
 
 /** The one large verdict of a stored result, with its reasons and its report. */
@@ -46,16 +72,34 @@ export function verdictBanner(result, ...lines) {
     el("span.sign", { "aria-hidden": "true" }, SIGNS[verdict] ?? "–"),
     el(
       "div.words",
-      el("h2", VERDICTS[verdict] ?? t("Not judged", "Без оценки"), body.simulated && simulatedBadge()),
+      el(
+        "h2",
+        VERDICTS[verdict] ?? t("Not judged", "Без оценки"),
+        body.simulated && simulatedBadge(),
+      ),
       lines.filter(Boolean).map((line) => el("p", line)),
       bullets(body.reasons.map(withoutCommands)),
     ),
     el(
       "div.downloads",
       button(t("Download the PDF", "Скачать PDF"), save("pdf"), "primary"),
-      el("div", ["html", "xlsx", "csv"].map((ending) => button(ending.toUpperCase(), save(ending), "quiet"))),
+      el(
+        "div",
+        ["html", "xlsx", "csv"].map((ending) =>
+          button(ending.toUpperCase(), save(ending), "quiet"),
+        ),
+      ),
     ),
   );
+}
+
+/** Someone at another screen may correct the peaks while a verdict is on show here. */
+export function whenStale(page, currentResultId, action) {
+  page.every(WATCH_MS, async () => {
+    const id = currentResultId();
+    const result = id && (await get(`results/${id}`).catch(() => null));
+    if (result?.stale && id === currentResultId() && !page.signal.aborted) action();
+  });
 }
 
 export function staleBanner(text, ...controls) {
@@ -69,6 +113,9 @@ export function staleBanner(text, ...controls) {
 
 export function missingItems(items) {
   if (!items?.length) return null;
-  const title = t("The report will show these as missing:", "В протоколе будет отмечено как не указанное:");
+  const title = t(
+    "The report will show these as missing:",
+    "В протоколе будет отмечено как не указанное:",
+  );
   return el("div.notice.incomplete", el("p", el("strong", title), ` ${items.join("; ")}.`));
 }

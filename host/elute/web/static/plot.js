@@ -3,30 +3,60 @@
 import { el } from "./dom.js";
 import { t } from "./words.js";
 
-export const COLORS = { line: "#17548f", baseline: "#c2410c", chosen: "#f5b93c", pass: "#18733b", fail: "#b3261e", incomplete: "#a56800", ink: "#1c2733" };
+export const COLORS = {
+  line: "#17548f",
+  baseline: "#c2410c",
+  chosen: "#f5b93c",
+  pass: "#18733b",
+  fail: "#b3261e",
+  incomplete: "#a56800",
+  ink: "#1c2733",
+};
 export const OVERLAY_COLORS = ["#0e8a7d", "#9b3fb5", "#b8860b", "#d6447e", "#5c6b7a"];
 export const MARGIN = { l: 68, r: 14, t: 10, b: 46 };
 
-const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, showAxisRangeEntryBoxes: false };
+const CONFIG = {
+  displayModeBar: false,
+  showTips: false,
+  doubleClick: false,
+  showAxisRangeEntryBoxes: false,
+};
 let loading;
 
 export function loadPlotly() {
   loading ??= new Promise((resolve, reject) => {
     const onerror = () => {
       loading = null;
-      reject(new Error(t("The plotting library did not load.", "Не загрузилась библиотека графиков.")));
+      reject(
+        new Error(t("The plotting library did not load.", "Не загрузилась библиотека графиков.")),
+      );
     };
-    document.head.append(el("script", { src: "static/plotly/plotly.min.js", onload: resolve, onerror }));
+    document.head.append(
+      el("script", { src: "static/plotly/plotly.min.js", onload: resolve, onerror }),
+    );
   });
   return loading;
 }
 
 /** plotly reads tags and entities in its labels, so users' text is escaped for it. */
-export const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+export const plain = (text) =>
+  String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 export function axis(title, settings) {
-  const look = { gridcolor: "#edf0f4", linecolor: "#b9c2cc", ticks: "outside", tickcolor: "#b9c2cc" };
-  return { title: { text: plain(title), standoff: 8 }, zeroline: false, showline: true, exponentformat: "e", ...look, ...settings };
+  const look = {
+    gridcolor: "#edf0f4",
+    linecolor: "#b9c2cc",
+    ticks: "outside",
+    tickcolor: "#b9c2cc",
+  };
+  return {
+    title: { text: plain(title), standoff: 8 },
+    zeroline: false,
+    showline: true,
+    exponentformat: "e",
+    ...look,
+    ...settings,
+  };
 }
 
 /** A plot that redraws itself from `figure()` when its size changes, and ends with the page. */
@@ -41,7 +71,13 @@ export function plot(page, label, figure, events = {}) {
     const { data, layout } = figure(size);
     const font = { family: getComputedStyle(node).fontFamily, size: 12, color: "#46535f" };
     const hoverlabel = { bgcolor: "#fff", bordercolor: "#b9c2cc", font: { color: COLORS.ink } };
-    const shared = { margin: MARGIN, showlegend: false, separators: t(". ", ", "), font, hoverlabel };
+    const shared = {
+      margin: MARGIN,
+      showlegend: false,
+      separators: t(". ", ", "),
+      font,
+      hoverlabel,
+    };
     await Plotly.react(node, data, { ...size, ...shared, ...layout }, CONFIG);
     if (listening) return;
     listening = true;

@@ -1,7 +1,20 @@
 // Lists of runs, and choosing one.
 
 import { get } from "./api.js";
-import { actions, alertOf, button, card, debounced, dialog, el, empty, fill, latestOnly, link, table } from "./dom.js";
+import {
+  actions,
+  alertOf,
+  button,
+  card,
+  debounced,
+  dialog,
+  el,
+  empty,
+  fill,
+  latestOnly,
+  link,
+  table,
+} from "./dom.js";
 import { read, write } from "./forms.js";
 import { flagBadges, simulatedBadge, verdictBadge } from "./marks.js";
 import { MIN, minutes, moment, t } from "./words.js";
@@ -15,16 +28,30 @@ export const ladderBadge = () => el("span.badge.accent", t("ladder", "ряд а�
 /** A search box over the lab's runs. `onChoose` is called with the run that is clicked. */
 export function runList(lab, onChoose, whenNone) {
   const list = el("div");
-  const label = t("Search by sample, date, file or number", "Поиск по пробе, дате, файлу или номеру");
+  const label = t(
+    "Search by sample, date, file or number",
+    "Поиск по пробе, дате, файлу или номеру",
+  );
   const search = el("input.search", { type: "search", placeholder: label, "aria-label": label });
-  const find = latestOnly(async (offset) => ({ offset, ...(await get("runs", { search: search.value, offset, limit: PAGE_SIZE })) }));
+  const find = latestOnly(async (offset) => ({
+    offset,
+    ...(await get("runs", { search: search.value, offset, limit: PAGE_SIZE })),
+  }));
 
   async function draw(from = 0) {
     const { runs, total, offset } = await find(from);
     search.hidden = total === 0 && !search.value;
     if (search.hidden) return fill(list, whenNone);
-    if (total === 0) return fill(list, empty(t("No run matches", "Ничего не найдено"), t("Try fewer words.", "Попробуйте сократить запрос.")));
-    const turn = (text, step, disabled) => button(text, () => draw(offset + step), "quiet", { disabled });
+    if (total === 0)
+      return fill(
+        list,
+        empty(
+          t("No run matches", "Ничего не найдено"),
+          t("Try fewer words.", "Попробуйте сократить запрос."),
+        ),
+      );
+    const turn = (text, step, disabled) =>
+      button(text, () => draw(offset + step), "quiet", { disabled });
     const pager = actions(
       el("span.muted", `${offset + 1}–${offset + runs.length} ${t("of", "из")} ${total}`),
       total > PAGE_SIZE && [
@@ -41,10 +68,22 @@ export function runList(lab, onChoose, whenNone) {
 
 function runTable(runs, lab, onChoose) {
   const node = table(
-    [t("Run", "№"), t("Sample", "Проба"), t("Injected", "Дата ввода"), `>${t("Length", "Время")}, ${MIN}`, t(">Peaks", ">Пиков"), t("Verdict", "Вывод")],
+    [
+      t("Run", "№"),
+      t("Sample", "Проба"),
+      t("Injected", "Дата ввода"),
+      `>${t("Length", "Время")}, ${MIN}`,
+      t(">Peaks", ">Пиков"),
+      t("Verdict", "Вывод"),
+    ],
     runs.map((run) => [
       el("button.plain", { type: "button", "aria-label": runLabel(run) }, run.id),
-      [el("span.name", run.sample), run.simulated && simulatedBadge(), run.marks.ladder && ladderBadge(), flagBadges(run.flags, lab)],
+      [
+        el("span.name", run.sample),
+        run.simulated && simulatedBadge(),
+        run.marks.ladder && ladderBadge(),
+        flagBadges(run.flags, lab),
+      ],
       el("span.nowrap", moment(run.started_at) || "—"),
       minutes(run.duration_s, 1),
       run.peak_count,
@@ -76,7 +115,8 @@ export function runPicker(lab, state, path, onChange) {
     node.dispatchEvent(new Event("input", { bubbles: true }));
     onChange?.(run);
   };
-  const none = (close) => actions(button(t("No run", "Без анализа"), () => (close(), choose(null))));
+  const none = (close) =>
+    actions(button(t("No run", "Без анализа"), () => (close(), choose(null))));
   node.onclick = () => chooseRun(lab, choose, read(state, path) ? none : null);
   const id = read(state, path);
   if (id) {
@@ -86,9 +126,15 @@ export function runPicker(lab, state, path, onChange) {
   return node;
 }
 
-export const ladderChoices = (lab, blank) => [["", blank], ...lab.ladders.map((run) => [run.id, runLabel(run)])];
+export const ladderChoices = (lab, blank) => [
+  ["", blank],
+  ...lab.ladders.map((run) => [run.id, runLabel(run)]),
+];
 
-export const methodChoices = (lab, blank) => [["", blank], ...lab.methods.map((name) => [name, name])];
+export const methodChoices = (lab, blank) => [
+  ["", blank],
+  ...lab.methods.map((name) => [name, name]),
+];
 
 /** The run in the address, else the one last looked at, else the newest that fits. */
 export async function currentRun(id, fits = () => true) {
@@ -105,7 +151,10 @@ export async function currentRun(id, fits = () => true) {
 export function noRuns() {
   return empty(
     t("The lab has no runs yet", "В лаборатории пока нет анализов"),
-    t("Record one, with a board or the emulator, or bring in files from another data system.", "Запишите анализ с платы или эмулятора либо загрузите файлы из другой программы."),
+    t(
+      "Record one, with a board or the emulator, or bring in files from another data system.",
+      "Запишите анализ с платы или эмулятора либо загрузите файлы из другой программы.",
+    ),
     link(t("Record a run", "Записать анализ"), "acquire", "button.primary"),
     link(t("Import files", "Загрузить файлы"), "lab", "button"),
   );

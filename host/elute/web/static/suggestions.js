@@ -5,7 +5,11 @@ import { el, fill } from "./dom.js";
 
 export function compoundList() {
   const list = el("datalist", { id: "compounds" });
-  const offer = ({ compounds }) => fill(list, compounds.map((value) => el("option", { value })));
+  const offer = ({ compounds }) =>
+    fill(
+      list,
+      compounds.map((value) => el("option", { value })),
+    );
   get("compounds").then(offer, () => {}); // typing works without them
   return list;
 }

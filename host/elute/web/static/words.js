@@ -9,7 +9,8 @@ const localized = (digits) => t(digits, digits.replace(".", ",")).replace(/^-/, 
 
 export const fixed = (value, places) => (value == null ? "" : localized(value.toFixed(places)));
 
-export const minutes = (seconds, places = 3) => fixed(seconds == null ? null : seconds / 60, places);
+export const minutes = (seconds, places = 3) =>
+  fixed(seconds == null ? null : seconds / 60, places);
 
 export function figures(value, count = 5) {
   if (value == null) return "";
@@ -21,12 +22,16 @@ export const shortest = (value) => localized(String(Number(value.toPrecision(6))
 
 /** A typed number, with a decimal point or comma; null if it is not one. */
 export function parseNumber(typed) {
-  const text = String(typed ?? "").trim().replace(",", ".").replace("−", "-");
+  const text = String(typed ?? "")
+    .trim()
+    .replace(",", ".")
+    .replace("−", "-");
   return /^-?(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : null;
 }
 
 /** A field that shows its unit takes a bare number, or a number with a unit of its own. */
-export const withUnit = (typed, unit) => (parseNumber(typed) === null ? typed : `${typed.trim()} ${unit}`);
+export const withUnit = (typed, unit) =>
+  parseNumber(typed) === null ? typed : `${typed.trim()} ${unit}`;
 
 /** As the lab wrote it down: the bench's clock, whatever the reader's time zone. */
 export function moment(stamp) {
@@ -39,25 +44,29 @@ const UNITS = { V: "В", mV: "мВ", µV: "мкВ", uV: "мкВ", pA: "пА", mm
 export const unitName = (unit) => t(unit, UNITS[unit] ?? unit);
 
 const FIELDS_OF_OPTIONS = {
-  alkane: "One known alkane",
-  "carbon-step": "The mixture has",
-  channel: "Channel",
-  "chart-speed": "Chart speed",
-  "discard-edits": "Drop the corrections made by hand",
-  "first-carbon": "Carbons in the first alkane",
-  "hold-up": "Hold-up time",
-  inertness: "Inertness",
-  ladder: "Alkane ladder",
-  mixture: "Separation and polarity",
-  phase: "Stationary phase",
-  plates: "Plates",
-  "time-unit": "Time unit",
+  "--alkane": t("One known alkane", "Один известный алкан"),
+  "--carbon-step": t("The mixture has", "В смеси алканы"),
+  "--channel": t("Channel", "Канал"),
+  "--chart-speed": t("Chart speed", "Скорость ленты"),
+  "--discard-edits": t("Drop the corrections made by hand", "Отбросить ручные правки"),
+  "--first-carbon": t("Carbons in the first alkane", "Атомов углерода в первом алкане"),
+  "--hold-up": t("Hold-up time", "Мёртвое время"),
+  "--inertness": t("Inertness", "Инертность"),
+  "--ladder": t("Alkane ladder", "Ряд алканов"),
+  "--mixture": t("Separation and polarity", "Разделение и полярность"),
+  "--phase": t("Stationary phase", "Неподвижная фаза"),
+  "--plates": t("Plates", "Число тарелок"),
+  "--time-unit": t("Time unit", "Единица времени"),
+  oil_run: t("The oil without the standard", "Масло без стандарта"),
 };
 
-/** English messages are shared with the command line, and name its options. Here they are fields. */
+/** Messages are shared with the command line, and name its options. Here those are fields. */
 export function withoutCommands(message) {
-  const asField = (typed, option) => (Object.hasOwn(FIELDS_OF_OPTIONS, option) ? `“${FIELDS_OF_OPTIONS[option]}”` : typed);
-  return message.replace(/(?<=\s)--([a-z-]+)/g, asField).replace(/ See `elute [a-z -]+`\.$/, "");
+  const asField = (option) => {
+    const label = FIELDS_OF_OPTIONS[option];
+    return label ? t(`“${label}”`, `«${label}»`) : option;
+  };
+  return message.replace(/--[a-z-]+|\boil_run\b/g, asField).replace(/ See `elute [a-z -]+`\.$/, "");
 }
 
 export const MIN = t("min", "мин");

@@ -33,16 +33,30 @@ export async function show(page) {
   function drawOffers(ports, connected) {
     const connect = (port) => () => post("boards", { port }).then(look);
     const found = (port) =>
-      notice("note", t(`A board is plugged in at ${port}.`, `Найдена плата на порту ${port}.`), button(t("Connect", "Подключить"), connect(port), "primary"));
+      notice(
+        "note",
+        t(`A board is plugged in at ${port}.`, `Найдена плата на порту ${port}.`),
+        button(t("Connect", "Подключить"), connect(port), "primary"),
+      );
     const nothing = connected + ports.length === 0;
     fill(offers, ports.map(found), nothing && noBoard(connect(null)));
-    fill(further, !nothing && actions(button(t("+ Add a simulated board", "+ Добавить эмулятор платы"), connect(null), "quiet")));
+    fill(
+      further,
+      !nothing &&
+        actions(
+          button(t("+ Add a simulated board", "+ Добавить эмулятор платы"), connect(null), "quiet"),
+        ),
+    );
   }
 
   await look();
-  const timer = setInterval(() => look().catch((error) => fill(trouble, notice("fail", error.message))), LOOK_EVERY_MS);
-  page.signal.aborted ? clearInterval(timer) : page.onLeave(() => clearInterval(timer));
-  const promise = t("Closing this page does not stop a run.", "Если закрыть страницу, запись продолжится.");
+  page.every(LOOK_EVERY_MS, () =>
+    look().catch((error) => fill(trouble, notice("fail", error.message))),
+  );
+  const promise = t(
+    "Closing this page does not stop a run.",
+    "Если закрыть страницу, запись продолжится.",
+  );
   return [heading(t("Acquire", "Запись"), el("p.muted", promise)), trouble, offers, list, further];
 }
 

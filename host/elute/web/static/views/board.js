@@ -3,7 +3,17 @@
 import { get, post, send } from "../api.js";
 import { chromatogram } from "../chromatogram.js";
 import { actions, button, confirmed, el, fill, link, notice, table } from "../dom.js";
-import { field, fields, form, input, numberInput, remembered, select, showProblem, withoutBlanks } from "../forms.js";
+import {
+  field,
+  fields,
+  form,
+  input,
+  numberInput,
+  remembered,
+  select,
+  showProblem,
+  withoutBlanks,
+} from "../forms.js";
 import { notes, peakFlags, simulatedBadge, verdictBadge } from "../marks.js";
 import { methodChoices } from "../runs.js";
 import { figures, MIN, minutes, t, unitName, withUnit } from "../words.js";
@@ -16,16 +26,32 @@ const STATES = {
   finished: t("Finished", "Запись окончена"),
   lost: t("Link lost: trying again", "Связь потеряна, повторное подключение"),
 };
-const POLL_MS = { running: 350, other: 900 };
+const POLL_MS = 500;
 
 export function boardCard(page, first, onRemoved) {
   const path = `boards/${first.id}`;
-  const [head, controls, messages, peaks] = [el("div.card-head"), el("div"), el("div.stack"), el("div.live-peaks")];
+  const [head, controls, messages, peaks] = [
+    el("div.card-head"),
+    el("div"),
+    el("div.stack"),
+    el("div.live-peaks"),
+  ];
   const [reading, progress] = [el("span.reading"), el("progress", { max: 1, value: 0 })];
   const chart = chromatogram(page, load);
-  const live = el("div.live", { hidden: true }, el("div", el("div.toolbar", reading, chart.tools), progress, chart.node), peaks);
-  const node = el(`section.card.board.${first.simulated ? "emulated" : ""}`, head, controls, messages, live);
-  const settings = remembered(page, `board ${first.simulated ? first.id : first.port}`, {});
+  const live = el(
+    "div.live",
+    { hidden: true },
+    el("div", el("div.toolbar", reading, chart.tools), progress, chart.node),
+    peaks,
+  );
+  const node = el(
+    `section.card.board.${first.simulated ? "emulated" : ""}`,
+    head,
+    controls,
+    messages,
+    live,
+  );
+  const settings = remembered(page, `board ${first.emulator ? first.id : first.port}`, {});
   const drawn = new Map();
   let now = first;
 
@@ -39,22 +65,43 @@ export function boardCard(page, first, onRemoved) {
   async function load(range) {
     now = await get(path, range);
     draw();
-    const end = now.state === "running" ? (now.length_s ?? Math.max(60, now.elapsed_s * 1.2)) : now.elapsed_s;
+    const end =
+      now.state === "running" ? (now.length_s ?? Math.max(60, now.elapsed_s * 1.2)) : now.elapsed_s;
     return { traces: [now.trace], peaks: now.peaks, extent: [0, end || 60] };
   }
 
   function draw() {
     const ready = now.state === "idle" || now.state === "finished";
-    redraw(head, [now.state, now.device, now.sample], () => fill(head, title(now, () => send("DELETE", path).then(onRemoved))));
-    redraw(controls, ready || now.state, () => fill(controls, ready ? armingForm(page, now, settings, command) : runButtons(now, command)));
-    redraw(messages, [now.state, now.problem, now.notes, now.run_ids, now.collected_ids], () => fill(messages, news(now, page, settings)));
+    redraw(head, [now.state, now.device, now.sample], () =>
+      fill(
+        head,
+        title(now, () => send("DELETE", path).then(onRemoved)),
+      ),
+    );
+    redraw(controls, ready || now.state, () =>
+      fill(controls, ready ? armingForm(page, now, settings, command) : runButtons(now, command)),
+    );
+    redraw(messages, [now.state, now.problem, now.notes, now.run_ids, now.collected_ids], () =>
+      fill(messages, news(now, page, settings)),
+    );
     redraw(node, now.run_ids, page.updateGuide);
-    redraw(peaks, [now.run_number, now.peaks.length], () => (fill(peaks, peakList(now, page.lab)).firstChild.scrollTop = 1e9));
-    live.hidden = now.trace.signal.length === 0 && now.state !== "running";
+    redraw(
+      peaks,
+      [now.run_number, now.peaks.length],
+      () => (fill(peaks, peakList(now, page.lab)).firstChild.scrollTop = 1e9),
+    );
+    live.hidden = now.elapsed_s === 0 && now.state !== "running";
     progress.value = now.length_s ? now.elapsed_s / now.length_s : 0;
     progress.hidden = now.state !== "running" || !now.length_s;
-    fill(reading, `${minutes(now.elapsed_s, 2)}${now.length_s ? ` / ${minutes(now.length_s, 2)}` : ""} ${MIN}`);
-    fill(head.querySelector(".level"), now.level != null && `${t("Signal", "Сигнал")} ${figures(now.level, 4)} ${unitName(now.unit)}`);
+    fill(
+      reading,
+      `${minutes(now.elapsed_s, 2)}${now.length_s ? ` / ${minutes(now.length_s, 2)}` : ""} ${MIN}`,
+    );
+    fill(
+      head.querySelector(".level"),
+      now.level != null &&
+        `${t("Signal", "Сигнал")} ${figures(now.level, 4)} ${unitName(now.unit)}`,
+    );
   }
 
   async function command(name, body) {
@@ -62,15 +109,22 @@ export function boardCard(page, first, onRemoved) {
     chart.reset();
   }
 
-  async function poll() {
-    if (page.signal.aborted) return;
-    const next = new Promise((resolve) => setTimeout(resolve, POLL_MS[now.state] ?? POLL_MS.other));
-    // A reading that no longer updates must not look live. The view above says why it stopped.
-    node.classList.toggle("silent", !(await chart.refresh().then(() => true, () => false)));
-    await next;
-    if (node.isConnected) poll();
+  /** Between runs the plot is left alone, and only the state is read. */
+  async function look() {
+    const plotted = () => JSON.stringify([now.state, now.run_number, now.elapsed_s]);
+    if (now.state !== "running") now = await get(path, { points: 10 });
+    if (now.state === "running" || drawn.get(live) !== plotted()) await chart.refresh();
+    drawn.set(live, plotted());
+    draw();
   }
 
+  // A reading that no longer updates must not look live. The view above says why it stopped.
+  const poll = () =>
+    look().then(
+      () => node.classList.remove("silent"),
+      () => node.classList.add("silent"),
+    );
+  page.every(POLL_MS, () => node.isConnected && poll());
   poll();
   return node;
 }
@@ -80,7 +134,11 @@ function title(now, disconnect) {
   const about = [id, adc?.toUpperCase(), rate_hz && `${figures(rate_hz, 3)} ${t("Hz", "Гц")}`];
   const busy = now.state === "running" || now.state === "armed";
   return [
-    el("h2", now.simulated ? t("Emulator", "Эмулятор") : now.port, now.simulated && simulatedBadge()),
+    el(
+      "h2",
+      now.emulator ? t("Emulator", "Эмулятор") : now.port,
+      now.simulated && simulatedBadge(),
+    ),
     el(`span.state.${now.state}`, { role: "status" }, STATES[now.state]),
     el("span.muted", about.filter(Boolean).join(" · ")),
     el("span.muted.level"),
@@ -93,26 +151,48 @@ function armingForm(page, now, settings, command) {
     const { length = "", ladders, ...rest } = settings;
     return command("arm", withoutBlanks({ ...rest, length: withUnit(length, "min") }) ?? {});
   };
-  const series = [["1", t("One run", "Один анализ")], ["0", t("A series, until stopped", "Серия, до остановки")]];
-  const speeds = [120, 1000, 10, 1].map((speed) => [String(speed), speed === 1 ? t("Real time", "Реальное время") : `× ${speed}`]);
-  const own = now.simulated ? t("The simulated instrument's", "Методика имитатора") : t("None: automatic", "Без методики");
-  const unnamed = now.simulated ? t("as simulated", "как в имитации") : "";
+  const series = [
+    ["1", t("One run", "Один анализ")],
+    ["0", t("A series, until stopped", "Серия, до остановки")],
+  ];
+  const speeds = [120, 1000, 10, 1].map((speed) => [
+    String(speed),
+    speed === 1 ? t("Real time", "Реальное время") : `× ${speed}`,
+  ]);
+  const own = now.emulator
+    ? t("The simulated instrument's", "Методика имитатора")
+    : t("None: automatic", "Без методики");
+  const unnamed = now.emulator ? t("as simulated", "как в имитации") : "";
   const content = fields(
-    now.simulated && presetField(page, settings),
-    field(t("Sample name", "Название пробы"), input(settings, "sample", { maxLength: 200, placeholder: unnamed })),
+    now.emulator && presetField(page, settings),
+    field(
+      t("Sample name", "Название пробы"),
+      input(settings, "sample", { maxLength: 200, placeholder: unnamed }),
+    ),
     field(t("Method", "Методика"), select(settings, "method", methodChoices(page.lab, own))),
-    now.simulated
+    now.emulator
       ? field(t("Speed", "Скорость"), select(settings, "speed", speeds))
       : [
-          field(t("Run length", "Длительность"), numberInput(settings, "length", MIN, { placeholder: t("as the method says", "по методике") })),
+          field(
+            t("Run length", "Длительность"),
+            numberInput(settings, "length", MIN, {
+              placeholder: t("as the method says", "по методике"),
+            }),
+          ),
           field(t("Injections", "Вводы пробы"), select(settings, "count", series)),
         ],
   );
   const armAndStart = () => arm().then(() => command("start"));
   // With a real instrument one arms, then injects. The emulator injects when it is started.
-  const [first, second] = now.simulated
-    ? [[t("Inject and start", "Ввести пробу и начать"), armAndStart], [t("Arm", "Ждать старта"), arm]]
-    : [[t("Arm", "Ждать старта"), arm], [t("Start now", "Начать сейчас"), armAndStart]];
+  const [first, second] = now.emulator
+    ? [
+        [t("Inject and start", "Ввести пробу и начать"), armAndStart],
+        [t("Arm", "Ждать старта"), arm],
+      ]
+    : [
+        [t("Arm", "Ждать старта"), arm],
+        [t("Start now", "Начать сейчас"), armAndStart],
+      ];
   const other = button(second[0], () => second[1]().catch((error) => showProblem(node, error)));
   const node = form(content, ...first, other);
   return node;
@@ -120,7 +200,8 @@ function armingForm(page, now, settings, command) {
 
 function presetField(page, settings) {
   const { ladders } = page.lab;
-  if (ladders.length > 0 && settings.ladders === 0 && settings.preset === "ladder") settings.preset = "tea-tree";
+  if (ladders.length > 0 && settings.ladders === 0 && settings.preset === "ladder")
+    settings.preset = "tea-tree";
   settings.preset ??= ladders.length > 0 ? "tea-tree" : "ladder";
   settings.ladders = ladders.length;
   const choices = page.presets.map(({ name, about }) => [name, `${name}: ${about}`]);
@@ -131,37 +212,80 @@ function runButtons(now, command) {
   const sample = el("strong.name", now.sample);
   const stop = () => command("stop");
   if (now.state === "armed") {
-    const how = t("Inject, and the instrument's contact or the board's button starts the run.", "Введите пробу: запись начнётся по контакту прибора или кнопке на плате.");
+    const how = t(
+      "Inject, and the instrument's contact or the board's button starts the run.",
+      "Введите пробу: запись начнётся по контакту прибора или кнопке на плате.",
+    );
     const start = button(t("Start", "Старт"), () => command("start"), "primary");
-    return actions(start, button(t("Cancel", "Отмена"), stop), sample, !now.simulated && el("span.muted", how));
+    return actions(
+      start,
+      button(t("Cancel", "Отмена"), stop),
+      sample,
+      !now.emulator && el("span.muted", how),
+    );
   }
   if (now.state !== "running") return null;
-  const question = t("Stop the run now? What was recorded is kept.", "Остановить запись? Записанное сохранится.");
-  return actions(button(t("Stop", "Стоп"), () => confirmed(question, t("Stop the run", "Остановить"), stop), "danger"), sample);
+  const question = t(
+    "Stop the run now? What was recorded is kept.",
+    "Остановить запись? Записанное сохранится.",
+  );
+  return actions(
+    button(
+      t("Stop", "Стоп"),
+      () => confirmed(question, t("Stop the run", "Остановить"), stop),
+      "danger",
+    ),
+    sample,
+  );
 }
 
 function news(now, page, settings) {
   const links = (ids) => ids.slice(-12).map((id) => link(id, `review/${id}`));
   const last = now.run_ids.at(-1);
-  const isLadder = now.simulated && settings.preset?.startsWith("ladder");
+  const isLadder = now.emulator && settings.preset?.startsWith("ladder");
   const next = [
-    link(t("Check its alkanes", "Проверить алканы"), `review/${last}/ladder`, isLadder ? "button.primary" : "button"),
+    link(
+      t("Check its alkanes", "Проверить алканы"),
+      `review/${last}/ladder`,
+      isLadder ? "button.primary" : "button",
+    ),
     !isLadder && link(t("Screen it", "Проверить"), `screen/${last}`, "button.primary"),
     link(t("Review it", "Просмотреть"), `review/${last}`, "button"),
   ];
-  const lights = now.verdict && [t(" The board's own light: ", " Индикатор платы: "), verdictBadge(now.verdict)];
-  const saved = [t(`Saved as ${last}.`, `Сохранено как ${last}.`), now.state === "finished" && lights];
+  const lights = now.verdict && [
+    t(" The board's own light: ", " Индикатор платы: "),
+    verdictBadge(now.verdict),
+  ];
+  const saved = [
+    t(`Saved as ${last}.`, `Сохранено как ${last}.`),
+    now.state !== "armed" && ` ${now.sample}`,
+    now.state === "finished" && lights,
+  ];
   return [
     now.problem && notice("fail", now.problem),
     notes(now.notes),
     now.collected_ids.length > 0 &&
-      notice("note", t(`Stored runs collected from the board: ${now.collected_ids.length}.`, `С платы получено сохранённых анализов: ${now.collected_ids.length}.`), links(now.collected_ids)),
-    last && now.state !== "running" && notice("saved", saved, isLadder || page.lab.ladders.length === 0 ? next : next.slice(1)),
+      notice(
+        "note",
+        t(
+          `Stored runs collected from the board: ${now.collected_ids.length}.`,
+          `С платы получено сохранённых анализов: ${now.collected_ids.length}.`,
+        ),
+        links(now.collected_ids),
+      ),
+    last &&
+      now.state !== "running" &&
+      notice("saved", saved, isLadder || page.lab.ladders.length === 0 ? next : next.slice(1)),
   ];
 }
 
 function peakList(now, lab) {
   const area = `>${t("Area", "Площадь")}${now.unit && `, ${unitName(now.unit)}·${t("s", "с")}`}`;
-  const rows = now.peaks.map((peak, index) => [index + 1, minutes(peak.rt_s), figures(peak.area, 4), peakFlags(peak, lab)]);
+  const rows = now.peaks.map((peak, index) => [
+    index + 1,
+    minutes(peak.rt_s),
+    figures(peak.area, 4),
+    peakFlags(peak, lab),
+  ]);
   return table(["№", `>${MIN}`, area, ""], rows);
 }

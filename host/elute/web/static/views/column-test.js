@@ -2,7 +2,16 @@
 
 import { get, post } from "../api.js";
 import { card, el, heading, more } from "../dom.js";
-import { field, fields, form, input, numberInput, remembered, select, withoutBlanks } from "../forms.js";
+import {
+  field,
+  fields,
+  form,
+  input,
+  numberInput,
+  remembered,
+  select,
+  withoutBlanks,
+} from "../forms.js";
 import { ladderChoices, methodChoices, runPicker } from "../runs.js";
 import { compoundList } from "../suggestions.js";
 import { MIN, moment, t, withUnit } from "../words.js";
@@ -15,12 +24,25 @@ export async function show(page, resultId) {
   if (resultId) return resultView(page, title, resultId);
   const { results: earlier } = await get("results", { kind: "column-test", limit: 20 });
   const state = remembered(page, "column test", {});
-  const entry = form(el("div.stack", column(page.lab, state), tests(page.lab, state, earlier), compoundList()), t("Test the column", "Проверить колонку"), async () => {
-    const asked = { ...state, pair: [0, 1].map((index) => withUnit(state.pair?.[index] ?? "", "min")) };
-    for (const [key, unit] of Object.entries(UNITS)) asked[key] = withUnit(state[key] ?? "", unit);
-    page.go(`column-test/${(await post("column-tests", withoutBlanks(asked) ?? {})).id}`);
-  });
-  title.append(el("p.muted", t("Choose a run for one test or more.", "Выберите анализ хотя бы для одного теста.")));
+  const entry = form(
+    el("div.stack", column(page.lab, state), tests(page.lab, state, earlier), compoundList()),
+    t("Test the column", "Проверить колонку"),
+    async () => {
+      const asked = {
+        ...state,
+        pair: [0, 1].map((index) => withUnit(state.pair?.[index] ?? "", "min")),
+      };
+      for (const [key, unit] of Object.entries(UNITS))
+        asked[key] = withUnit(state[key] ?? "", unit);
+      page.go(`column-test/${(await post("column-tests", withoutBlanks(asked) ?? {})).id}`);
+    },
+  );
+  title.append(
+    el(
+      "p.muted",
+      t("Choose a run for one test or more.", "Выберите анализ хотя бы для одного теста."),
+    ),
+  );
   return [title, entry];
 }
 
@@ -30,16 +52,36 @@ function column(lab, state) {
   return card(
     "",
     fields(
-      field(t("Column", "Колонка"), input(state, "column_name", { placeholder: t("name or serial number", "название или номер") })),
-      field(t("Standard", "Стандарт"), select(state, "standard", [["", asMethod], ...standards.map(([name, { title }]) => [name, title])])),
-      field(t("Method", "Методика"), select(state, "method", methodChoices(lab, t("The runs' own", "Методика анализов")))),
+      field(
+        t("Column", "Колонка"),
+        input(state, "column_name", {
+          placeholder: t("name or serial number", "название или номер"),
+        }),
+      ),
+      field(
+        t("Standard", "Стандарт"),
+        select(state, "standard", [
+          ["", asMethod],
+          ...standards.map(([name, { title }]) => [name, title]),
+        ]),
+      ),
+      field(
+        t("Method", "Методика"),
+        select(state, "method", methodChoices(lab, t("The runs' own", "Методика анализов"))),
+      ),
     ),
     more(
       t("If the method does not describe the column", "Если колонка не описана в методике"),
       fields(
-        field(t("Stationary phase", "Неподвижная фаза"), select(state, "phase", [["", asMethod], ...Object.entries(lab.phases)])),
+        field(
+          t("Stationary phase", "Неподвижная фаза"),
+          select(state, "phase", [["", asMethod], ...Object.entries(lab.phases)]),
+        ),
         field(t("Length", "Длина"), numberInput(state, "length", t("m", "м"))),
-        field(t("Inner diameter", "Внутренний диаметр"), numberInput(state, "diameter", t("mm", "мм"))),
+        field(
+          t("Inner diameter", "Внутренний диаметр"),
+          numberInput(state, "diameter", t("mm", "мм")),
+        ),
       ),
     ),
   );
@@ -47,9 +89,20 @@ function column(lab, state) {
 
 function tests(lab, state, earlier) {
   const run = (key) => field(t("Run", "Анализ"), runPicker(lab, state, key));
-  const peak = (label, key) => field(label, input(state, key, { list: "compounds", placeholder: t("name, or minutes", "название или минуты") }));
-  const test = (title, about, ...controls) => card(title, el("div.stack", controls[0], el("p.muted", about), controls.slice(1)));
-  const compared = [["", t("None", "Не сравнивать")], ...earlier.map((each) => [String(each.id), `${moment(each.at)} · ${each.title}`])];
+  const peak = (label, key) =>
+    field(
+      label,
+      input(state, key, {
+        list: "compounds",
+        placeholder: t("name, or minutes", "название или минуты"),
+      }),
+    );
+  const test = (title, about, ...controls) =>
+    card(title, el("div.stack", controls[0], el("p.muted", about), controls.slice(1)));
+  const compared = [
+    ["", t("None", "Не сравнивать")],
+    ...earlier.map((each) => [String(each.id), `${moment(each.at)} · ${each.title}`]),
+  ];
   return el(
     "div.columns",
     test(
@@ -60,19 +113,43 @@ function tests(lab, state, earlier) {
     ),
     test(
       t("Plates", "Число тарелок"),
-      t("An isothermal run: linalool at 130 °C for ISO, the main analyte for GOST.", "Изотерма: линалоол при 130 °C по ISO, основной компонент по ГОСТ 14618.5."),
+      t(
+        "An isothermal run: linalool at 130 °C for ISO, the main analyte for GOST.",
+        "Изотерма: линалоол при 130 °C по ISO, основной компонент по ГОСТ 14618.5.",
+      ),
       run("plates"),
       peak(t("Peak, if not the usual one", "Пик, если не обычный"), "peak"),
-      field(t("Hold-up time", "Мёртвое время"), numberInput(state, "hold_up", MIN), t("If the method names no methane, air or hexane peak", "Если в методике нет пика метана, воздуха или гексана")),
+      field(
+        t("Hold-up time", "Мёртвое время"),
+        numberInput(state, "hold_up", MIN),
+        t(
+          "If the method names no methane, air or hexane peak",
+          "Если в методике нет пика метана, воздуха или гексана",
+        ),
+      ),
     ),
     test(
       t("Separation and polarity", "Разделение и полярность"),
-      t("The test mixture; with a ladder, also its indices.", "Тестовая смесь; с рядом алканов — и её индексы."),
+      t(
+        "The test mixture; with a ladder, also its indices.",
+        "Тестовая смесь; с рядом алканов — и её индексы.",
+      ),
       run("mixture"),
-      field(t("Alkane ladder", "Ряд алканов"), select(state, "ladder", ladderChoices(lab, t("None", "Нет")))),
+      field(
+        t("Alkane ladder", "Ряд алканов"),
+        select(state, "ladder", ladderChoices(lab, t("None", "Нет"))),
+      ),
       more(
         t("More settings", "Другие настройки"),
-        el("div.stack", peak(t("First peak of the pair", "Первый пик пары"), "pair.0"), peak(t("Second peak of the pair", "Второй пик пары"), "pair.1"), field(t("Compare with an earlier test", "Сравнить с прежним тестом"), select(state, "compare", compared))),
+        el(
+          "div.stack",
+          peak(t("First peak of the pair", "Первый пик пары"), "pair.0"),
+          peak(t("Second peak of the pair", "Второй пик пары"), "pair.1"),
+          field(
+            t("Compare with an earlier test", "Сравнить с прежним тестом"),
+            select(state, "compare", compared),
+          ),
+        ),
       ),
     ),
   );

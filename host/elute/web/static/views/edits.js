@@ -14,7 +14,11 @@ export const EDITS = {
   delete: t("Delete", "Удалить"),
   add: t("Add a peak", "Новый пик"),
 };
-const TIME_LABELS = { start_s: t("Start", "Начало"), end_s: t("End", "Конец"), at_s: t("Split at", "Разделить в") };
+const TIME_LABELS = {
+  start_s: t("Start", "Начало"),
+  end_s: t("End", "Конец"),
+  at_s: t("Split at", "Разделить в"),
+};
 const TIMES_OF = { move: ["start_s", "end_s"], add: ["start_s", "end_s"], split: ["at_s"] };
 
 export function editor(page, chart, onChanged) {
@@ -24,29 +28,47 @@ export function editor(page, chart, onChanged) {
   function show(run, peak) {
     takeTime = null;
     chart.update({ guides: [] });
-    const possible = (action) => (action === "add" || peak) && (run.points > 0 || action === "rename" || action === "delete");
-    const offer = ([action, label]) => button(label, () => open(run, peak, action), "tool", { disabled: !possible(action) });
+    const possible = (action) =>
+      (action === "add" || peak) && (run.points > 0 || action === "rename" || action === "delete");
+    const offer = ([action, label]) =>
+      button(label, () => open(run, peak, action), "tool", { disabled: !possible(action) });
     fill(tools, Object.entries(EDITS).map(offer), undoButton(run, onChanged));
     fill(node);
   }
 
   function open(run, peak, action) {
     const times = TIMES_OF[action] ?? [];
-    const state = { name: peak?.name ?? "", ...(action === "move" && { start_s: minutes(peak.start_s), end_s: minutes(peak.end_s) }) };
+    const state = {
+      name: peak?.name ?? "",
+      ...(action === "move" && { start_s: minutes(peak.start_s), end_s: minutes(peak.end_s) }),
+    };
     const untouched = { ...state };
-    const seconds = (key) => (parseNumber(state[key]) === null ? null : parseNumber(state[key]) * 60);
-    const drawGuides = () => chart.update({ guides: times.map(seconds).filter((time) => time !== null) });
+    const seconds = (key) =>
+      parseNumber(state[key]) === null ? null : parseNumber(state[key]) * 60;
+    const drawGuides = () =>
+      chart.update({ guides: times.map(seconds).filter((time) => time !== null) });
     const pointing = t("Type it, or click on the plot", "Введите или укажите на графике");
     const content = fields(
-      action === "rename" && field(t("Name", "Название"), [input(state, "name", { list: "compounds" }), compoundList()]),
-      action === "merge" && field(t("With the peak at", "С пиком"), select(state, "other_rt_s", neighbours(run, peak))),
-      times.map((key) => field(TIME_LABELS[key], numberInput(state, key, MIN, { oninput: (event) => ((state[key] = event.target.value), drawGuides()) }), pointing)),
+      action === "rename" &&
+        field(t("Name", "Название"), [input(state, "name", { list: "compounds" }), compoundList()]),
+      action === "merge" &&
+        field(t("With the peak at", "С пиком"), select(state, "other_rt_s", neighbours(run, peak))),
+      times.map((key) =>
+        field(
+          TIME_LABELS[key],
+          numberInput(state, key, MIN, {
+            oninput: (event) => ((state[key] = event.target.value), drawGuides()),
+          }),
+          pointing,
+        ),
+      ),
       el("div.double", field(t("Reason", "Причина"), input(state, "reason"))),
     );
 
     async function submit() {
       const notTime = times.find((key) => seconds(key) === null);
-      if (notTime) throw fieldError(notTime, t("must be a time in minutes", "нужно время в минутах"));
+      if (notTime)
+        throw fieldError(notTime, t("must be a time in minutes", "нужно время в минутах"));
       required(state, "reason");
       const edit = { action, reason: state.reason };
       // A limit that was left alone keeps its exact time, not the rounded one that is shown.
@@ -58,9 +80,22 @@ export function editor(page, chart, onChanged) {
     }
 
     const cancel = () => show(run, peak);
-    const entry = form(content, EDITS[action], submit, button(t("Cancel", "Отмена"), cancel));
+    const entry = form(
+      content,
+      t("Save the correction", "Сохранить правку"),
+      submit,
+      button(t("Cancel", "Отмена"), cancel),
+    );
     entry.onkeydown = (event) => event.key === "Escape" && cancel();
-    fill(node, el("h3", EDITS[action], action !== "add" && `: ${peak.name ?? ""} ${minutes(peak.rt_s)} ${MIN}`), entry);
+    fill(
+      node,
+      el(
+        "h3",
+        EDITS[action],
+        action !== "add" && `: ${peak.name ?? ""} ${minutes(peak.rt_s)} ${MIN}`,
+      ),
+      entry,
+    );
     entry.querySelector("[name]").focus({ preventScroll: true });
     drawGuides();
     takeTime = (timeS) => {
@@ -79,7 +114,10 @@ function neighbours(run, peak) {
   const index = run.peaks.indexOf(peak);
   const found = [run.peaks[index + 1], run.peaks[index - 1]].filter(Boolean);
   found.sort((a, b) => Math.abs(a.rt_s - peak.rt_s) - Math.abs(b.rt_s - peak.rt_s));
-  return found.map((each) => [String(each.rt_s), `${minutes(each.rt_s)} ${MIN} ${each.name ?? ""}`]);
+  return found.map((each) => [
+    String(each.rt_s),
+    `${minutes(each.rt_s)} ${MIN} ${each.name ?? ""}`,
+  ]);
 }
 
 export function undoButton(run, onChanged) {

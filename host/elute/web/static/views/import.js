@@ -37,18 +37,40 @@ export function importer(page, onImported) {
     await onImported();
   }
 
-  const units = [["", t("As the file says", "Как в файле")], ["min", t("minutes", "минуты")], ["s", t("seconds", "секунды")], ["ms", t("milliseconds", "миллисекунды")]];
-  const formats = t("AIA (.cdf), Agilent .ch, Shimadzu, PeakSimple, CSV, XLSX, or a table of peaks", "AIA (.cdf), Agilent .ch, Shimadzu, PeakSimple, CSV, XLSX или таблица пиков");
+  const units = [
+    ["", t("As the file says", "Как в файле")],
+    ["min", t("minutes", "минуты")],
+    ["s", t("seconds", "секунды")],
+    ["ms", t("milliseconds", "миллисекунды")],
+  ];
+  const formats = t(
+    "AIA (.cdf), Agilent .ch, Shimadzu, PeakSimple, CSV, XLSX, or a table of peaks",
+    "AIA (.cdf), Agilent .ch, Shimadzu, PeakSimple, CSV, XLSX или таблица пиков",
+  );
   const node = el(
     "section.card.drop",
-    el("div.actions", el("div", el("strong", t("Drop files here", "Перетащите файлы сюда")), el("p.muted", formats)), el("span.last", filePicker(t("Choose files…", "Выбрать файлы…"), importAll, true))),
+    el(
+      "div.actions",
+      el(
+        "div",
+        el("strong", t("Drop files here", "Перетащите файлы сюда")),
+        el("p.muted", formats),
+      ),
+      el("span.last", filePicker(t("Choose files…", "Выбрать файлы…"), importAll, true)),
+    ),
     more(
       t("If the files do not say", "Если в файлах не указано"),
       fields(
         field(t("Time unit", "Единица времени"), select(options, "time_unit", units)),
         field(t("Channel", "Канал"), input(options, "channel")),
-        field(t("Chart speed", "Скорость ленты"), input(options, "chart_speed", { placeholder: t("10 mm/min", "10 мм/мин") })),
-        field(t("Method", "Методика"), select(options, "method", methodChoices(page.lab, t("None: automatic", "Без методики")))),
+        field(
+          t("Chart speed", "Скорость ленты"),
+          input(options, "chart_speed", { placeholder: t("10 mm/min", "10 мм/мин") }),
+        ),
+        field(
+          t("Method", "Методика"),
+          select(options, "method", methodChoices(page.lab, t("None: automatic", "Без методики"))),
+        ),
       ),
     ),
     progress,
@@ -56,20 +78,50 @@ export function importer(page, onImported) {
   );
   const { signal } = page;
   addEventListener("dragover", () => node.classList.add("over"), { signal });
-  for (const kind of ["dragleave", "drop"]) addEventListener(kind, () => node.classList.remove("over"), { signal });
-  addEventListener("drop", (event) => event.dataTransfer.files.length > 0 && importAll([...event.dataTransfer.files]), { signal });
+  for (const kind of ["dragleave", "drop"])
+    addEventListener(kind, () => node.classList.remove("over"), { signal });
+  addEventListener(
+    "drop",
+    (event) => event.dataTransfer.files.length > 0 && importAll([...event.dataTransfer.files]),
+    { signal },
+  );
   return node;
 }
 
 async function importOne(file, options, limitMb) {
   const failed = (error) => ({ file: file.name, status: "failed", error, notes: [] });
-  if (file.size > limitMb * 1e6) return failed(t(`It is larger than the limit of ${limitMb} MB.`, `Размер превышает предел в ${limitMb} МБ.`));
-  const readable = await file.slice(0, 1).arrayBuffer().then(() => true, () => false);
-  if (!readable) return failed(t("This is a folder, or cannot be read. From an Agilent .D folder, drop its .ch file.", "Это папка, или файл недоступен. Из папки Agilent .D перетащите файл .ch."));
-  return post("runs", file, { ...options, name: file.name }).catch((error) => failed(error.message));
+  if (file.size > limitMb * 1e6)
+    return failed(
+      t(
+        `It is larger than the limit of ${limitMb} MB.`,
+        `Размер превышает предел в ${limitMb} МБ.`,
+      ),
+    );
+  const readable = await file
+    .slice(0, 1)
+    .arrayBuffer()
+    .then(
+      () => true,
+      () => false,
+    );
+  if (!readable)
+    return failed(
+      t(
+        "This is a folder, or cannot be read. From an Agilent .D folder, drop its .ch file.",
+        "Это папка, или файл недоступен. Из папки Agilent .D перетащите файл .ch.",
+      ),
+    );
+  return post("runs", file, { ...options, name: file.name }).catch((error) =>
+    failed(error.message),
+  );
 }
 
 function outcome({ file, status, run_id, notes, error }) {
   const [style, words] = STATUS[status];
-  return [el("span.file", file), el(`span.badge.${style}`, words), run_id && link(run_id, `review/${run_id}`), [error, ...notes].filter(Boolean).map((words) => el("p", withoutCommands(words)))];
+  return [
+    el("span.file", file),
+    el(`span.badge.${style}`, words),
+    run_id && link(run_id, `review/${run_id}`),
+    [error, ...notes].filter(Boolean).map((words) => el("p", withoutCommands(words))),
+  ];
 }

@@ -1,7 +1,19 @@
 // Lab: its runs, results, trends, methods and profiles, each under a tab.
 
 import { download, get, post } from "../api.js";
-import { actions, button, card, el, empty, fill, heading, link, more, notice, table } from "../dom.js";
+import {
+  actions,
+  button,
+  card,
+  el,
+  empty,
+  fill,
+  heading,
+  link,
+  more,
+  notice,
+  table,
+} from "../dom.js";
 import { simulatedBadge, staleBadge, verdictBadge } from "../marks.js";
 import { noRuns, runList } from "../runs.js";
 import { moment, shortest, t } from "../words.js";
@@ -16,13 +28,25 @@ const TABS = {
   methods: [t("Methods", "Методики"), methodsTab],
   profiles: [t("Profiles", "Профили"), profilesTab],
 };
-const KINDS = { analysis: t("Screening", "Проверка"), quantitation: t("Quantitation", "Расчёт"), "column-test": t("Column test", "Тест колонки") };
+const KINDS = {
+  analysis: t("Screening", "Проверка"),
+  quantitation: t("Quantitation", "Расчёт"),
+  "column-test": t("Column test", "Тест колонки"),
+};
 const RESULTS_AT_ONCE = 50;
 
 export async function show(page, asked, ...parts) {
   const chosen = Object.hasOwn(TABS, asked) ? asked : "runs";
-  const tabs = Object.entries(TABS).map(([name, [label]]) => Object.assign(link(label, `lab/${name}`, "tab"), { ariaCurrent: name === chosen ? "page" : null }));
-  const backup = button(t("Save a backup", "Резервная копия"), () => download("backup"), "quiet.last");
+  const tabs = Object.entries(TABS).map(([name, [label]]) =>
+    Object.assign(link(label, `lab/${name}`, "tab"), {
+      ariaCurrent: name === chosen ? "page" : null,
+    }),
+  );
+  const backup = button(
+    t("Save a backup", "Резервная копия"),
+    () => download("backup"),
+    "quiet.last",
+  );
   return [
     heading(t("Lab", "Лаборатория"), el("nav.tabs", tabs), backup),
     await TABS[chosen][1](page, ...parts),
@@ -41,19 +65,44 @@ async function runsTab(page) {
 async function resultsTab(page, before) {
   const { results } = await get("results", { before, limit: RESULTS_AT_ONCE });
   if (results.length === 0) {
-    return card("", empty(t("No results yet", "Результатов пока нет"), t("Screenings, quantitations and column tests are listed here.", "Здесь появятся проверки масел, расчёты и тесты колонок.")));
+    return card(
+      "",
+      empty(
+        t("No results yet", "Результатов пока нет"),
+        t(
+          "Screenings, quantitations and column tests are listed here.",
+          "Здесь появятся проверки масел, расчёты и тесты колонок.",
+        ),
+      ),
+    );
   }
-  const place = ({ kind, id, run_id }) => ({ analysis: `screen/${run_id}/${id}`, quantitation: `quantify/${id}` })[kind] ?? `column-test/${id}`;
+  const place = ({ kind, id, run_id }) =>
+    ({ analysis: `screen/${run_id}/${id}`, quantitation: `quantify/${id}` })[kind] ??
+    `column-test/${id}`;
   const row = (result) => [
     result.id,
-    result.kind === "analysis" && !result.run_id ? result.title : link(result.title, place(result), "name"),
+    result.kind === "analysis" && !result.run_id
+      ? result.title
+      : link(result.title, place(result), "name"),
     KINDS[result.kind],
     el("span.nowrap", moment(result.at)),
-    [result.stale ? staleBadge() : verdictBadge(result.verdict), result.simulated && simulatedBadge()],
+    [
+      result.stale ? staleBadge() : verdictBadge(result.verdict),
+      result.simulated && simulatedBadge(),
+    ],
     !result.stale && button("PDF", () => download(`results/${result.id}/report.pdf`), "quiet"),
   ];
-  const headers = ["№", t("Result", "Результат"), t("Kind", "Вид"), t("Made", "Дата"), t("Verdict", "Вывод"), ""];
-  const older = results.length === RESULTS_AT_ONCE && link(t("Older →", "Старее →"), `lab/results/${results.at(-1).id}`, "button.quiet");
+  const headers = [
+    "№",
+    t("Result", "Результат"),
+    t("Kind", "Вид"),
+    t("Made", "Дата"),
+    t("Verdict", "Вывод"),
+    "",
+  ];
+  const older =
+    results.length === RESULTS_AT_ONCE &&
+    link(t("Older →", "Старее →"), `lab/results/${results.at(-1).id}`, "button.quiet");
   return card("", table(headers, results.map(row)), actions(older));
 }
 
@@ -63,11 +112,31 @@ async function profilesTab(page) {
   const limits = (profile) =>
     more(
       [profile.title, el("span.badge", profile.name)],
-      table([t("Component", "Компонент"), t(">Least, %", ">Не менее, %"), t(">Most, %", ">Не более, %")], profile.limits.map((each) => [each.name, limit(each.min_pct), limit(each.max_pct)])),
+      table(
+        [
+          t("Component", "Компонент"),
+          t(">Least, %", ">Не менее, %"),
+          t(">Most, %", ">Не более, %"),
+        ],
+        profile.limits.map((each) => [each.name, limit(each.min_pct), limit(each.max_pct)]),
+      ),
       el("p.muted", [profile.source, profile.note].filter(Boolean).join(". ")),
     );
   const trouble = el("div");
-  const add = ([file]) => post("profiles", file, { name: file.name }).then(page.reload, (error) => fill(trouble, notice("fail", error.message)));
-  const hint = t("A spreadsheet with the columns component, min and max. The file's name becomes the profile's.", "Таблица со столбцами «компонент», «мин» и «макс». Профиль получит имя файла.");
-  return [card("", actions(filePicker(t("Add a profile…", "Добавить профиль…"), add), el("span.muted", hint))), trouble, card("", el("div.list", profiles.map(limits)))];
+  const add = ([file]) =>
+    post("profiles", file, { name: file.name }).then(page.reload, (error) =>
+      fill(trouble, notice("fail", error.message)),
+    );
+  const hint = t(
+    "A spreadsheet with the columns component, min and max. The file's name becomes the profile's.",
+    "Таблица со столбцами «компонент», «мин» и «макс». Профиль получит имя файла.",
+  );
+  return [
+    card(
+      "",
+      actions(filePicker(t("Add a profile…", "Добавить профиль…"), add), el("span.muted", hint)),
+    ),
+    trouble,
+    card("", el("div.list", profiles.map(limits))),
+  ];
 }

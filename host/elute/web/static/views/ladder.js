@@ -2,7 +2,16 @@
 
 import { get, send } from "../api.js";
 import { button, debounced, el, fill, latestOnly, link, more, notice } from "../dom.js";
-import { field, fields, form, input, numberInput, select, showProblem, withoutBlanks } from "../forms.js";
+import {
+  field,
+  fields,
+  form,
+  input,
+  numberInput,
+  select,
+  showProblem,
+  withoutBlanks,
+} from "../forms.js";
 import { notes } from "../marks.js";
 import { runPicker } from "../runs.js";
 import { minutes, t } from "../words.js";
@@ -27,39 +36,84 @@ export function ladderPanel(page, run, chart) {
     chart.update({ peaks: run.peaks.map(named) });
   }
 
-  const steps = [["", t("Found from the pattern", "По рисунку пиков")], ["1", t("Every alkane", "Все подряд")], ["2", t("Every other one", "Через один")]];
+  const steps = [
+    ["", t("Found from the pattern", "По рисунку пиков")],
+    ["1", t("Every alkane", "Все подряд")],
+    ["2", t("Every other one", "Через один")],
+  ];
   const content = [
     found,
     fields(
-      field(t("Carbons in the first alkane", "Атомов углерода в первом алкане"), numberInput(state, "first_carbon", "", { inputMode: "numeric" }), t("From the mixture's label: 8 for C8 to C20", "По паспорту смеси: 8 для C8–C20")),
+      field(
+        t("Carbons in the first alkane", "Атомов углерода в первом алкане"),
+        numberInput(state, "first_carbon", "", { inputMode: "numeric" }),
+        t("From the mixture's label: 8 for C8 to C20", "По паспорту смеси: 8 для C8–C20"),
+      ),
       field(t("The mixture has", "В смеси алканы"), select(state, "carbon_step", steps)),
     ),
     more(
       t("More settings", "Другие настройки"),
       fields(
-        field(t("One known alkane", "Один известный алкан"), input(state, "alkane", { placeholder: t("C12=10.3 min", "C12=10,3 мин") }), t("Instead of the first", "Вместо первого")),
-        field(t("The oil alone", "Масло без алканов"), runPicker(page.lab, state, "oil"), t("If the alkanes were added to an oil", "Если алканы добавлены в масло")),
+        field(
+          t("One known alkane", "Один известный алкан"),
+          input(state, "alkane", { placeholder: t("C12=10.3 min", "C12=10,3 мин") }),
+          t("Instead of the first", "Вместо первого"),
+        ),
+        field(
+          t("The oil alone", "Масло без алканов"),
+          runPicker(page.lab, state, "oil"),
+          t("If the alkanes were added to an oil", "Если алканы добавлены в масло"),
+        ),
       ),
     ),
   ];
   const mark = () => send("PUT", path, withoutBlanks(state) ?? {}).then(reload);
-  const unmark = run.marks.ladder && button(t("It is not a ladder", "Снять отметку"), () => send("DELETE", path).then(reload));
-  const label = run.marks.ladder ? t("Store this numbering", "Сохранить нумерацию") : t("Mark as the ladder", "Отметить как ряд алканов");
+  const unmark =
+    run.marks.ladder &&
+    button(t("It is not a ladder", "Снять отметку"), () => send("DELETE", path).then(reload));
+  const label = run.marks.ladder
+    ? t("Store this numbering", "Сохранить нумерацию")
+    : t("Mark as the ladder", "Отметить как ряд алканов");
   const entry = form(content, label, mark, unmark);
   entry.oninput = debounced(check, 300);
   check();
-  const marked = t("This run is marked as a ladder, and is offered for screening.", "Анализ отмечен как ряд алканов и доступен при проверке масел.");
-  return [run.marks.ladder && notice("saved", marked, link(t("Record an oil", "Записать масло"), "acquire", "button.primary")), entry];
+  const marked = t(
+    "This run is marked as a ladder, and is offered for screening.",
+    "Анализ отмечен как ряд алканов и доступен при проверке масел.",
+  );
+  return [
+    run.marks.ladder &&
+      notice(
+        "saved",
+        marked,
+        link(t("Record an oil", "Записать масло"), "acquire", "button.primary"),
+      ),
+    entry,
+  ];
 }
 
 function alkaneList({ alkanes, missing, numbered, notes: remarks }) {
-  const item = ({ carbon, rt_s }) => el("li", el("strong", `C${carbon ?? "?"}`), el("span", minutes(rt_s)));
-  const ask = t("The pattern cannot tell which alkane comes first. Type its number below.", "По рисунку нельзя узнать, какой алкан первый. Укажите его ниже.");
+  const item = ({ carbon, rt_s }) =>
+    el("li", el("strong", `C${carbon ?? "?"}`), el("span", minutes(rt_s)));
+  const ask = t(
+    "The pattern cannot tell which alkane comes first. Type its number below.",
+    "По рисунку нельзя узнать, какой алкан первый. Укажите его ниже.",
+  );
   return [
-    el("p", t("These peaks look like n-alkanes (times in minutes). Check them against the mixture's label.", "Эти пики похожи на н-алканы (время в минутах). Сверьте их с паспортом смеси.")),
+    el(
+      "p",
+      t(
+        "These peaks look like n-alkanes (times in minutes). Check them against the mixture's label.",
+        "Эти пики похожи на н-алканы (время в минутах). Сверьте их с паспортом смеси.",
+      ),
+    ),
     el("ol.alkanes", alkanes.map(item)),
     !numbered && notice("incomplete", ask),
-    missing.length > 0 && notice("incomplete", `${t("Not found", "Не найдены")}: ${missing.map((carbon) => `C${carbon}`).join(", ")}`),
+    missing.length > 0 &&
+      notice(
+        "incomplete",
+        `${t("Not found", "Не найдены")}: ${missing.map((carbon) => `C${carbon}`).join(", ")}`,
+      ),
     notes(remarks),
   ];
 }

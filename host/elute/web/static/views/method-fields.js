@@ -7,7 +7,12 @@ import { compoundList } from "../suggestions.js";
 import { t } from "../words.js";
 
 const NONE = ["", "—"];
-const KINDS = [NONE, ["capillary", t("Capillary", "Капиллярная")], ["packed", t("Packed", "Насадочная")], ["hplc", t("HPLC", "ВЭЖХ")]];
+const KINDS = [
+  NONE,
+  ["capillary", t("Capillary", "Капиллярная")],
+  ["packed", t("Packed", "Насадочная")],
+  ["hplc", t("HPLC", "ВЭЖХ")],
+];
 const ROLES = [
   ["", t("Analyte", "Компонент")],
   ["solvent", t("Solvent", "Растворитель")],
@@ -71,16 +76,25 @@ const EVENT = [
 ];
 
 export function methodFields(state, lab, profiles) {
-  const control = (path, how) => (Array.isArray(how) ? select(state, path, how) : input(state, path, { placeholder: how && `${t("e.g.", "напр.")} ${how}` }));
-  const section = (prefix, list) => fields(list.map(([key, label, how]) => field(label, control(prefix + key, how))));
-  const columns = (list) => list.map(([key, label, how]) => [label, (row) => control(`${row}.${key}`, how)]);
+  const control = (path, how) =>
+    Array.isArray(how)
+      ? select(state, path, how)
+      : input(state, path, { placeholder: how && `${t("e.g.", "напр.")} ${how}` });
+  const section = (prefix, list) =>
+    fields(list.map(([key, label, how]) => field(label, control(prefix + key, how))));
+  const columns = (list) =>
+    list.map(([key, label, how]) => [label, (row) => control(`${row}.${key}`, how)]);
   const liquid = state.standard === "iso-7358" || state.column?.kind === "hplc";
   const column = [
     ["kind", t("Kind", "Тип"), KINDS],
     ["material", t("Material", "Материал")],
     ["length", t("Length", "Длина"), t("30 m", "30 м")],
     ["inner_diameter", t("Inner diameter", "Внутренний диаметр"), t("0.25 mm", "0,25 мм")],
-    ["phase", t("Phase, for the index library", "Фаза для библиотеки индексов"), [NONE, ...Object.entries(lab.phases)]],
+    [
+      "phase",
+      t("Phase, for the index library", "Фаза для библиотеки индексов"),
+      [NONE, ...Object.entries(lab.phases)],
+    ],
     ["phase_name", t("The maker's name for it", "Марка фазы"), "DB-5"],
     ["film_thickness", t("Film thickness", "Толщина плёнки"), t("0.25 um", "0,25 мкм")],
     ["support", t("Support or packing", "Носитель или наполнитель")],
@@ -90,27 +104,72 @@ export function methodFields(state, lab, profiles) {
   const general = [
     ["name", t("Title, for reports", "Название для протокола")],
     ["version", t("Version", "Версия"), "1"],
-    ["standard", t("Standard", "Стандарт"), [NONE, ...Object.entries(lab.standards).map(([name, { title }]) => [name, title])]],
+    [
+      "standard",
+      t("Standard", "Стандарт"),
+      [NONE, ...Object.entries(lab.standards).map(([name, { title }]) => [name, title])],
+    ],
   ];
-  const oven = [["temperature", t("Starting temperature", "Начальная температура"), "80 °C"], RAMP[2]];
+  const oven = [
+    ["temperature", t("Starting temperature", "Начальная температура"), "80 °C"],
+    RAMP[2],
+  ];
   const analysis = [
-    ["profile", t("Oil profile", "Профиль масла"), [NONE, ...profiles.map(({ name, title }) => [name, title])]],
+    [
+      "profile",
+      t("Oil profile", "Профиль масла"),
+      [NONE, ...profiles.map(({ name, title }) => [name, title])],
+    ],
     ["ladder", t("Alkane ladder", "Ряд алканов"), ladderChoices(lab, "—")],
     ["first_carbon", t("Carbons in its first alkane", "Атомов C в первом алкане"), "8"],
-    ["hold_up", t("Hold-up time, if isothermal", "Мёртвое время для изотермы"), t("1.2 min", "1,2 мин")],
+    [
+      "hold_up",
+      t("Hold-up time, if isothermal", "Мёртвое время для изотермы"),
+      t("1.2 min", "1,2 мин"),
+    ],
   ];
   const component = [
     [t("Name", "Название"), (row) => input(state, `${row}.name`, { list: "compounds" })],
-    ...columns([["rt", t("Time", "Время"), t("12.3 min", "12,3 мин")], ["window", t("Window, ±", "Окно, ±"), t("5 s", "5 с")], ["role", t("Role", "Роль"), ROLES]]),
+    ...columns([
+      ["rt", t("Time", "Время"), t("12.3 min", "12,3 мин")],
+      ["window", t("Window, ±", "Окно, ±"), t("5 s", "5 с")],
+      ["role", t("Role", "Роль"), ROLES],
+    ]),
     [t("Corrects drift", "Реперный"), (row) => checkbox(state, `${row}.reference`)],
   ];
   return [
     card("", section("", general)),
-    card(t("Instrument", "Прибор"), section("instrument.", [...INSTRUMENT, ...(liquid ? LIQUID : GAS), RECORDER])),
+    card(
+      t("Instrument", "Прибор"),
+      section("instrument.", [...INSTRUMENT, ...(liquid ? LIQUID : GAS), RECORDER]),
+    ),
     card(t("Column", "Колонка"), section("column.", column)),
-    card(t("Oven", "Термостат"), section("oven.", oven), rowEditor(state, "oven.ramps", columns(RAMP), t("Add a ramp", "Добавить подъём"))),
+    card(
+      t("Oven", "Термостат"),
+      section("oven.", oven),
+      rowEditor(state, "oven.ramps", columns(RAMP), t("Add a ramp", "Добавить подъём")),
+    ),
     card(t("Recording", "Запись"), section("acquisition.", ACQUISITION)),
-    card(t("Integration: automatic where left empty", "Разметка пиков: пустые поля подбираются сами"), section("integration.", INTEGRATION), rowEditor(state, "integration.events", columns(EVENT), t("Add a timed event", "Добавить событие"))),
-    card(t("Naming and screening", "Идентификация и проверка"), section("analysis.", analysis), rowEditor(state, "components", component, t("Name a peak by its time", "Назвать пик по времени")), compoundList()),
+    card(
+      t("Integration: automatic where left empty", "Разметка пиков: пустые поля подбираются сами"),
+      section("integration.", INTEGRATION),
+      rowEditor(
+        state,
+        "integration.events",
+        columns(EVENT),
+        t("Add a timed event", "Добавить событие"),
+      ),
+    ),
+    card(
+      t("Naming and screening", "Идентификация и проверка"),
+      section("analysis.", analysis),
+      rowEditor(
+        state,
+        "components",
+        component,
+        t("Name a peak by its time", "Назвать пик по времени"),
+      ),
+      compoundList(),
+    ),
   ];
 }

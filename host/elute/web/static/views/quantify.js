@@ -2,12 +2,34 @@
 
 import { post } from "../api.js";
 import { button, card, confirmed, el, fill, heading, more } from "../dom.js";
-import { field, fieldError, fields, form, input, numberInput, remembered, reset, rowEditor, select } from "../forms.js";
+import {
+  field,
+  fieldError,
+  fields,
+  form,
+  input,
+  numberInput,
+  remembered,
+  reset,
+  rowEditor,
+  select,
+} from "../forms.js";
 import { ladderChoices, methodChoices, runPicker } from "../runs.js";
 import { compoundList } from "../suggestions.js";
 import { figures, MIN, t } from "../words.js";
 import { resultView } from "./result.js";
-import { AMOUNTS, formPaths, injections, isBlank, isGost, measured, roles, unitOf, usesFactor, worksheet } from "./worksheet.js";
+import {
+  AMOUNTS,
+  formPaths,
+  injections,
+  isBlank,
+  isGost,
+  measured,
+  roles,
+  unitOf,
+  usesFactor,
+  worksheet,
+} from "./worksheet.js";
 
 const TECHNIQUES = {
   "internal-standard": t("Internal standard", "Внутренний стандарт"),
@@ -24,7 +46,13 @@ const HEADERS = {
 };
 const UNITS = { mg: t("mg", "мг"), g: t("g", "г"), mL: t("mL", "мл") };
 
-const blank = () => ({ standard: "iso-7609", source: "runs", others: [], calibration: [{}, {}, {}], sample: [{}, {}, {}] });
+const blank = () => ({
+  standard: "iso-7609",
+  source: "runs",
+  others: [],
+  calibration: [{}, {}, {}],
+  sample: [{}, {}, {}],
+});
 
 export async function show(page, resultId) {
   const title = heading(t("Quantify", "Количественный расчёт"));
@@ -36,19 +64,30 @@ export async function show(page, resultId) {
     const offered = page.lab.standards[state.standard].techniques;
     if (!offered.includes(state.technique)) state.technique = offered[0];
     const focused = document.activeElement?.name;
-    fill(content, subject(page.lab, state, draw), roles(state).map((role) => determinations(page.lab, state, role)), settings(page.lab, state));
+    fill(
+      content,
+      subject(page.lab, state, draw),
+      roles(state).map((role) => determinations(page.lab, state, role)),
+      settings(page.lab, state),
+    );
     [...content.querySelectorAll("[name]")].find((control) => control.name === focused)?.focus();
   }
 
   async function submit() {
-    const names = measured(state).map(([, name]) => name.toLowerCase()).filter(Boolean);
-    if (new Set(names).size < names.length) throw fieldError("analyte", t("a compound is named twice", "одно вещество указано дважды"));
+    const names = measured(state)
+      .map(([, name]) => name.toLowerCase())
+      .filter(Boolean);
+    if (new Set(names).size < names.length)
+      throw fieldError("analyte", t("a compound is named twice", "одно вещество указано дважды"));
     for (const role of roles(state)) {
       const filled = state[role].filter((row) => !isBlank(state, role, row));
       if (filled.length > 0) state[role] = filled;
     }
     draw();
-    const save_factor = state.technique === "internal-standard" && !usesFactor(state) ? state.save_factor?.trim() : null;
+    const save_factor =
+      state.technique === "internal-standard" && !usesFactor(state)
+        ? state.save_factor?.trim()
+        : null;
     const result = await post("quantitations", worksheet(state), { save_factor }).catch((error) => {
       throw Object.assign(error, { fields: formPaths(state, error.fields) });
     });
@@ -57,11 +96,25 @@ export async function show(page, resultId) {
 
   // Area columns are headed by the names typed above them.
   content.oninput = () => {
-    for (const [key, name] of measured(state)) for (const each of content.querySelectorAll(`[data-peak="${key}"]`)) fill(each, name || "…");
+    for (const [key, name] of measured(state))
+      for (const each of content.querySelectorAll(`[data-peak="${key}"]`)) fill(each, name || "…");
   };
   draw();
-  const clear = () => confirmed(t("Clear the form?", "Очистить форму?"), t("Clear", "Очистить"), () => (reset(state, blank()), draw()));
-  return [title, form([content, compoundList()], t("Calculate", "Рассчитать"), submit, button(t("Clear", "Очистить"), clear, "quiet"))];
+  const clear = () =>
+    confirmed(
+      t("Clear the form?", "Очистить форму?"),
+      t("Clear", "Очистить"),
+      () => (reset(state, blank()), draw()),
+    );
+  return [
+    title,
+    form(
+      [content, compoundList()],
+      t("Calculate", "Рассчитать"),
+      submit,
+      button(t("Clear", "Очистить"), clear, "quiet"),
+    ),
+  ];
 }
 
 const compound = (state, path) => input(state, path, { list: "compounds" });
@@ -71,10 +124,23 @@ const peakName = ([key, name]) => el("span", { "data-peak": key }, name || "…"
 function subject(lab, state, draw) {
   const { technique } = state;
   const standards = Object.entries(lab.standards).map(([name, { title }]) => [name, title]);
-  const techniques = lab.standards[state.standard].techniques.map((name) => [name, TECHNIQUES[name]]);
-  const sources = [["runs", t("Stored runs", "Из анализов")], ["typed", t("Typed here", "Ввести вручную")]];
-  const calibrations = [["rows", t("From a calibration", "По градуировке")], ["factor", t("Already known", "Уже известен")]];
-  const saved = el("datalist", { id: "factors" }, lab.factors.map(({ name, k }) => el("option", { value: name }, `K = ${figures(k, 4)}`)));
+  const techniques = lab.standards[state.standard].techniques.map((name) => [
+    name,
+    TECHNIQUES[name],
+  ]);
+  const sources = [
+    ["runs", t("Stored runs", "Из анализов")],
+    ["typed", t("Typed here", "Ввести вручную")],
+  ];
+  const calibrations = [
+    ["rows", t("From a calibration", "По градуировке")],
+    ["factor", t("Already known", "Уже известен")],
+  ];
+  const saved = el(
+    "datalist",
+    { id: "factors" },
+    lab.factors.map(({ name, k }) => el("option", { value: name }, `K = ${figures(k, 4)}`)),
+  );
   return card(
     "",
     fields(
@@ -85,14 +151,25 @@ function subject(lab, state, draw) {
     ),
     fields(
       field(t("Analyte", "Определяемое вещество"), compound(state, "analyte")),
-      technique === "addition" && field(t("A neighbouring peak", "Соседний пик"), compound(state, "neighbor")),
-      technique === "normalization" && field(t("Its factor K, if any", "Его коэффициент K, если нужен"), input(state, "analyte_factor", { list: "factors" })),
+      technique === "addition" &&
+        field(t("A neighbouring peak", "Соседний пик"), compound(state, "neighbor")),
+      technique === "normalization" &&
+        field(
+          t("Its factor K, if any", "Его коэффициент K, если нужен"),
+          input(state, "analyte_factor", { list: "factors" }),
+        ),
       technique === "internal-standard" && [
         field(t("Internal standard", "Внутренний стандарт"), compound(state, "internal_standard")),
         field(t("Response factor K", "Коэффициент K"), select(state, "k_from", calibrations, draw)),
         usesFactor(state)
-          ? field(t("K, or a saved factor's name", "K или имя сохранённого"), input(state, "factor", { list: "factors" }))
-          : field(t("Save K under a name", "Сохранить K под именем"), input(state, "save_factor", { placeholder: t("optional", "необязательно") })),
+          ? field(
+              t("K, or a saved factor's name", "K или имя сохранённого"),
+              input(state, "factor", { list: "factors" }),
+            )
+          : field(
+              t("Save K under a name", "Сохранить K под именем"),
+              input(state, "save_factor", { placeholder: t("optional", "необязательно") }),
+            ),
       ],
     ),
     technique === "normalization" && otherComponents(state, draw),
@@ -114,51 +191,108 @@ function otherComponents(state, draw) {
 }
 
 function determinations(lab, state, role) {
-  const amount = (key) => [HEADERS[key], (row) => numberInput(state, `${row}.${key}`, UNITS[unitOf(key)])];
+  const amount = (key) => [
+    HEADERS[key],
+    (row) => numberInput(state, `${row}.${key}`, UNITS[unitOf(key)]),
+  ];
   const after = (prefix) => (prefix ? t(", after the addition", ", с добавкой") : "");
-  const run = (prefix) => [[t("Run", "Анализ") + after(prefix), (row) => runPicker(lab, state, `${row}.${prefix}run`)]];
+  const run = (prefix) => [
+    [t("Run", "Анализ") + after(prefix), (row) => runPicker(lab, state, `${row}.${prefix}run`)],
+  ];
   const areas = (prefix) =>
-    measured(state).map((peak) => [[t("Area: ", "Площадь: "), peakName(peak), after(prefix)], (row) => numberInput(state, `${row}.${prefix}areas.${peak[0]}`)]);
-  const columns = [...AMOUNTS[state.technique][role].map(amount), ...injections(state).flatMap(state.source === "runs" ? run : areas)];
-  return card(role === "sample" ? t("Sample", "Проба") : t("Calibration", "Градуировка"), rowEditor(state, role, columns));
+    measured(state).map((peak) => [
+      [t("Area: ", "Площадь: "), peakName(peak), after(prefix)],
+      (row) => numberInput(state, `${row}.${prefix}areas.${peak[0]}`),
+    ]);
+  const columns = [
+    ...AMOUNTS[state.technique][role].map(amount),
+    ...injections(state).flatMap(state.source === "runs" ? run : areas),
+  ];
+  return card(
+    role === "sample" ? t("Sample", "Проба") : t("Calibration", "Градуировка"),
+    rowEditor(state, role, columns),
+  );
 }
 
 function settings(lab, state) {
   const { technique } = state;
-  const percent = (label, key, placeholder) => field(label, numberInput(state, key, "%", { placeholder }));
-  const areaFrom = [["integrator", t("Integrated", "По интегратору")], ["height-width", t("Height × half-height width", "Высота × ширина на полувысоте")]];
-  const rules = [["from-mean", t("From the mean", "От среднего")], ["between-parallels", t("Between parallels", "Между параллельными")]];
+  const percent = (label, key, placeholder) =>
+    field(label, numberInput(state, key, "%", { placeholder }));
+  const areaFrom = [
+    ["integrator", t("Integrated", "По интегратору")],
+    ["height-width", t("Height × half-height width", "Высота × ширина на полувысоте")],
+  ];
+  const rules = [
+    ["from-mean", t("From the mean", "От среднего")],
+    ["between-parallels", t("Between parallels", "Между параллельными")],
+  ];
   const standard = t("as the standard says", "по стандарту");
   const finding = fields(
-    field(t("Alkane ladder", "Ряд алканов"), select(state, "ladder", ladderChoices(lab, t("As the method says", "По методике")))),
-    measured(state).map((peak) => field([t("Time of ", "Время: "), peakName(peak)], numberInput(state, `retention.${peak[0]}`, MIN))),
-    technique === "internal-standard" && field(t("The oil without the standard", "Масло без стандарта"), runPicker(lab, state, "oil_run")),
-    technique === "normalization" && field(t("Leave out of the total", "Исключить из суммы"), input(state, "exclude")),
+    field(
+      t("Alkane ladder", "Ряд алканов"),
+      select(state, "ladder", ladderChoices(lab, t("As the method says", "По методике"))),
+    ),
+    measured(state).map((peak) =>
+      field(
+        [t("Time of ", "Время: "), peakName(peak)],
+        numberInput(state, `retention.${peak[0]}`, MIN),
+      ),
+    ),
+    technique === "internal-standard" &&
+      field(
+        t("The oil without the standard", "Масло без стандарта"),
+        runPicker(lab, state, "oil_run"),
+      ),
+    technique === "normalization" &&
+      field(t("Leave out of the total", "Исключить из суммы"), input(state, "exclude")),
   );
-  const advice = t("Peaks that neither the method nor you have named are found by the ladder, or by the times typed here.", "Пики, не названные в методике или вручную, находят по ряду алканов или по указанным здесь временам.");
+  const advice = t(
+    "Peaks that neither the method nor you have named are found by the ladder, or by the times typed here.",
+    "Пики, не названные в методике или вручную, находят по ряду алканов или по указанным здесь временам.",
+  );
   const gost = [
     percent(t("The method's S", "СКО методики S"), "method_sd_pct"),
-    field(t("Or its ten results, %", "Или десять результатов, %"), input(state, "method_results_pct", { placeholder: t("26.7; 26.9; …", "26,7; 26,9; …") })),
+    field(
+      t("Or its ten results, %", "Или десять результатов, %"),
+      input(state, "method_results_pct", { placeholder: t("26.7; 26.9; …", "26,7; 26,9; …") }),
+    ),
     technique === "internal-standard" &&
-      (usesFactor(state) ? percent(t("Relative error of K", "Отн. погрешность K"), "calibration_error") : percent(t("Error of the mixture", "Погрешность смеси"), "mixture_error")),
+      (usesFactor(state)
+        ? percent(t("Relative error of K", "Отн. погрешность K"), "calibration_error")
+        : percent(t("Error of the mixture", "Погрешность смеси"), "mixture_error")),
   ];
   const iso = [
-    field(t("Determinations needed", "Число определений"), numberInput(state, "replicates", "", { placeholder: standard })),
+    field(
+      t("Determinations needed", "Число определений"),
+      numberInput(state, "replicates", "", { placeholder: standard }),
+    ),
     percent(t("Tolerance", "Допуск"), "tolerance_pct", standard),
     field(t("Measured", "Расхождение"), select(state, "replicate_rule", rules)),
   ];
   const others = fields(
-    field(t("Method", "Методика"), select(state, "method", methodChoices(lab, t("The runs' own", "Методика анализов")))),
-    technique !== "normalization" && percent(t("Purity of the analyte", "Чистота вещества"), "analyte_purity", "100"),
-    technique === "internal-standard" && percent(t("Purity of the standard", "Чистота стандарта"), "standard_purity", "100"),
+    field(
+      t("Method", "Методика"),
+      select(state, "method", methodChoices(lab, t("The runs' own", "Методика анализов"))),
+    ),
+    technique !== "normalization" &&
+      percent(t("Purity of the analyte", "Чистота вещества"), "analyte_purity", "100"),
+    technique === "internal-standard" &&
+      percent(t("Purity of the standard", "Чистота стандарта"), "standard_purity", "100"),
     state.source === "runs" && field(t("Areas", "Площади"), select(state, "area_from", areaFrom)),
     !isGost(state) && iso,
     field(t("Amount injected", "Введено пробы"), input(state, "injected_amount")),
     field(t("Final dilution", "Конечное разбавление"), input(state, "dilution")),
   );
   return [
-    state.source === "runs" && card(t("Finding the peaks", "Поиск пиков"), el("p.muted", advice), finding),
+    state.source === "runs" &&
+      card(t("Finding the peaks", "Поиск пиков"), el("p.muted", advice), finding),
     isGost(state) && card(t("Errors", "Погрешности"), fields(gost)),
-    card("", more(t("Method, purities and other settings", "Методика, чистота и другие настройки"), others)),
+    card(
+      "",
+      more(
+        t("Method, purities and other settings", "Методика, чистота и другие настройки"),
+        others,
+      ),
+    ),
   ];
 }

@@ -2,14 +2,26 @@
 
 import { get, post } from "../api.js";
 import { button, card, el, facts, link, table } from "../dom.js";
-import { flagBadges, missingItems, notes, simulatedBadge, staleBanner, verdictBadge, verdictBanner } from "../marks.js";
+import {
+  flagBadges,
+  missingItems,
+  notes,
+  simulatedBadge,
+  staleBanner,
+  verdictBadge,
+  verdictBanner,
+  whenStale,
+} from "../marks.js";
 import { moment, t } from "../words.js";
 
 const KINDS = {
   quantitation: { view: "quantify", route: "quantitations", input: "worksheet" },
   "column-test": { view: "column-test", route: "column-tests", input: "request" },
 };
-const NOT_THE_OIL = t("The verdict is on the determination, not on the oil's quality.", "Вывод относится к определению, а не к качеству масла.");
+const NOT_THE_OIL = t(
+  "The verdict is on the determination, not on the oil's quality.",
+  "Вывод относится к определению, а не к качеству масла.",
+);
 
 export async function resultView(page, title, id) {
   const result = await get(`results/${encodeURIComponent(id)}`);
@@ -18,39 +30,88 @@ export async function resultView(page, title, id) {
   const { view, route, input } = KINDS[result.kind];
   title.append(link(t("← Back to the form", "← К форме"), view, "button.last"));
   if (result.stale) {
-    const why = t("The peaks of a run that it used have changed since.", "Пики одного из использованных анализов с тех пор изменились.");
+    const why = t(
+      "The peaks of a run that it used have changed since.",
+      "Пики одного из использованных анализов с тех пор изменились.",
+    );
     const again = async () => page.go(`${view}/${(await post(route, body[input])).id}`);
-    return [title, staleBanner(why, button(t("Work it out again", "Пересчитать"), again, "primary")), runsUsed(body.runs, page.lab)];
+    return [
+      title,
+      staleBanner(why, button(t("Work it out again", "Пересчитать"), again, "primary")),
+      runsUsed(body.runs, page.lab),
+    ];
   }
+  whenStale(page, () => result.id, page.reload);
   const about = [body.sample, body.standard_title, moment(result.at)].filter(Boolean).join(" · ");
   return [
     title,
-    verdictBanner(result, el("strong", body.title), about, result.kind === "quantitation" && NOT_THE_OIL),
-    body.figures.length > 0 && card("", el("div.figures", facts(body.figures.map(({ name, shown }) => [name, shown])))),
+    verdictBanner(
+      result,
+      el("strong", body.title),
+      about,
+      result.kind === "quantitation" && NOT_THE_OIL,
+    ),
+    body.figures.length > 0 &&
+      card("", el("div.figures", facts(body.figures.map(({ name, shown }) => [name, shown])))),
     notes(body.notes),
     missingItems(result.missing),
     body.checks.length > 0 && card(t("Checks", "Проверки"), checks(body.checks)),
-    body.tables.map(({ title, headers, rows }) => card(title, table(headers.map((header, i) => (i ? `>${header}` : header)), rows))),
+    body.tables.map(({ title, headers, rows }) =>
+      card(
+        title,
+        table(
+          headers.map((header, i) => (i ? `>${header}` : header)),
+          rows,
+        ),
+      ),
+    ),
     body.working.length > 0 && card(t("Working", "Ход расчёта"), body.working.map(step)),
     runsUsed(body.runs, page.lab),
   ];
 }
 
 function checks(list) {
-  const headers = [t("Check", "Проверка"), t("Clause", "Пункт"), t(">Found", ">Получено"), t(">Limit", ">Норма"), ""];
-  const row = (check) => [[check.name, check.verdict === null && check.reason && el("div.reason", check.reason)], check.clause, el("strong", check.shown), check.limit, verdictBadge(check.verdict)];
+  const headers = [
+    t("Check", "Проверка"),
+    t("Clause", "Пункт"),
+    t(">Found", ">Получено"),
+    t(">Limit", ">Норма"),
+    "",
+  ];
+  const row = (check) => [
+    [check.name, check.verdict === null && check.reason && el("div.reason", check.reason)],
+    check.clause,
+    el("strong", check.shown),
+    check.limit,
+    verdictBadge(check.verdict),
+  ];
   return table(headers, list.map(row));
 }
 
 function step({ title, clause, formula, lines }) {
-  return el("div.step", el("h3", title, el("span.muted", clause)), el("p.formula", formula), lines.map((line) => el("p", line)));
+  return el(
+    "div.step",
+    el("h3", title, el("span.muted", clause)),
+    el("p.formula", formula),
+    lines.map((line) => el("p", line)),
+  );
 }
 
 function runsUsed(runs, lab) {
   const row = (run) => [
     run.label,
     run.id ? link(run.id, `review/${run.id}`) : "",
-    [el("span.name", run.sample), run.simulated && simulatedBadge(), flagBadges([...new Set([...run.flags, ...run.peaks.flatMap((peak) => peak.flags)])], lab)],
+    [
+      el("span.name", run.sample),
+      run.simulated && simulatedBadge(),
+      flagBadges([...new Set([...run.flags, ...run.peaks.flatMap((peak) => peak.flags)])], lab),
+    ],
   ];
-  return runs.length > 0 && card(t("Runs used", "Использованные анализы"), table([t("As", "Роль"), t("Run", "№"), t("Sample", "Проба")], runs.map(row)));
+  return (
+    runs.length > 0 &&
+    card(
+      t("Runs used", "Использованные анализы"),
+      table([t("As", "Роль"), t("Run", "№"), t("Sample", "Проба")], runs.map(row)),
+    )
+  );
 }

@@ -3,7 +3,16 @@
 import { get } from "../api.js";
 import { chromatogram } from "../chromatogram.js";
 import { button, card, el, fill, heading, link, notice, table } from "../dom.js";
-import { flagLegend, flagsThatMatter, notes, peakFlags, simulatedBadge, staleBadge, verdictBadge } from "../marks.js";
+import {
+  flagLegend,
+  flagsThatMatter,
+  notes,
+  peakFlags,
+  simulatedBadge,
+  staleBadge,
+  verdictBadge,
+  whenStale,
+} from "../marks.js";
 import { OVERLAY_COLORS } from "../plot.js";
 import { chooseRun, currentRun, emptyLab, ladderBadge, runLabel } from "../runs.js";
 import { figures, fixed, MIN, minutes, moment, t, unitName } from "../words.js";
@@ -22,7 +31,13 @@ const CLICK_REACH_PX = 8;
 export async function show(page, id, firstTab) {
   let run = await currentRun(id);
   if (!run) return [heading(t("Review", "Просмотр")), emptyLab()];
-  const [head, warnings, legend, tabs, panel] = [el("div.heading"), el("div.stack"), el("div.overlays"), el("div.tabs"), el("div.stack")];
+  const [head, warnings, legend, tabs, panel] = [
+    el("div.heading"),
+    el("div.stack"),
+    el("div.overlays"),
+    el("div.tabs"),
+    el("div.stack"),
+  ];
   const overlays = [];
   const chart = chromatogram(page, load, clicked);
   const edits = editor(page, chart, changed);
@@ -43,7 +58,10 @@ export async function show(page, id, firstTab) {
   function clicked(timeS, perPixelS) {
     if (tab !== "peaks" || edits.takeTime(timeS)) return;
     const distance = (peak) => Math.abs(peak.rt_s - timeS);
-    const near = run.peaks.filter((peak) => distance(peak) < CLICK_REACH_PX * perPixelS || (peak.start_s < timeS && timeS < peak.end_s));
+    const near = run.peaks.filter(
+      (peak) =>
+        distance(peak) < CLICK_REACH_PX * perPixelS || (peak.start_s < timeS && timeS < peak.end_s),
+    );
     choose(near.sort((a, b) => distance(a) - distance(b))[0] ?? null);
   }
 
@@ -69,7 +87,12 @@ export async function show(page, id, firstTab) {
   function draw() {
     fill(head, title(run, page));
     fill(warnings, doubts(run, page.lab));
-    fill(tabs, Object.entries(TABS).map(([name, label]) => button(label, () => openTab(name), "tab", { "aria-pressed": String(name === tab) })));
+    fill(
+      tabs,
+      Object.entries(TABS).map(([name, label]) =>
+        button(label, () => openTab(name), "tab", { "aria-pressed": String(name === tab) }),
+      ),
+    );
     chart.update({ peaks: run.peaks, guides: [], selected: null });
     edits.tools.hidden = tab !== "peaks";
     if (tab === "ladder") fill(panel, ladderPanel(page, run, chart));
@@ -77,7 +100,12 @@ export async function show(page, id, firstTab) {
     else if (tab === "details") fill(panel, detailsPanel(page, run, changed));
     else {
       const flags = run.peaks.flatMap(flagsThatMatter);
-      fill(panel, edits.node, peakTable(run, page.lab, (peak) => choose(peak, peak === selected)), flagLegend(flags, page.lab));
+      fill(
+        panel,
+        edits.node,
+        peakTable(run, page.lab, (peak) => choose(peak, peak === selected)),
+        flagLegend(flags, page.lab),
+      );
       choose(selected);
     }
   }
@@ -94,26 +122,43 @@ export async function show(page, id, firstTab) {
     const remove = (each) => () => (overlays.splice(overlays.indexOf(each), 1), drawOverlays());
     const add = (other) => {
       if (other.id === run.id || overlays.some((each) => each.id === other.id)) return;
-      overlays.push({ ...other, color: OVERLAY_COLORS.find((color) => overlays.every((each) => each.color !== color)) });
+      overlays.push({
+        ...other,
+        color: OVERLAY_COLORS.find((color) => overlays.every((each) => each.color !== color)),
+      });
       drawOverlays();
     };
     fill(
       legend,
-      overlays.length < OVERLAY_COLORS.length && button(t("+ Overlay a run", "+ Наложить анализ"), () => chooseRun(page.lab, add), "tool"),
+      overlays.length < OVERLAY_COLORS.length &&
+        button(t("+ Overlay a run", "+ Наложить анализ"), () => chooseRun(page.lab, add), "tool"),
       overlays.map((each) => overlayKey(each, run, remove(each))),
-      overlays.length === 0 && el("span.muted.overlay", t("Drag to zoom. Click a peak to choose it.", "Выделите участок, чтобы приблизить.")),
+      overlays.length === 0 &&
+        el(
+          "span.muted.overlay",
+          t("Drag to zoom. Click a peak to choose it.", "Выделите участок, чтобы приблизить."),
+        ),
     );
   }
 
+  const verdictOnShow = () => !run.analysis?.stale && run.analysis?.result_id;
+  whenStale(page, verdictOnShow, async () => changed(await get(`runs/${run.id}`)));
   draw();
   drawOverlays();
-  return [head, warnings, card("", el("div.toolbar", legend, chart.tools), chart.node), card("", el("div.toolbar", tabs, edits.tools), panel)];
+  return [
+    head,
+    warnings,
+    card("", el("div.toolbar", legend, chart.tools), chart.node),
+    card("", el("div.toolbar", tabs, edits.tools), panel),
+  ];
 }
 
 /** Scrolls the table alone, so that the chromatogram stays where it is. */
 function reveal(row) {
   const box = row.closest(".table");
-  const hidden = row.offsetTop - row.offsetHeight < box.scrollTop || row.offsetTop + row.offsetHeight > box.scrollTop + box.clientHeight;
+  const hidden =
+    row.offsetTop - row.offsetHeight < box.scrollTop ||
+    row.offsetTop + row.offsetHeight > box.scrollTop + box.clientHeight;
   if (hidden) box.scrollTop = row.offsetTop - box.clientHeight / 2;
 }
 
@@ -121,46 +166,76 @@ function title(run, page) {
   const verdict = run.analysis?.stale ? staleBadge() : verdictBadge(run.analysis?.verdict);
   return [
     el("h1", runLabel(run)),
-    el("span.badges", run.simulated && simulatedBadge(), run.marks.ladder && ladderBadge(), verdict),
+    el(
+      "span.badges",
+      run.simulated && simulatedBadge(),
+      run.marks.ladder && ladderBadge(),
+      verdict,
+    ),
     el("span.muted", moment(run.started_at)),
     el(
       "div.actions.last",
-      button(t("Another run…", "Другой анализ…"), () => chooseRun(page.lab, (other) => page.go(`review/${other.id}`))),
+      button(t("Another run…", "Другой анализ…"), () =>
+        chooseRun(page.lab, (other) => page.go(`review/${other.id}`)),
+      ),
       link(t("Screen", "Проверить"), `screen/${run.id}`, "button"),
     ),
   ];
 }
 
 function doubts(run, lab) {
-  const stale = t("The peaks have changed since the last screening, so its verdict no longer holds.", "После проверки пики изменились, поэтому прежний вывод недействителен.");
-  return [run.analysis?.stale && notice("incomplete", stale), flagLegend(run.flags, lab), notes(run.notes)];
+  const stale = t(
+    "The peaks have changed since the last screening, so its verdict no longer holds.",
+    "После проверки пики изменились, поэтому прежний вывод недействителен.",
+  );
+  return [
+    run.analysis?.stale && notice("incomplete", stale),
+    flagLegend(run.flags, lab),
+    notes(run.notes),
+  ];
 }
 
 function overlayKey(other, run, remove) {
   const swatch = el("span.swatch");
   swatch.style.background = other.color;
-  const otherUnit = other.unit !== run.unit && el("span.badge.incomplete", `${t("other unit", "другая единица")}: ${unitName(other.unit) || "?"}`);
-  const cross = button("✕", remove, "quiet", { "aria-label": `${t("Remove", "Убрать")} ${other.id}` });
+  const otherUnit =
+    other.unit !== run.unit &&
+    el(
+      "span.badge.incomplete",
+      `${t("other unit", "другая единица")}: ${unitName(other.unit) || "?"}`,
+    );
+  const cross = button("✕", remove, "quiet", {
+    "aria-label": `${t("Remove", "Убрать")} ${other.id}`,
+  });
   return el("span.overlay", swatch, el("span.name", runLabel(other)), otherUnit, cross);
 }
 
 function peakTable(run, lab, onChoose) {
-  if (run.peaks.length === 0) return el("p.muted", t("No peaks were found in this run.", "В этом анализе пики не найдены."));
+  if (run.peaks.length === 0)
+    return el("p.muted", t("No peaks were found in this run.", "В этом анализе пики не найдены."));
   const unit = unitName(run.unit);
-  const others = (peak) => peak.candidates?.length > 0 && el("div.reason", `${t("or", "или")} ${peak.candidates.map(({ name }) => name).join("; ")}`);
+  const others = (peak) =>
+    peak.candidates?.length > 0 &&
+    el("div.reason", `${t("or", "или")} ${peak.candidates.map(({ name }) => name).join("; ")}`);
   const indexed = run.peaks.some((peak) => peak.ri != null);
   const columns = [
     ["№", (peak, index) => el("button.plain", { type: "button" }, index + 1)],
     [`>${t("Time", "Время")}, ${MIN}`, (peak) => minutes(peak.rt_s)],
     indexed && [t(">Index", ">Индекс"), (peak) => fixed(peak.ri, 0)],
-    [t("Name", "Название"), (peak) => [el("span.name", peak.name), peakFlags(peak, lab), others(peak)]],
+    [
+      t("Name", "Название"),
+      (peak) => [el("span.name", peak.name), peakFlags(peak, lab), others(peak)],
+    ],
     [t(">Area %", ">Площадь, %"), (peak) => (peak.in_total ? fixed(peak.area_pct, 2) : "—")],
     [`>${t("Area", "Площадь")}${unit && `, ${unit}·${t("s", "с")}`}`, (peak) => figures(peak.area)],
     [`>${t("Height", "Высота")}${unit && `, ${unit}`}`, (peak) => figures(peak.height, 4)],
     [t(">Width ½, s", ">Ширина ½, с"), (peak) => fixed(peak.width_half_s, 2)],
     [t("Code", "Код"), (peak) => peak.code],
   ].filter(Boolean);
-  const node = table(columns.map(([header]) => header), run.peaks.map((peak, index) => columns.map(([, cell]) => cell(peak, index))));
+  const node = table(
+    columns.map(([header]) => header),
+    run.peaks.map((peak, index) => columns.map(([, cell]) => cell(peak, index))),
+  );
   node.classList.add("peaks");
   node.querySelectorAll("tbody tr").forEach((row, index) => {
     row.classList.add("choosable");

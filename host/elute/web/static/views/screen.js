@@ -2,9 +2,33 @@
 
 import { get, post } from "../api.js";
 import { button, card, el, fill, heading, link, more, notice, table } from "../dom.js";
-import { field, fields, form, input, numberInput, required, select, withoutBlanks } from "../forms.js";
-import { flagLegend, missingItems, notes, staleBanner, verdictBadge, verdictBanner } from "../marks.js";
-import { currentRun, emptyLab, ladderChoices, methodChoices, runLabel, runPicker } from "../runs.js";
+import {
+  field,
+  fields,
+  form,
+  input,
+  numberInput,
+  required,
+  select,
+  withoutBlanks,
+} from "../forms.js";
+import {
+  flagLegend,
+  missingItems,
+  notes,
+  staleBanner,
+  verdictBadge,
+  verdictBanner,
+  whenStale,
+} from "../marks.js";
+import {
+  currentRun,
+  emptyLab,
+  ladderChoices,
+  methodChoices,
+  runLabel,
+  runPicker,
+} from "../runs.js";
 import { fixed, MIN, moment, shortest, t, withUnit } from "../words.js";
 
 // Where the limits lie on each bar, in % of its length.
@@ -12,16 +36,44 @@ const BAND = [28, 72];
 
 export async function show(page, id, resultId) {
   const title = heading(t("Screen", "Проверка масла"));
-  const [run, { profiles }] = await Promise.all([currentRun(id, (each) => !each.marks.ladder), get("profiles")]);
+  const [run, { profiles }] = await Promise.all([
+    currentRun(id, (each) => !each.marks.ladder),
+    get("profiles"),
+  ]);
   if (!run) return [title, emptyLab()];
-  const result = run.analysis && (await get(`results/${Number(resultId ?? run.analysis.result_id)}`));
-  const earlier = t("This run has been screened again since.", "С тех пор этот анализ проверяли ещё раз.");
-  const superseded = result && result.id !== run.analysis.result_id && notice("incomplete", earlier, link(t("See the latest", "Открыть последнюю проверку"), `screen/${run.id}`, "button"));
-  const outcome = el("div.stack", superseded, result && judgement(result, run, page, () => request.requestSubmit()));
+  const result =
+    run.analysis && (await get(`results/${Number(resultId ?? run.analysis.result_id)}`));
+  const earlier = t(
+    "This run has been screened again since.",
+    "С тех пор этот анализ проверяли ещё раз.",
+  );
+  const superseded =
+    result &&
+    result.id !== run.analysis.result_id &&
+    notice(
+      "incomplete",
+      earlier,
+      link(t("See the latest", "Открыть последнюю проверку"), `screen/${run.id}`, "button"),
+    );
+  const outcome = el(
+    "div.stack",
+    superseded,
+    result && judgement(result, run, page, () => request.requestSubmit()),
+  );
+  whenStale(
+    page,
+    () => outcome.querySelector(".verdict") && !result.stale && result.id,
+    page.reload,
+  );
   const request = requestForm(page, run, profiles);
   // The verdict below belongs to the choices that made it, and to no others.
   request.oninput = () => fill(outcome);
-  return [title, el("section.card.request", request), run.peaks.length > 0 && page.lab.ladders.length === 0 && !result && noLadder(), outcome];
+  return [
+    title,
+    el("section.card.request", request),
+    run.peaks.length > 0 && page.lab.ladders.length === 0 && !result && noLadder(),
+    outcome,
+  ];
 }
 
 function requestForm(page, run, profiles) {
@@ -29,26 +81,53 @@ function requestForm(page, run, profiles) {
   const state = { ...run.screening, run: run.id, exclude: run.screening.exclude?.join("; ") };
   state.profile ??= sessionStorage.getItem("profile");
   const asMethod = t("As the method says", "По методике");
-  const choices = [["", t("Choose…", "Выберите…")], ...profiles.map(({ name, title }) => [name, title])];
+  const choices = [
+    ["", t("Choose…", "Выберите…")],
+    ...profiles.map(({ name, title }) => [name, title]),
+  ];
   const content = [
     fields(
-      field(t("Run", "Анализ"), runPicker(lab, state, "run", (chosen) => chosen && page.go(`screen/${chosen.id}`))),
+      field(
+        t("Run", "Анализ"),
+        runPicker(lab, state, "run", (chosen) => chosen && page.go(`screen/${chosen.id}`)),
+      ),
       field(t("Oil profile", "Профиль масла"), select(state, "profile", choices)),
-      field(t("Alkane ladder", "Ряд алканов"), select(state, "ladder", ladderChoices(lab, asMethod))),
+      field(
+        t("Alkane ladder", "Ряд алканов"),
+        select(state, "ladder", ladderChoices(lab, asMethod)),
+      ),
     ),
     more(
       t("More settings", "Другие настройки"),
       fields(
-        field(t("Method", "Методика"), select(state, "method", methodChoices(lab, t("The run's own", "Методика анализа")))),
-        field(t("Stationary phase", "Неподвижная фаза"), select(state, "phase", [["", asMethod], ...Object.entries(lab.phases)])),
-        field(t("Hold-up time", "Мёртвое время"), numberInput(state, "hold_up", MIN), t("For an isothermal run only", "Только для изотермы")),
-        field(t("Leave out of the total", "Исключить из суммы"), input(state, "exclude"), t("Names or times: nonane; 2.1 min", "Названия или времена: нонан; 2,1 мин")),
+        field(
+          t("Method", "Методика"),
+          select(state, "method", methodChoices(lab, t("The run's own", "Методика анализа"))),
+        ),
+        field(
+          t("Stationary phase", "Неподвижная фаза"),
+          select(state, "phase", [["", asMethod], ...Object.entries(lab.phases)]),
+        ),
+        field(
+          t("Hold-up time", "Мёртвое время"),
+          numberInput(state, "hold_up", MIN),
+          t("For an isothermal run only", "Только для изотермы"),
+        ),
+        field(
+          t("Leave out of the total", "Исключить из суммы"),
+          input(state, "exclude"),
+          t("Names or times: nonane; 2.1 min", "Названия или времена: нонан; 2,1 мин"),
+        ),
       ),
     ),
   ];
   return form(content, t("Screen", "Проверить"), async () => {
     required(state, "run", "profile");
-    const { run: _, ...asked } = { ...state, hold_up: withUnit(state.hold_up ?? "", "min"), exclude: state.exclude?.split(";") };
+    const { run: _, ...asked } = {
+      ...state,
+      hold_up: withUnit(state.hold_up ?? "", "min"),
+      exclude: state.exclude?.split(";"),
+    };
     await post(`runs/${run.id}/analysis`, withoutBlanks(asked));
     sessionStorage.setItem("profile", state.profile);
     page.go(`screen/${run.id}`);
@@ -60,25 +139,60 @@ function noLadder() {
     "Peaks are named by their retention indices, which need a run of n-alkanes. None is marked as a ladder yet.",
     "Пики называют по индексам удерживания, а для них нужен анализ н-алканов. Ни один анализ ещё не отмечен как ряд алканов.",
   );
-  return notice("note", text, link(t("Mark a ladder", "Отметить ряд"), "review/newest/ladder", "button"));
+  return notice(
+    "note",
+    text,
+    link(t("Mark a ladder", "Отметить ряд"), "review/newest/ladder", "button"),
+  );
 }
 
 function judgement(result, run, page, again) {
+  const repeat = (style) => button(t("Screen again", "Проверить заново"), again, style);
   if (result.stale) {
-    const why = t("The peaks have changed since this run was screened, so its verdict no longer holds.", "После проверки пики изменились, поэтому прежний вывод недействителен.");
-    return staleBanner(why, button(t("Screen again", "Проверить заново"), again, "primary"));
+    const why = t(
+      "The peaks have changed since this run was screened, so its verdict no longer holds.",
+      "После проверки пики изменились, поэтому прежний вывод недействителен.",
+    );
+    return staleBanner(why, repeat("primary"));
   }
   const { profile, components, ratios } = result.body;
   const rows = [
-    ...components.map((each) => row(each, each.area_pct, each.min_pct, each.max_pct, each.margin_pct)),
+    ...components.map((each) =>
+      row(each, each.area_pct, each.min_pct, each.max_pct, each.margin_pct),
+    ),
     ...ratios.map((each) => row(each, each.value, each.min, each.max)),
   ];
-  const headers = [t("Component", "Компонент"), t(">Area %", ">Площадь, %"), t("Against its limits", "Положение в норме"), t(">Margin", ">Запас"), ""];
-  const source = profile && [profile.title, profile.source, profile.note].filter(Boolean).join(". ");
+  const headers = [
+    t("Component", "Компонент"),
+    t(">Area %", ">Площадь, %"),
+    t("Against its limits", "Положение в норме"),
+    t(">Margin", ">Запас"),
+    "",
+  ];
+  const source =
+    profile && [profile.title, profile.source, profile.note].filter(Boolean).join(". ");
   return [
-    verdictBanner(result, el("strong", runLabel(run)), [profile?.title, moment(result.at)].filter(Boolean).join(" · ")),
+    verdictBanner(
+      result,
+      el("strong", runLabel(run)),
+      [profile?.title, moment(result.at)].filter(Boolean).join(" · "),
+    ),
+    result.body.sample !== run.sample &&
+      notice(
+        "incomplete",
+        t(
+          `The report still names the sample "${result.body.sample}".`,
+          `В протоколе проба пока названа «${result.body.sample}».`,
+        ),
+        repeat(""),
+      ),
     rows.length > 0 &&
-      card("", el("div.limits", table(headers, rows)), el("p.muted.name", source), link(t("See the chromatogram", "Открыть хроматограмму"), `review/${run.id}`)),
+      card(
+        "",
+        el("div.limits", table(headers, rows)),
+        el("p.muted.name", source),
+        link(t("See the chromatogram", "Открыть хроматограмму"), `review/${run.id}`),
+      ),
     flagLegend(run.flags, page.lab),
     notes(result.body.notes),
     missingItems(result.missing),
@@ -87,7 +201,11 @@ function judgement(result, run, page, again) {
 
 /** Enough places that a value just outside a limit never reads as the limit itself. */
 function shown(value, ...limits) {
-  const blurred = (places) => limits.some((limit) => limit !== null && limit !== value && value.toFixed(places) === limit.toFixed(places));
+  const blurred = (places) =>
+    limits.some(
+      (limit) =>
+        limit !== null && limit !== value && value.toFixed(places) === limit.toFixed(places),
+    );
   return fixed(value, [2, 3, 4].find((places) => !blurred(places)) ?? 5);
 }
 
@@ -114,7 +232,12 @@ function bar(value, min, max, verdict) {
     "div.bar",
     at(el("span.band"), BAND[0], max === null ? 100 : BAND[1]),
     min !== null && at(el("span.limit.low", shortest(min)), BAND[0]),
-    max !== null && at(el("span.limit.high", min === null ? `≤ ${shortest(max)}` : shortest(max)), BAND[1]),
-    value !== null && at(el(`span.value.${verdict}.${offScale ? (value > high ? "above" : "below") : ""}`), Math.max(1, Math.min(99, place(value)))),
+    max !== null &&
+      at(el("span.limit.high", min === null ? `≤ ${shortest(max)}` : shortest(max)), BAND[1]),
+    value !== null &&
+      at(
+        el(`span.value.${verdict}.${offScale ? (value > high ? "above" : "below") : ""}`),
+        Math.max(1, Math.min(99, place(value))),
+      ),
   );
 }

@@ -13,7 +13,10 @@ const SYMBOLS = { pass: "circle", fail: "x", incomplete: "diamond" };
 export async function trendsTab(page) {
   const [{ components }, { profiles }] = await Promise.all([get("components"), get("profiles")]);
   if (components.length === 0) {
-    const text = t("Screen a few batches, then follow any of their components here.", "Проверьте несколько партий, и здесь можно будет следить за любым их компонентом.");
+    const text = t(
+      "Screen a few batches, then follow any of their components here.",
+      "Проверьте несколько партий, и здесь можно будет следить за любым их компонентом.",
+    );
     return card("", empty(t("Nothing to follow yet", "Данных пока нет"), text));
   }
   const state = remembered(page, "trend", {});
@@ -33,15 +36,42 @@ export async function trendsTab(page) {
       fixed(each.pct, 2),
       verdictBadge(each.verdict),
     ];
-    const headers = [t("Run", "№"), t("Sample", "Проба"), t("Injected", "Дата ввода"), t(">Area %", ">Площадь, %"), t("The oil's verdict", "Вывод по маслу")];
-    fill(list, trend.amounts.length ? table(headers, trend.amounts.slice(-LISTED).reverse().map(row)) : el("p.muted", t("No run matches.", "Ничего не найдено.")));
+    const headers = [
+      t("Run", "№"),
+      t("Sample", "Проба"),
+      t("Injected", "Дата ввода"),
+      t(">Area %", ">Площадь, %"),
+      t("The oil's verdict", "Вывод по маслу"),
+    ];
+    fill(
+      list,
+      trend.amounts.length
+        ? table(headers, trend.amounts.slice(-LISTED).reverse().map(row))
+        : el("p.muted", t("No run matches.", "Ничего не найдено.")),
+    );
     await chart.draw();
   }
 
   const choices = fields(
-    field(t("Component", "Компонент"), select(state, "component", components.map(({ key, name }) => [key, name]))),
-    field(t("Samples whose name has", "Пробы, в названии которых есть"), input(state, "search", { type: "search" })),
-    field(t("Limits", "Норма"), select(state, "profile", [["", t("None", "Не показывать")], ...profiles.map(({ name, title }) => [name, title])])),
+    field(
+      t("Component", "Компонент"),
+      select(
+        state,
+        "component",
+        components.map(({ key, name }) => [key, name]),
+      ),
+    ),
+    field(
+      t("Samples whose name has", "Пробы, в названии которых есть"),
+      input(state, "search", { type: "search" }),
+    ),
+    field(
+      t("Limits", "Норма"),
+      select(state, "profile", [
+        ["", t("None", "Не показывать")],
+        ...profiles.map(({ name, title }) => [name, title]),
+      ]),
+    ),
   );
   const key = t(
     "Each mark shows the oil's verdict: ● pass, ✕ fail, ◆ incomplete; hollow if simulated. A run is left out if it is not screened, or its peak is clipped or in doubt, or it was corrected since.",
@@ -55,30 +85,49 @@ export async function trendsTab(page) {
 function figure({ amounts, limit }) {
   const shares = amounts.map((each) => each.pct);
   const bounds = [limit?.min_pct, limit?.max_pct].filter((bound) => bound != null);
-  const rule = (y) => ({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: COLORS.fail, width: 1, dash: "dash" } });
+  const rule = (y) => ({
+    type: "line",
+    xref: "paper",
+    x0: 0,
+    x1: 1,
+    y0: y,
+    y1: y,
+    line: { color: COLORS.fail, width: 1, dash: "dash" },
+  });
   const points = {
     x: amounts.map((_, index) => index),
     y: shares,
     customdata: amounts.map((each) => each.run_id),
-    hovertext: amounts.map((each) => plain(`${each.run_id} · ${each.sample} · ${moment(each.at)}: ${fixed(each.pct, 2)} %`)),
+    hovertext: amounts.map((each) =>
+      plain(`${each.run_id} · ${each.sample} · ${moment(each.at)}: ${fixed(each.pct, 2)} %`),
+    ),
     hoverinfo: "text",
     mode: "lines+markers",
     line: { color: "#b9c2cc", width: 1 },
     marker: {
       size: amounts.length > 200 ? 4 : 10,
       color: amounts.map((each) => COLORS[each.verdict] ?? COLORS.line),
-      symbol: amounts.map((each) => (SYMBOLS[each.verdict] ?? "square") + (each.simulated ? "-open" : "")),
+      symbol: amounts.map(
+        (each) => (SYMBOLS[each.verdict] ?? "square") + (each.simulated ? "-open" : ""),
+      ),
     },
   };
   const tickvals = points.x.filter((index) => index % Math.ceil(amounts.length / 10) === 0);
-  const ticks = { tickvals, ticktext: tickvals.map((index) => amounts[index].run_id), fixedrange: true };
+  const ticks = {
+    tickvals,
+    ticktext: tickvals.map((index) => amounts[index].run_id),
+    fixedrange: true,
+  };
   const [low, high] = [Math.min(...shares, ...bounds), Math.max(...shares, ...bounds)];
   const slack = Math.max(0.12 * (high - low), 0.02 * high, 0.01);
   return {
     data: [points],
     layout: {
       xaxis: axis(t("Runs, in order of injection", "Анализы в порядке ввода"), ticks),
-      yaxis: axis(t("Area %", "Площадь, %"), { range: amounts.length ? [low - slack, high + slack] : [0, 1], fixedrange: true }),
+      yaxis: axis(t("Area %", "Площадь, %"), {
+        range: amounts.length ? [low - slack, high + slack] : [0, 1],
+        fixedrange: true,
+      }),
       shapes: bounds.map(rule),
     },
   };

@@ -1,0 +1,97 @@
+"""How long the bench page takes to open a million-point run, and a lab of 10,000 runs."""
+
+import sys
+import tempfile
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from elute.jobs.analyze import analyze
+from elute.jobs.runs import open_run
+from elute.lab import Lab
+from elute.model import Run, Trace
+from elute_hil.virtual import preset
+from tests.e2e.browser import CHROMIUM, LAPTOP, chromium, serving
+
+RUNS, POINTS = 10_000, 1_000_000
+TARGET_S = 1.5  # "about a second"
+
+
+def stock(lab):
+    """Screened oils with their peak tables, then one simulated oil sampled a million times."""
+    oil = preset("tea-tree")
+    small = open_run(oil.run, lab)
+    analysis = analyze(small, lab, save=False)
+    small = replace(small, trace=Trace(oil.trace.signal[:100], oil.trace.interval_s))
+    with lab.transaction():
+        for number in range(RUNS - 1):
+            run = lab.add_run(replace(small, sample=f"Batch {number}"))
+            used = replace(analysis.run, id=run.id, table_version=1)
+            result = replace(analysis, run=used)
+            lab.add_result("analysis", result, title=run.sample, verdict="pass", run=run)
+    times_s = np.linspace(0, oil.trace.duration_s, POINTS)
+    signal = np.interp(times_s, oil.trace.times_s, oil.trace.signal)
+    signal += np.random.default_rng(0).normal(0, 1e-5, POINTS)
+    trace = Trace(signal, times_s[1], unit="V")
+    return lab.add_run(Run("A million points", "file", trace, small.table)).id
+
+
+def timed(page, action, shown):
+    """Until the element is there and the next frame is painted."""
+    start = time.perf_counter()
+    action()
+    page.wait_for_selector(shown, state="attached")
+    page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+    return time.perf_counter() - start
+
+
+def visit(browser, url, big):
+    """A new browser profile each time, so that the first figures have nothing cached."""
+    with closing(browser.new_context(**LAPTOP)) as context:
+        page = context.new_page()
+        rows, search = ".run-list tbody tr", page.get_by_role("searchbox")
+        yield (
+            "10,000 runs: the Lab view, first visit",
+            timed(page, lambda: page.goto(f"{url}#/lab"), rows),
+        )
+        yield (
+            "10,000 runs: a search",
+            timed(page, lambda: search.fill("batch 4242"), "text=1–1 of 1"),
+        )
+    with closing(browser.new_context(**LAPTOP)) as context:
+        page = context.new_page()
+        view = f"{url}#/review/{big}"
+        yield (
+            "1,000,000 points: Review, first visit",
+            timed(page, lambda: page.goto(view), ".annotation"),
+        )
+        page.goto(f"{url}#/lab")
+        page.wait_for_selector(rows)
+        yield (
+            "1,000,000 points: Review, from Lab",
+            timed(page, page.locator(rows).first.click, ".annotation"),
+        )
+        zoom = page.get_by_role("button", name="Zoom in")
+        yield "1,000,000 points: a zoom", timed(page, zoom.click, ".xtick text:text-is('14')")
+
+
+def main():
+    if CHROMIUM is None:
+        return print("The bench page is not measured: there is no chromium on PATH.")
+    with tempfile.TemporaryDirectory() as folder:
+        with Lab(folder) as lab:
+            big = stock(lab)
+        with serving(Path(folder)) as url, chromium() as browser:
+            visits = [dict(visit(browser, url, big)) for _ in range(5)]
+    medians_s = {what: median(each[what] for each in visits) for what in visits[0]}
+    for what, seconds in medians_s.items():
+        print(f"{what:<44} {seconds:5.2f} s   target {TARGET_S} s (wall time, median of 5)")
+    sys.exit(max(medians_s.values()) > TARGET_S)
+
+
+if __name__ == "__main__":
+    main()
