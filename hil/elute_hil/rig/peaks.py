@@ -22,7 +22,6 @@ APEX_MS = 20.0  # plus the limits on latency and timebase
 RETENTION_SD_MS = 15.0
 AREA_PCT = 1.0
 AREA_RSD_PCT = 0.25
-REPLAY_AREA_PCT = 2.0
 MAIN_PEAK = 0.05  # of the span: smaller peaks of a replayed run are not judged
 
 _NOT_FOUND = Peak(math.nan, math.nan)
@@ -91,23 +90,37 @@ def overload(bench: Bench) -> list[Check]:
 
 
 def replay(bench: Bench, original: Run) -> list[Check]:
-    """The truth is the host's table of the signal as a faultless unit would have sampled it."""
+    """The truth is the host's table of the signal as a faultless unit would have sampled it.
+
+    Areas are compared within that table's limits. Where a real run's baseline is a close call,
+    a trace of noise may move the unit's own limits, and that is no fault of the unit.
+    """
     signal = signals.for_replay(original, bench.span_v)
     run = bench.record("replay", signal, clip_v=0.97 * bench.span_v)
     assert run.trace is not None
-    ideal = np.interp(run.trace.times_s, signal.times_s, signal.signal)
-    truth = integrate(replace(run.trace, signal=ideal, counts=None), method_of(run)).peaks
-    least_v = MAIN_PEAK * bench.span_v
-    main = [peak for peak in truth if (peak.height or 0) >= least_v and "clipped" not in peak.flags]
-    found = [_nearest(run, peak.rt_s, peak.width_half_s or 1.0) for peak in main]
-    errors_pct = [100 * (ours.area / true.area - 1) for ours, true in zip(found, main, strict=True)]
-    missed = judge("replay-peaks", sum(peak is _NOT_FOUND for peak in found))
+    played = np.interp(run.trace.times_s, signal.times_s, signal.signal)
+    truth = integrate(replace(run.trace, signal=played, counts=None), method_of(run)).peaks
+    main = [peak for peak in truth if (peak.height or 0) >= MAIN_PEAK * bench.span_v]
+    spans_s = [(peak.start_s or 0, peak.end_s or 0) for peak in run.peaks]
+    lost = [peak for peak in main if not any(a <= peak.rt_s <= b for a, b in spans_s)]
+    errors_pct = [100 * _excess_area(run.trace, played, peak) / peak.area for peak in main]
+    missed = judge("replay-peaks", len(lost))
     name = Text(f"{missed.name}, of {len(main)}", f"{ru(missed.name)}, из {len(main)}")
     rig_pct = _rig_area_pct(bench, [Bump(0, MAIN_PEAK, 1)])
     return [
         replace(missed, name=name),
-        judge("replay-area", _worst(errors_pct or [math.nan]), REPLAY_AREA_PCT, rig_pct),
+        judge("replay-area", _worst(errors_pct or [math.nan]), AREA_PCT, rig_pct),
     ]
+
+
+def _excess_area(read: Trace, played: np.ndarray, peak: Peak) -> float:
+    """What the unit read beyond what was played, less what it would read on the baseline alone."""
+    excess = read.signal - played
+    corners_s, levels = np.transpose(peak.baseline)
+    within = (read.times_s >= corners_s[0]) & (read.times_s <= corners_s[-1])
+    baseline = np.interp(read.times_s[within], corners_s, levels)
+    on_baseline = np.polyval(np.polyfit(played, excess, 1), baseline)
+    return float((excess[within] - on_baseline).sum() * read.interval_s)
 
 
 def link(bench: Bench) -> list[Check]:

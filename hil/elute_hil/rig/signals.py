@@ -51,7 +51,7 @@ def chromatogram(
         shape = peak_shape(times_s, bump.rt_s, bump.width_half_s, bump.tailing)
         signal += bump.area(span_v) * shape
     if seed is not None:
-        signal += np.random.default_rng(seed).normal(0, _NOISE * span_v, len(signal))
+        signal += span_v * _noise(len(signal), seed)
     return Trace(signal, _INTERVAL_S, unit="V")
 
 
@@ -88,7 +88,8 @@ def for_replay(run: Run, span_v: float) -> Trace:
     scale = (
         1 / (ceiling - trace.signal.min()) if ceiling < trace.signal.max() else 0.9 / signal.max()
     )
-    return Trace((_BASELINE + (1 - _BASELINE) * scale * signal) * span_v, interval_s, unit="V")
+    shares = _BASELINE + (1 - _BASELINE) * scale * signal + _noise(len(signal), seed=0)
+    return Trace(shares * span_v, interval_s, unit="V")
 
 
 def simulated_run() -> Run:
@@ -103,3 +104,7 @@ def simulated_run() -> Run:
         noise_v=3e-5,
     )
     return simulate(setup, published("peppermint", setup)).run
+
+
+def _noise(points: int, seed: int) -> np.ndarray:
+    return np.random.default_rng(seed).normal(0, _NOISE, points)

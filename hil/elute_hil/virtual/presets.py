@@ -103,7 +103,7 @@ def _oil(name: str, setup: str) -> Preset:
 
 
 _ALKANES = Text("n-Alkane ladder", "Ряд н-алканов")
-_ESTER = _mixture("Linalyl acetate, 99 %", {"linalyl acetate": 99.0, "linalool": 1.0})
+_ESTER = _mixture("Linalyl acetate, 99.5 %", {"linalyl acetate": 99.5, "linalool": 0.5})
 _TEST = Text("The test mixture of ISO 7609 and 7359", "Тестовая смесь по ISO 7609 и 7359")
 _TEST_MASSES_MG = {
     "limonene": 10.0,
@@ -152,12 +152,12 @@ PRESETS = {
         _linalool,
     ),
     "linalyl-acetate": Preset(
-        Text("Linalyl acetate on an inert column", "Линалилацетат на инертной колонке"),
+        Text("Linalyl acetate, 99.5 %, on an inert column", "Линалилацетат, 99,5 %, на инертной колонке"),
         "isothermal",
         _ESTER,
     ),
     "linalyl-acetate-active": Preset(
-        Text("Linalyl acetate on an active column", "Линалилацетат на активной колонке"),
+        Text("Linalyl acetate, 99.5 %, on an active column", "Линалилацетат, 99,5 %, на активной колонке"),
         "isothermal-active",
         _ESTER,
     ),

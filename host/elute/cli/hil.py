@@ -43,11 +43,11 @@ def hil(
     from elute.lab import Lab
 
     if install_player:
-        player_id = emulated.rig().install_player(install_player)
+        emulated.rig().install_player(install_player)
         if as_json:
-            print_json({"player_id": player_id, "verdict": None})
+            print_json({"installed": install_player, "verdict": None})
         else:
-            show.line(f"The Pico on {install_player} is now a player, with the id {player_id}.")
+            show.line(f"The Pico on {install_player} is now a player.")
         return
     with Lab(lab) as store:
         result, written = emulated.rig().qualify_and_report(
