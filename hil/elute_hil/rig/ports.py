@@ -68,11 +68,13 @@ def _emulate(rig: Rig, stack: ExitStack) -> tuple[Line, str]:
     )
     if not rig.player:
         return EmulatedLine(unit), ""
-    player = stack.enter_context(emulated_player(settings.engine, beside=unit))
+    # The player waits for its ticks in a busy loop, which the chip engine takes too long over.
+    engine = None if settings.engine == "chip" else settings.engine
+    player = stack.enter_context(emulated_player(engine, beside=unit))
     player.drive(unit, contact_pin=PINS["contact"])
     return EmulatedLine(unit), player.url
 
 
-def emulated_player(engine: str | None, beside: Emulator, chip: str = "Dac8562") -> Emulator:
-    model = f"elute_hil.chips.dac8562:{chip}"
+def emulated_player(engine: str | None, beside: Emulator | None = None) -> Emulator:
+    model = "elute_hil.chips.dac8562:Dac8562"
     return Emulator(engine, entry=FIRMWARE, chip=model, pins=PINS, beside=beside)
