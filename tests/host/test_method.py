@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from elute import units
@@ -99,3 +101,15 @@ def test_a_method_saved_on_windows_is_stored_and_found_by_name(elute, tmp_path, 
     assert elute("method", "show", "oils").out == METHOD
     missing = elute("method", "check", "oils", "--json").json["missing"]
     assert "Carrier gas" in missing and "Column length" not in missing
+
+
+def test_the_documented_example_is_a_method():
+    page = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
+    method = parse_method(page.split("```toml\n")[1].split("```")[0])
+    assert method.oven.corners[-1] == (method.acquisition.length_s, 240)
+
+
+@pytest.mark.parametrize("typed", ["~nobody-at-all/x", "x" * 400, ""])
+def test_a_reference_that_is_no_path_is_a_plain_error(elute, typed):
+    assert "There is no file" in elute("integrate", typed).err
+    assert "There is no method" in elute("method", "check", typed).err

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from elute.errors import NotFoundError
+from elute.jobs.paths import typed_file, typed_path
 from elute.lab import Lab
 from elute.lab.runs import run_number
 from elute.model import Run
@@ -26,13 +27,13 @@ def load_run(
     """The run as stored or as read, not integrated. Paths are relative to `folder`."""
     from elute.formats import read_run
 
-    path = folder / Path(reference).expanduser()
-    if isinstance(reference, str) and run_number(reference) is not None and not path.is_file():
-        return lab.run(reference)
-    if not path.exists():
+    numbered = isinstance(reference, str) and run_number(reference) is not None
+    if numbered and not typed_file(reference, folder):
+        return lab.run(str(reference))
+    if (path := typed_path(reference, folder)) is None:
         raise NotFoundError(
             Text(
-                f'There is no file "{path}". Name a file, or a stored run from `elute runs`.',
+                f'There is no file "{folder / reference}". Name a file, or a stored run from `elute runs`.',
                 f"Нет ни файла, ни сохранённого анализа «{reference}».",
             )
         )
@@ -78,8 +79,7 @@ def open_method(reference: str | Path | None, lab: Lab, folder: Path = Path()) -
     from elute.formats.intake import read_text
     from elute.method import parse_method
 
-    path = folder / Path(reference).expanduser()
-    if path.is_file():
+    if path := typed_file(reference, folder):
         return parse_method(read_text(path), path.name)
     if stored := lab.document("method", str(reference)):
         return parse_method(stored.text, stored.name)

@@ -71,7 +71,7 @@ class AuditEntry:
 
 def lab_folder(folder: Path | str | None = None) -> Path:
     if chosen := folder or os.environ.get("ELUTE_LAB"):
-        return Path(chosen).expanduser()
+        return Path(os.path.expanduser(chosen))
     from platformdirs import user_data_path
 
     return user_data_path("elute", appauthor=False)
