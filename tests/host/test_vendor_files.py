@@ -116,6 +116,19 @@ def test_aia_with_no_unit_says_what_was_assumed(tmp_path):
     assert "seconds were assumed" in run.notes[0]
 
 
+def test_aia_whose_minutes_are_meant_for_the_peaks_alone(tmp_path):
+    quick = {"actual_sampling_interval": 0.05, "actual_run_time_length": 75}
+    minutes = {"retention_unit": "minutes"}
+    run = read_run(made.aia(tmp_path / "a.cdf", minutes, peak_retention_time=RTS_S / 240, **quick))
+    assert (run.trace.interval_s, run.vendor_table.peaks[0].rt_s) == (0.05, 15)
+
+
+def test_aia_whose_length_and_interval_disagree(tmp_path):
+    run = read_run(made.aia(tmp_path / "a.cdf", actual_run_time_length=330))
+    assert_whole(run)
+    assert "run length, 330" in run.notes[0]
+
+
 def test_aia_with_an_empty_table_or_with_nothing_else(tmp_path):
     empty = dict.fromkeys(("peak_retention_time", "peak_area", "peak_height"), ())
     run = read_run(made.aia(tmp_path / "a.cdf", unlimited="peak_number", **empty))

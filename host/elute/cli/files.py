@@ -50,7 +50,9 @@ def import_(
         )
     for each in outcomes:
         if each.error:
-            show.err.print(f"Error: {each.error}", style="red", soft_wrap=True)
+            named = each.error.startswith(each.file)
+            error = each.error if named else each.error.replace(Path(each.file).name, each.file, 1)
+            show.err.print(f"Error: {error}", style="red", soft_wrap=True)
             continue
         if not as_json:
             what = (

@@ -1,78 +1,27 @@
 """AIA/ANDI chromatography files (ASTM E1947), as the vendors really write them."""
 
-import io
 import re
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from functools import partial
 
 import numpy as np
-from scipy.io import netcdf_file
 
-from elute.errors import InputError
 from elute.formats import sampling, times, vendor
 from elute.formats.channels import Choice, Options, described
-from elute.formats.intake import Source, check_points, encoding_of, mass_spectra, problem
+from elute.formats.intake import Source, mass_spectra, note
+from elute.formats.netcdf import NO_VALUE, Dataset
 from elute.formats.sampling import Floats
 from elute.model import Peak, PeakTable, Run, Trace
 from elute.text import Text
 
-NO_VALUE = -9999.0
 NO_DATE = "19700101000000+0000"
 SIMULATED = "simulated, not a real sample"
-_NEVER_WRITTEN = 9.9e36  # netCDF's fill value is just above this
 _DAY_S = 86_400
 
 
-class _Dataset:
-    """The file's attributes and variables, with every kind of "no value" made NaN."""
-
-    def __init__(self, source: Source) -> None:
-        self.name = source.name
-        try:
-            with netcdf_file(io.BytesIO(source.data), mmap=False) as file:
-                self.attributes = {key.lower(): value for key, value in file._attributes.items()}
-                self.variables = {key.lower(): value for key, value in file.variables.items()}
-        except Exception:  # scipy passes on whatever a short or scrambled read leads to
-            raise self.error(
-                f"the AIA file is truncated or damaged (it ends after {len(source.data)} bytes); "
-                "copy or export it again",
-                f"файл AIA обрезан или повреждён (в нём {len(source.data)} байт); "
-                "скопируйте или экспортируйте его заново",
-            ) from None
-
-    def error(self, en: str, ru: str) -> InputError:
-        return problem(self.name, en, ru)
-
-    def text(self, key: str) -> str:
-        value = self.attributes.get(key, b"")
-        return _decoded(value) if isinstance(value, bytes) else ""
-
-    def numbers(self, key: str, count: int = 0) -> Floats:
-        """Where the variable is absent, or has another length than `count`, all are NaN."""
-        variable: Any = self.variables.get(key)
-        if variable is None or variable.data.dtype.kind not in "fi":
-            return np.full(count, np.nan)
-        check_points(self.name, variable.data.size)
-        with np.errstate(invalid="ignore"):
-            values = variable.data.astype(np.float64).ravel()
-        if count and len(values) != count:
-            return np.full(count, np.nan)
-        values[(values == NO_VALUE) | (np.abs(values) > _NEVER_WRITTEN)] = np.nan
-        return values
-
-    def scalar(self, key: str) -> float:
-        return float(self.numbers(key, 1)[0])
-
-    def texts(self, key: str, count: int) -> list[str]:
-        variable = self.variables.get(key)
-        if variable is None or variable.data.dtype.kind != "S" or variable.shape[:1] != (count,):
-            return [""] * count
-        return [_decoded(row.tobytes()) for row in variable.data]
-
-
 def read(source: Source, options: Options) -> Run:
-    data = _Dataset(source)
+    data = Dataset(source)
     if {"mass_values", "scan_acquisition_time"} & data.variables.keys():
         raise mass_spectra(source.name)
     run = Run(
@@ -92,7 +41,7 @@ def read(source: Source, options: Options) -> Run:
     return described(run, "aia", Choice(), **about)
 
 
-def _trace(data: _Dataset, options: Options) -> tuple[Trace, float, tuple[Text, ...]]:
+def _trace(data: Dataset, options: Options) -> tuple[Trace, float, tuple[Text, ...]]:
     signal = _signal(data)
     unit = vendor.signal_unit(data.text("detector_unit"))
     listed = data.numbers("raw_data_retention", len(signal))
@@ -103,7 +52,7 @@ def _trace(data: _Dataset, options: Options) -> tuple[Trace, float, tuple[Text, 
                 f"time runs backwards or stands still at point {back + 1}",
                 f"время идёт назад или стоит на месте в точке {back + 1}",
             )
-        scale_s, notes = _time_scale(data, options, listed[-1], len(signal))
+        scale_s, notes = _time_scale(data, options, signal, listed[0], listed[-1])
         trace, resampled = sampling.even_trace(data.name, listed, scale_s, signal, unit)
         return trace, scale_s, notes + resampled
     delay = float(np.nan_to_num(data.scalar("actual_delay_time")))
@@ -115,12 +64,14 @@ def _trace(data: _Dataset, options: Options) -> tuple[Trace, float, tuple[Text, 
             "the AIA file gives no sampling interval, run length or list of times",
             "в файле AIA нет ни шага по времени, ни длительности, ни списка времён",
         )
-    scale_s, notes = _time_scale(data, options, delay + interval * len(signal), len(signal))
+    last = delay + interval * (len(signal) - 1)
+    scale_s, notes = _time_scale(data, options, signal, delay, last)
+    notes += _length_notes(data, delay, interval, len(signal))
     trace = Trace(signal, _tidy(interval * scale_s), _tidy(delay * scale_s), unit)
     return trace, scale_s, notes
 
 
-def _signal(data: _Dataset) -> Floats:
+def _signal(data: Dataset) -> Floats:
     signal = data.numbers("ordinate_values")
     stored = data.variables["ordinate_values"]
     if len(signal) < 2 or max(stored.shape) != len(signal):
@@ -137,7 +88,7 @@ def _signal(data: _Dataset) -> Floats:
     return signal
 
 
-def _stated_unit(data: _Dataset) -> str:
+def _stated_unit(data: Dataset) -> str:
     """From spellings such as "Time in Seconds", "Time-Sec" and "Minutes"."""
     written = data.text("retention_unit").lower()
     patterns = {"ms": r"milli|\bms", "min": "min|мин", "s": r"sec|\bs\b|сек"}
@@ -145,29 +96,21 @@ def _stated_unit(data: _Dataset) -> str:
 
 
 def _time_scale(
-    data: _Dataset, options: Options, last: float, points: int
+    data: Dataset, options: Options, signal: Floats, first: float, last: float
 ) -> tuple[float, tuple[Text, ...]]:
-    stated = _stated_unit(data)
-    if stated == "min" and (last * 60 > _DAY_S or last * 60 / points > 5.5):
-        stated = ""  # beyond belief: the unit is that of the peak table alone
-    too_quick = last < 100 and last / points < 0.01
+    """Seconds in one unit of the trace's times. "Minutes" may be meant for the peaks alone."""
+    stated, step = _stated_unit(data), (last - first) / (len(signal) - 1)
+    fit = partial(_fit, data, first + step * np.arange(len(signal)), signal)
+    if stated == "min" and (last * 60 > _DAY_S or step * 60 > 10 or fit(60) > 10 * fit(1)):
+        stated = ""
+    too_quick = last < 100 and step < 0.01
     likeliest = "min" if too_quick else "ms" if last > _DAY_S else "s"  # the standard says seconds
     return times.settle_unit(data.name, stated, options.time_unit, likeliest, last)
 
 
-def _peak_time_scale(
-    data: _Dataset, trace: Trace, scale_s: float
-) -> tuple[float, tuple[Text, ...]]:
+def _peak_time_scale(data: Dataset, trace: Trace, scale_s: float) -> tuple[float, tuple[Text, ...]]:
     """The trace's own scale, unless another puts the largest peaks on far higher apexes."""
-    listed = data.numbers("peak_retention_time")
-    areas = np.nan_to_num(data.numbers("peak_area", len(listed)))[: len(listed)]
-    largest = listed[np.argsort(-np.abs(areas))[:5]] if len(areas) else listed
-    rise, times_s = np.abs(trace.signal - np.median(trace.signal)), trace.times_s
-
-    def fit(scale: float) -> float:
-        found = np.nan_to_num(np.interp(largest * scale, times_s, rise, left=0, right=0))
-        return float(np.percentile(found, 25)) if len(found) else 0.0
-
+    fit = partial(_fit, data, trace.times_s, trace.signal)
     best = max((1.0, 60.0), key=fit)
     if fit(best) <= 10 * fit(scale_s):
         return scale_s, ()
@@ -180,7 +123,35 @@ def _peak_time_scale(
     )
 
 
-def _peaks(data: _Dataset, scale_s: float, trace: Trace | None) -> list[Peak]:
+def _fit(data: Dataset, at: Floats, signal: Floats, scale: float) -> float:
+    """How far the signal stands out at the largest listed peaks, with their times scaled."""
+    listed = data.numbers("peak_retention_time")
+    if not len(listed):
+        return 0.0
+    areas = np.nan_to_num(data.numbers("peak_area", len(listed)))
+    largest = listed[np.argsort(-np.abs(areas))[:5]]
+    rise = np.interp(largest * scale, at, np.abs(signal - np.median(signal)), left=0, right=0)
+    return float(np.percentile(np.nan_to_num(rise), 25))
+
+
+def _length_notes(data: Dataset, delay: float, interval: float, points: int) -> tuple[Text, ...]:
+    """Vendors count N or N − 1 intervals, with the delay or without; anything else is odd."""
+    stated, span = data.scalar("actual_run_time_length"), interval * points
+    miss = min(abs(stated - span), abs(stated - delay - span))
+    if not (stated > 0 and miss > 0.005 * span + 2 * interval):
+        return ()
+    return (
+        note(
+            data.name,
+            f"its run length, {stated:g}, is not its {points} points × {interval:g}; "
+            "times follow the sampling interval",
+            f"длительность {stated:g} не равна {points} точкам × {interval:g}; "
+            "время рассчитано по шагу",
+        ),
+    )
+
+
+def _peaks(data: Dataset, scale_s: float, trace: Trace | None) -> list[Peak]:
     rts_s = data.numbers("peak_retention_time") * scale_s
     count = len(rts_s)
     if not count:
@@ -205,7 +176,7 @@ def _peaks(data: _Dataset, scale_s: float, trace: Trace | None) -> list[Peak]:
 
 
 def _limits(
-    data: _Dataset, rts_s: Floats, scale_s: float, trace: Trace | None
+    data: Dataset, rts_s: Floats, scale_s: float, trace: Trace | None
 ) -> tuple[Floats, Floats]:
     """Limits are times or point indices: whichever puts more apexes between them."""
     limits = np.array([data.numbers(f"peak_{e}_time", len(rts_s)) for e in ("start", "end")])
@@ -218,7 +189,7 @@ def _limits(
     return starts_s, ends_s
 
 
-def _table_only(data: _Dataset, run: Run, options: Options) -> Run:
+def _table_only(data: Dataset, run: Run, options: Options) -> Run:
     last = float(np.nan_to_num(data.numbers("peak_retention_time")).max(initial=0))
     stated, likeliest = _stated_unit(data), times.likeliest_for_peaks(last)
     scale_s, notes = times.settle_unit(data.name, stated, options.time_unit, likeliest, last)
@@ -230,7 +201,8 @@ def _table_only(data: _Dataset, run: Run, options: Options) -> Run:
         )
     flags = run.flags + ("no-areas",) * (not any(peak.area for peak in peaks))
     table = PeakTable(tuple(peaks), "vendor")
-    return replace(run, origin="table", table=table, flags=flags, notes=notes)
+    details = {"unit": vendor.signal_unit(data.text("detector_unit"))}
+    return replace(run, origin="table", table=table, flags=flags, notes=notes, details=details)
 
 
 def _tidy(value: float) -> float:
@@ -240,11 +212,6 @@ def _tidy(value: float) -> float:
 
 def _known(value: float) -> float | None:
     return None if np.isnan(value) else _tidy(value)
-
-
-def _decoded(raw: bytes) -> str:
-    raw = raw.partition(b"\0")[0]
-    return vendor.clean(raw.decode(encoding_of(raw), "replace"))
 
 
 def _time_stamp(text: str) -> datetime | None:

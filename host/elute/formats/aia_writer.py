@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
-from elute.formats.aia import NO_DATE, NO_VALUE, SIMULATED
+from elute.formats.aia import NO_DATE, SIMULATED
+from elute.formats.netcdf import NO_VALUE
 from elute.model import Run, Trace
 from elute.text import Text
 from elute.version import __version__

@@ -181,7 +181,7 @@ def table_under(
             )
     titles = [row.cells for row in grid.head if row.line < header.line]
     written = {key: names[place] for key, place in places.items()}
-    unused = (name for at, name in enumerate(names) if name and at not in places.values())
+    unused = (name for name in names if name and not headers.match([name], columns))
     table = _table(grid, written, places, last_line, len(names), titles, notes)
     return replace(table, unused=tuple(unused))
 

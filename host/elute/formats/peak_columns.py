@@ -50,15 +50,17 @@ END = column("end", "end, end time, peak end, f time, конец, конец п�
 SPEED = column(
     "speed", "chart speed, paper speed, speed, скорость ленты, скорость диаграммной ленты, скорость"
 )
+CARBON = column("carbon", "carbon, carbon number, alkane, число атомов углерода, алкан")
 SAMPLE = column("sample", "sample, sample name, проба, образец")
 MARKERS = (  # columns that are not read, but that no trace has
     column("ri", "ri, retention index, lri, ki, индекс, индекс удерживания"),
-    column("carbon", "carbon, carbon number, число атомов углерода"),
+    column("verdict", "verdict"),
     column("number", "peak, peak #, peak number, #, пик, номер пика, no пика"),
 )
 
 PEAK_COLUMNS = (
     *(RETENTION, DISTANCE, AREA_PCT, AREA, HEIGHT, NAME, START, END, ATTENUATION, SPEED, SAMPLE),
+    CARBON,
     *(WIDTH_HALF, WIDTH_BASE, WIDTH, FRONT_HALF, BACK_HALF, VALLEY_AT, VALLEY_HEIGHT, *MARKERS),
     column("code", "code, type, mark, код, тип"),
     column("flags", "flags, флаги"),

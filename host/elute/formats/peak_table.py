@@ -136,8 +136,13 @@ def _peak(row: Row, units: Units, half_key: str) -> Peak:
         signal_to_noise=row.number("signal_to_noise"),
         valley_s=units.seconds(row, "valley_at"),
         valley_height=units.height(row, "valley_height"),
-        name=row.text("name") or None,
+        name=row.text("name") or _alkane(row.text("carbon")) or None,
     )
+
+
+def _alkane(carbon: str) -> str:
+    """A ladder that is imported or measured in millimetres keeps its numbers as names."""
+    return f"C{carbon}" if carbon.isdigit() else carbon
 
 
 def _typed_area(row: Row, units: Units, key: str) -> float:
