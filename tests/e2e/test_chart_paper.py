@@ -26,9 +26,9 @@ def option(request, tmp_path, monkeypatch):
 
 
 def test_indices_and_shares(elute, option):
-    _, linalool, acetate = elute(
-        "analyze", "oil.csv", "--ladder", "ladder.csv", *option, "--json"
-    ).json["peaks"]
+    elute("import", "oil.csv", "ladder.csv", *option)
+    run, ladder = ("R1", "R2") if option else ("oil.csv", "ladder.csv")
+    _, linalool, acetate = elute("analyze", run, "--ladder", ladder, "--json").json["peaks"]
     assert acetate["ri"] == pytest.approx(1100 + 100 * 15 / 35, abs=0.01)
     assert linalool["area_pct"] == pytest.approx(100 * 3840 / (3840 + 1400))
 
