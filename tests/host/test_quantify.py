@@ -246,6 +246,7 @@ def with_row(**changes):
         (gost(mixture_error=0.5), "mixture_error", '"0.5 %"'),
         (addition(standard="gost-14618.5"), "technique", "has no addition"),
         (normalization(factors={"limonen e x": 2}), "sample.0.areas", "no peak is named"),
+        (normalization(exclude=["hexan"]), "sample.0.areas", 'no area for "hexan"'),
         (normalization(exclude=["linalool"]), "sample.0.areas", "left out of the total"),
         (normalization(exclude=["x", "limonene"]), "sample.0.areas", "only one"),
     ],

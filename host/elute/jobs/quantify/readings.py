@@ -133,11 +133,12 @@ class Reader:
             return self._from_run(injection, path)
 
     def _typed(self, typed: Mapping[str, float]) -> dict[str, float]:
-        if len({self.library.key(name) for name in typed}) < len(typed):
+        keys = {self.library.key(name) for name in typed}
+        if len(keys) < len(typed):
             raise InputError(Text("names one compound twice", "одно вещество указано дважды"))
         areas = {self.spelt(name): area for name, area in typed.items()}
-        for name in self.needed:
-            if name not in areas:
+        for name in (*self.needed, *self.sheet.exclude):
+            if self.library.key(name) not in keys:
                 raise InputError(
                     words(
                         'has no area for "{name}", only for: {given}',
@@ -224,6 +225,8 @@ class Reader:
             lacking = Text(
                 "has no height, or no width at half height", "нет высоты или ширины на полувысоте"
             )
+        if peak.rt_s <= 0:
+            area, lacking = 0.0, Text("is not after the injection", "пик не позже ввода пробы")
         if area <= 0:
             en, russian = "{name} at {time} {lacking}", "{name}, {time}: {lacking}"
             time = minutes(peak.rt_s)
