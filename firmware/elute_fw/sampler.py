@@ -41,6 +41,7 @@ class Sampler:
         self.ready = False
         self.fault: str | None = None
         self._config = config
+        self._caught_up = False
         self._timebase = Timebase()
         self._state = array("i", bytes(4 * 8))
         self._raw = bytearray(3)
@@ -70,16 +71,20 @@ class Sampler:
 
     def read(self) -> int:
         """Put the next samples into `block`, and say how many. Call it until it says none."""
+        if self._caught_up:  # what has come since would make a tiny block, and each block costs
+            self._caught_up = False
+            return 0
         state = self._state
         if not self.ready:
             self._settle()
             return 0
         while state[_HEAD] != state[_TAIL]:
             self._heard_ms = ticks_ms()
-            edge = state[_EDGE]
-            count = self._take_regular(self._timebase.period_ns // 1000)
+            head, edge = state[_HEAD], state[_EDGE]
+            count = self._take_regular(head, self._timebase.period_ns // 1000)
             self.bridged = not count
             if count:
+                self._caught_up = state[_TAIL] == head
                 self._timebase.advance(count, ticks_diff(state[_EDGE], edge))
                 if state[_REPEATS] >= self._stuck_after and self._is_frozen(self.block[count - 1]):
                     self._restart(STUCK)
@@ -135,7 +140,7 @@ class Sampler:
             state[_HEAD] = after
 
     @micropython.viper
-    def _take_regular(self, period_us: int) -> int:
+    def _take_regular(self, head: int, period_us: int) -> int:
         """Copy conversions for as long as each is the one after the last.
 
         A fetch may be held up, so the edge follows it only as far as the ADC's clock could have
@@ -144,7 +149,6 @@ class Sampler:
         state = ptr32(self._state)
         ring = ptr32(self._ring)
         block = ptr32(self.block)
-        head = state[_HEAD]
         tail = state[_TAIL]
         slack = period_us >> 3
         drift = period_us >> 5

@@ -5,6 +5,9 @@ It looks from inside the integrator, as each peak is handed over, and again duri
 
 import gc
 
+import micropython
+
+micropython.kbd_intr(-1)
 gc.threshold(4096)
 from elute_fw import run, startup, storage  # noqa: E402
 
@@ -30,5 +33,5 @@ def save(self, number, part, frames, save=probed(storage.Storage.save)):
 
 run.Run._add_peak = probed(run.Run._add_peak)
 storage.Storage.save = save
-startup.PASS_MS = 1000  # idle passes take most of the emulator's time, and none of the heap
+startup.PASS_MS = 400  # idle passes take most of the emulator's time, and none of the heap
 startup.run()

@@ -80,7 +80,6 @@ def _littlefs(image: bytearray) -> LittleFS:
         prog_size=_PAGE,
         read_size=32,
         cache_size=_PAGE,
-        disk_version=0x00020000,  # which every MicroPython release can mount
     )
 
 
