@@ -18,7 +18,6 @@ Array = NDArray[np.float64]
 class Alignment:
     chances: Array  # [peak, compound]
     offsets: Array  # [peak, offset]: the chance of each offset there
-    log_evidence: float  # against every peak being an unknown
 
 
 def align(odds: Array, swap: Array, start: Array, drift: Array) -> Alignment:
@@ -45,9 +44,15 @@ def align(odds: Array, swap: Array, start: Array, drift: Array) -> Alignment:
             chances[at + 1] += (free * second * _after(first)).sum(axis=0)
             rest += _after(second * _after(first))
         offsets[at] = (arrived[at] * rest).sum(axis=1) + 1e-300
-        beyond, ahead = ahead, drift[at].T @ rest
+        beyond, ahead = ahead, _moved(drift[at].T, rest)
     offsets /= offsets.sum(axis=1, keepdims=True)
-    return Alignment(chances[:, 1:], offsets, float(np.log(scales).sum()))
+    return Alignment(chances[:, 1:], offsets)
+
+
+def log_evidence(odds: Array, swap: Array, start: Array, drift: Array) -> float:
+    """The log odds of all namings together, against every peak being an unknown."""
+    odds = np.pad(odds, ((0, 0), (0, 0), (1, 0)))
+    return float(np.log(_forward(odds, np.pad(swap, (1, 0)), start, drift)[1]).sum())
 
 
 def _forward(odds: Array, swap: Array, start: Array, drift: Array) -> tuple[Array, Array]:
@@ -56,7 +61,7 @@ def _forward(odds: Array, swap: Array, start: Array, drift: Array) -> tuple[Arra
     state = np.zeros(odds.shape[1:])
     state[:, 0] = start
     for at in range(len(odds)):
-        arrived[at] = drift[at] @ state
+        arrived[at] = _moved(drift[at], state)
         state = arrived[at] + odds[at] * _before(arrived[at])
         if at:
             state += odds[at - 1] * swap * _before(odds[at] * swap * _before(arrived[at - 1]))
@@ -64,6 +69,11 @@ def _forward(odds: Array, swap: Array, start: Array, drift: Array) -> tuple[Arra
         state /= scales[at]
         odds[at] /= scales[at]
     return arrived, scales
+
+
+def _moved(drift: Array, weights: Array) -> Array:
+    """A matrix product. For one so small, the threads behind `@` cost far more than they save."""
+    return np.einsum("no,oc->nc", drift, weights)
 
 
 def _before(weights: Array) -> Array:

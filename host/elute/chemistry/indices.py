@@ -70,6 +70,19 @@ class Ladder:
                 found.append(a.rt_s - first_s**2 / (second_s - first_s))
         return median(found) if found and 0 < median(found) < self.alkanes[0].rt_s else None
 
+    def earlier_times_s(self) -> list[float]:
+        """The first of three or more alkanes, then where lighter and lighter ones would elute."""
+        spacings_s = self.spacings_s
+        ratios = [after / before for before, after in pairwise(spacings_s[:3])]
+        # Towards the injection a ramp acts less and less, so the ratio keeps rising.
+        trend = max(ratios[0] - ratios[-1], 0.0)
+        times_s, spacing_s, ratio = [self.alkanes[0].rt_s], spacings_s[0], ratios[0]
+        for _ in range(8):
+            ratio += trend
+            spacing_s /= ratio
+            times_s.append(times_s[-1] - spacing_s)
+        return times_s
+
     def apparent_ramp_s(self) -> tuple[float, float]:
         """Where the oven seems to be rising, for a ladder whose programme is not known."""
         if self.looks_isothermal:

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 
 from elute.chemistry.findings import words
 from elute.chemistry.indices import Ladder, Scale
-from elute.chemistry.naming import Namer
+from elute.chemistry.naming import Expected, Namer, Resemblance
 from elute.chemistry.peaks import NamedPeak
 from elute.model import Phase
 from elute.text import Text
 
 _DECISIVE = 7.0  # log odds: about a thousand to one
+_SUSPICIOUS = 1.0
 _LEAST_PEAKS = 5
 _CARBON_SLIPS = (-2, -1, 1, 2)
 _ODD_SHIFTS = (-160, -70, -40, 40, 70, 160)  # what a wrong ladder might do to the indices
@@ -29,24 +30,34 @@ class Fit:
 
 
 def check_fit(
-    peaks: Sequence[NamedPeak], scale: Scale, others: Sequence[Ladder], namer: Namer
+    peaks: Sequence[NamedPeak],
+    scale: Scale,
+    others: Sequence[Ladder],
+    namer: Namer,
+    expected: Expected,
+    like: Resemblance | None,
 ) -> Fit:
-    """`others` are numberings of the ladder that the user's words also allow."""
+    """`others` are numberings of the ladder that the user's words also allow.
+
+    `like` is the known oil that the run resembles as it stands, which speaks for the ladder.
+    """
     inside = [p for p in peaks if p.in_total and scale.index(p.rt_s) and p.named_by != "ladder"]
     if len(inside) < _LEAST_PEAKS:
         return Fit(scale)
 
     def evidence(by: Scale, shift: float = 0, reader: Namer = namer) -> float:
-        return reader.evidence([replace(p, ri=by.rough_index(p.rt_s) + shift) for p in inside])
+        return reader.evidence(
+            [replace(p, ri=by.rough_index(p.rt_s) + shift) for p in inside], expected
+        )
 
-    given = evidence(scale)
+    given = evidence(scale) + (like.log_odds if like and not expected else 0.0)
     allowed = {other: evidence(replace(scale, ladder=other)) for other in others}
     slips = {carbons: evidence(scale, 100 * carbons) for carbons in _CARBON_SLIPS}
     other_phase: Phase = "5phenyl" if namer.phase == "peg" else "peg"
     on_other_phase = evidence(scale, reader=Namer(namer.library, other_phase, namer.loose))
     by_chance = max(evidence(scale, shift) for shift in _ODD_SHIFTS)
     best = max(*allowed.values(), *slips.values(), on_other_phase, by_chance)
-    if best <= given:
+    if best <= given + _SUSPICIOUS:
         return Fit(scale)
     if best > given + _DECISIVE:
         for ladder, found in allowed.items():

@@ -62,7 +62,7 @@ def number_from_first(series: Ladder, first: int, step: int, solvent: Peak | Non
     ladder = renumbered(series, first, step)
     if solvent is None or len(series.alkanes) < 3 or solvent.rt_s >= series.alkanes[0].rt_s:
         return Numbering(ladder)
-    earlier_s = _earlier_times_s(series)
+    earlier_s = series.earlier_times_s()
     if earlier_s[1] > (solvent.end_s or solvent.rt_s) + (earlier_s[0] - earlier_s[1]) / 4:
         return Numbering(ladder)  # a lighter alkane would have shown
     values = {"n": first, "rt": minutes(earlier_s[0]), "hidden": minutes(earlier_s[1])}
@@ -71,7 +71,7 @@ def number_from_first(series: Ladder, first: int, step: int, solvent: Peak | Non
     if first >= lowest - _SLACK_CARBONS or places == math.inf:
         note = words(
             "C{n} is the peak at {rt}, the first clear of the solvent. A lighter alkane would lie "
-            "under the solvent, near {hidden}; if that one is C{n}, give {next} as the first carbon.",
+            "under the solvent, near {hidden}; if that one is C{n}, the first carbon is {next}.",
             "C{n} — пик на {rt}, первый после растворителя. Более лёгкий алкан был бы под "
             "растворителем, около {hidden}; если C{n} — это он, укажите первым C{next}.",
             next=first + step,
@@ -113,20 +113,6 @@ def _past_the_solvent(
     )
     others = tuple(renumbered(series, n, step) for n in (first, possible[0] + step))
     return Numbering(renumbered(series, possible[0], step), (note,), others)
-
-
-def _earlier_times_s(series: Ladder) -> list[float]:
-    """The first member's time, then where lighter and lighter members would elute."""
-    spacings_s = series.spacings_s
-    ratios = [after / before for before, after in pairwise(spacings_s[:3])]
-    # Towards the injection a programme acts less and less, so the ratio keeps rising.
-    trend = max(ratios[0] - ratios[-1], 0.0)
-    times_s, spacing_s, ratio = [series.alkanes[0].rt_s], spacings_s[0], ratios[0]
-    for _ in range(8):
-        ratio += trend
-        spacing_s /= ratio
-        times_s.append(times_s[-1] - spacing_s)
-    return times_s
 
 
 def _places_back(earlier_s: list[float], time_s: float) -> float:

@@ -6,6 +6,7 @@ new member by how well the chain foretold it, and keeps the best chain.
 """
 
 import math
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from heapq import nlargest
@@ -16,14 +17,19 @@ from elute.chemistry.indices import Alkane, Ladder
 from elute.model import Peak
 
 MAX_CANDIDATES = 100  # only the largest peaks are tried
-_CHAINS_KEPT = 24  # of those that end at one peak
+_MOST_PASSED = 20  # peaks of a member's size between two members
+_CHAINS_KEPT = 12  # of those that end at one peak
 
 # Scores are natural logarithms of odds.
 _MISSING_COST = 1.5  # for each member left out
 _REPEATED_GAP_COST = 0.7  # a mixture that turns even-only stays so
 _SPIKE_COST = 1.5  # a member may be large, because it was added or hides another peak
-_HOPELESS = -7.0
-_CONVINCING = 7.0
+_FAINT = 0.15  # of the median member's area
+_MEMBER_WORTH = 0.5
+_ON_A_RAMP = -0.04  # the growth of log spacing per carbon, once a linear ramp has taken hold
+_MOST_BONUS = 2.5
+_HOPELESS = -6.0
+_CONVINCING = 6.0
 
 
 @dataclass(frozen=True)
@@ -48,10 +54,10 @@ def _on_solvent(peak: Peak, peaks: Sequence[Peak]) -> bool:
     """The solvent itself, or a bump on its flank, whose time is not to be trusted."""
     if "solvent" in peak.flags:
         return True
-    if not (peak.baseline and peak.height and {"skimmed", "shoulder"} & set(peak.flags)):
+    if not (peak.baseline and peak.height and "skimmed" in peak.flags):
         return False
-    floor = min(signal for each in peaks for _, signal in each.baseline)
-    return "shoulder" in peak.flags or peak.baseline[0][1] - floor > 3 * peak.height
+    floor = median(each.baseline[0][1] for each in peaks if each.baseline)
+    return peak.baseline[-1][1] - floor > 3 * peak.height
 
 
 def _less_the_oil(peaks: list[Peak], oil: Sequence[Peak]) -> list[Peak]:
@@ -80,16 +86,71 @@ def _best_series(peaks: list[Peak]) -> Ladder | None:
     peaks.sort(key=lambda peak: peak.rt_s)
     if len(peaks) < 2:
         return None
-    best = _Search(peaks).best()
-    members = _without_unretained([Alkane(carbon, peaks[at].rt_s) for carbon, at in best.members])
-    # A short series is believed only if little else is in the run after its start.
-    in_series = sum(by_time[alkane.rt_s].area for alkane in members)
-    in_all = sum(peak.area for peak in peaks if peak.rt_s >= members[0].rt_s)
-    alone = in_series > 0.8 * in_all and (len(members) > 2 or len(peaks) <= 4)
-    if best.score < _CONVINCING and not alone:
+    best = _best_chain(peaks, 0.0)
+    # Now that the members' size is known: the fewer others have it, the more it counts.
+    found = [peaks[at] for _, at in best.members]
+    typical = median(peak.area for peak in found)
+    peaks = [peak for peak in peaks if peak.area > _FAINT * typical or peak in found]
+    alike = sum(0.4 < peak.area / typical < 2.5 and peak not in found for peak in peaks)
+    bonus = min(max(math.log(2 * len(found) / (alike + 1)), 0.0), _MOST_BONUS)
+    chain = _best_chain(peaks, bonus)
+    unit = math.gcd(*(carbon for carbon, _ in chain.members))
+    members = [Alkane(carbon // unit, peaks[at].rt_s) for carbon, at in chain.members]
+    areas = {peak.rt_s: peak.area for peak in peaks}
+    members = _with_ends_checked(_with_gaps_filled(members, areas), areas, clean=bonus > 1.5)
+    # A short series is believed only if the run holds little else but the solvent.
+    in_series = sum(areas[alkane.rt_s] for alkane in members)
+    in_all = sum(a for rt_s, a in areas.items() if rt_s > members[1].rt_s or a < 5 * typical)
+    alone = in_series > (0.6 if len(members) > 2 else 0.9) * in_all
+    if max(best.score, chain.score / 2) < _CONVINCING and not alone:
         return None
-    unit = math.gcd(*(after.carbon - before.carbon for before, after in pairwise(members)))
-    return Ladder(tuple(Alkane((a.carbon - members[0].carbon) // unit, a.rt_s) for a in members))
+    return Ladder(tuple(Alkane(each.carbon - members[0].carbon, each.rt_s) for each in members))
+
+
+def _with_ends_checked(
+    members: list[Alkane], areas: dict[float, float], clean: bool
+) -> list[Alkane]:
+    """The numbering hangs on the first member, and the search knows least about it.
+
+    `clean` says that few other peaks are of the members' size.
+    """
+    typical = median(areas[alkane.rt_s] for alkane in members)
+    while len(members) > 3 and areas[members[-1].rt_s] < _FAINT * areas[members[-2].rt_s]:
+        members = members[:-1]
+    while len(members) > 3 and areas[members[0].rt_s] < _FAINT * typical:
+        members = members[1:]
+
+    def forerunner(rest: list[Alkane], reach: float) -> list[Alkane]:
+        first_s, due_s, *_ = Ladder(tuple(rest)).earlier_times_s()
+        alike_s = [rt_s for rt_s, area in areas.items() if 0.3 < area / areas[first_s] < 3]
+        best_s = min(alike_s, key=lambda rt_s: abs(rt_s - due_s))
+        near = abs(best_s - due_s) < reach * (first_s - due_s)
+        return [Alkane(rest[0].carbon - 1, best_s)] if near else []
+
+    if len(members) > 4 and members[1].carbon - members[0].carbon == 1:
+        members = (forerunner(members[1:], 0.08) or members[:1]) + members[1:]
+    while clean and len(members) > 2 and (earlier := forerunner(members, 0.35)):
+        members = earlier + members
+    return _without_unretained(members)
+
+
+def _best_chain(peaks: list[Peak], bonus: float) -> _Chain:
+    """Of a full ladder, or of an even-only one, whose spacing changes twice as fast."""
+    return max((_Search(peaks, bonus, unit).best() for unit in (1, 2)), key=lambda c: c.score)
+
+
+def _with_gaps_filled(members: list[Alkane], areas: dict[float, float]) -> list[Alkane]:
+    """An overloaded member comes a little late, and the search may have stepped over it."""
+    filled = list(members)
+    for before, after in pairwise(members):
+        middle_s, gap_s = (before.rt_s + after.rt_s) / 2, after.rt_s - before.rt_s
+        least = min(areas[before.rt_s], areas[after.rt_s])
+        near_s = [
+            t for t, area in areas.items() if abs(t - middle_s) < 0.03 * gap_s and area > least
+        ]
+        if after.carbon - before.carbon == 2 and near_s:
+            filled.append(Alkane(before.carbon + 1, max(near_s, key=areas.__getitem__)))
+    return sorted(filled, key=lambda alkane: alkane.carbon)
 
 
 def _without_unretained(members: list[Alkane]) -> list[Alkane]:
@@ -102,17 +163,19 @@ def _without_unretained(members: list[Alkane]) -> list[Alkane]:
 
 
 class _Search:
-    def __init__(self, peaks: list[Peak]) -> None:
+    def __init__(self, peaks: list[Peak], bonus: float, unit: int) -> None:
+        self.bonus, self.unit = bonus, unit
         self.times_s = [peak.rt_s for peak in peaks]
         self.levels = [math.log(peak.area) for peak in peaks]
-        large = nlargest(5, self.levels)
-        self.large = large[len(large) // 2]
+        self.large = nlargest(min(8, len(peaks) // 2), self.levels)[-1]
 
     def best(self) -> _Chain:
         ending: list[list[_Chain]] = [[] for _ in self.times_s]
         for at, level in enumerate(self.levels):
             alone = _Chain(((0, at),), self._size_score(at), level)
-            ending[at] = nlargest(_CHAINS_KEPT, ending[at], key=lambda chain: chain.score)
+            ranked = sorted(ending[at], key=lambda chain: chain.score)
+            distinct = {(c.members[-2][1], c.step, c.level, c.growth is None): c for c in ranked}
+            ending[at] = nlargest(_CHAINS_KEPT, distinct.values(), key=lambda chain: chain.score)
             for chain in [alone, *ending[at]]:
                 for longer in self._longer(chain):
                     ending[longer.members[-1][1]].append(longer)
@@ -120,18 +183,22 @@ class _Search:
 
     def _longer(self, chain: _Chain) -> Iterator[_Chain]:
         carbon, last = chain.members[-1]
-        passed = 0  # peaks of a member's size that the chain would step over
+        alike_s: list[float] = []  # how far on each peak of a member's size is
         for at in range(last + 1, len(self.times_s)):
             gap_s = self.times_s[at] - self.times_s[last]
-            if chain.spacing_s and gap_s > 25 * chain.spacing_s:
+            if len(alike_s) > _MOST_PASSED or (chain.spacing_s and gap_s > 25 * chain.spacing_s):
                 return
-            base = self._size_score(at) - 0.8 * math.log1p(passed)
-            passed += self.levels[at] > chain.level - 0.7
+            passed = bisect(alike_s, 0.8 * gap_s) - bisect(alike_s, 0.2 * gap_s)
+            base = self.bonus + self._size_score(at) - (1 + self.bonus) * math.log1p(passed)
+            if self.levels[at] > chain.level - 0.7:
+                alike_s.append(gap_s)
             jump = self.levels[at] - chain.level
-            sizes = [(2 * math.log1p((jump / 0.9) ** 2), self.levels[at])]
+            # The lightest members are often smaller: they evaporate.
+            usual = 1.8 if jump > 0 and not chain.spacing_s else 0.9
+            sizes = [(2 * math.log1p((jump / usual) ** 2), self.levels[at])]
             if jump > 0 and sizes[0][0] > _SPIKE_COST and chain.spacing_s:
                 sizes.append((_SPIKE_COST, chain.level))
-            for step, fit, spacing_s, growth in _steps(chain, gap_s):
+            for step, fit, spacing_s, growth in _steps(chain, gap_s, self.unit):
                 for cost, level in sizes:
                     if base + fit - cost > _HOPELESS or not chain.spacing_s:
                         members = (*chain.members, (carbon + step, at))
@@ -140,24 +207,38 @@ class _Search:
 
     def _size_score(self, at: int) -> float:
         """Impurities can form a series too; the alkanes are the larger one."""
-        return 0.3 * min(self.levels[at] - self.large, 0.0)
+        return 0.2 * min(self.levels[at] - self.large, 0.0)
 
 
-def _steps(chain: _Chain, gap_s: float) -> Iterator[tuple[int, float, float, float | None]]:
-    """Each number of carbons that the gap could be: its score, and the new spacing and growth."""
-    for step in (1, 2, 3):
+def _steps(
+    chain: _Chain, gap_s: float, unit: int
+) -> Iterator[tuple[int, float, float, float | None]]:
+    """Each number of members that the gap could span: its score, the new spacing and growth."""
+    for step in (1, 2, 3) if unit == 1 else (1, 2):
         repeated = step == chain.step == 2
         cost = _REPEATED_GAP_COST if repeated else _MISSING_COST * (step - 1)
         if not chain.spacing_s:
             yield step, -cost, gap_s / step, None
             continue
-        # Spacings belong to the middle of their gaps.
-        growth = math.log(gap_s / step / chain.spacing_s) / ((step + chain.step) / 2)
-        if chain.growth is None:
-            expected, spread = 0.15, 0.3
-            cost -= 0.5  # three even peaks are worth more than two
-        else:
-            expected, spread = 0.85 * chain.growth, 0.035 + 0.2 * abs(chain.growth)
-        if -0.6 < growth < 1.6:
-            misfit = 1.5 * math.log1p(((growth - expected) / spread) ** 2 / 2)
-            yield step, math.log(0.35 / spread) - misfit - cost, gap_s / step, growth
+        carbons = unit * (step + chain.step) / 2  # from the middle of one gap to that of the next
+        growth = math.log(gap_s / step / chain.spacing_s) / carbons
+        if -0.6 < growth < 1.2:
+            fit = math.log(_growth_density(growth, chain.growth, carbons) / carbons)
+            yield step, fit + _MEMBER_WORTH - cost, gap_s / step, growth
+
+
+def _growth_density(growth: float, before: float | None, carbons: float) -> float:
+    """How likely the log spacing is to grow so, having grown by `before` until now."""
+    if before is None:
+        ways = [(0.5, _ON_A_RAMP, 0.07), (0.5, 0.35, 0.35)]
+    else:
+        excess = before - _ON_A_RAMP
+        ways = [
+            (0.4, before, 0.02 + 0.04 * abs(excess)),  # the oven goes on as it was
+            (0.5, _ON_A_RAMP + excess * 0.5**carbons, 0.02 + 0.22 * abs(excess)),  # a ramp
+            (0.1, before + 0.1, 0.25),  # the programme changes
+        ]
+    return sum(
+        share * 0.35 / spread * (1 + ((growth - mean) / spread) ** 2 / 3) ** -2
+        for share, mean, spread in ways
+    )

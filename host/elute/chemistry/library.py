@@ -48,6 +48,7 @@ class Compound:
     cas: str = ""
     formula: str = ""
     note: str = ""
+    can_be_main: bool = True  # some oil has 10 % or more of it
 
     @property
     def spellings(self) -> tuple[str, ...]:

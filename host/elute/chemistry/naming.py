@@ -4,19 +4,21 @@ An index alone is weak evidence, so the run is named as a whole (see `alignment`
 holds what is believed beforehand: how far indices scatter, and how common each compound is.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from heapq import nlargest
 
 import numpy as np
+from numpy.typing import NDArray
 
-from elute.chemistry.alignment import Alignment, Array, align
+from elute.chemistry.alignment import Alignment, Array, align, log_evidence
 from elute.chemistry.library import BY_DEFINITION, OWN, Compound, Library
 from elute.chemistry.peaks import PLAUSIBLE, Candidate, NamedPeak, with_names
+from elute.chemistry.profile import Profile
 from elute.model import Phase
 
 MAX_NAMED = 400  # the largest peaks; smaller ones stay unnamed
-_MAIN_PEAKS = 40  # enough to judge a ladder by
+_MAIN_PEAKS = 25  # enough to judge a ladder by, or to recognise an oil
 
 
 @dataclass(frozen=True)
@@ -30,17 +32,25 @@ class _Scatter:
 
 
 _SCATTER: dict[Phase, _Scatter] = {
-    "5phenyl": _Scatter(column=6, compound=1.8, reading=6, swap=0.15),
-    "dimethylsilicone": _Scatter(column=7, compound=2.5, reading=8, swap=0.3),
-    "peg": _Scatter(column=15, compound=4, reading=18, swap=0.5),
+    "5phenyl": _Scatter(column=6, compound=1.6, reading=5, swap=0.15),
+    "dimethylsilicone": _Scatter(column=7, compound=2.2, reading=7, swap=0.3),
+    "peg": _Scatter(column=15, compound=4, reading=17, swap=0.5),
 }
 _OWN_SD = 2.0  # of an index that the lab measured on its own column, or an alkane's
 _ESTIMATE_SD = 9.0
+_FARTHEST_SDS = 7.0
 _OFFSET_MEMORY = 1500.0  # index units over which a column's offset changes
-_OVERLOAD_PER_PCT = 0.1  # a large peak's apex comes late
+_LATE_PER_PCT, _LATE_SD_PER_PCT = 0.06, 0.07  # a large peak overloads, and its apex comes late
+
 _PAPERS = 150  # that a compound found in every oil would have readings from
+_LARGE_PCT = 3.0  # from here up, what can be a main component matters more than what is common
+_MAIN_ODDS, _TRACE_ONLY_FACTOR = 0.25, 0.05
 _EXPECTED_ODDS = 10.0  # the same for all, so that expecting never chooses among the expected
 _CLOSE_SDS = 1.5  # how near a peak must be for expectation alone to settle its name
+_TRACE_OF_EXPECTED = 0.1  # a peak so far below a compound's minimum is not expected to be it
+_LEAST_FOR_AN_OIL = 5  # peaks
+
+Expected = Mapping[str, float]  # compounds that the sample should hold, with their least area %
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,16 @@ class Naming:
     offset: float | None  # its mean over the peaks named
 
 
+@dataclass(frozen=True)
+class Resemblance:
+    oil: Profile
+    log_odds: float  # against an oil of which nothing is known
+
+    @property
+    def chance(self) -> float:
+        return 1 / (1 + np.exp(-self.log_odds))
+
+
 class Namer:
     """`loose` is for isothermal runs, whose indices lie further from the library's."""
 
@@ -57,21 +77,23 @@ class Namer:
         self.library, self.phase, self.loose = library, phase, loose
         scatter, widen = _SCATTER[phase], 2.0 if loose else 1.0
         self.compounds = [c for c in library.compounds if phase in c.indices]
+        self.place = {compound.name: at for at, compound in enumerate(self.compounds)}
         indices = [compound.indices[phase] for compound in self.compounds]
         readings = np.array([max(index.readings, 1) for index in indices])
         self.ri = np.array([index.ri for index in indices])
         self.published = np.array([index.source not in (OWN, BY_DEFINITION) for index in indices])
         self.estimated = np.array([index.estimated for index in indices])
-        self.sd = np.hypot(
+        published_sd = np.hypot(
             widen * scatter.compound * np.maximum(self.ri / 1000, 1),
             np.where(self.estimated, _ESTIMATE_SD, scatter.reading / np.sqrt(readings)),
         )
-        self.sd = np.where(self.published, self.sd, _OWN_SD)
+        self.sd = np.where(self.published, published_sd, _OWN_SD)
         self.swap = np.clip(np.sqrt(3 / readings), widen * scatter.swap, 1)
         self.odds = np.array([self._odds_of(compound) for compound in self.compounds])
+        self.main = np.array([compound.can_be_main for compound in self.compounds])
+        self.main |= np.array([index.source == OWN for index in indices])
         self.column_sd = widen * scatter.column
-        self.offsets = np.linspace(-3.5, 3.5, 43) * self.column_sd
-        self.place = {compound.name: at for at, compound in enumerate(self.compounds)}
+        self.offsets = np.linspace(-3.2, 3.2, 33) * self.column_sd
 
     def _odds_of(self, compound: Compound) -> float:
         """That an oil holds it, from how many of the papers report it on the commonest phase."""
@@ -83,25 +105,26 @@ class Namer:
         share = min(max(papers, 2) / _PAPERS, 0.75)
         return share / (1 - share)
 
-    def name(self, peaks: Sequence[NamedPeak], expected: Collection[str] = ()) -> Naming:
-        """Peaks that already have a name keep it, and help to place the others."""
+    def name(self, peaks: Sequence[NamedPeak], expected: Expected, trust: float = 1.0) -> Naming:
+        """Peaks that already have a name keep it, and help to place the others.
+
+        `trust` is the chance that the sample is what `expected` describes.
+        """
         places = _largest(peaks, MAX_NAMED)
         if not places:
             return Naming(list(peaks), (np.zeros(1), np.zeros(1)), None)
         rows = [peaks[at] for at in places]
         ri = np.array([peak.ri for peak in rows])
-        taken = self._places([peak.name for peak in peaks if peak.name])
+        taken = [peak.name for peak in peaks if peak.name]
         # Published indices move with the column and the lab's own do not, which can reorder them.
-        shifts = self._align(rows, self.odds, taken).offsets @ self.offsets
-        order = np.argsort(self.ri + self.published * np.interp(self.ri, ri, shifts), kind="stable")
-        neutral = informed = self._align(rows, self.odds, taken, order)
-        if wanted := self._places(expected):
-            odds = self.odds.copy()
-            odds[wanted] = _EXPECTED_ODDS
-            informed = self._align(rows, odds, taken, order)
+        shifts = _Model(self, rows, self.ri, taken).align({}).offsets @ self.offsets
+        model = _Model(self, rows, self.ri + self.published * np.interp(self.ri, ri, shifts), taken)
+        neutral = model.align({})
+        informed = model.align(expected).chances if expected else neutral.chances
+        mixed = trust * informed + (1 - trust) * neutral.chances
         offers = {
             at: self._candidates(chances)
-            for at, chances in zip(places, informed.chances, strict=True)
+            for at, chances in zip(places, mixed, strict=True)
             if not peaks[at].name
         }
         named = with_names(peaks, offers, "index")
@@ -112,21 +135,47 @@ class Namer:
         offset = float(np.average(shifts, weights=weights)) if weights.sum() >= 2 else None
         return Naming(named, (ri, shifts), offset)
 
-    def evidence(self, peaks: Sequence[NamedPeak]) -> float:
-        """The log odds that the main peaks are known compounds, with nothing expected."""
+    def evidence(self, peaks: Sequence[NamedPeak], expected: Expected) -> float:
+        """The log odds that the main peaks are known compounds.
+
+        Expecting may add to them, but never takes away: the sample may be another oil.
+        """
         rows = [replace(peaks[at], name=None) for at in _largest(peaks, _MAIN_PEAKS)]
-        return self._align(rows, self.odds, []).log_evidence if rows else 0.0
+        if not rows:
+            return 0.0
+        model = _Model(self, rows, self.ri)
+        return max(model.evidence(each) for each in ({}, expected)[: 1 + bool(expected)])
+
+    def resembled(self, peaks: Sequence[NamedPeak], oils: Sequence[Profile]) -> Resemblance | None:
+        """The known oil whose components the run is likeliest to hold."""
+        rows = [peaks[at] for at in _largest(peaks, 2 * _MAIN_PEAKS)]
+        if len(rows) < _LEAST_FOR_AN_OIL:
+            return None
+        model = _Model(self, rows, self.ri)
+        plain = model.evidence({})
+        found = [Resemblance(oil, model.evidence(oil.components) - plain) for oil in oils]
+        best = max(found, key=lambda each: each.log_odds, default=None)
+        return best if best and best.log_odds > 0 else None
 
     def expected_index(self, name: str, naming: Naming) -> float | None:
         """Where that compound should elute in this run."""
-        for at in self._places([name]):
+        for at in self.places([name]):
             shift = np.interp(self.ri[at], *naming.offset_curve)
             return float(self.ri[at] + self.published[at] * shift)
         return None
 
-    def _places(self, names: Collection[str]) -> list[int]:
+    def places(self, names: Collection[str]) -> list[int]:
         known = (self.library.name(name) for name in names)
         return [self.place[name] for name in known if name in self.place]
+
+    def distances(
+        self, peak: NamedPeak, offsets: Array, among: NDArray[np.intp]
+    ) -> tuple[Array, Array]:
+        """[offset, compound] in standard deviations, and those deviations."""
+        size_pct, published = min(peak.area_pct, 40), self.published[among]
+        sd = np.hypot(self.sd[among], _LATE_SD_PER_PCT * size_pct)
+        centre = self.ri[among] + published * (offsets[:, None] + _LATE_PER_PCT * size_pct)
+        return abs((peak.ri or 0.0) - centre) / sd, sd
 
     def _candidates(self, chances: Array) -> list[Candidate]:
         return [
@@ -136,10 +185,10 @@ class Namer:
 
     def _with_doubts(self, peak: NamedPeak, neutral: Array, shift: float) -> NamedPeak:
         """Hold the name against what the indices say when nothing is expected."""
-        for at in self._places([peak.name or ""]):
+        for at in self.places([peak.name] if peak.name else []):
+            distance = self.distances(peak, np.array([shift]), np.array([at]))[0].item()
             if peak.named_by != "index":
-                far = self._distances([peak], np.array([shift]))[0][0, 0, at] > 6
-                return peak.flagged("index-differs") if far else peak
+                return peak.flagged("index-differs") if distance > _FARTHEST_SDS else peak
             if self.estimated[at]:
                 peak = peak.flagged("ambiguous")
             if neutral[at] < min(0.5, (peak.probability or 0) - 0.1):
@@ -147,51 +196,73 @@ class Namer:
                 rivals = [c for c in self._candidates(neutral) if c.name not in listed]
                 rivals.sort(key=lambda rival: -rival.probability)
                 peak = replace(peak, candidates=(*peak.candidates, *rivals)).flagged("expected")
-                if self._distances([peak], np.array([shift]))[0][0, 0, at] > _CLOSE_SDS:
+                if distance > _CLOSE_SDS:
                     peak = peak.flagged("ambiguous")
         return peak
 
-    def _distances(self, rows: Sequence[NamedPeak], offsets: Array) -> tuple[Array, Array]:
-        """[peak, offset, compound] in standard deviations, and those deviations."""
-        ri = np.array([peak.ri for peak in rows])[:, None, None]
-        late = _OVERLOAD_PER_PCT * np.minimum([peak.area_pct for peak in rows], 40)[:, None, None]
-        sd = np.hypot(self.sd, late)
-        return abs(ri - self.ri - self.published * (offsets[:, None] + late)) / sd, sd
 
-    def _align(
-        self, rows: Sequence[NamedPeak], odds: Array, taken: list[int], order: Array | None = None
-    ) -> Alignment:
-        distance, sd = self._distances(rows, self.offsets)
-        density = 0.38 / sd * (1 + distance**2 / 5) ** -3 * (distance < 7)  # Student's t, ν = 5
-        allowed = np.tile(odds, (len(rows), 1))
-        allowed[:, taken] = 0
+class _Model:
+    """Some peaks set against the compounds within their reach, in the order `positions`."""
+
+    def __init__(
+        self, namer: Namer, rows: Sequence[NamedPeak], positions: Array, taken: Collection[str] = ()
+    ) -> None:
+        self.namer = namer
+        ri = np.array([peak.ri for peak in rows])
+        reach = namer.offsets[-1] + 4 * namer.sd
+        near = np.flatnonzero((abs(ri[:, None] - namer.ri) < reach).any(axis=0))
+        self.among = near[np.argsort(positions[near], kind="stable")]
+        self.pct = np.array([peak.area_pct for peak in rows])
+        pct = self.pct[:, None]
+        self.largeness = pct / (pct + _LARGE_PCT)
+        self.free = np.tile(~np.isin(self.among, namer.places(taken)), (len(rows), 1))
+        self.own = np.zeros_like(self.free)
         for row, peak in enumerate(rows):
             if peak.name:
-                allowed[row] = 0
-                allowed[row, self._places([peak.name])] = _EXPECTED_ODDS
-        weights = density * (allowed / _unknowns_per_unit(rows)[:, None])[:, None, :]
-        by_time = np.argsort(self.ri, kind="stable") if order is None else order.astype(int)
-        start = np.exp(-0.5 * (self.offsets / self.column_sd) ** 2)
-        found = align(
-            weights[:, :, by_time], self.swap[by_time], start / start.sum(), self._drift(rows)
-        )
-        return replace(found, chances=found.chances[:, np.argsort(by_time)])
+                self.free[row] = self.own[row] = np.isin(self.among, namer.places([peak.name]))
+        # Compounds outside the library, per index unit: traces often are, main components seldom.
+        unknowns = max(len(rows) / 40, 1) * 0.01 / (1 + np.minimum(pct, 10) / 0.3)
+        self.fit = np.array([self._density(peak) for peak in rows]) / unknowns[:, :, None]
+        start = np.exp(-0.5 * (namer.offsets / namer.column_sd) ** 2)
+        self.chain = namer.swap[self.among], start / start.sum(), self._drift(ri)
 
-    def _drift(self, rows: Sequence[NamedPeak]) -> Array:
+    def align(self, expected: Expected) -> Alignment:
+        found = align(self._odds(expected), *self.chain)
+        chances = np.zeros((len(found.chances), len(self.namer.ri)))
+        chances[:, self.among] = found.chances
+        return replace(found, chances=chances)
+
+    def evidence(self, expected: Expected) -> float:
+        """Expecting a compound costs when it is absent: odds o leave 1 / (1 + o) for that."""
+        cost = np.log((1 + _EXPECTED_ODDS) / (1 + self.namer.odds[self.namer.places(expected)]))
+        return log_evidence(self._odds(expected), *self.chain) - float(cost.sum())
+
+    def _odds(self, expected: Expected) -> Array:
+        namer = self.namer
+        odds = np.tile(namer.odds, (len(self.pct), 1))
+        for name, least_pct in expected.items():
+            for at in namer.places([name]):
+                odds[self.pct >= _TRACE_OF_EXPECTED * least_pct, at] = _EXPECTED_ODDS
+        if_large = np.where(namer.main, np.maximum(odds, _MAIN_ODDS), odds * _TRACE_ONLY_FACTOR)
+        odds = (odds * (if_large / odds) ** self.largeness)[:, self.among]
+        return self.fit * np.where(self.own, _EXPECTED_ODDS, odds * self.free)[:, None, :]
+
+    def _density(self, peak: NamedPeak) -> Array:
+        """Student's t with 7 degrees of freedom: far misses are rare, but they happen."""
+        distance, sd = self.namer.distances(peak, self.namer.offsets, self.among)
+        spread = np.square(1 + distance * distance / 7)
+        return 0.385 / sd / (spread * spread) * (distance < _FARTHEST_SDS)
+
+    def _drift(self, ri: Array) -> Array:
         """The offset wanders, and forgets where it was over `_OFFSET_MEMORY`."""
-        ri = np.array([peak.ri for peak in rows])
+        offsets = self.namer.offsets
         kept = np.exp(-np.diff(ri, prepend=ri[0]) / _OFFSET_MEMORY)[:, None, None]
-        variance = self.column_sd**2 * (1 - kept**2) + 1e-2
-        moves = np.exp(-0.5 * (self.offsets[:, None] - kept * self.offsets) ** 2 / variance)
+        variance = self.namer.column_sd**2 * (1 - kept**2) + 1e-2
+        misfit = 0.5 * (offsets[:, None] - kept * offsets) ** 2 / variance
+        moves = np.exp(-np.minimum(misfit, 50))
         return moves / moves.sum(axis=1, keepdims=True)
 
 
 def _largest(peaks: Sequence[NamedPeak], count: int) -> list[int]:
     usable = [at for at, peak in enumerate(peaks) if peak.ri is not None and peak.in_total]
     return sorted(nlargest(count, usable, key=lambda at: peaks[at].area))
-
-
-def _unknowns_per_unit(rows: Sequence[NamedPeak]) -> Array:
-    """How thickly compounds outside the library lie: traces often are, main components seldom."""
-    pct = np.array([peak.area_pct for peak in rows])
-    return max(len(rows) / 40, 1) * 0.01 / (1 + np.minimum(pct, 10) / 0.3)

@@ -95,9 +95,13 @@ def with_names(
     return named
 
 
-def with_shares(peaks: Sequence[NamedPeak]) -> list[NamedPeak]:
-    """Area % = 100 · A / ΣA, over the peaks that belong to the sample. ISO 7609 11.3."""
-    total = sum(peak.area for peak in peaks if peak.in_total)
+def with_shares(peaks: Sequence[NamedPeak], listed_pct: float = 100.0) -> list[NamedPeak]:
+    """Area % = 100 · A / ΣA, over the peaks that belong to the sample. ISO 7609 11.3.
+
+    `listed_pct` is how much of the run's area a typed table says that it lists.
+    """
+    unlisted = sum(peak.area for peak in peaks) * (100 / listed_pct - 1)
+    total = unlisted + sum(peak.area for peak in peaks if peak.in_total)
     return [
         replace(peak, area_pct=100 * peak.area / total if peak.in_total and total else 0.0)
         for peak in peaks

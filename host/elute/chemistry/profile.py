@@ -40,8 +40,13 @@ class Profile:
     note: str = ""
 
     @property
-    def components(self) -> list[str]:
-        return [part for limit in self.limits for part in limit.parts]
+    def components(self) -> dict[str, float]:
+        """Each compound, and the least area % expected of it."""
+        return {
+            part: (limit.min_pct or 0.0) if len(limit.parts) == 1 else 0.0
+            for limit in self.limits
+            for part in limit.parts
+        }
 
     @property
     def title(self) -> Text:

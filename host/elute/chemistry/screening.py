@@ -40,6 +40,7 @@ class Setting:
     end_s: float = math.inf
     area_lost: Sequence[str] = ()  # reasons why the total may be too small
     unreliable: Sequence[str] = ()  # reasons why nothing can be judged
+    unlisted_pct: float = 0.0  # of the run's area, which a typed table leaves out
 
 
 @dataclass(frozen=True)
@@ -183,6 +184,11 @@ class _Run:
         hosts = self._hosts(name)
         spans = [(0.0, 0.0), *map(self._span, rivals)]
         spans += [(0.0, self._span(peak)[1]) for peak in hosts]
+        if self.setting.unlisted_pct and not (hosts or rivals):
+            why = Text(
+                "it may be among the peaks not listed", "он может быть среди неуказанных пиков"
+            )
+            return _Amount(None, ((0.0, self.setting.unlisted_pct),), (why,))
         if not (hosts or rivals):
             return _Amount(0.0, tuple(spans))
         if place and place.why_unsought:

@@ -76,7 +76,12 @@ def without_solvent(
     main = max(solvents, key=lambda peak: peak.area, default=None)
 
     def goes_with_it(peak: NamedPeak) -> bool:
-        if main is None or peak.name or peak.area > 0.02 * main.area:
+        if main is None or peak.name:
+            return False
+        between = [each for each in peaks if main.rt_s < each.rt_s <= peak.rt_s]
+        if between and all("shoulder" in each.flags for each in between):
+            return True
+        if peak.area > 0.02 * main.area:
             return False
         if scale is None:
             return peak.rt_s < main.rt_s

@@ -6,6 +6,7 @@ import typer
 
 from elute.cli.app import (
     ChannelOption,
+    ChartSpeedOption,
     JsonOption,
     LabOption,
     LanguageOption,
@@ -71,6 +72,7 @@ def analyze(
     method: MethodOption = None,
     channel: ChannelOption = None,
     time_unit: TimeUnitOption = None,
+    chart_speed: ChartSpeedOption = None,
     report: ReportOption = None,
     language: LanguageOption = "en",
     lab: LabOption = None,
@@ -83,7 +85,15 @@ def analyze(
     from elute.lab import Lab
 
     options = Options(
-        ladder, first_carbon, carbon_step, alkane, phase, hold_up, (*(exclude or ()),)
+        ladder,
+        first_carbon,
+        carbon_step,
+        alkane,
+        phase,
+        hold_up,
+        (*(exclude or ()),),
+        time_unit,
+        chart_speed,
     )
     if report:
         from elute.jobs.report import check_report_file, report_result
@@ -97,7 +107,6 @@ def analyze(
             profile=profile,
             options=options,
             channel=channel,
-            time_unit=time_unit,
         )
         if report and result.result_id:
             report_result(result.result_id, store, report, language)
@@ -180,6 +189,7 @@ def ladder(
     ] = None,
     method: MethodOption = None,
     time_unit: TimeUnitOption = None,
+    chart_speed: ChartSpeedOption = None,
     lab: LabOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -189,7 +199,9 @@ def ladder(
     from elute.jobs.runs import open_method
     from elute.lab import Lab
 
-    options = Options(None, first_carbon, carbon_step, alkane, time_unit=time_unit)
+    options = Options(
+        None, first_carbon, carbon_step, alkane, time_unit=time_unit, chart_speed=chart_speed
+    )
     with Lab(lab) as store:
         if mark is False:
             ladders.unmark_ladder(run, store)

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated, get_args
 import typer
 
 from elute.cli import analyze as shared
-from elute.cli.app import JsonOption, LabOption, MethodOption, TimeUnitOption, app, print_json
+from elute.cli.app import (
+    ChartSpeedOption,
+    JsonOption,
+    LabOption,
+    MethodOption,
+    TimeUnitOption,
+    app,
+    print_json,
+)
 
 if TYPE_CHECKING:
     from elute.chemistry.library import Index
@@ -91,6 +99,7 @@ def derive_profile(
     exclude: shared.ExcludeOption = None,
     method: MethodOption = None,
     time_unit: TimeUnitOption = None,
+    chart_speed: ChartSpeedOption = None,
     lab: LabOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -101,7 +110,13 @@ def derive_profile(
 
     left_out = tuple(exclude or ())
     options = Options(
-        ladder, first_carbon, phase=phase, hold_up=hold_up, exclude=left_out, time_unit=time_unit
+        ladder,
+        first_carbon,
+        phase=phase,
+        hold_up=hold_up,
+        exclude=left_out,
+        time_unit=time_unit,
+        chart_speed=chart_speed,
     )
     with Lab(lab) as store:
         profile = job.derive_profile(

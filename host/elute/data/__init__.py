@@ -13,12 +13,17 @@ from elute.text import Text
 
 @cache
 def builtin_library() -> Library:
-    lines = (files(__name__) / "indices.csv").read_text(encoding="utf-8").splitlines()
-    rows = csv.DictReader(line for line in lines if not line.startswith("#"))
-    return Library(with_estimates([_compound(row) for row in rows]))
+    main = set(_lines("main_components.txt"))
+    rows = csv.DictReader(_lines("indices.csv"))
+    return Library(with_estimates([_compound(row, row["name"] in main) for row in rows]))
 
 
-def _compound(row: dict[str, str]) -> Compound:
+def _lines(name: str) -> list[str]:
+    lines = (files(__name__) / name).read_text(encoding="utf-8").splitlines()
+    return [line for line in lines if not line.startswith("#")]
+
+
+def _compound(row: dict[str, str], can_be_main: bool) -> Compound:
     return Compound(
         name=Text(row["name"], row["name_ru"]),
         indices={
@@ -32,6 +37,7 @@ def _compound(row: dict[str, str]) -> Compound:
         cas=row["cas"],
         formula=row["formula"],
         note=row["note"],
+        can_be_main=can_be_main,
     )
 
 

@@ -1,10 +1,10 @@
 """`elute analyze`: indices, names, area % and, given a profile, the verdict on the oil."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from elute.chemistry.findings import minutes, words
 from elute.chemistry.peaks import NamedPeak
@@ -35,6 +35,7 @@ class RunUsed:
     sha256: str | None
     channel: str | None
     time_unit: str | None
+    chart_speed: str | None
     sample: str
     table_version: int | None
     simulated: bool
@@ -67,6 +68,7 @@ class Analysis:
     unit: str
     simulated: bool
     run: RunUsed
+    request: Mapping[str, Any]  # the profile, the method and the options, as they were given
     peaks: tuple[NamedPeak, ...]
     phase: Phase | None
     indices: Indices | None
@@ -94,18 +96,19 @@ def analyze(
     """What is not given comes from the method, and the method from the run."""
     folder = method_folder(method)
     given = open_method(method, lab) if isinstance(method, str | Path) else method
-    run = open_run(reference, lab, method=given, channel=channel, time_unit=time_unit)
+    options = replace(options, time_unit=time_unit or options.time_unit)
+    run = open_run(reference, lab, method=given, channel=channel, **options.reading)
     used = given or method_of(run)
     limits = choose_profile(profile, used, lab, folder)
-    options = replace(options, time_unit=options.time_unit or time_unit).with_ladder_of(
-        used, folder
-    )
+    request = _request(profile, method, options)
+    options = options.with_ladder_of(used, folder)
     found = identify(run, lab, used, options, expected=limits.components if limits else ())
     analysis = Analysis(
         sample=run.sample,
         unit=run.unit,
         simulated=run.simulated,
-        run=_run_used(run, reference, channel, time_unit),
+        run=_run_used(run, reference, channel, options),
+        request=request,
         peaks=tuple(found.peaks),
         phase=found.phase,
         indices=_indices(found),
@@ -116,6 +119,15 @@ def analyze(
         analysis = _with_verdict(analysis, limits, found, screen_run(run, found, limits, used))
     analysis = replace(analysis, notes=tuple(dict.fromkeys(analysis.notes)))
     return _saved(analysis, run, lab) if save else analysis
+
+
+def _request(profile: object, method: object, options: Options) -> dict[str, Any]:
+    def named(given: object, attribute: str) -> str | None:
+        return str(given) if isinstance(given, str | Path) else getattr(given, attribute, None)
+
+    ladder = named(options.ladder, "id")
+    names = {"profile": named(profile, "name"), "method": named(method, "name"), "ladder": ladder}
+    return vars(options) | names
 
 
 def method_folder(method: object) -> Path:
@@ -151,6 +163,7 @@ def screen_run(run: Run, found: Identified, profile: Profile, method: "Method | 
         end_s=end_s,
         area_lost=_area_lost(run, found.peaks, method, end_s),
         unreliable=unreliable,
+        unlisted_pct=100 - run.details.get("listed_pct", 100),
     )
     return screen(found.peaks, profile, found.library, setting)
 
@@ -186,6 +199,8 @@ def _area_lost(
     run: Run, peaks: Sequence[NamedPeak], method: "Method | None", end_s: float
 ) -> list[str]:
     reasons: list[str] = [_flag_reason(flag) for flag in run.flags if flag in _PART_MISSING]
+    if "listed_pct" in run.details:  # the table says how much it lacks
+        reasons = [reason for reason in reasons if reason != _flag_reason("some-peaks")]
     length_s = method.acquisition.length_s if method else None
     if length_s and end_s < 0.95 * length_s and not reasons:
         reasons.append(
@@ -268,7 +283,7 @@ def _indices(found: Identified) -> Indices | None:
 
 
 def _run_used(
-    run: Run, reference: str | Path | Run, channel: str | None, time_unit: str | None
+    run: Run, reference: str | Path | Run, channel: str | None, options: Options
 ) -> RunUsed:
     from_file = run.id is None and not isinstance(reference, Run)
     return RunUsed(
@@ -276,7 +291,8 @@ def _run_used(
         file=str(Path(str(reference)).expanduser().resolve()) if from_file else None,
         sha256=run.details.get("file", {}).get("sha256"),
         channel=channel,
-        time_unit=time_unit,
+        time_unit=options.time_unit,
+        chart_speed=options.chart_speed,
         sample=run.sample,
         table_version=run.table.version if run.table else None,
         simulated=run.simulated,

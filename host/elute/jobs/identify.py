@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,8 +14,10 @@ from elute.chemistry.ladder_check import Fit, check_fit
 from elute.chemistry.library import Library
 from elute.chemistry.naming import Namer, Naming
 from elute.chemistry.peaks import NamedPeak, as_named, fused_areas, with_indices, with_shares
+from elute.chemistry.profile import Profile
 from elute.chemistry.retention import Expected, name_by_time
 from elute.chemistry.screening import Place
+from elute.data import builtin_profiles
 from elute.errors import InputError
 from elute.jobs import scales
 from elute.jobs.ladders import OpenLadder, open_ladder
@@ -113,6 +115,10 @@ class Identified:
         return near
 
 
+_UNNAMED = Text(
+    "No peak is named by its index, since the column's phase is not given (--phase).",
+    "Пики не опознаны по индексам: не указана фаза колонки.",
+)
 _NO_WAY = Text(
     "no peak is named so, and there is neither a ladder nor a retention time to find it by",
     "пика с таким названием нет, а для поиска нет ни ряда алканов, ни времени удерживания",
@@ -133,13 +139,14 @@ def identify(
     method: "Method | None" = None,
     options: Options = DEFAULTS,
     *,
-    expected: Sequence[str] = (),
+    expected: Collection[str] = (),
     retention_s: Mapping[str, float] | None = None,
     folder: Path = Path(),
 ) -> Identified:
     """A peak's own name comes first, then `retention_s`, the method's times, and the index.
 
-    `expected` are compounds that the sample should hold. Paths are relative to `folder`.
+    `expected` are compounds that the sample should hold, or a profile's `components`.
+    Paths are relative to `folder`.
     """
     recorded = method_of(run)
     method = method or recorded
@@ -159,12 +166,18 @@ def identify(
     found.notes += notes
     listed = [component.name for component in method.components] if method else []
     asked = [name for name in options.exclude if _as_time_s(name) is None]
-    _name_by_index(found, [*expected, *listed, *asked])
+    least_pct = expected if isinstance(expected, Mapping) else {}
+    wanted = {name: least_pct.get(name, 0.0) for name in (*expected, *listed, *asked)}
+    _name_by_index(found, wanted, guess_oil=not expected)
     found.peaks = totals.with_roles(found.peaks, roles, library)
     _exclude(found, options.exclude, drop_alkanes=bool(expected))
     fused = fused_areas(found.peaks)
     found.peaks = with_shares(
-        [p.flagged("unresolved") if area else p for p, area in zip(found.peaks, fused, strict=True)]
+        [
+            p.flagged("unresolved") if area else p
+            for p, area in zip(found.peaks, fused, strict=True)
+        ],
+        run.details.get("listed_pct") or 100.0,
     )
     found.notes += totals.left_out_note(found.peaks)
     return found
@@ -185,7 +198,7 @@ def _phase(typed: str | None, method: "Method | None", recorded: "Method | None"
     return phase or stated
 
 
-def _roles(method: "Method | None", library: Library, expected: Sequence[str]) -> dict[str, str]:
+def _roles(method: "Method | None", library: Library, expected: Collection[str]) -> dict[str, str]:
     """What is expected in the sample is no solvent, whatever it is called."""
     roles = totals.ROLES | {library.key(name): "analyte" for name in expected}
     return roles | {library.key(c.name): c.role for c in (method.components if method else ())}
@@ -227,34 +240,47 @@ def _make_scale(
         ]
 
 
-def _name_by_index(found: Identified, expected: Sequence[str]) -> None:
+def _name_by_index(found: Identified, expected: Mapping[str, float], guess_oil: bool) -> None:
     if not (found.scale and found.ladder):
         return
-    if found.phase:
-        found.namer = Namer(found.library, found.phase, loose=bool(found.scale.hold_up_s))
-        peaks = with_shares(totals.with_alkanes(found.peaks, found.scale, found.library))
-        found.fit = check_fit(peaks, found.scale, found.ladder.others, found.namer)
-        if found.fit.scale != found.scale:
-            found.scale = found.fit.scale
-            kept = found.ladder.run.notes if found.ladder.run else ()
-            found.ladder = replace(found.ladder, ladder=found.scale.ladder, notes=kept)
-        found.notes += [found.fit.note] if found.fit.note else []
+    if not found.phase:
+        found.peaks = _indexed(found, found.scale)
+        found.notes.append(_UNNAMED)
+        return
+    found.namer = namer = Namer(found.library, found.phase, loose=bool(found.scale.hold_up_s))
+    peaks = _indexed(found, found.scale)
+    like = namer.resembled(peaks, builtin_profiles())
+    found.fit = check_fit(peaks, found.scale, found.ladder.others, namer, expected, like)
+    found.notes += [found.fit.note] if found.fit.note else []
+    if found.fit.scale != found.scale:
+        found.scale = found.fit.scale
+        kept = found.ladder.run.notes if found.ladder.run else ()
+        found.ladder = replace(found.ladder, ladder=found.scale.ladder, notes=kept)
+        peaks = _indexed(found, found.scale)
+        like = namer.resembled(peaks, builtin_profiles())
+    if guess_oil and like and not found.fit.doubtful:
+        found.naming = namer.name(peaks, {**like.oil.components, **expected}, like.chance)
+        found.notes.append(_resemblance_note(like.oil))
     else:
-        found.notes.append(
-            Text(
-                "No peak is named by its index, since the column's phase is not given (--phase).",
-                "Пики не опознаны по индексам: не указана фаза колонки.",
-            )
-        )
-    found.peaks = with_indices(
-        totals.with_alkanes(found.peaks, found.scale, found.library), found.scale
+        found.naming = namer.name(peaks, expected)
+    found.peaks = [
+        peak.flagged("ambiguous") if found.fit.doubtful and peak.named_by == "index" else peak
+        for peak in found.naming.peaks
+    ]
+
+
+def _indexed(found: Identified, scale: Scale) -> list[NamedPeak]:
+    return with_shares(with_indices(totals.with_alkanes(found.peaks, scale, found.library), scale))
+
+
+def _resemblance_note(oil: Profile) -> Text:
+    return words(
+        "The run has the components of an oil like {oil}, so they were preferred in naming. This "
+        "says nothing of its quality.",
+        "В пробе есть компоненты масла типа «{oil}», и при опознании им отдано предпочтение. "
+        "О качестве это ничего не говорит.",
+        oil=oil.oil,
     )
-    if found.namer and found.fit:
-        found.naming = found.namer.name(with_shares(found.peaks), expected)
-        found.peaks = [
-            peak.flagged("ambiguous") if found.fit.doubtful and peak.named_by == "index" else peak
-            for peak in found.naming.peaks
-        ]
 
 
 def _exclude(found: Identified, names_or_times: Sequence[str], drop_alkanes: bool) -> None:

@@ -98,7 +98,7 @@ def check_ladder(
     method: "Method | None" = None,
 ) -> LadderCheck:
     """`oil` is the oil's own run, where the alkanes were added to it."""
-    peaks = open_run(oil, lab, method=method, time_unit=options.time_unit).peaks if oil else ()
+    peaks = open_run(oil, lab, method=method, **options.reading).peaks if oil else ()
     return open_ladder(reference, lab, options, method, peaks).check
 
 
@@ -137,7 +137,7 @@ def open_ladder(
         path = folder / Path(reference).expanduser()
         if path.is_file() and has_columns(path, [_CARBON, RETENTION]):
             return _unless_renumbered(_read_table(path, options.time_unit), options)
-    run = open_run(reference, lab, method=method, time_unit=options.time_unit, folder=folder)
+    run = open_run(reference, lab, method=method, folder=folder, **options.reading)
     source = run.id or run.details.get("file", {}).get("name") or run.sample
     mark = lab.marks(run.id).get(MARK) if run.id else None
     if mark and not options.alkane and options.first_carbon in (None, mark["first_carbon"]):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, cast, get_args
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 from elute.chemistry.findings import words
 from elute.errors import InputError
@@ -26,7 +26,8 @@ class Options:
     phase: str | None = None
     hold_up: str | None = None  # a time, or "methane" or "air"
     exclude: tuple[str, ...] = ()  # names or times of peaks to leave out of the total
-    time_unit: str | None = None  # for a ladder's file that does not say
+    time_unit: str | None = None  # for a file that does not say
+    chart_speed: str | None = None  # for a table measured on paper: "10 mm/min"
 
     def __post_init__(self) -> None:
         if self.first_carbon is not None and not 1 <= self.first_carbon <= MAX_CARBON:
@@ -43,6 +44,11 @@ class Options:
                     "Шаг равен 1, или 2 для ряда только из чётных алканов.",
                 )
             )
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The options of `open_run`."""
+        return {"time_unit": self.time_unit, "chart_speed": self.chart_speed}
 
     def with_ladder_of(self, method: "Method | None", folder: Path) -> "Options":
         """`folder` is the one that the method's own paths start from."""

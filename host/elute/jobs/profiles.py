@@ -122,7 +122,7 @@ def derive_profile(
     The components are those of the profile `like`, or else all that reach `least_pct`.
     """
     chosen = open_method(method, lab)
-    opened = [open_run(each, lab, method=chosen, time_unit=options.time_unit) for each in runs]
+    opened = [open_run(each, lab, method=chosen, **options.reading) for each in runs]
     if len({run.peaks for run in opened}) < max(len(opened), LEAST_BATCHES):
         raise InputError(
             Text(
@@ -131,14 +131,15 @@ def derive_profile(
             )
         )
     library = lab_library(lab)
-    expected = list(map(library.name, open_profile(like, lab).components)) if like else []
+    components = open_profile(like, lab).components if like else {}
+    expected = {library.name(each): least for each, least in components.items()}
     batches = [identify(run, lab, chosen, options, expected=expected) for run in opened]
     for run, batch in zip(opened, batches, strict=True):
         clipped = any(peak.in_total and "clipped" in peak.flags for peak in batch.peaks)
         if clipped or {"partial", "no-areas", "some-peaks"} & set(run.flags):
             raise InputError(
                 Text(
-                    f"{batch.source} is clipped or not whole, so its area % is wrong. Leave it out.",
+                    f"{batch.source} is clipped or not whole, so its shares are off. Omit it.",
                     f"Анализ {batch.source} срезан или неполон, его доли неверны. Исключите его.",
                 )
             )
