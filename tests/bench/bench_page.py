@@ -29,7 +29,7 @@ def stock(lab):
     small = replace(small, trace=Trace(oil.trace.signal[:100], oil.trace.interval_s))
     with lab.transaction():
         for number in range(RUNS - 1):
-            run = lab.add_run(replace(small, sample=f"Batch {number}"))
+            run = lab.add_run(replace(small, sample=f"Batch A{number}"))
             used = replace(analysis.run, id=run.id, table_version=1)
             result = replace(analysis, run=used)
             lab.add_result("analysis", result, title=run.sample, verdict="pass", run=run)
@@ -60,7 +60,7 @@ def visit(browser, url, big):
         )
         yield (
             "10,000 runs: a search",
-            timed(page, lambda: search.fill("batch 4242"), "text=1–1 of 1"),
+            timed(page, lambda: search.fill("batch a4242"), "text=1–1 of 1"),
         )
     with closing(browser.new_context(**LAPTOP)) as context:
         page = context.new_page()

@@ -235,6 +235,8 @@ def test_zooming_fetches_detail_and_the_plot_and_table_are_linked(stocked, open_
 
 
 def test_a_correction_needs_a_reason_voids_the_verdict_and_can_be_undone(stocked, open_page):
+    elsewhere = open_page("screen/R2")
+    expect(elsewhere.locator(".verdict.pass")).to_be_visible()
     page = open_page("review/R2")
     page.get_by_placeholder("Your name").fill("night shift")
     row = peak_row(page, "terpinen-4-ol")
@@ -251,11 +253,10 @@ def test_a_correction_needs_a_reason_voids_the_verdict_and_can_be_undone(stocked
     expect(page.locator(".heading")).to_contain_text("out of date")
     expect(page.locator(".badge.pass")).to_have_count(0)
 
-    go(page, "screen/R2")
-    expect(page.locator(".verdict h2")).to_have_text("Out of date")
-    expect(page.get_by_text("Download the PDF")).to_have_count(0)
-    press(page, "Screen again")
-    expect(page.locator(".limits")).to_be_visible()
+    expect(elsewhere.locator(".verdict h2")).to_have_text("Out of date")
+    expect(elsewhere.get_by_text("Download the PDF")).to_have_count(0)
+    press(elsewhere, "Screen again")
+    expect(elsewhere.locator(".limits")).to_be_visible()
 
     go(page, "review/R2/history")
     entry = page.locator("tr", has_text="night shift").filter(has_text="the tail is bleed")
@@ -292,16 +293,21 @@ def test_users_text_stays_text_in_tables_and_plots(stocked, open_page, lab_folde
 def test_masses_typed_with_commas_give_the_hand_calculation(open_page):
     page = open_page("quantify")
     field(page, "source").select_option("typed")
+    # K = (500 × 100) / (500 × 80) = 1.25;  c = 100 × 1.25 × (300 × 50) / (600 × 250) = 12.5 %
+    field(page, "calibration.0.analyte_mass").evaluate(
+        """(cell, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text", text);
+            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+        }""",
+        "".join(f"100,0\t0,08 g\t{area}\t{area}\r\n" for area in (500, 600, 700, 800)),
+    )
+    expect(field(page, "calibration.3.areas.partner")).to_have_value("800")
     typed = {"analyte": "linalool", "internal_standard": "tridecane"}
-    for n in range(3):
-        rows = {  # K = (500 × 100.0) / (500 × 80.0); c = 100 × 1.25 × (300 × 50) / (600 × 250)
-            "calibration": {"analyte_mass": "100,0", "standard_mass": "0,08 g"},
-            "sample": {"sample_mass": "0,25", "standard_mass": "50"},
-        }
-        for (role, row), areas in zip(rows.items(), ((500, 500), (300, 600)), strict=True):
-            row |= {"areas.analyte": areas[0] * (n + 1), "areas.partner": areas[1] * (n + 1)}
-            typed |= {f"{role}.{n}.{key}": str(value) for key, value in row.items()}
-    submit(page, **typed | {"sample.1.areas.partner": "12oo"})
+    for n, areas in enumerate([("300", "600"), ("600", "12oo"), ("150,5", "301")]):
+        keys = ("sample_mass", "standard_mass", "areas.analyte", "areas.partner")
+        typed |= {f"sample.{n}.{k}": v for k, v in zip(keys, ("0,25", "50", *areas), strict=True)}
+    submit(page, **typed)
     expect(page.locator("[aria-invalid]")).to_have_attribute("name", "sample.1.areas.partner")
     submit(page, **{"sample.1.areas.partner": "1200"})
 

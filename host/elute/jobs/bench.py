@@ -16,11 +16,9 @@ MAX_EMULATORS = 4  # each is a process of its own
 class Bench:
     """Only ports that are found on USB, or that were named at the start, can be opened."""
 
-    def __init__(
-        self, lab_folder: Path, ports: Sequence[str] = (), engine: str | None = None
-    ) -> None:
+    def __init__(self, lab_folder: Path, ports: Sequence[str] = ()) -> None:
         self.lab_folder = lab_folder
-        self._named_ports, self._engine = tuple(ports), engine
+        self._named_ports = tuple(ports)
         self._stations: dict[int, tuple[str | None, Station]] = {}
         self._numbers = itertools.count(1)
         self._lock = threading.RLock()
@@ -45,7 +43,7 @@ class Bench:
                     Text(f"No board is plugged in at {port}.", f"На порту {port} нет платы.")
                 )
             emulate = "ladder" if port is None else None
-            station = Station(self.lab_folder, port, emulate=emulate, engine=self._engine)
+            station = Station(self.lab_folder, port, emulate=emulate)
             number = next(self._numbers)
             self._stations[number] = port, station
             return number

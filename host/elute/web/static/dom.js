@@ -60,7 +60,13 @@ export const heading = (title, ...children) => el("div.heading", el("h1", title)
 export const notice = (kind, text, ...controls) =>
   el(`div.notice.${kind}`, el("p", text), controls);
 
-export const more = (summary, ...children) => el("details", el("summary", summary), children);
+/** It starts open if anything in it is filled in, so that no setting acts unseen. */
+export function more(summary, ...children) {
+  const node = el("details", el("summary", summary), children);
+  const isSet = (control) => (control.options ? control.selectedIndex > 0 : control.value);
+  node.open = [...node.querySelectorAll("input, select")].some(isSet);
+  return node;
+}
 
 export const bullets = (items) =>
   items.length > 0 &&

@@ -4,6 +4,8 @@
 import { actions, button, el, fill, notice, table, whileBusy } from "./dom.js";
 import { t, withoutCommands } from "./words.js";
 
+const MAX_PASTED_ROWS = 1000;
+
 export const read = (state, path) => path.split(".").reduce((part, key) => part?.[key], state);
 
 export function write(state, path, value) {
@@ -105,7 +107,34 @@ export function rowEditor(state, path, columns, addLabel = t("Add a row", "До�
         ),
       ),
     );
+  node.onpaste = (event) => {
+    const lines = event.clipboardData
+      .getData("text")
+      .replace(/\r?\n$/, "")
+      .split(/\r?\n/);
+    const cells = lines.slice(0, MAX_PASTED_ROWS).map((line) => line.split("\t"));
+    if (cells.flat().length < 2 || !event.target.name) return;
+    event.preventDefault();
+    change(() => pasteInto(rows, event.target, path, cells))();
+  };
   return draw();
+}
+
+/** A block copied from a spreadsheet fills the table from that control, rightwards and down. */
+function pasteInto(rows, control, path, cells) {
+  const names = [...control.closest("tr").querySelectorAll("[name]")].map((each) => each.name);
+  const places = names
+    .slice(names.indexOf(control.name))
+    .map((name) => name.slice(path.length + 1));
+  cells.forEach((line, down) =>
+    places.slice(0, line.length).forEach((place, across) => {
+      write(
+        rows,
+        place.replace(/^\d+/, (row) => Number(row) + down),
+        line[across].trim(),
+      );
+    }),
+  );
 }
 
 /** Enter submits. A refusal is shown above the buttons, and at the fields that it names. */

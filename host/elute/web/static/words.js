@@ -57,6 +57,10 @@ const FIELDS_OF_OPTIONS = {
   "--phase": t("Stationary phase", "Неподвижная фаза"),
   "--plates": t("Plates", "Число тарелок"),
   "--time-unit": t("Time unit", "Единица времени"),
+  calibration_error: t("Relative error of K", "Отн. погрешность K"),
+  method_results_pct: t("Or its ten results, %", "Или десять результатов, %"),
+  method_sd_pct: t("The method's S", "СКО методики S"),
+  mixture_error: t("Error of the mixture", "Погрешность смеси"),
   oil_run: t("The oil without the standard", "Масло без стандарта"),
 };
 
@@ -66,7 +70,9 @@ export function withoutCommands(message) {
     const label = FIELDS_OF_OPTIONS[option];
     return label ? t(`“${label}”`, `«${label}»`) : option;
   };
-  return message.replace(/--[a-z-]+|\boil_run\b/g, asField).replace(/ See `elute [a-z -]+`\.$/, "");
+  return message
+    .replace(/--[a-z-]+|\b[a-z]+_[a-z_]+/g, asField)
+    .replace(/ See `elute [a-z -]+`\.$/, "");
 }
 
 export const MIN = t("min", "мин");

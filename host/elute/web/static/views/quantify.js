@@ -10,6 +10,7 @@ import {
   input,
   numberInput,
   remembered,
+  required,
   reset,
   rowEditor,
   select,
@@ -74,6 +75,8 @@ export async function show(page, resultId) {
   }
 
   async function submit() {
+    const others = state.technique === "normalization" ? state.others : [];
+    required(state, "analyte", ...others.map((_, index) => `others.${index}.name`));
     const names = measured(state)
       .map(([, name]) => name.toLowerCase())
       .filter(Boolean);
@@ -256,10 +259,9 @@ function settings(lab, state) {
       t("Or its ten results, %", "Или десять результатов, %"),
       input(state, "method_results_pct", { placeholder: t("26.7; 26.9; …", "26,7; 26,9; …") }),
     ),
-    technique === "internal-standard" &&
-      (usesFactor(state)
-        ? percent(t("Relative error of K", "Отн. погрешность K"), "calibration_error")
-        : percent(t("Error of the mixture", "Погрешность смеси"), "mixture_error")),
+    roles(state).includes("calibration")
+      ? percent(t("Error of the mixture", "Погрешность смеси"), "mixture_error")
+      : percent(t("Relative error of K", "Отн. погрешность K"), "calibration_error"),
   ];
   const iso = [
     field(

@@ -92,7 +92,10 @@ function step({ title, clause, formula, lines }) {
   return el(
     "div.step",
     el("h3", title, el("span.muted", clause)),
-    el("p.formula", formula),
+    el(
+      "p.formula",
+      formula.split(/_(\w+)/).map((part, index) => (index % 2 ? el("sub", part) : part)),
+    ),
     lines.map((line) => el("p", line)),
   );
 }

@@ -77,8 +77,8 @@ export function worksheet(state) {
   const percent = (key) => (sheet[key] = withUnit(state[key] ?? "", "%"));
   if (technique !== "normalization") percent("analyte_purity");
   if (technique === "internal-standard") percent("standard_purity");
-  if (technique === "internal-standard" && isGost(state))
-    percent(usesFactor(state) ? "calibration_error" : "mixture_error");
+  const calibrated = roles(state).includes("calibration");
+  if (isGost(state)) percent(calibrated ? "mixture_error" : "calibration_error");
   if (isGost(state)) sheet.method_results_pct = state.method_results_pct?.split(/[;\s]+/);
   if (technique === "normalization") {
     const factors = [
