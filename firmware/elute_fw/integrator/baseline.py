@@ -1,19 +1,15 @@
-"""Where peaks leave the baseline and return to it, and which of them are fused."""
+"""Baselines, the valleys above them, and cutting a group where a valley comes down to one."""
 
 from elute_fw.compat import const
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.lobes import Lobe
 
-FLAT = 2000  # a flank has ended once it falls under 1/FLAT of the height in a width
-STRAIGHT = 30
-LOW_VALLEY = 600
-PAUSE = 10
-LN = 2
-DIP = 20
-TAIL = 4
-REST = 500
-SLOW = 80
-AHEAD = 20
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+LOW_VALLEY = 600  # a valley under 1/600 of the smaller peak is at the baseline
+TAIL_RATIO = 4  # a peak this many times taller may carry later ones on its tail
 APART = 20
 BOWL = 15
 
@@ -38,6 +34,10 @@ class Line:
             level -= self.sag * bow // (self.end - self.start) ** 2
         return level
 
+    def under(self, history: History, position: int, number: int) -> int:
+        """How far the signal, smoothed to that scale, stands above the line."""
+        return history.level(position, number) - self.at(position)
+
 
 class Group(Line):
     """Lobes that share a baseline. The codes say how each end was fixed."""
@@ -45,24 +45,27 @@ class Group(Line):
     def __init__(self, lobes: list, start: int, start_level: int, end: int, end_level: int) -> None:
         super().__init__(start, start_level, end, end_level)
         self.lobes: list[Lobe] = lobes
-        self.start_code = "B"
-        self.end_code = "B"
+        self.start_code = self.end_code = "B"
 
-
-def stride(lobe: Lobe, position: int) -> int:
-    """Steps lengthen away from the apex, where a tail is slow and noise would hide it."""
-    return max(lobe.width // 3, abs(position - lobe.apex) // 6, POINT)
+    def split(self, index: int, pause: Line, code: str) -> list:
+        """The groups before and after a stretch of baseline, which ends before lobe `index`."""
+        lobes = self.lobes
+        first = Group(lobes[:index], self.start, self.start_level, pause.start, pause.start_level)
+        second = Group(lobes[index:], pause.end, pause.end_level, self.end, self.end_level)
+        first.start_code, second.end_code = self.start_code, self.end_code
+        first.end_code = second.start_code = code
+        return [first, second]
 
 
 def lowest(history: History, line: Line, start: int, end: int, number: int) -> tuple[int, int]:
     """The position where the signal is lowest against the line, and its height there."""
     cell = POINT << number
     while True:
-        step = max((end - start) // (12 * cell), 1) * cell
-        best, least = end, history.level(end, number) - line.at(end)
+        step = max((end - start) // (8 * cell), 1) * cell
+        best, least = end, line.under(history, end, number)
         for position in range((start - cell // 2) // cell * cell + cell // 2, end, step):
             position = max(position, start)
-            height = history.level(position, number) - line.at(position)
+            height = line.under(history, position, number)
             if height < least:
                 best, least = position, height
         if step == cell:
@@ -81,212 +84,76 @@ def valley(history: History, line: Line, before: Lobe, after: Lobe) -> tuple[int
         number = history.holding(position - reach, max(number - 2, 0))
         start, end = max(position - reach, start), min(position + reach, end)
         position, height = lowest(history, line, start, end, number)
-        if start < position < end:
-            cell = POINT << number
-            left = history.level(position - cell, number) - line.at(position - cell) - height
-            right = history.level(position + cell, number) - line.at(position + cell) - height
-            if left > 0 < right:
-                position += cell * (left - right) // (2 * (left + right))
+        cell = POINT << number
+        left = line.under(history, position - cell, number) - height
+        right = line.under(history, position + cell, number) - height
+        if left > 0 and right > 0:
+            position += cell * (left - right) // (2 * (left + right))
     return position, height
-
-
-def gather(history: History, lobes: list, start: int, end: int) -> list:
-    """The groups that these lobes form between two positions. Lobes whose feet touch are fused."""
-    groups: list[Group] = []
-    for index, lobe in enumerate(lobes):
-        lobe.pause = None
-        group = _group_of(history, lobe, start, end)
-        stop = lobes[index + 1].left if index + 1 < len(lobes) else end
-        while True:
-            _spread(history, group, groups[-1].lobes[-1].right if groups else start, stop)
-            if not groups or not _touch(groups[-1], group) or _rests(history, groups[-1], group):
-                break
-            first = groups.pop()
-            group.lobes = first.lobes + group.lobes
-            group.start, group.start_level = first.start, first.start_level
-        groups.append(group)
-    for index, group in enumerate(groups):
-        stop = (group.end + groups[index + 1].start) // 2 if index + 1 < len(groups) else end
-        _step_clear(history, group, groups[index - 1].end if index else start, stop)
-    return groups
-
-
-def link(history: History, groups: list) -> list:
-    """Join groups that only pause between them. In a crowd, a pause may be well above baseline."""
-    chains = groups[:1]
-    for group in groups[1:]:
-        chain = chains[-1]
-        before, after = chain.lobes[-1], group.lobes[0]
-        if (group.start - chain.end) * 10 >= PAUSE * (before.width + after.width) // 2 or _rests(
-            history, chain, group
-        ):
-            chains.append(group)
-            continue
-        after.pause = Line(chain.end, chain.end_level, group.start, group.start_level)
-        chain.lobes += group.lobes
-        chain.end, chain.end_level = group.end, group.end_level
-    return chains
-
-
-def _group_of(history: History, lobe: Lobe, start: int, end: int) -> Group:
-    left, right = lobe.left, lobe.right
-    for rider in lobe.riders:
-        left, right = min(left, rider.left - rider.width), max(right, rider.right + rider.width)
-    left = min(max(left, start), end)
-    right = max(min(right, end), left)
-    number = history.scale_for(lobe.width // 4)
-    return Group([lobe], left, history.level(left, number), right, history.level(right, number))
-
-
-def _touch(first: Group, second: Group) -> bool:
-    reach = stride(first.lobes[-1], first.end) + stride(second.lobes[0], second.start)
-    return second.start - first.end < reach
-
-
-def _rests(history: History, first: Group, second: Group) -> bool:
-    """Whether the taller neighbour has come to rest, whatever trifle lies beside it."""
-    before, after = first.lobes[-1], second.lobes[0]
-    lobe, foot, step = before, first.end, before.width // 2
-    if after.height > before.height:
-        lobe, foot, step = after, second.start, -after.width // 2
-    number = history.scale_for(lobe.width // 4)
-    levels = [history.level(foot + count * step, number) for count in range(4)]
-    return max(levels) - min(levels) < lobe.height // REST
-
-
-def _spread(history: History, group: Group, start: int, end: int) -> None:
-    """Walk both ends outwards until the signal runs along the line that joins them."""
-    moved = True
-    while moved:
-        left = _step_out(history, group, group.lobes[0], group.start, start)
-        if left:
-            group.start, group.start_level = left
-        right = _step_out(history, group, group.lobes[-1], group.end, end)
-        if right:
-            group.end, group.end_level = right
-        moved = bool(left or right)
-
-
-def _step_out(history: History, line: Line, lobe: Lobe, foot: int, limit: int) -> "tuple | None":
-    """The foot's next position and level, unless it has reached the baseline."""
-    room = limit - foot if foot > lobe.apex else foot - limit
-    length = min(stride(lobe, foot), room)
-    if length < POINT // 2:
-        return None
-    step = length if foot > lobe.apex else -length
-    number = history.scale_for(length * 2 // 3)
-    level = history.level(foot + step, number)
-    fall = history.level(foot, number) - level + line.rise(step)
-    steep = lobe.height * length // lobe.width
-    if fall <= max(lobe.noise // 2, steep // FLAT):
-        return None
-    ahead = min(max(AHEAD * lobe.width // 10, 3 * length), room)
-    other = line.start_level if step > 0 else line.end_level
-    returning = other < level and 4 * (fall - line.rise(step)) > fall
-    if fall < steep // STRAIGHT and ahead >= 3 * length and not returning:
-        # A tail flattens as it goes. What falls on as fast as before is the baseline's own shape.
-        far = ahead if step > 0 else -ahead
-        onward = history.level(foot, number) - history.level(foot + far, number) + line.rise(far)
-        if 100 * onward * length > SLOW * fall * ahead:
-            return None
-    return foot + step, level
-
-
-def _step_clear(history: History, group: Group, start: int, end: int) -> None:
-    """Noise hides the last of a tail, so go on a little where the baseline is free and level."""
-    left = _clear_of(history, group, group.lobes[0], group.start, start)
-    right = _clear_of(history, group, group.lobes[-1], group.end, end)
-    if left:
-        group.start, group.start_level = left
-    if right:
-        group.end, group.end_level = right
-
-
-def _clear_of(history: History, line: Line, lobe: Lobe, foot: int, limit: int) -> "tuple | None":
-    length = stride(lobe, foot)
-    number = history.scale_for(length * 2 // 3)
-    room = limit - foot if foot > lobe.apex else foot - limit
-    step = length if foot > lobe.apex else -length
-    levels = [history.level(foot, number) - line.at(foot)]
-    while len(levels) <= min(room // length, 3):
-        position = foot + step * len(levels)
-        level = history.level(position, number) - line.at(position)
-        if abs(level - levels[-1]) > max(2 * lobe.noise, lobe.height // FLAT):
-            break
-        levels.append(level)
-    if len(levels) < 2:
-        return None
-    position = foot + step * (2 * len(levels) - 3) // 2
-    return position, line.at(position) + (levels[-1] + levels[-2]) // 2
-
-
-def divide(history: History, group: Group, every_valley: "object") -> list:
-    """Cut a group wherever a valley comes down to its baseline, which thus never cuts the trace."""
-    done, waiting = [], [group]
-    while waiting:
-        group = waiting.pop()
-        _tighten(history, group)
-        _leave_dips(history, group)
-        if not group.lobes:
-            continue
-        lobes, best, least, tallest = group.lobes, None, 0, 0
-        for index in range(1, len(lobes)):
-            before, after = lobes[index - 1], lobes[index]
-            pause, tallest = after.pause, max(tallest, before.height)
-            if pause:
-                position = (pause.start + pause.end) // 2
-                height = pause.at(position) - group.at(position)
-            else:
-                position, height = valley(history, group, before, after)
-                level = group.at(position) + height
-                pause = Line(position, level, position, level)
-            if (best is None or height < least) and group.start < position < group.end:
-                low = max(
-                    min(before.height, after.height) // LOW_VALLEY,
-                    LN * min(before.noise, after.noise),
-                )
-                on_tail = tallest > TAIL * after.height and pause.end_level > group.end_level
-                if (
-                    height <= low
-                    or every_valley(position)
-                    or (not on_tail and flat(history, group, before, after, position, height))
-                ):
-                    best, least = (index, pause), height
-        if best:
-            waiting.extend(reversed(split(group, best[0], best[1], "B")))
-        else:
-            done.append(group)
-    return done
 
 
 def bowl(history: History, line: Line, before: Lobe, after: Lobe, position: int) -> int:
     """How much the signal changes within half a width on both sides of a valley."""
     number = history.scale_for(min(before.width, after.width) // 4)
-    bottom = history.level(position, number) - line.at(position)
-    sides = (position - before.width // 2, position + after.width // 2)
-    return sum(abs(history.level(side, number) - line.at(side) - bottom) for side in sides)
+    bottom = line.under(history, position, number)
+    left = line.under(history, position - before.width // 2, number)
+    right = line.under(history, position + after.width // 2, number)
+    return abs(left - bottom) + abs(right - bottom)
 
 
-def flat(
-    history: History, line: Line, before: Lobe, after: Lobe, position: int, height: int
-) -> bool:
-    """Flanks that meet make a bowl. A flat valley is raised by the baseline, not by these peaks."""
-    if not (before.topped and after.topped):
+def apart(before: Lobe, after: Lobe) -> bool:
+    """Whether two Gaussians this far apart would not touch: a resolution of about 2.5."""
+    return (after.left - before.right) * 10 >= APART * (before.width + after.width)
+
+
+def flat(history: History, line: Line, before: Lobe, after: Lobe, at: int, height: int) -> bool:
+    """Flanks that meet make a bowl. A flat valley is raised by something other than its peaks."""
+    if not (before.topped and after.topped and apart(before, after)):
         return False
-    if (after.left - before.right) * 10 < APART * (before.width + after.width):
-        return False
-    return bowl(history, line, before, after, position) * BOWL < height * 10
+    return bowl(history, line, before, after, at) * BOWL < height * 10
 
 
-def split(group: Group, index: int, pause: Line, code: str) -> list:
-    """The groups before and after a stretch of baseline, which ends before lobe `index`."""
-    first = Group(
-        group.lobes[:index], group.start, group.start_level, pause.start, pause.start_level
-    )
-    second = Group(group.lobes[index:], pause.end, pause.end_level, group.end, group.end_level)
-    first.start_code, second.end_code = group.start_code, group.end_code
-    first.end_code = second.start_code = code
-    return [first, second]
+def divide(history: History, group: Group, forced: "Callable[[int], bool]") -> list:
+    """Cut a group at its lowest valley that counts as baseline, and the pieces likewise.
+
+    A valley below the baseline always counts, so the baseline never cuts through the signal.
+    """
+    done, waiting = [], [group]
+    while waiting:
+        group = waiting.pop()
+        _tighten(history, group)
+        _leave_dips(history, group)
+        pieces = _cut(history, group, forced)
+        if pieces:
+            waiting += [pieces[1], pieces[0]]
+        elif group.lobes:
+            done.append(group)
+    return done
+
+
+def _cut(history: History, group: Group, forced: "Callable[[int], bool]") -> "list | None":
+    lobes, best, least, tallest = group.lobes, None, 0, 0
+    for index in range(1, len(lobes)):
+        before, after = lobes[index - 1], lobes[index]
+        pause, tallest = after.pause, max(tallest, before.height)
+        if pause:
+            at = (pause.start + pause.end) // 2
+            height = pause.at(at) - group.at(at)
+        else:
+            at, height = valley(history, group, before, after)
+            pause = Line(at, group.at(at) + height, at, group.at(at) + height)
+        if (best and height >= least) or not group.start < at < group.end:
+            continue
+        low = min(before.height, after.height) // LOW_VALLEY
+        low = max(low, 2 * min(before.noise, after.noise))
+        on_tail = tallest > TAIL_RATIO * after.height and pause.end_level > group.end_level
+        if (
+            height <= low
+            or forced(at)
+            or (not on_tail and flat(history, group, before, after, at, height))
+        ):
+            best, least = (index, pause), height
+    return group.split(best[0], best[1], "B") if best else None
 
 
 def _tighten(history: History, group: Group) -> None:
@@ -306,38 +173,36 @@ def _tighten(history: History, group: Group) -> None:
 
 def _leave_dips(history: History, group: Group) -> None:
     """An end that has slid into a dip moves up to the level that both sides rest at."""
-    width = max(group.lobes, key=lambda lobe: lobe.height).width
-    margin = 10 * max(lobe.noise for lobe in group.lobes)
-    step = POINT << history.scale_for(width // 8)
-    around = _levels_beyond(history, group.start, -width) + [group.end_level]
-    rest = min(around)
-    if group.start_code == "B" and rest - group.start_level > max(
-        margin, DIP * (max(around) - rest) // 10
-    ):
-        group.start, group.start_level = (
-            _crossing(history, group.start, group.end, step, rest),
-            rest,
-        )
-    around = _levels_beyond(history, group.end, width) + [group.start_level]
-    rest = min(around)
-    if group.end_code == "B" and rest - group.end_level > max(
-        margin, DIP * (max(around) - rest) // 10
-    ):
-        group.end, group.end_level = _crossing(history, group.end, group.start, -step, rest), rest
+    if group.start_code == "B":
+        group.start, group.start_level = _out_of_dip(history, group, group.start, group.end)
+    if group.end_code == "B":
+        group.end, group.end_level = _out_of_dip(history, group, group.end, group.start)
     group.lobes = [lobe for lobe in group.lobes if group.start < lobe.apex < group.end]
 
 
-def _levels_beyond(history: History, foot: int, width: int) -> list:
-    """The levels some way past a foot, unless the run ends at the foot."""
+def _out_of_dip(history: History, group: Group, foot: int, other: int) -> tuple[int, int]:
+    tallest = max(group.lobes, key=lambda lobe: lobe.height)
+    outward = tallest.width if foot > other else -tallest.width
+    number = history.scale_for(tallest.width // 4)
+    beyond = _levels_beyond(history, foot, outward, number)
+    for opposite in ([group.at(other)], _levels_beyond(history, other, -outward, number)):
+        around = beyond + opposite
+        rest = min(around) if opposite else 0
+        # Among other peaks the levels disagree, and a low valley is the best baseline there is.
+        if opposite and rest - group.at(foot) > max(
+            10 * tallest.noise, DIP * (max(around) - rest) // 10
+        ):
+            for position in range(foot, other, -outward // 8):
+                if history.level(position, number) >= rest:
+                    return position, rest
+            return other, rest
+    return foot, group.at(foot)
+
+
+def _levels_beyond(history: History, foot: int, width: int, number: int) -> list:
     if not POINT <= foot + width // 4 < history.end() - POINT:
-        return []
-    number = history.scale_for(abs(width) // 2)
-    return [history.level(foot + count * width, number) for count in (3, 4, 5, 7)]
+        return []  # the run ends here
+    return [history.level(foot + count * width, number) for count in (4, 5, 7)]
 
 
-def _crossing(history: History, start: int, end: int, step: int, level: int) -> int:
-    number = history.scale_for(abs(step))
-    for position in range(start, end, step):
-        if history.level(position, number) >= level:
-            return position
-    return end
+DIP = 15

@@ -10,18 +10,28 @@ from array import array
 from elute_fw.compat import const
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.lobes import Lobe, Scanner
+from elute_fw.integrator.record import CLIPPED
 from elute_fw.integrator.settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from elute_fw.integrator.report import Reporter
 
 _WARM_UP = const(12)  # pieces of noise to see before judging anything
 _REMEMBERED = const(64)
 _LOOK_AHEAD_NS = 12_000_000_000
 RIPPLE = 16
-SHOULDER = 16
+SHOULDER = 10
 REFINE = 11
 BURST = 5
 HT = 12
-GROW = 4
-_SPIKE_NS = 150_000_000
+UNRES = 3
+
+
+def _by_apex(lobe: Lobe) -> int:
+    return lobe.apex
 
 
 class Detector:
@@ -33,9 +43,8 @@ class Detector:
         ]
         self._history = history
         self._threshold = settings.threshold
-        self._narrowest = settings.width_ns * POINT // point_ns // 2
-        self._spike_width = min(_SPIKE_NS * POINT // point_ns, 2 * POINT)
-        self._brief = 300_000_000 * POINT // point_ns
+        self._narrowest = max(settings.width_ns * POINT // point_ns // 3, 2 * POINT)
+        self._brief = min(300_000_000, settings.width_ns // 2 or 300_000_000) * POINT // point_ns
         self._floor_scale = history.scale_for(2_000_000_000 * POINT // point_ns)
         self._past = array("i", bytes(12 * _REMEMBERED))  # point, width and height of each
         self.restart()
@@ -48,6 +57,7 @@ class Detector:
 
     def scan(self, step: int, final: bool) -> None:
         """Look at the new points. `step` is the signal's resolution."""
+        self._step = step
         quiet = burst = 0
         for number in range(len(self._scanners)):
             scanner = self._scanners[number]
@@ -61,32 +71,68 @@ class Detector:
                 # Where peaks leave no quiet piece, assume that noise at most doubles with scale.
                 ceiling = min(2 * quiet, 0xFFFFFFF)
                 quiet = min(meter.quiet, ceiling) if meter.count else ceiling
-            quiet = max(quiet, step // 2, 1)
+            scanner.quiet = quiet = max(quiet, step // 2, 1)
             burst = max(meter.burst, burst // 2)
             scanner.noise = max(quiet, burst * BURST // 10)
             while lobe := scanner.next_lobe(self._threshold, final):
-                if self._plausible(lobe) and not self._ripple(lobe, number):
+                if self._plausible(lobe, number) and not self._ripple(lobe, number):
                     self._admit(lobe, POINT << number)
 
-    def noise(self, number: int) -> int:
-        return self._scanners[number].noise
+    def noise(self, lobe: Lobe) -> int:
+        """Peak to peak, at the worst of the scales that resolve this lobe."""
+        scanners = self._scanners[: self._history.scale_for(lobe.width // 6) + 1]
+        known = [scanner for scanner in scanners if scanner.meter.count >= 48] or scanners[:1]
+        return max(
+            self._step, max(min(scanner.meter.least, scanner.quiet) for scanner in known) * 7 // 2
+        )
 
-    def weed(self, final: bool) -> None:
-        """A shoulder needs a peak to lean on. Without one it is the edge of a dip or a step."""
-        lobes, now = self.pending, self._history.end()
+    def weed(self, final: bool, reporter: "Reporter") -> None:
+        """Drop the lobes that only their neighbours show to be no peaks."""
+        lobes = self.pending
         for index in range(len(lobes) - 1, -1, -1):
             lobe = lobes[index]
-            at = index + lobe.leans
-            if not lobe.leans or (
-                at == len(lobes) and not final and now < lobe.right + 7 * lobe.width
-            ):
-                continue
-            if 0 <= at < len(lobes):
-                other = lobes[at]
-                gap = max(other.left - lobe.right, lobe.left - other.right)
-                if gap < 2 * other.width and other.height > lobe.height:
-                    continue
-            del lobes[index]
+            if index and self._one_top(lobes[index - 1], lobe, reporter):
+                lobes[index - 1].widen(lobe)
+                del lobes[index]
+            elif lobe.leans and not self._supported(lobe, index + lobe.leans, final):
+                del lobes[index]
+
+    def _supported(self, lobe: Lobe, index: int, final: bool) -> bool:
+        """A shoulder needs a peak to lean on. Without one it is the edge of a dip or a step."""
+        if index == len(self.pending):
+            return not final and self._history.end() < lobe.right + 7 * lobe.width
+        other = self.pending[index]
+        gap = max(other.left - lobe.right, lobe.left - other.right)
+        return index >= 0 and gap < 2 * other.width and other.height > lobe.height
+
+    def _one_top(self, first: Lobe, second: Lobe, reporter: "Reporter") -> bool:
+        """Whether two lobes are bumps on one clipped top."""
+        if not reporter.marked(CLIPPED, first.left, second.right):
+            return False
+        history, step = self._history, (second.apex - first.apex) // 8
+        levels = [history.level(first.apex + count * step, 0) for count in range(9)]
+        floor = history.floor(first.left, self._floor_scale)
+        return 5 * (min(levels) - floor) > 4 * (max(levels) - floor)
+
+    def free_from(self, lobe: Lobe, done: int) -> int:
+        """How far back a foot may go. A broad peak, found late, reaches under settled trifles."""
+        if lobe.left - lobe.width >= done:
+            return done
+        for back, (apex, width, height) in enumerate(self._retired()):
+            if 10 * height * width > lobe.height * lobe.width or 5 * width > lobe.width:
+                return min(apex + 2 * width, done) if back else done
+        return POINT // 2 if self._past_count else done
+
+    def retired_area(self, start: int, end: int) -> int:
+        within = [width * height for apex, width, height in self._retired() if start < apex < end]
+        return sum(within) * 5 // 4  # as for Gaussians
+
+    def _retired(self) -> "Iterator[tuple]":
+        """Apex, width and height of the settled lobes still remembered, the latest first."""
+        past = self._past
+        for back in range(1, min(self._past_count, _REMEMBERED) + 1):
+            at = (self._past_count - back) % _REMEMBERED * 3
+            yield past[at] * POINT, past[at + 1] * POINT, past[at + 2]
 
     def retire(self, position: int) -> None:
         """The first lobes have their baseline. Broader ones may still ask about them."""
@@ -98,9 +144,11 @@ class Detector:
             self._past_count += 1
         del self.pending[:count]
 
-    def _plausible(self, lobe: Lobe) -> bool:
-        if lobe.width <= self._spike_width or lobe.width < self._narrowest:
+    def _plausible(self, lobe: Lobe, number: int) -> bool:
+        if lobe.width < self._narrowest:
             return False
+        if number and not lobe.topped and lobe.width <= UNRES * POINT << number:
+            return False  # a real shoulder shows at a finer scale; this is a blur of two things
         # Electrical interference is brief, and far from Gaussian: a brief peak must be taller.
         return lobe.height * (HT if lobe.width > self._brief else 5) > self._threshold * lobe.noise
 
@@ -130,24 +178,32 @@ class Detector:
         if self._explained(lobe, cell):
             self._refine(lobe, cell)
             return
-        kept, riders = [], []
-        for other in self.pending:
-            inside = lobe.left <= other.apex <= lobe.right
-            near = lobe.left - lobe.width <= other.apex <= lobe.right + lobe.width
-            narrow = 5 * other.width < lobe.width
-            if near and narrow and other.height * other.width * 4 < lobe.height * lobe.width:
-                if not inside and other.height > lobe.height:
-                    kept.append(other)
-                elif not inside or 10 * other.height > lobe.height:
+        kept, riders, fenced = [], [], [False, False]
+        for other in sorted(self.pending, key=lambda other: abs(other.apex - lobe.apex)):
+            beyond = max(lobe.left - other.apex, other.apex - lobe.right)
+            slight = 5 * other.width < lobe.width and not other.riders
+            if beyond <= 0:
+                if slight and 10 * other.height > lobe.height:
                     riders.append(other)
-            elif not inside:
+            elif (
+                not other.topped
+                and beyond < other.width
+                and 3 * other.height < lobe.height
+                and not slight
+            ):
+                continue
+            elif (
+                slight
+                and beyond < lobe.width
+                and other.height < lobe.height
+                and not fenced[other.apex > lobe.apex]
+            ):
+                riders.append(other)
+            else:
                 kept.append(other)
-        lobe.riders = tuple(riders)
-        at = len(kept)
-        while at and kept[at - 1].apex > lobe.apex:
-            at -= 1
-        kept.insert(at, lobe)
-        self.pending = kept
+                fenced[other.apex > lobe.apex] = True
+        lobe.riders = tuple(sorted(riders, key=_by_apex))
+        self.pending = sorted(kept + [lobe], key=_by_apex)
 
     def _refine(self, lobe: Lobe, cell: int) -> None:
         """A pointed peak seems narrow from close up. The scale where it is tallest is its own."""
@@ -159,9 +215,7 @@ class Detector:
             and inside[0].height * REFINE < lobe.height * 10
             and lobe.width < 5 * inside[0].width
         ):
-            finer = inside[0]
-            finer.left, finer.right = min(finer.left, lobe.left), max(finer.right, lobe.right)
-            finer.width, finer.height = finer.right - finer.left, lobe.height
+            inside[0].widen(lobe)
 
     def _explained(self, lobe: Lobe, cell: int) -> bool:
         """Whether this is a peak already found, or a blur of several, or the hump under them."""
@@ -171,13 +225,18 @@ class Detector:
             forgotten = past[self._past_count % _REMEMBERED * 3] * POINT
             if forgotten > first:
                 return True
-        within = [(o.width, o.height) for o in self.pending if first <= o.apex <= last]
-        for back in range(1, min(self._past_count, _REMEMBERED) + 1):
-            at = (self._past_count - back) % _REMEMBERED * 3
-            if past[at] * POINT < first - lobe.width:
+        within = [
+            (other.width, other.height)
+            for other in self.pending
+            # A rider breaks a broad top into what look like shoulders.
+            if first <= other.apex <= last
+            and (other.topped or not lobe.topped or 3 * other.height > lobe.height)
+        ]
+        for apex, width, height in self._retired():
+            if apex < first - lobe.width:
                 break
-            if first <= past[at] * POINT <= last:
-                within.append((past[at + 1] * POINT, past[at + 2]))
+            if first <= apex <= last:
+                within.append((width, height))
         area = notable = 0
         for width, height in within:
             area += width * height

@@ -61,8 +61,10 @@ class History:
         size = 1024 if count <= 6 else 512
         self.scales = [Scale(size if number < count - 3 else size // 2) for number in range(count)]
         self.coarsest = count - 1
+        self.highest = 0
 
     def clear(self) -> None:
+        self.highest = 0
         for scale in self.scales:
             scale.count = 0
 
@@ -71,6 +73,7 @@ class History:
 
     def append(self, points: array, count: int) -> None:
         fine = self.scales[0]
+        self.highest = max(self.highest, points[0])  # one point in a batch is enough
         fine.count = _append(points, count, fine.ring, fine.mask, fine.count)
         for number in range(1, self.coarsest + 1):
             scale = self.scales[number]
@@ -121,6 +124,11 @@ class History:
         scale = self.scales[number]
         first = max((position >> (4 + number)) - 128, scale.count - scale.mask, 0)
         return _least(scale.ring, scale.mask, min(first, scale.count - 1), scale.count)
+
+    def near_top(self, position: int) -> bool:
+        """Whether the signal here is about as high as it has ever been."""
+        floor = self.floor(position, self.coarsest)
+        return 10 * (self.level(position, 0) - floor) > 8 * (self.highest - floor)
 
     def snap(self, position: int, number: int) -> int:
         """The nearest position up to which that scale sums the samples exactly."""

@@ -90,6 +90,9 @@ def _take(block: ptr32, at: int, stop: int, state: ptr32, points: ptr32, marks: 
             if (change >> 2) > around:
                 c = (b + d) >> 1
                 change = jitter
+            elif (change >> 4) > (a - b if a > b else b - a) + (b - e if b > e else e - b):
+                c = b  # the first of a pair: the second is then a spike by itself
+                change = jitter
         jitter += (change - jitter) >> 4
 
         # Whole and fractional parts are summed apart, so that no bunch can overflow.

@@ -82,6 +82,12 @@ class Lobe:
         self.leans = 0
         self.riders: tuple = ()  # far narrower lobes that stand on this one
 
+    def widen(self, other: "Lobe") -> None:
+        """Take in another view, or another piece, of the same peak."""
+        self.left, self.right = min(self.left, other.left), max(self.right, other.right)
+        self.width, self.height = self.right - self.left, max(self.height, other.height)
+        self.topped, self.leans = self.topped or other.topped, 0
+
 
 class Scanner:
     def __init__(self, scale: Scale, number: int, lag: int, scratch: list) -> None:
@@ -90,7 +96,7 @@ class Scanner:
         self._state = array("i", [0] * 8)
         self._lag = max(lag, _WIDEST + 3)  # so that what follows a lobe is known as well
         self.meter = Noise(scale, lag, scratch)
-        self.noise = 0
+        self.noise = self.quiet = 0
         self.restart()
 
     def restart(self) -> None:
@@ -160,5 +166,7 @@ class Scanner:
         left, right = left * cell + cell // 2, right * cell + cell // 2
         lobe = Lobe(left, (apex + 1) * cell, right, height, self.noise)
         lobe.topped = min(high, -low) > fall // 24
-        lobe.leans = 0 if lobe.topped or weaker > fall // LEAN else (1 if high > -low else -1)
+        steep = before if high > -low else after
+        if not lobe.topped and (4 * weaker <= fall or 4 * steep > 3 * fall):
+            lobe.leans = 1 if high > -low else -1
         return lobe

@@ -50,6 +50,7 @@ class Noise:
         self.next_point = 0
         self.count = 0
         self.quiet = 0  # the roughness that a fifth of the recent pieces stay under
+        self.least = 0
         self.burst = 0  # plain noise in the last few pieces, which may be far above `quiet`
 
     def update(self) -> None:
@@ -75,10 +76,12 @@ class Noise:
         self._scratch.sort()
         quiet, calmest = self._scratch[kept // 5], self._scratch[kept // 32] >> 1
         # Among crowded peaks no piece is quiet, so the estimate may only creep up from the calmest.
+        self._calmest = 0 if quiet & 1 else self._calmest
         self._calmest = (
             min(calmest, self._calmest + self._calmest // 8 + 1) if self._calmest else calmest
         )
         self.quiet = min(quiet >> 1, self._calmest * GROW)
+        self.least = self.quiet
         upper = self._scratch[kept * 3 // 4] >> 1
         if upper < 3 * self.quiet:  # no peaks about: the rougher pieces are noise too
             self.quiet = max(self.quiet, upper * UP // 10)

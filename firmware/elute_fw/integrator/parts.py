@@ -1,17 +1,23 @@
 """Sharing out a group among its peaks: drop lines between equals, skims for riders on a tail."""
 
+from elute_fw.compat import const
 from elute_fw.integrator import baseline
 from elute_fw.integrator.baseline import Group, Line
+from elute_fw.integrator.feet import gather
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.lobes import Lobe
 from elute_fw.integrator.record import SKIMMED
 from elute_fw.integrator.settings import DROP, SKIM, SOLVENT
 
-SKIM_RATIO = 10
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    During = Callable[[int, int], bool]  # whether that kind of event covers that position
+
+CLOSE_RATIO = 10  # to be skimmed, a peak close behind another must be this many times smaller
 SKIM_ON = 6
-BAL = 40
-BALH = 50
-BALD = 60
+NEAR = 2
 
 
 class Part:
@@ -25,127 +31,112 @@ class Part:
         self.start_code = start_code
         self.end_code = "B"
         self.flags = 0
+        self.taken = 0  # the area of riders that were reported before this peak was found
         self.riders: list[Part] = []
-        self.valley = 0  # position of the lowest point before the next peak, if fused
+        self.valley = 0  # the lowest point before the next peak, if they are fused
         self.valley_height = 0
 
 
-def share(history: History, group: Group, during: "object") -> list:
-    """The group's parts, each holding its riders. `during(kind, position)` tells of events."""
-    lobes = group.lobes
-    parts = [Part(lobes[0], group, group.start, group.start_code)]
-    index = 1
-    while True:
-        part = parts[-1]
-        if part.lobe.riders:
-            part.riders += _perched(history, part, during)
+def share(history: History, group: Group, during: "During | None") -> list:
+    """The group's parts, each holding its riders. With no `during`, all are divided by drops."""
+    lobes, parts = group.lobes, []
+    start, code, index = group.start, group.start_code, 0
+    while index < len(lobes):
+        part = Part(lobes[index], group, start, code)
+        index += 1
         if index < len(lobes):
             part.valley, part.valley_height = baseline.valley(
                 history, group, part.lobe, lobes[index]
             )
-        for skimmed in _on_tail(history, group, index, during):
-            part.riders += _skim(history, skimmed, during)
-            index += len(skimmed.lobes)
-        if index == len(lobes):
-            part.end_code = group.end_code
-            break
-        part.end, part.end_code = _drop_line(history, group, lobes[index - 1], lobes[index])
-        parts.append(Part(lobes[index], group, part.end, part.end_code))
-        index += 1
+        riders = _on_tail(history, group, index, during) if during else []
+        index += sum(len(rider.lobes) for rider in riders)
+        start, code = group.end, group.end_code
+        if index < len(lobes):
+            start, code = _drop_line(history, group, lobes[index - 1], lobes[index])
+        part.end = start = min(max(start, riders[-1].end if riders else part.start), group.end)
+        part.end_code = code
+        if during and part.lobe.riders:
+            stop = riders[0].start if riders else part.end
+            perched = [lobe for lobe in part.lobe.riders if part.start < lobe.apex < stop]
+            riders = gather(history, perched, part.start, stop) + riders
+        for rider in riders:
+            part.riders += _skim(history, rider)
+        parts.append(part)
     return parts
 
 
 def _drop_line(history: History, line: Line, before: Lobe, after: Lobe) -> tuple[int, str]:
-    position, height = baseline.valley(history, line, before, after)
-    if before.right + POINT // 2 < position < after.left - POINT // 2:
-        if (
-            8 * max(before.noise, after.noise)
-            < height
-            < min(before.height, after.height) * BALH // 100
-        ):
-            position += _balance(history, line, before, after, position)
-        return position, "V"
-    if after.left - before.right <= 2 * POINT and before.apex < position < after.apex:
-        return position, "V"
-    # No valley: divide where the flank sags deepest between the two.
-    start, end = min(before.right, after.left), max(before.right, after.left)
-    number = history.scale_for(min(before.width, after.width) // 8)
-    chord = Line(start, history.level(start, number), end, history.level(end, number))
-    return baseline.lowest(history, chord, start, end, number)[0], "S"
+    at, height = baseline.valley(history, line, before, after)
+    tops = min(line.under(history, before.apex, 0), line.under(history, after.apex, 0))
+    if height < tops or (before.topped and after.topped):
+        if 8 * max(before.noise, after.noise) < height < min(before.height, after.height) // 2:
+            at += _balance(history, line, before, after, at)
+        return at, "V"
+    # A shoulder has no valley. It begins just inside the place where the flank is most level.
+    gap = max(after.left - before.right, 0)
+    if 2 * at > before.right + after.left:
+        return after.left - min(after.width // 4, gap // 2), "S"
+    return before.right + min(before.width // 4, gap // 2), "S"
 
 
-def _balance(history: History, line: Line, before: Lobe, after: Lobe, valley: int) -> int:
-    """How far from the valley the two peaks lose equal areas to each other."""
-    tail = _decay(
-        history, line, valley, -min(before.width * BALD // 100, (valley - before.right) // 2)
-    )
-    front = _decay(
-        history, line, valley, min(after.width * BALD // 100, (after.left - valley) // 2)
-    )
-    if not (tail and front):
-        return 0
-    shift = BAL * (tail - front) * tail * front // (10 * (tail + front) ** 2)
-    return max(min(shift, (after.left - valley) // 2), (before.right - valley) // 2)
+def _balance(history: History, line: Line, before: Lobe, after: Lobe, at: int) -> int:
+    """How far from the valley each peak loses as much area to the other as it gains.
+
+    Flanks that decay over lengths a and b balance at 2ab ln(a/b) / (a + b), which is close to
+    4ab (a - b) / (a + b)².
+    """
+    back, forth = max(at - before.right, 0) // 2, max(after.left - at, 0) // 2
+    a = _decay(history, line, at, -min(before.width * 3 // 5, back))
+    b = _decay(history, line, at, min(after.width * 3 // 5, forth))
+    return max(min(4 * a * b * (a - b) // (a + b) ** 2, forth), -back) if a and b else 0
 
 
-def _decay(history: History, line: Line, valley: int, step: int) -> int:
+def _decay(history: History, line: Line, at: int, step: int) -> int:
     """The length in which a flank falls by a factor of e, just inside the valley."""
     number = history.scale_for(abs(step) // 2)
-    near = history.level(valley + step, number) - line.at(valley + step)
-    far = history.level(valley + 2 * step, number) - line.at(valley + 2 * step)
+    near, far = line.under(history, at + step, number), line.under(history, at + 2 * step, number)
     return abs(step) * (near + far) // (2 * (far - near)) if 0 < near < far else 0
 
 
-def _skim(history: History, group: Group, during: "object") -> list:
-    group.start_code = group.end_code = "T"
+def _skim(history: History, group: Group) -> list:
     parts = []
     for piece in [group] if group.sag else baseline.divide(history, group, lambda _: False):
         piece.start_code = piece.end_code = "T"
-        for part in share(history, piece, during):
-            parts += [part] + part.riders
+        parts += share(history, piece, None)
     for part in parts:
-        part.flags |= SKIMMED
+        part.flags = SKIMMED
     return parts
 
 
-def _perched(history: History, host: Part, during: "object") -> list:
-    """Narrow peaks on a far broader one."""
-    parts = []
-    for group in baseline.gather(history, list(host.lobe.riders), host.start, host.line.end):
-        parts += _skim(history, group, during)
-    return parts
-
-
-def _on_tail(history: History, group: Group, first: int, during: "object") -> list:
+def _on_tail(history: History, group: Group, first: int, during: "During") -> list:
     """The groups, from lobe `first` on, that ride on the tail of the lobe before."""
     lobes, parent = group.lobes, group.lobes[first - 1]
-    height = history.level(parent.apex, 0) - group.at(parent.apex)
-    last = first
-    while last < len(lobes) and not during(DROP, lobes[last].apex):
+    height, last = group.under(history, parent.apex, 0), first
+    while last < len(lobes) and not during(DROP, lobes[last].apex) and not lobes[last].riders:
         lobe = lobes[last]
-        ratio = baseline.TAIL if lobe.left - parent.right > 4 * lobe.width else SKIM_RATIO
+        ratio = baseline.TAIL_RATIO if lobe.left - parent.right > 4 * lobe.width else CLOSE_RATIO
         if lobe.height * (1 if during(SKIM, lobe.apex) else ratio) > height:
             break
         last += 1
     stop = lobes[last].left if last < len(lobes) else group.end
-    riders, before = [], parent
-    for rider in baseline.gather(history, lobes[first:last], parent.right, stop):
-        lead = rider.lobes[0]
-        position, raised = baseline.valley(history, group, before, lead)
+    reach = stop if last < len(lobes) else history.end()
+    riders: list[Group] = []
+    for rider in gather(history, lobes[first:last], parent.right, stop):
+        before, lead = riders[-1].lobes[-1] if riders else parent, rider.lobes[0]
+        at, raised = baseline.valley(history, group, before, lead)
         if not (
             during(SKIM, lead.apex)
             or during(SOLVENT, parent.apex)
-            or _tail_goes_on(history, group, rider, last < len(lobes), stop)
-            or baseline.flat(history, group, before, lead, position, raised)
+            or (riders and rider.end_level < rider.start_level)
             or (
-                not any(lobe.topped for lobe in rider.lobes)
-                and (history.level(lead.apex, 0) - group.at(lead.apex)) * SKIM_RATIO < height
+                lead.left - parent.right > NEAR * lead.width
+                and _tail_goes_on(history, rider, reach)
             )
+            or baseline.flat(history, group, before, lead, at, raised)
         ):
             stop = rider.start
             break
         riders.append(rider)
-        before = rider.lobes[-1]
     start = parent.right
     for index, rider in enumerate(riders):
         end = (rider.end + riders[index + 1].start) // 2 if index + 1 < len(riders) else stop
@@ -154,41 +145,42 @@ def _on_tail(history: History, group: Group, first: int, during: "object") -> li
     return riders
 
 
-def _follow_tail(history: History, group: Group, rider: Group, start: int, end: int) -> None:
-    """A tangent passes above a decaying tail. Where there is room, draw the decay itself."""
-    first, last = rider.lobes[0], rider.lobes[-1]
-    left = min(rider.start, first.left - 3 * first.width // 2)
-    right = max(rider.end, min(last.right + 5 * last.width // 2, end))
-    if left < start or right < last.right + last.width:
-        return
-    number = history.scale_for(min(first.width, last.width) // 6)
-    left_level, right_level = history.level(left, number), history.level(right, number)
-    high, low = left_level - group.at(left), right_level - group.at(right)
-    middle = (left + right) // 2
-    if not 4 * last.noise < low < high or group.at(middle) + _root(high * low) > rider.at(middle):
-        return
-    rider.start, rider.start_level, rider.end, rider.end_level = (
-        left,
-        left_level,
-        right,
-        right_level,
-    )
-    rider.sag = (high + low) // 2 - _root(high * low)
-
-
-def _root(square: int) -> int:
-    root = 1 << 28
-    while root * root > square:
-        root = (root + square // root) // 2
-    return root
-
-
-def _tail_goes_on(history: History, group: Group, rider: Group, hemmed: bool, stop: int) -> bool:
+def _tail_goes_on(history: History, rider: Group, reach: int) -> bool:
     """A tail that still falls beyond the small peak was under it all along."""
     width = rider.lobes[-1].width
     near, far = rider.end + width, rider.end + 2 * width
-    if far > (stop if hemmed else history.end()):
-        return False
     number = history.scale_for(width // 2)
     fall = history.level(near, number) - history.level(far, number)
-    return 0 < -rider.rise(width) < SKIM_ON * fall
+    return far <= reach and 0 < -rider.rise(width) < SKIM_ON * fall
+
+
+def _follow_tail(history: History, group: Group, rider: Group, start: int, end: int) -> None:
+    """A tangent passes above a decaying tail. Where there is room, follow an exponential."""
+    first, last = rider.lobes[0], rider.lobes[-1]
+    left = min(rider.start, first.left - 3 * first.width // 2)
+    right = max(rider.end, min(last.right + 5 * last.width // 2, end))
+    number = history.scale_for(min(first.width, last.width) // 6)
+    high, low = group.under(history, left, number), group.under(history, right, number)
+    if (
+        left < start
+        or right < last.right + last.width
+        or not 4 * last.noise < low < high < 30 * low
+    ):
+        return
+    middle = _root(high * low)
+    if group.at((left + right) // 2) + middle > rider.at((left + right) // 2):
+        return
+    # The parabola with the exponential's area, by Simpson's rule on five points.
+    mean = (high + 4 * _root(high * middle) + 2 * middle + 4 * _root(middle * low) + low) // 12
+    rider.start, rider.start_level = left, group.at(left) + high
+    rider.end, rider.end_level = right, group.at(right) + low
+    rider.sag = 3 * (high + low - 2 * mean) // 4
+
+
+def _root(square: int) -> int:
+    root = 1
+    while root * root < square:
+        root <<= 2
+    while root * root > square:
+        root = (root + square // root) // 2
+    return root

@@ -1,18 +1,21 @@
 """Deciding when a group's baseline can no longer change, and fixing it."""
 
 from elute_fw.compat import const
-from elute_fw.integrator import baseline, record
+from elute_fw.integrator import baseline, feet
 from elute_fw.integrator.baseline import Group, Line
 from elute_fw.integrator.detector import Detector
 from elute_fw.integrator.history import POINT, History
+from elute_fw.integrator.lobes import Lobe
 from elute_fw.integrator.parts import share
+from elute_fw.integrator.record import CUT
 from elute_fw.integrator.report import Reporter
 from elute_fw.integrator.settings import HOLD, VALLEY, Settings
 
-MAX_LOBES = const(32)  # waiting at once
+_MAX_LOBES = const(32)  # waiting at once
+_WAIT_NS = const(20_000_000_000)
 DETAIL = 3
-_MAX_WIDTHS = 100  # the longest group that the history holds in enough detail
-_WAIT_NS = 20_000_000_000
+BLEED = 1
+DEEP = 4
 
 
 class Settler:
@@ -33,135 +36,173 @@ class Settler:
         self._done = POINT // 2  # all before this position is settled
         self._carried: int | None = None  # the baseline's level there, if a group was cut in two
         self._held: int | None = None
+        self._earlier: list[Line] = []  # the last two baselines
 
     def settle(self, final: bool, anchored: bool) -> list:
         """The parts that are ready to be measured."""
         history, lobes = self._history, self._detector.pending
         now = history.end() - POINT // 2
-        crowded = len(lobes) > MAX_LOBES
-        self._due = max(self._due, lobes[0].right + self._patience(lobes[0]))
-        if now < self._due and not (final or crowded):
-            self._due = min(self._due, now + self._patience(lobes[0]))
+        due = max(self._due, lobes[0].right + self._patience(lobes[0]))
+        if now < due and not final and len(lobes) <= _MAX_LOBES:
             return []
-        self._detector.weed(final)
+        self._detector.weed(final, self._reporter)
         if not lobes:
             return []
-        late = lobes[0].apex < self._done
-        start = max(POINT // 2 if late else self._done, history.oldest())
-        parts = []
-        groups = baseline.link(history, baseline.gather(history, lobes, start, now))
-        if not late:
-            self._fix_start(groups[0])
+        start = max(self._detector.free_from(lobes[0], self._done), history.oldest())
+        groups = feet.link(history, feet.gather(history, lobes, start, now))
+        self._fix_start(groups[0], groups[1].start if len(groups) > 1 else now)
         if final and not anchored:
-            self._fix_end(groups[-1], now)
+            self._fix_end(groups[-1], groups[-2].end if len(groups) > 1 else start, now)
+        parts = []
         for group in groups:
-            patience = self._patience(group.lobes[-1])
-            if group is groups[-1] and self._rises_after(group):
-                patience *= 4
-            complete = final or now > group.end + patience
-            if not (complete or self._overdue(group, now)):
+            if not (final or self._complete(group, now)):
+                parts += self._close_overdue(group)
                 break
-            last = group.lobes[-1].apex
-            pieces = baseline.divide(history, group, self._valley_to_valley)
-            if pieces and not complete:
-                pieces = pieces[:-1] or self._cut_short(pieces[0])
-            for piece in pieces:
+            last = group.lobes[-1]
+            for piece in baseline.divide(history, group, self._valley_to_valley):
                 parts += self._close(piece)
-                if (
-                    not complete
-                    and len(lobes) <= MAX_LOBES * 2 // 3
-                    and now - piece.end < _MAX_WIDTHS * piece.lobes[-1].width // 2
-                ):
-                    break
-            if pieces and not complete:
-                break
-            self._detector.retire(last)
-        if lobes:
-            self._due = now + self._patience(lobes[0]) // 2
+            self._detector.retire(last.apex)
+        # Each try walks every waiting lobe, so a long queue is tried less often.
+        self._due = now + self._patience(lobes[0]) * (4 + len(lobes)) // 8 if lobes else 0
         return parts
 
     def _during(self, kind: int, position: int) -> bool:
-        settings = self._settings
-        return bool(settings.events) and settings.during(kind, self._reporter.sample(position))
+        return self._settings.during(kind, self._reporter.sample(position))
 
     def _valley_to_valley(self, position: int) -> bool:
         return self._during(VALLEY, position)
 
-    def _patience(self, lobe: "object") -> int:
+    def _patience(self, lobe: Lobe) -> int:
         """How long after a peak a neighbour that touches it may yet be found."""
         return max(7 * lobe.width, min(self._wait, 60 * lobe.width), 32 * POINT)
 
-    def _rises_after(self, group: Group) -> bool:
-        """Whether something not yet recognised follows: a broader peak is found later."""
-        last = group.lobes[-1]
-        number = self._history.scale_for(last.width // 2)
-        places = (group.end + widths * last.width for widths in (1, 2, 4))
-        rise = max(self._history.level(place, number) for place in places) - group.end_level
-        return rise > max(last.height // 50, 8 * last.noise)
+    def _complete(self, group: Group, now: int) -> bool:
+        """A broader peak is found later, so wait longer beside a rise, or on top of one."""
+        history, last = self._history, group.lobes[-1]
+        waited = (now - group.end) // self._patience(last)
+        if waited < 1 or waited >= 8:
+            return waited > 0
+        number = history.scale_for(last.width // 2)
+        if last is self._detector.pending[-1] and waited < 4:
+            rise = max(history.level(group.end + n * last.width, number) for n in (1, 2, 4))
+            if rise - group.end_level > max(last.height // 50, 8 * last.noise):
+                return False
+        pedestal = group.end_level - history.floor(group.start, number + 1)
+        return 2 * pedestal < max(lobe.height for lobe in group.lobes)
 
-    def _overdue(self, group: Group, now: int) -> bool:
-        if len(self._detector.pending) > MAX_LOBES:
-            return True
-        # The history forgets detail as it ages; each peak of note needs four points in its width.
-        number = self._history.holding(group.start - 64 * POINT)
+    def _overdue(self, group: Group) -> bool:
+        """The history forgets detail as it ages, and a peak of note needs points in its width."""
+        history = self._history
+        number = history.holding(group.start - 64 * POINT)
         tallest = max(lobe.height for lobe in group.lobes)
         narrowest = min(lobe.width for lobe in group.lobes if 20 * lobe.height >= tallest)
-        return (
-            number > self._history.scale_for(narrowest // DETAIL)
-            or number == self._history.coarsest
-        )
+        crowded = len(self._detector.pending) > _MAX_LOBES
+        return crowded or number > min(history.scale_for(narrowest // DETAIL), history.coarsest - 1)
 
-    def _fix_start(self, group: Group) -> None:
-        lobe = group.lobes[0]
-        if self._carried is not None:
-            group.start, group.start_level, group.start_code = self._done, self._carried, "V"
-        elif group.start <= POINT and not self._anchored:
-            if group.start_level - group.end_level > lobe.height // 100:
-                group.start_level, group.start_code = group.end_level, "E"
+    def _close_overdue(self, group: Group) -> list:
+        """Close no more of an unfinished group than must be: the rest gains from hindsight."""
+        if not self._overdue(group):
+            return []
+        history, last = self._history, group.lobes[-1]
+        if (
+            len(group.lobes) > 1
+            and last is self._detector.pending[-1]
+            and self._history.end() < group.end + self._patience(last)
+        ):
+            group = self._cut_short(group)
+        pieces = baseline.divide(history, group, self._valley_to_valley)
+        if not pieces:
+            self._detector.retire(group.lobes[-1].apex if group.lobes else last.apex)
+        parts: list = []
+        for piece in pieces:
+            crowded = len(self._detector.pending) > _MAX_LOBES * 3 // 4
+            if parts and not (crowded or self._overdue(piece)):
+                break
+            parts += self._close(piece)
+        return parts
 
-    def _fix_end(self, group: Group, now: int) -> None:
-        """A peak that the end cuts short has no anchor there: its baseline stays level."""
-        if group.end >= now - POINT // 2:
-            if group.end_level - group.start_level > group.lobes[-1].height // 100:
-                group.end_level, group.end_code = group.start_level, "E"
-
-    def _cut_short(self, group: Group) -> list:
-        """The first part of a group too long to wait for, up to its lowest valley."""
-        lobes = group.lobes
-        if len(lobes) < 2:
-            return [group]
+    def _cut_short(self, group: Group) -> Group:
+        """The group up to the lowest valley of its second half, for its end is not yet known."""
+        history, lobes = self._history, group.lobes
+        level = Line(group.start, group.start_level, group.end, group.start_level)
         valleys = []
         for index in range((len(lobes) + 1) // 2, len(lobes)):
-            position, height = baseline.valley(self._history, group, lobes[index - 1], lobes[index])
-            valleys.append((height, position, index))
-        height, position, index = min(valleys)
-        # The baseline stays level, unless the valley is higher than its two peaks can explain.
-        own = 2 * baseline.bowl(self._history, group, lobes[index - 1], lobes[index], position)
-        level = min(max(group.start_level, group.at(position) + height - own), group.at(position))
-        return baseline.split(group, index, Line(position, level, position, level), "V")[:1]
+            at, height = baseline.valley(history, level, lobes[index - 1], lobes[index])
+            valleys.append((height * group.end // max(at - group.start, 1), height, at, index))
+        _, height, at, index = min(valleys)
+        code = "B"
+        if DEEP * height * len(lobes) > sum(lobe.height for lobe in lobes):
+            # No valley comes near the baseline: keep it level, as far as the peaks explain that.
+            own = 2 * baseline.bowl(history, level, lobes[index - 1], lobes[index], at)
+            height, code = max(height - own, 0), "V"
+        anchor = group.start_level + height
+        return group.split(index, Line(at, anchor, at, anchor), code)[0]
+
+    def _fix_start(self, group: Group, stop: int) -> None:
+        if self._carried is not None and self._done < group.lobes[0].apex:
+            group.start, group.start_level, group.start_code = self._done, self._carried, "V"
+            feet.spread(self._history, group, group.start, stop)
+        elif group.start <= POINT and not self._anchored:
+            if self._cut_off(group.lobes[0], group.start, group.end_level):
+                group.start_code = "E"
+                feet.level_off(self._history, group, group.start, stop)
+
+    def _fix_end(self, group: Group, start: int, now: int) -> None:
+        if group.end >= now - POINT // 2 and self._cut_off(group.lobes[-1], now, group.start_level):
+            group.end_code = "E"
+            feet.level_off(self._history, group, start, now)
+
+    def _cut_off(self, lobe: Lobe, edge: int, anchor: int) -> bool:
+        """Whether the record ends on this lobe's flank, or on the rise of the next."""
+        number = self._history.scale_for(lobe.width // 8)
+        inside = edge + (lobe.width if edge < lobe.apex else -lobe.width) // 2
+        level, least = self._history.level(edge, number), max(lobe.height // 200, 2 * lobe.noise)
+        return level - anchor > least and abs(self._history.level(inside, number) - level) > least
 
     def _close(self, group: Group) -> list:
         history = self._history
+        self._follow_bleed(group)
         self._hold(group)
-        parts = share(history, group, self._during)
-        parts = [each for part in parts for each in [part] + part.riders]
+        parts = []
+        for part in share(history, group, self._during):
+            parts += [part] + part.riders
         number = history.holding(group.start)
         for part in parts:
             part.start, part.end = history.snap(part.start, number), history.snap(part.end, number)
+            if part.start < self._done:
+                part.taken = self._detector.retired_area(part.start, part.end)
             if "E" in (part.start_code, part.end_code):
-                part.flags |= record.CUT
+                part.flags |= CUT
         parts.sort(key=lambda part: part.lobe.apex)
         self._detector.retire(group.lobes[-1].apex)
         self._done = max(self._done, group.end)
         self._carried = group.end_level if group.end_code == "V" else None
         return parts
 
+    def _follow_bleed(self, group: Group) -> None:
+        """Where three baselines in a row steepen alike, the last takes on that curve."""
+        lines = self._earlier + [Line(group.start, group.start_level, group.end, group.end_level)]
+        self._earlier = lines[-2:]
+        length = group.end - group.start
+        if len(lines) < 3 or not 0 < group.start - lines[0].end < 2 * length or not BLEED:
+            return
+        if group.start_code + group.end_code == "BB" and len(group.lobes) == 1:
+            older, newer = _sag(lines[0], lines[1], length), _sag(lines[1], lines[2], length)
+            if 0 < older < 2 * newer < 6 * older:
+                group.sag = newer
+
     def _hold(self, group: Group) -> None:
         if not self._during(HOLD, group.lobes[0].apex):
             self._held = None
             return
-        if self._held is None:
-            self._held = group.start_level
-        self._held = min(self._held, group.start_level, group.end_level)
+        level = min(group.start_level, group.end_level)
+        self._held = level if self._held is None else min(self._held, level)
         group.start_level = group.end_level = self._held
         group.start_code = group.end_code = "H"
+        group.sag = 0
+
+
+def _sag(first: Line, second: Line, length: int) -> int:
+    """The sag, over that length, of a curve that turns from one line's slope to the other's."""
+    between = max(second.start + second.end - first.start - first.end, 1)
+    return (second.rise(length) - first.rise(length)) * length // (4 * between)

@@ -9,7 +9,7 @@ def area_of(history: History, part: Part) -> int:
     """In levels × positions. Simpson's rule is exact for a straight or parabolic baseline."""
     start, end, line = part.start, part.end, part.line
     under = (line.at(start) + 4 * line.at((start + end) // 2) + line.at(end)) * (end - start) // 6
-    area = history.total(start, end) - under
+    area = history.total(start, end) - under - part.taken
     for rider in part.riders:
         area -= max(area_of(history, rider), 0)
     return area
@@ -26,7 +26,8 @@ class Shape:
         spacing = lobe.width // (24 if lobe.height > 500 * lobe.noise else 8)
         self._number = history.holding(part.start, history.scale_for(spacing))
         self._cell = POINT << self._number
-        self.flags = 0
+        shoulder = not lobe.topped and "S" in (part.start_code, part.end_code)
+        self.flags = record.SHOULDER if shoulder else 0
         self.apex, self.height = self._top()
         self.front_half, self.back_half = self._edges(self.height // 2)
         self._centre_flat_top()
@@ -53,8 +54,7 @@ class Shape:
         points = self._points(lobe.left, lobe.right)
         apex = max(points, key=self._height) if points else inside
         before, top, after = (self._height(apex + step) for step in (-cell, 0, cell))
-        if top < max(before, after) or not points:
-            self.flags = record.SHOULDER if "S" in (part.start_code, part.end_code) else 0
+        if top < max(before, after) or not points or self.flags:
             return inside, self._height(inside)
         bend = 2 * top - before - after
         if bend == 0:
@@ -89,12 +89,16 @@ class Shape:
         return inner * POINT + (outer - inner) * POINT * above // (above + below)
 
     def _centre_flat_top(self) -> None:
-        """At 95 % of its height a Gaussian is a quarter as wide as at half; a cut top is wider."""
+        """At 90 % of its height a Gaussian is 0.39 as wide as at half. A cut top is wider."""
         half = self.front_half + self.back_half
         if not (self.front_half and self.back_half) or half < 6 * POINT * POINT:
             return
-        front, back = self._edges(self.height - self.height // 20)
-        if 5 * (front + back) > 3 * half:
+        front, back = self._edges(self.height - self.height // 10)
+        if (
+            3 * (front + back) > 2 * half
+            and self.height > 100 * self._part.lobe.noise
+            and self._history.near_top(self.apex)
+        ):
             self.flags |= record.CLIPPED
             shift = (back - front) // (2 * POINT)
             self.apex += shift

@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_SPIKE_NS = const(150_000_000)
 _POINT_NS = const(18_000_000)  # faster signals are bunched, to between 55 and 111 points a second
 
 
@@ -41,6 +42,8 @@ class Integrator:
         self._detector = Detector(history, chosen, period_ns << bunch)
         self._reporter = Reporter(history, self._intake)
         self._settler = Settler(history, self._detector, self._reporter, chosen)
+        spike_ns = max(min(_SPIKE_NS, 5 * (period_ns << bunch) // 2), chosen.width_ns // 3)
+        self._spike_width = spike_ns * record.ONE // period_ns
         self._emit = emit
         self._sample = 0
         self._begin_stretch()
@@ -109,11 +112,15 @@ class Integrator:
         if part.end <= part.start:
             return
         settings = self._settings
-        peak = self._reporter.measure(part, 4 * self._detector.noise(0))
+        peak = self._reporter.measure(part, self._detector.noise(part.lobe))
         sign = -1 if peak[record.FLAGS] & record.NEGATIVE else 1
-        if sign * peak[record.HEIGHT] <= max(settings.min_height * record.ONE - 1, 0):
-            return
-        if sign * peak[record.AREA] <= max(settings.min_area * record.ONE - 1, 0):
+        front, back = peak[record.FRONT_HALF], peak[record.BACK_HALF]
+        if (
+            sign * peak[record.HEIGHT]
+            < max(settings.min_height * record.ONE, peak[record.NOISE] // 2)
+            or sign * peak[record.AREA] < max(settings.min_area * record.ONE, 1)
+            or (front and back and front + back < self._spike_width)
+        ):
             return
         apex, start, end = (
             peak[at] // record.ONE for at in (record.APEX, record.START, record.END)
