@@ -24,8 +24,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-BATCH_MS = 200  # slow samples are taken a few at a time
-BATCH_BELOW_HZ = 300
+PASS_MS = 50
+SLOW_PASS_MS = 250  # in a slow run, whose samples are taken a few at a time
+SLOW_BELOW_HZ = 300
+LONGEST_DRAIN_MS = 200
 HOLD_TO_STOP_MS = 1500
 SAME_START_MS = 5000  # a second closure this soon is the same injection
 DEFAULT_JOB = b"\xa0"  # one run until stopped, integrated automatically
@@ -58,10 +60,10 @@ class Board:
         self._link = link
         self._feed_watchdog = feed_watchdog
         self._start: "tuple[str, int] | None" = None  # by what, and when, until it can be obeyed
-        self._done = False
-        self._drained_at = self._started_at = ticks_ms()
+        self._done = self._slow = False
+        self._started_at = ticks_ms()
         self._pressed_at: "int | None" = None
-        self._batch_ms = self._replan_at = 0
+        self._replan_at = 0
         self.recording = Recording()
         self._size_recording()
         self.rearm()
@@ -94,19 +96,19 @@ class Board:
             return self.trouble
         return "bad-config" if self.complaint else self.trouble or self.sampler.fault
 
-    def step(self) -> None:
-        """One pass of the main loop. Between peaks it allocates nothing."""
+    def step(self) -> int:
+        """One pass of the main loop. Returns how many ms may go by before the next."""
         self._feed_watchdog()
         self.clock.keep_up()
         self._watch_inputs()
-        if self._start or not 0 <= ticks_diff(ticks_ms(), self._drained_at) < self._batch_ms:
-            self._drain()
+        self._drain()
         if self._start and self.sampler.ready:
             self._begin(*self._start)
         elif self._start and self.sampler.fault:
             self._start = None
             self.missed_starts += 1
         self._show()
+        return SLOW_PASS_MS if self._slow and self.state == "running" else PASS_MS
 
     def _show(self) -> None:
         look = "fault" if self.fault() else "done" if self._done else self.state
@@ -154,7 +156,7 @@ class Board:
 
     def _drain(self) -> None:
         sampler = self.sampler
-        self._drained_at = ticks_ms()
+        began = ticks_ms()
         while True:
             n = sampler.read()
             if not n:
@@ -164,7 +166,7 @@ class Board:
             elif self.monitored < self.monitor_until:
                 self._link.send_samples(0, self.monitored, 1, sampler.block, n)
                 self.monitored += n
-            if ticks_diff(ticks_ms(), self._drained_at) > BATCH_MS:
+            if ticks_diff(ticks_ms(), began) > LONGEST_DRAIN_MS:
                 return  # the watchdog and the host get their turn, however far behind this is
         if self._sampling():
             self._mind_run()
@@ -209,7 +211,7 @@ class Board:
             self.disarm()
             return
         self.number = self.storage.next_number()
-        self._batch_ms = BATCH_MS if self.sampler.adc.rate_hz < BATCH_BELOW_HZ else 0
+        self._slow = not job.fed and self.sampler.adc.rate_hz < SLOW_BELOW_HZ
         self.state = "armed"
 
     def _use_rate(self, rate_hz: float) -> bool:

@@ -71,6 +71,8 @@ class Commands:
             reply = {"error": refusal.args[0]}
         except (ValueError, TypeError, KeyError, AttributeError, IndexError, OverflowError):
             reply = {"error": "bad-request"}
+        except MemoryError:
+            reply = {"error": "memory"}
         except OSError:
             reply = {"error": "flash-error"}
         self._link.send(messages.REPLY, number, reply)

@@ -14,7 +14,6 @@ from elute_fw.link import Link
 from elute_fw.panel import Panel
 
 WATCHDOG_MS = 8000
-PASS_MS = 50
 QUICK_PASS_MS = 2  # while the host is asking for one thing after another
 QUICK_PASSES = 4
 MAX_ERRORS_IN_A_ROW = 3
@@ -47,11 +46,11 @@ def run() -> None:
 
 
 def _loop(board: Board, commands: Commands) -> None:
-    quick = errors = 0
+    quick = errors = rest_ms = 0
     while not commands.leaving:
         try:
             quick = QUICK_PASSES if commands.serve() else max(quick - 1, 0)
-            board.step()
+            rest_ms = board.step()
             errors = 0
         except Exception as error:
             errors += 1
@@ -60,7 +59,7 @@ def _loop(board: Board, commands: Commands) -> None:
             gc.collect()
             sys.print_exception(error)  # type: ignore[attr-defined]
             board.end_run("error")
-        time.sleep_ms(QUICK_PASS_MS if quick else PASS_MS)  # type: ignore[attr-defined]
+        time.sleep_ms(QUICK_PASS_MS if quick else rest_ms)  # type: ignore[attr-defined]
 
 
 def _stop_watchdog() -> None:

@@ -31,7 +31,7 @@ DAMAGE = {
     "repeated": lambda byte, chance: bytes([byte]) * chance.randint(2, 4),
     "traceback": lambda byte, chance: bytes([byte]) + TRACEBACK,
 }
-SMALL_HEAP = {"heap_bytes": 160_000 + 22_000 + 12_000}  # under CPython: 12 kB for the run
+SMALL_HEAP = {"heap_bytes": 160_000 + 16_000 + 14_500}  # under CPython: 13 pages for the run
 
 
 def sent_samples(line, number):

@@ -74,7 +74,7 @@ def acquire(
     from elute.jobs.runs import open_method
     from elute.lab import Lab
 
-    with Lab(lab) as store, _progress() as progress:
+    with Lab(lab) as store, _progress(quiet=emulate is not None) as progress:
         done = job.acquire(
             store,
             port=port,
@@ -140,8 +140,8 @@ def _show_run(run: "Run", engine: str | None) -> None:
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[["Snapshot"], None]]:
-    """A live line on a terminal; elsewhere, a line for each change of state."""
+def _progress(quiet: bool) -> Iterator[Callable[["Snapshot"], None]]:
+    """A live line on a terminal; elsewhere, a line for each change of state, unless `quiet`."""
     from rich.live import Live
     from rich.text import Text
 
@@ -150,7 +150,7 @@ def _progress() -> Iterator[Callable[["Snapshot"], None]]:
     states: list[str] = []
 
     def log(now: "Snapshot") -> None:
-        if states[-1:] != [now.state] and now.state in _STATES and not now.simulated:
+        if states[-1:] != [now.state] and now.state in _STATES and not quiet:
             show.err.print(_STATES[now.state], soft_wrap=True)
         states[:] = [now.state]
 

@@ -27,8 +27,8 @@ _WORDS = {
         "Методика на плате создана для другого диапазона или прошивки. Повторите `elute load`.",
     ),
     "memory": Text(
-        "The board has too little memory for that rate. Choose a lower one.",
-        "Плате не хватает памяти для такой частоты. Выберите меньшую.",
+        "The board has too little memory for that. Choose a lower rate, or a shorter method file.",
+        "Плате не хватает памяти. Выберите меньшую частоту или сократите файл методики.",
     ),
     "busy": Text(
         "The board is recording a run. Wait for its end, or stop it.",

@@ -34,6 +34,10 @@ def _whole_numbers(value: Any, least: int) -> bool:
     )
 
 
+def _has_letters(peak: list[int]) -> bool:
+    return all(ord("A") <= peak[at] <= ord("Z") for at in (record.START_CODE, record.END_CODE))
+
+
 class Parts:
     def __init__(self, number: int) -> None:
         self.number = number
@@ -93,7 +97,7 @@ class Parts:
             self.end = End.model_validate(body["end"])
         elif isinstance(body.get("memo"), bytes):
             self.memo += body["memo"]
-        elif _whole_numbers(body.get("peak"), record.SIZE):
+        elif _whole_numbers(body.get("peak"), record.SIZE) and _has_letters(body["peak"]):
             self.peaks.append(body["peak"])
         elif _whole_numbers(body.get("gap"), 2):
             self.gaps.append((body["gap"][0], body["gap"][1]))

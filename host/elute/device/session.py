@@ -165,12 +165,12 @@ class Session:
             self._settled, self._to_commit, self._committed = set(), set(), set()
         self._take(self.client.events())
         held = status.held
-        if held and (in_ram := self._parts(held.run)):
-            in_ram.expect(held.records, held.samples)
-            self._repair(in_ram)
         gone = [number for number in known if not held or number != held.run]
         if gone or status.stored_runs > len(self._settled):
             self._read_stored(held.run if held else None, gone)
+        if held and (in_ram := self._parts(held.run)):
+            in_ram.expect(held.records, held.samples)
+            self._repair(in_ram)
         self._commit()
 
     def _status_is_due(self) -> bool:

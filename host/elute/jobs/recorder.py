@@ -135,9 +135,10 @@ class Recorder:
             if method is None and replay.method_toml:
                 method = parse_method(replay.method_toml, f"the method of {replay.sample}")
             sample = sample or replay.sample
-            wanted_s = length_s or (method and method.acquisition.length_s) or np.inf
+            if length_s is None:
+                length_s = (method and method.acquisition.length_s) or np.inf
             # Beyond its end the signal would stand still, as no detector's does.
-            length_s = min(wanted_s, max(replay.volts.duration_s, 1))
+            length_s = min(length_s, max(replay.volts.duration_s, 1))
             rate_hz = (method and method.acquisition.rate_hz) or replay.rate_hz(device)
             extras = {"rate_hz": rate_hz, "scale": replay.scale(device), "source": replay.source}
         job = make_job(device, method, sample=sample, length_s=length_s, count=count, **extras)
