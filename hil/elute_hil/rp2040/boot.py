@@ -12,9 +12,10 @@ from rp2040py.peripherals import ssi, watchdog
 
 from elute.device.flash.uf2 import FLASH_ADDRESS
 from elute_fw.config import i2c_bus, spi_bus
-from elute_hil.chips.chip import NEVER, ChipMisuse, I2cChip, SpiChip
+from elute_hil.chips.chip import NEVER, ChipMisuse, SpiChip
 from elute_hil.pico.harness import Harness, read_message
 from elute_hil.rp2040 import storage
+from elute_hil.rp2040.buses import Bus, I2cBus, SpiBus
 from elute_hil.rp2040.speed import quicken
 from elute_hil.rp2040.usb import UsbHost
 
@@ -22,7 +23,6 @@ _INPUT_AHEAD = 4096
 _GATHER_NS = 300_000  # so that the packets of one write reach the host together
 _PROGRAM_NS = 700_000
 _FLASH_BYTES = 2 * 1024 * 1024
-_CLK_PERI_CTRL = 0x48
 _READ_UNIQUE_ID = 0x4B
 
 
@@ -94,7 +94,7 @@ class Rp2040(Harness):
         }
         order, data = self.trade(self.usb.take_output())
         self.usb.obey(order, data)
-        self._follow_chip()
+        self.follow_chip()
         for number, level in order.get("inputs", ()):
             pin = self.rp2040.gpio[number]
             if level is None:
@@ -122,9 +122,10 @@ class Rp2040(Harness):
         if self.chip:
             self.chip.tick()
         self._chip_ns = NEVER
-        self._follow_chip()
+        self.follow_chip()
 
-    def _follow_chip(self) -> None:
+    def follow_chip(self) -> None:
+        """Set the alarm for the model's next conversion, which a command may have moved."""
         due_ns = self.chip.next_ns if self.chip else NEVER
         if due_ns != self._chip_ns:
             self._chip_ns = due_ns
@@ -134,52 +135,21 @@ class Rp2040(Harness):
 
     def _wire_pins(self) -> None:
         mcu, pins = self.rp2040, self.pins
-        self._chip_ns, self._drdy_level, self._selected = NEVER, -1, False
+        self._chip_ns, self._drdy_level, self.selected = NEVER, -1, False
         for number, pin in enumerate(mcu.gpio):
             pin.add_listener(partial(self._on_pin, number))
-        self._bus_alarm = self.clock.create_alarm(lambda: self._on_bus_done())
         if "sda" in pins:
-            i2c = mcu.i2c[i2c_bus(pins["sda"])]
-            i2c.on_connect = lambda address, _: self._on_i2c(
-                i2c.complete_connect, "connect", address
-            )
-            i2c.on_write_byte = lambda byte: self._on_i2c(i2c.complete_write, "write", byte)
-            i2c.on_read_byte = lambda _: self._on_i2c(i2c.complete_read, "read")
+            self._bus: Bus = I2cBus(self, mcu.i2c[i2c_bus(pins["sda"])])
         else:
-            spi = mcu.spi[spi_bus(pins["sck"])]
-            spi.on_transmit = partial(self._on_spi, spi)
+            self._bus = SpiBus(self, mcu.spi[spi_bus(pins["sck"])])
 
     def _on_pin(self, number: int, state: GPIOPinState, _before: GPIOPinState) -> None:
         if number == self.pins.get("cs"):
-            self._selected = state == GPIOPinState.LOW
+            self.selected = state == GPIOPinState.LOW
             if isinstance(self.chip, SpiChip):
-                self.chip.select(self._selected)
+                self.chip.select(self.selected)
         elif state in (GPIOPinState.LOW, GPIOPinState.HIGH):
             self.note("pins", [self.now_ns, number, int(state)])
-
-    def _on_spi(self, spi: Any, byte: int) -> None:
-        answer = 0
-        # rp2040py takes the peripherals' clock for the system's, but MicroPython uses USB's.
-        from_usb = self.rp2040.clocks.read_uint32(_CLK_PERI_CTRL) >> 5 & 7 == 2
-        baud = spi.clock_frequency * (48 / 125 if from_usb else 1)
-        if self._selected and isinstance(self.chip, SpiChip):
-            self.chip.check_bus(baud, spi.spi_mode)
-            answer = self.chip.exchange(byte)
-        self._after_bus(8e9 / baud, partial(spi.complete_transmit, answer))
-
-    def _on_i2c(self, complete: Any, action: str, *arguments: int) -> None:
-        answer: int | None = False
-        if isinstance(self.chip, I2cChip):
-            answer = getattr(self.chip, action)(*arguments)
-        self._after_bus(
-            9e9 / I2cChip.MAX_BAUD, partial(complete, True if answer is None else answer)
-        )
-
-    def _after_bus(self, ns: float, complete: Any) -> None:
-        """A byte takes its time on the wire, which the CPU spends waiting."""
-        self._follow_chip()
-        self._on_bus_done = complete
-        self._bus_alarm.schedule(ns)
 
     def _wire_flash(self) -> None:
         """rp2040py's flash takes no time and has no id."""

@@ -1,0 +1,82 @@
+"""The official MicroPython image on the emulated RP2040. A second of its work takes half a minute."""
+
+import json
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from elute.device.client import Client
+from elute.device.emulated import EmulatedLine
+from elute.device.flash import payload
+from elute.device.job import make_job
+from elute.device.session import Session
+from elute.integration import integrate
+from elute.model import Trace
+from elute_hil.emulator import Emulator
+from elute_hil.emulator.serve import serve
+from tests.hil.chip import on_the_chip
+from tests.hil.sampling import Sampling
+
+
+@contextmanager
+def plugged_in(emulator):
+    emulator.speed = 1000
+    with serve(emulator) as url:
+        yield url
+    emulator.speed = None
+
+
+@on_the_chip
+def test_the_dropped_uf2_records_a_run_and_then_takes_an_upgrade(elute, tmp_path, monkeypatch):
+    file = tmp_path / "unit.uf2"
+    assert elute("flash", "--uf2", file, "--range", "1 V", "--pin", "start=2").status == 0
+    times_s = np.arange(0, 8, 0.01)
+    trace = Trace(0.01 + 0.5 * np.exp(-0.5 * ((times_s - 5) / 0.25) ** 2), 0.01, unit="V")
+    config = {"range_v": 1.0, "pins": {"start": 2}}
+    with Emulator("chip", trace, config, uf2=file, faults={"clock_error": 0.02}) as emulator:
+        emulator.advance(2)
+        with Client(EmulatedLine(emulator)) as client:
+            assert client.device.range_uv == 1_024_000
+            session = Session(client)
+            session.arm(make_job(client.device, length_s=8))
+            emulator.close_contact()
+            monkeypatch.setattr(Session, "_commit", lambda _: None)  # the run stays on the board
+            run = session.next_run()
+        (peak,) = run.peaks
+        assert peak.rt_s == pytest.approx(5, abs=0.002)
+        assert peak.area == pytest.approx(0.5 * 0.25 * np.sqrt(2 * np.pi), rel=0.002)
+        assert integrate(run.trace).peaks == run.peaks
+        emulator.advance(1)
+
+        newer = payload.firmware_files()
+        del newer["lib/elute_fw/adc/ads1115.mpy"]
+        newer = {"lib/elute_fw/extra/new.mpy": bytes(range(256)) * 5} | newer
+        monkeypatch.setattr(payload, "firmware_files", lambda: newer)
+        with plugged_in(emulator) as url:
+            outcome = elute("flash", "--port", url, "--mains", "50", "--json")
+        assert outcome.json["written"] == ["config.json", "lib/elute_fw/extra/new.mpy", "main.py"]
+        emulator.run_until(lambda: emulator.boots == 2, 1)
+        emulator.power_off()
+        files = {
+            path.relative_to(emulator.flash).as_posix(): path.read_bytes()
+            for path in emulator.flash.rglob("*")
+            if path.is_file()
+        }
+    assert json.loads(files.pop("config.json")) == config | {"mains_hz": 50}
+    assert {name: files.pop(name) for name in newer} == newer
+    assert len([name for name in files if name.startswith("runs/")]) == 2
+    assert not [name for name in files if name.startswith("lib/")]
+
+
+@on_the_chip
+def test_the_i2c_adc_on_the_chip_is_lost_and_found():
+    with Sampling("chip", config={"adc": "ads1115"}) as board:
+        board.set_level(1.0)
+        board.set_faults(adc="missing")
+        assert board.record(2)["fault"] == "adc-missing"
+        board.set_faults(adc=None)
+        assert board.record(2.5)["ready"]
+        board.ask("b")
+        board.record(0.5)
+    assert board.volts.mean() == pytest.approx(1.0, abs=1e-4)
