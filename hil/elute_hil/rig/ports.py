@@ -14,6 +14,7 @@ from elute_hil.rig.bench import Bench, PlayedBench
 from elute_hil.rig.player import FIRMWARE, PINS, PlayerLink
 from elute_hil.rig.settings import Fault, Rig
 
+DAC_MODEL = "elute_hil.chips.dac8562:Dac8562"
 FAULTS: dict[Fault | None, dict[str, Any]] = {
     None: {},
     "wrong-gain": {"gain_error": 0.015},
@@ -76,5 +77,4 @@ def _emulate(rig: Rig, stack: ExitStack) -> tuple[Line, str]:
 
 
 def emulated_player(engine: str | None, beside: Emulator | None = None) -> Emulator:
-    model = "elute_hil.chips.dac8562:Dac8562"
-    return Emulator(engine, entry=FIRMWARE, chip=model, pins=PINS, beside=beside)
+    return Emulator(engine, entry=FIRMWARE, chip=DAC_MODEL, pins=PINS, beside=beside)

@@ -89,7 +89,7 @@ def qualify(
         notes=_notes(rig, bench, replayed),
         checks=tuple(checks),
         setup="rig" if rig.player else "bare",
-        simulated=rig.emulated,
+        simulated="engine" in bench.device,
         name=rig.unit.name,
         device=bench.device,
         player_id=bench.player_id,
@@ -153,7 +153,7 @@ def _verdict(checks: Sequence[Check], bench: Bench) -> tuple[Verdict, tuple[str,
 
 def _notes(rig: Rig, bench: Bench, replayed: Run) -> tuple[str, ...]:
     notes = []
-    if rig.emulated:
+    if "engine" in bench.device:
         notes.append(
             Text(
                 "This ran on the emulator. It tests the software, and qualifies no physical unit.",

@@ -152,12 +152,18 @@ PRESETS = {
         _linalool,
     ),
     "linalyl-acetate": Preset(
-        Text("Linalyl acetate, 99.5 %, on an inert column", "Линалилацетат, 99,5 %, на инертной колонке"),
+        Text(
+            "Linalyl acetate, 99.5 %, on an inert column",
+            "Линалилацетат, 99,5 %, на инертной колонке",
+        ),
         "isothermal",
         _ESTER,
     ),
     "linalyl-acetate-active": Preset(
-        Text("Linalyl acetate, 99.5 %, on an active column", "Линалилацетат, 99,5 %, на активной колонке"),
+        Text(
+            "Linalyl acetate, 99.5 %, on an active column",
+            "Линалилацетат, 99,5 %, на активной колонке",
+        ),
         "isothermal-active",
         _ESTER,
     ),
