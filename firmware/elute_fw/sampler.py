@@ -9,7 +9,8 @@ from time import ticks_add, ticks_diff, ticks_ms, ticks_us
 
 from machine import Pin
 
-from elute_fw import adc
+from elute_fw.adc import make
+from elute_fw.adc.base import Adc
 from elute_fw.compat import const, micropython, ptr8, ptr32
 from elute_fw.timebase import Timebase
 
@@ -33,7 +34,7 @@ _LAG = const(7)  # how long after the edge the last conversion was fetched
 
 
 class Sampler:
-    adc: adc.Adc
+    adc: Adc
 
     def __init__(self, config: dict) -> None:
         self.block = array("i", bytes(4 * _BLOCK))
@@ -45,7 +46,7 @@ class Sampler:
         self._timebase = Timebase()
         self._state = array("i", bytes(4 * 8))
         self._raw = bytearray(3)
-        self._use(adc.make(config, config["rate_hz"]))
+        self._use(make(config, config["rate_hz"]))
 
     @property
     def period_ns(self) -> int:
@@ -56,7 +57,7 @@ class Sampler:
         wanted = rate_hz or self._config["rate_hz"]
         if self.adc.rate_for(self._config, wanted) != self.adc.rate_hz:
             self.stop()
-            self._use(adc.make(self._config, wanted))
+            self._use(make(self._config, wanted))
 
     def stop(self) -> None:
         self.adc.drdy.irq(None)
@@ -95,7 +96,7 @@ class Sampler:
         self._mind_silence()
         return 0
 
-    def _use(self, chip: "adc.Adc") -> None:
+    def _use(self, chip: Adc) -> None:
         self.adc = chip
         size = 256
         while size < 2 * chip.rate_hz:

@@ -24,8 +24,11 @@ def probed(method):
     return call
 
 
-def save(self, number, part, frames, save=probed(storage.Storage.save)):
-    saved = save(self, number, part, frames)
+probed_save = probed(storage.Storage.save)
+
+
+def save(self, number, part, frames):
+    saved = probed_save(self, number, part, frames)
     with open("heap.txt", "w") as file:
         file.write(str(least[0]))
     return saved

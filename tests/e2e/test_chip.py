@@ -1,4 +1,4 @@
-"""The official MicroPython image on the emulated RP2040. A second of its work takes half a minute."""
+"""The official MicroPython image on the emulated RP2040. Each second awake takes about 25 s."""
 
 import json
 from contextlib import contextmanager

@@ -43,6 +43,8 @@ class Ads1256(SpiChip):
         self._pending = 0  # a register command that waits for its count
         self._to_write: list = []
         self._data_ns = 0
+        self._continuous = self._calibrating = self._ready = self._reading_result = False
+        self._calibrated_for: tuple = ()
         self._reset()
 
     def select(self, active: bool) -> None:

@@ -1,4 +1,4 @@
-"""An emulated unit on a bench: its power, its cable, its start contact and the instrument's signal."""
+"""An emulated unit on a bench: its power, cable and start contact, and the detector's signal."""
 
 import dataclasses
 import hashlib
@@ -29,7 +29,7 @@ class Emulator:
     """The board runs only while the host waits to read from `url`, or in `advance`.
 
     `entry`, `chip` and `pins` are for a board that runs other firmware with another chip, and
-    `beside` puts it on another board's clock. The chip engine boots `uf2`, if given, with nothing added.
+    `beside` puts it on another board's clock. The chip engine boots `uf2`, if given, as it is.
     """
 
     def __init__(
@@ -50,7 +50,7 @@ class Emulator:
         self.engine = engine or default_engine()
         self._command = command_for(self.engine)
         self._signal = signal
-        self.faults = Faults(**faults or {})
+        self.faults = Faults().changed(faults or {}, self.engine)
         self.boots = self.flash_ops = 0
         self.cycles = 0  # that the chip engine's processor has been awake for, since its boot
         self.exited = False
@@ -182,7 +182,7 @@ class Emulator:
         with self._clock.lock:
             if faults.get("cut_at_flash_op"):
                 faults["cut_at_flash_op"] += self.flash_ops
-            self.faults = dataclasses.replace(self.faults, **faults)
+            self.faults = self.faults.changed(faults, self.engine)
             self._orders["faults"] = dataclasses.asdict(self.faults)
 
     def stall(self, seconds: float) -> None:

@@ -1,7 +1,12 @@
 """What can be made to go wrong with an emulated board."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from elute.errors import InputError
+
+_NOT_ON_THE_CHIP = {"crystal_error", "flash_bytes", "heap_bytes", "ticks_start_s"}
 
 
 @dataclass(frozen=True)
@@ -19,3 +24,8 @@ class Faults:
     heap_bytes: int = 260_000  # the chip has 239 kB, and objects half the size of a PC's
     cut_at_flash_op: int | None = None  # power fails just before this one
     ticks_start_s: float = 0.0  # −5 makes the tick counters wrap 5 s after the next boot
+
+    def changed(self, changes: Mapping[str, Any], engine: str) -> "Faults":
+        if engine == "chip" and (refused := _NOT_ON_THE_CHIP & changes.keys()):
+            raise InputError(f"The chip engine cannot set {min(refused)}. Use another engine.")
+        return replace(self, **changes)

@@ -93,7 +93,7 @@ class Usb:
         return len(data)
 
     def write(self, data: "Any", first: int = -1, second: int = -1) -> int:
-        """As MicroPython's streams: the data alone, with a length, or with an offset and a length."""
+        """As MicroPython's streams: the data alone, with a length, or with offset and length."""
         was = self._board.lock_heap(False)
         view = memoryview(data.encode() if isinstance(data, str) else data)
         if first >= 0:

@@ -19,6 +19,7 @@ from elute_hil.rp2040.buses import Bus, I2cBus, SpiBus
 from elute_hil.rp2040.speed import quicken
 from elute_hil.rp2040.usb import UsbHost
 
+_TICK_EVERY = 256  # instructions; an alarm that is due sooner still rings on time
 _INPUT_AHEAD = 4096
 _GATHER_NS = 300_000  # so that the packets of one write reach the host together
 _PROGRAM_NS = 700_000
@@ -45,6 +46,9 @@ class Rp2040(Harness):
         self.clock = mcu.clock
         self.stopped = False
         self.flash_ops = 0
+        self.selected = False
+        self._chip_ns = NEVER
+        self._drdy_level = -1
         self._boot_ns = setup["now_ns"]
         mcu.logger = _Quiet()
         mcu.load_bootrom(BOOTROM_B1)
@@ -74,7 +78,7 @@ class Rp2040(Harness):
             if self.usb.output:
                 self._on_output()
             while not self.stopped:
-                execute_batch(self, 256)
+                execute_batch(self, _TICK_EVERY)  # type: ignore[arg-type]
 
     def end(self, why: str, text: str = "") -> None:
         self._save()
@@ -135,7 +139,6 @@ class Rp2040(Harness):
 
     def _wire_pins(self) -> None:
         mcu, pins = self.rp2040, self.pins
-        self._chip_ns, self._drdy_level, self.selected = NEVER, -1, False
         for number, pin in enumerate(mcu.gpio):
             pin.add_listener(partial(self._on_pin, number))
         if "sda" in pins:
@@ -153,7 +156,7 @@ class Rp2040(Harness):
 
     def _wire_flash(self) -> None:
         """rp2040py's flash takes no time and has no id."""
-        bus = self.rp2040.ssi
+        bus: Any = self.rp2040.ssi
         apply, shift = bus._apply_command, bus._shift_byte
 
         def apply_slowly() -> None:

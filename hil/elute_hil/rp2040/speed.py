@@ -2,8 +2,14 @@
 
 from typing import Any
 
-_BUS_METHODS = ("read_uint8", "read_uint16", "read_uint32")
-_BUS_METHODS += ("write_uint8", "write_uint16", "write_uint32")
+_BUS_METHODS = (
+    "read_uint8",
+    "read_uint16",
+    "read_uint32",
+    "write_uint8",
+    "write_uint16",
+    "write_uint32",
+)
 
 
 def quicken(mcu: Any) -> None:

@@ -68,7 +68,7 @@ class UsbHost:
         else:
             self._complete(endpoint, out)
 
-    def _received(self, data: bytes) -> None:
+    def _received(self, data: bytes | bytearray) -> None:
         self.output += data
         if self._room:
             self._on_output()

@@ -1,4 +1,7 @@
-"""A firmware that only samples. "b" begins a run, whose blocks are printed; any byte gets a status."""
+"""A firmware that only samples. Each key gets a status.
+
+"b" begins a run, whose blocks are printed; "s" sleeps; "l" samples with the heap locked.
+"""
 
 import json
 import select
