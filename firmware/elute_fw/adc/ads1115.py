@@ -39,5 +39,5 @@ class Ads1115(Adc):
             return False
         return bytes((high & 0x7F, low)) == self._setting  # the top bit only says "busy"
 
-    def _read_result(self, buffer: bytearray) -> None:
+    def _read_result(self, buffer: "bytearray | memoryview") -> None:
         self._i2c.readfrom_into(self._address, buffer)

@@ -16,7 +16,7 @@ class Adc:
     rates: tuple = ()
     bandwidth_hz: float
     # Puts the latest result into the buffer, high byte first. It is called in a hard interrupt.
-    fetch: "Callable[[bytearray], object]"
+    fetch: "Callable[[bytearray | memoryview], object]"
 
     def __init__(self, config: dict, rate_hz: float) -> None:
         self.name = config["adc"]
