@@ -22,6 +22,7 @@ APEX_MS = 20.0  # plus the limits on latency and timebase
 RETENTION_SD_MS = 15.0
 AREA_PCT = 1.0
 AREA_RSD_PCT = 0.25
+DROP_LINE_PCT = 1.3  # what a faultless drop line at the valley takes from the pair's smaller peak
 MAIN_PEAK = 0.05  # of the span: smaller peaks of a replayed run are not judged
 
 _NOT_FOUND = Peak(math.nan, math.nan)
@@ -59,17 +60,10 @@ def injections(bench: Bench) -> list[Check]:
 
 
 def fused_pair(bench: Bench) -> list[Check]:
-    """The truth is what a drop line at the valley of the noiseless signal gives."""
     pair = signals.FUSED_PAIR
     run = bench.record("fused pair", signals.chromatogram(pair, 40, bench.span_v, seed=0))
-    clean = signals.chromatogram(pair, 40, bench.span_v)
-    above = clean.signal - clean.signal[0]
-    first, second = (round(bump.rt_s / clean.interval_s) for bump in pair)
-    valley = first + int(above[first:second].argmin())
-    areas = clean.interval_s * np.array([above[:valley].sum(), above[valley:].sum()])
-    found = [_nearest(run, bump.rt_s, bump.width_half_s).area for bump in pair]
-    errors_pct = 100 * (found / areas - 1)
-    return [judge("fused-pair", _worst(errors_pct), AREA_PCT, _rig_area_pct(bench, pair))]
+    error_pct = _worst(_area_errors_pct(run, pair, bench.span_v))
+    return [judge("fused-pair", error_pct, AREA_PCT + DROP_LINE_PCT, _rig_area_pct(bench, pair))]
 
 
 def overload(bench: Bench) -> list[Check]:

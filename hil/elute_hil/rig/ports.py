@@ -61,7 +61,8 @@ def _emulate(rig: Rig, stack: ExitStack) -> tuple[Line, str]:
     """Start the boards, wire them together, and give their ports."""
     settings = rig.emulator
     config = {"adc": settings.adc, "range_v": settings.range_v, "divider": settings.divider}
-    faults = FAULTS[settings.fault] | {"adc": None if rig.player else "missing"}
+    faults = dict(FAULTS[settings.fault])
+    faults["adc"] = None if rig.player else "missing"
     if rig.player:  # to the ADC's model, the rig's divider is one more change of gain
         faults["gain_error"] = (1 + faults.get("gain_error", 0)) / rig.player.divider - 1
     unit = stack.enter_context(
