@@ -2,6 +2,7 @@
 
 import shutil
 import threading
+import time
 from contextlib import closing, contextmanager
 
 import httpx
@@ -12,6 +13,7 @@ from elute.web.server import listen, make_server, page_url
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+PATIENCE_MS = 180_000
 LAPTOP = {"viewport": {"width": 1366, "height": 768}}
 TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True, "is_mobile": True}
 
@@ -49,3 +51,11 @@ def chromium():
         launched = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
         with closing(launched) as browser:
             yield browser
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE_MS / 1000
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return found

@@ -16,12 +16,11 @@ from elute.jobs.runs import open_run
 from elute.lab import Lab
 from elute.web.guards import Access
 from elute_hil.virtual import preset
-from tests.e2e.browser import CHROMIUM, LAPTOP, TABLET, chromium, serving
+from tests.e2e.browser import CHROMIUM, LAPTOP, PATIENCE_MS, TABLET, chromium, serving, until
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on PATH")
 
-PATIENCE_MS = 180_000
 MARKUP = '<img src=x onerror="alert(1)"><b>&amp;</b>'
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -108,14 +107,6 @@ def plotted(page):
 def point_on_plot(page, time_s):
     box, (first, last) = page.locator(".nsewdrag").bounding_box(), plotted(page)[1]
     return box["x"] + box["width"] * (time_s / 60 - first) / (last - first), box["y"] + 40
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE_MS / 1000
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-    return found
 
 
 def test_a_newcomer_gets_from_an_empty_lab_to_a_verdict_and_a_pdf(open_page):

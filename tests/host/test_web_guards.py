@@ -14,7 +14,7 @@ from elute.lab import Lab
 from elute.model import Peak, PeakTable, Run
 from elute.web.app import ROUTERS, STATIC
 from elute.web.guards import Access
-from tests.e2e.browser import client_of, serving
+from tests.e2e.browser import client_of, serving, until
 
 TOKEN = "correct-horse-battery"
 ROUTES = [
@@ -122,18 +122,24 @@ def test_a_busy_port_is_a_clear_error(elute):
     assert f"Port {port} is in use" in refused.err and refused.err.count("\n") == 2
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
-def test_the_command_serves_on_loopback_until_interrupted():
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGTERM")
+def test_the_command_serves_on_loopback_and_keeps_a_run_that_its_end_cuts_short(lab_folder):
     command = [sys.executable, "-m", "elute", "serve", "--port", "0"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     with subprocess.Popen(command, **pipes) as server:
         try:
             url = re.search(r"http://\S+", server.stdout.readline() + server.stdout.readline())[0]
             assert url.startswith("http://127.0.0.1:")
-            assert httpx.get(f"{url}api/runs", timeout=60, trust_env=False).json()["total"] == 0
+            with httpx.Client(base_url=f"{url}api/", timeout=180, trust_env=False) as api:
+                api.post("boards", json={})
+                api.post("boards/1/arm", json={"speed": 10}).raise_for_status()
+                api.post("boards/1/start")
+                until(lambda: api.get("boards/1").json()["elapsed_s"] > 2)
         finally:
-            server.send_signal(signal.SIGINT)
+            server.send_signal(signal.SIGTERM)
         assert (server.communicate(timeout=60)[1], server.returncode) == ("", 0)
+    with Lab(lab_folder) as lab:
+        assert "partial" in lab.run("R1").flags
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,10 @@ from elute.model import Run, Trace, Verdict
 from elute.report.conditions import conditions
 
 _LADDERS_TRIED = 20
+_SETTINGS = (
+    *("profile", "method", "ladder", "first_carbon", "carbon_step", "alkane"),
+    *("phase", "hold_up", "exclude"),
+)
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,7 @@ def review(run_id: str, lab: Lab) -> Review:
 
 def _named_afresh(run: Run, last: StoredResult | None, lab: Lab) -> Sequence[NamedPeak]:
     """Named as they were last time, so that a correction does not strip the labels."""
-    asked = dict(last.body.get("request", {})) if last else {}
+    asked = dict(last.body["request"]) if last else {}
     method = parse_method(last.method_toml) if last and last.method_toml else None
     profile = asked.pop("profile", None)
     asked.pop("method", None)
@@ -114,9 +118,7 @@ def _named_afresh(run: Run, last: StoredResult | None, lab: Lab) -> Sequence[Nam
 
 
 def _screening(run: Run, last: StoredResult | None, lab: Lab) -> dict[str, Any]:
-    asked = {
-        key: value for key, value in (last.body.get("request", {}) if last else {}).items() if value
-    }
+    asked = {key: value for key in _SETTINGS if last and (value := last.body["request"][key])}
     if "profile" in asked:
         return asked
     method = method_of(run)

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import signal
 import socket
 import sys
 import threading
@@ -31,6 +32,8 @@ def serve(
             print(f"The bench page is at {url}  Keep this window open; Ctrl-C stops.", flush=True)
             if open_browser and _has_screen():
                 threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+            # A shutdown, like Ctrl-C, must let the boards store what they have recorded.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
             with suppress(KeyboardInterrupt):
                 server.run([listener])
 

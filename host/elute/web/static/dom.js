@@ -91,7 +91,7 @@ export function facts(pairs) {
 export function table(headers, rows) {
   const style = (column) => (headers[column][0] === ">" ? "number" : "");
   const head = headers.map((header, i) =>
-    style(i) ? el("th.number", header.slice(1)) : el("th", header),
+    style(i) ? el("th.number", header.slice(1).replace(" %", "\u00a0%")) : el("th", header),
   );
   const body = rows.map((cells) =>
     el(

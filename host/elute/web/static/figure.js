@@ -168,9 +168,17 @@ function withRoomForLabel(peaks, scene, size) {
 
 const isSolvent = (peak) => peak.flags.includes("solvent");
 
+/** A small rider far up the solvent's flank would set the scale as the solvent itself would. */
+function isHighOnSolvent(peak, peaks) {
+  const under = peaks.find(
+    (each) => isSolvent(each) && each.start_s < peak.rt_s && peak.rt_s < each.end_s,
+  );
+  return under?.baseline.length > 0 && apex(peak) - under.baseline[0][1] > 2 * peak.height;
+}
+
 /** The signal's range, with room for the labels. The solvent is let run off the top. */
 function levels(scene, peaks, labelled, size) {
-  const others = peaks.filter((peak) => !isSolvent(peak));
+  const others = peaks.filter((peak) => !isSolvent(peak) && !isHighOnSolvent(peak, scene.peaks));
   const solvents = others.length ? scene.peaks.filter(isSolvent) : [];
   let [low, high] = [Infinity, -Infinity];
   for (const { times_s, signal } of scene.traces) {
@@ -187,6 +195,7 @@ function levels(scene, peaks, labelled, size) {
   const needs = (peak) =>
     (apex(peak) - low) /
     (0.97 - Math.min(0.5, (labelText(peak).length * LETTER_PX + 10) / heightPx));
-  const span = Math.max((high - low) * 1.06, ...labelled.map(needs)) || 1;
+  const span =
+    Math.max((high - low) * 1.06, ...labelled.filter((peak) => apex(peak) <= high).map(needs)) || 1;
   return [low - 0.03 * span, low + span];
 }

@@ -67,7 +67,11 @@ async function buildView(name, parts, signal) {
     lab,
     signal,
     reload: showView,
-    updateGuide: async () => fill(steps, guide(await get("lab"))),
+    updateGuide: () =>
+      get("lab").then(
+        (now) => fill(steps, guide(now)),
+        () => {},
+      ),
     go: (hash) => (location.hash === `#/${hash}` ? showView() : (location.hash = `#/${hash}`)),
     onLeave: (action) => signal.addEventListener("abort", action),
     every: async (delayMs, action) => {

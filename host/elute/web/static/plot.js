@@ -54,6 +54,7 @@ export function axis(title, settings) {
     zeroline: false,
     showline: true,
     exponentformat: "e",
+    minexponent: 5,
     ...look,
     ...settings,
   };

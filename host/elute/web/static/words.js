@@ -37,7 +37,7 @@ export const withUnit = (typed, unit) =>
 export function moment(stamp) {
   if (!stamp) return "";
   const day = stamp.slice(0, 10);
-  return `${t(day, day.split("-").reverse().join("."))} ${stamp.slice(11, 16)}`;
+  return `${t(day, day.split("-").reverse().join("."))}\u00a0${stamp.slice(11, 16)}`;
 }
 
 const UNITS = { V: "В", mV: "мВ", µV: "мкВ", uV: "мкВ", pA: "пА", mm: "мм" };

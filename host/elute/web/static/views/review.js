@@ -13,7 +13,7 @@ import {
   verdictBadge,
   whenStale,
 } from "../marks.js";
-import { OVERLAY_COLORS } from "../plot.js";
+import { loadPlotly, OVERLAY_COLORS } from "../plot.js";
 import { chooseRun, currentRun, emptyLab, ladderBadge, runLabel } from "../runs.js";
 import { figures, fixed, MIN, minutes, moment, t, unitName } from "../words.js";
 import { editor } from "./edits.js";
@@ -29,6 +29,7 @@ const TABS = {
 const CLICK_REACH_PX = 8;
 
 export async function show(page, id, firstTab) {
+  loadPlotly(); // while the run is fetched
   let run = await currentRun(id);
   if (!run) return [heading(t("Review", "Просмотр")), emptyLab()];
   const [head, warnings, legend, tabs, panel] = [

@@ -80,6 +80,9 @@ function requestForm(page, run, profiles) {
   const { lab } = page;
   const state = { ...run.screening, run: run.id, exclude: run.screening.exclude?.join("; ") };
   state.profile ??= sessionStorage.getItem("profile");
+  // A numbering given on the command line belongs to the ladder that it was given with.
+  const forgetNumbering = () =>
+    Object.assign(state, { first_carbon: null, carbon_step: null, alkane: null });
   const asMethod = t("As the method says", "По методике");
   const choices = [
     ["", t("Choose…", "Выберите…")],
@@ -94,7 +97,7 @@ function requestForm(page, run, profiles) {
       field(t("Oil profile", "Профиль масла"), select(state, "profile", choices)),
       field(
         t("Alkane ladder", "Ряд алканов"),
-        select(state, "ladder", ladderChoices(lab, asMethod)),
+        select(state, "ladder", ladderChoices(lab, asMethod), forgetNumbering),
       ),
     ),
     more(
