@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 LOW_VALLEY = 600  # a valley under 1/600 of the smaller peak is at the baseline
 TAIL_RATIO = 4  # a peak this many times taller may carry later ones on its tail
 APART = 20
+SHALLOW = 25
+SB = 30
 BOWL = 15
 
 
@@ -108,7 +110,11 @@ def apart(before: Lobe, after: Lobe) -> bool:
 
 def flat(history: History, line: Line, before: Lobe, after: Lobe, at: int, height: int) -> bool:
     """Flanks that meet make a bowl. A flat valley is raised by something other than its peaks."""
-    if not (before.topped and after.topped and apart(before, after)):
+    if not (before.topped and after.topped):
+        return False
+    if height < min(before.height, after.height) // SHALLOW:
+        return bowl(history, line, before, after, at) * 10 < height * SB
+    if not apart(before, after):
         return False
     return bowl(history, line, before, after, at) * BOWL < height * 10
 

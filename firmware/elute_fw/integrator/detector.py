@@ -27,6 +27,7 @@ SHOULDER = 10
 REFINE = 11
 BURST = 5
 HT = 12
+HUMP = 12
 UNRES = 3
 
 
@@ -103,7 +104,8 @@ class Detector:
             return not final and self._history.end() < lobe.right + 7 * lobe.width
         other = self.pending[index]
         gap = max(other.left - lobe.right, lobe.left - other.right)
-        return index >= 0 and gap < 2 * other.width and other.height > lobe.height
+        alike = other.width < 3 * lobe.width and lobe.width < 2 * other.width
+        return index >= 0 and alike and gap < 2 * other.width and other.height > lobe.height
 
     def _one_top(self, first: Lobe, second: Lobe, reporter: "Reporter") -> bool:
         """Whether two lobes are bumps on one clipped top."""
@@ -174,9 +176,21 @@ class Detector:
             ]
         return scanner.faint_run >= 3 or weak
 
+    def _hump(self, lobe: Lobe) -> bool:
+        """Peaks widen no faster than time goes on. What is far wider, and no taller, is bleed."""
+        earlier = [(o.apex, o.width, o.height) for o in self.pending] + list(self._retired())
+        widths = [
+            width * lobe.apex // max(apex, 1)
+            for apex, width, height in earlier
+            if height > lobe.height and 2 * apex > lobe.apex
+        ]
+        return len(widths) > 1 and lobe.width > HUMP * max(widths)
+
     def _admit(self, lobe: Lobe, cell: int) -> None:
         if self._explained(lobe, cell):
             self._refine(lobe, cell)
+            return
+        if self._hump(lobe):
             return
         kept, riders, fenced = [], [], [False, False]
         for other in sorted(self.pending, key=lambda other: abs(other.apex - lobe.apex)):

@@ -14,30 +14,30 @@ _PIECE = const(16)
 GROW = 3
 UP = 10
 _KEPT = const(64)
-_BUSY_TURNS = const(9)  # white noise bends the other way 12 times in a piece, a peak twice
 
 
 @micropython.viper
 def _roughness(ring: ptr32, mask: int, first: int) -> int:
-    """Twice the piece's mean curvature, plus one if it is busy. Under 2**30."""
-    whole = 0
+    """Twice the piece's mean curvature, plus one if it is busy. Under 2**30.
+
+    Plain noise is *busy*: it bends as much from point to point as over two points. A peak bends a
+    quarter as much.
+    """
+    wide = 0
+    close = 0
     fraction = 0
-    turns = 0
-    before = 0
     index = first
     while index < first + _PIECE:
         middle = ring[(index + 2) & mask] << 1
-        curvature = ring[index & mask] + ring[(index + 4) & mask] - middle
         bend = ring[(index + 1) & mask] + ring[(index + 3) & mask] - middle
-        if (bend ^ before) < 0:
-            turns += 1
-        before = bend
-        if curvature < 0:
-            curvature = 0 - curvature
-        whole += curvature >> 4
-        fraction += curvature & 15
+        close += (bend if bend > 0 else 0 - bend) >> 4
+        bend = ring[index & mask] + ring[(index + 4) & mask] - middle
+        bend = bend if bend > 0 else 0 - bend
+        wide += bend >> 4
+        fraction += bend & 15
         index += 1
-    return ((whole + (fraction >> 4)) << 1) + (1 if turns >= _BUSY_TURNS else 0)
+    busy = 1 if close > (wide >> 1) + (wide >> 3) else 0
+    return ((wide + (fraction >> 4)) << 1) + busy
 
 
 class Noise:

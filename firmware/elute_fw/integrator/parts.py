@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 CLOSE_RATIO = 10  # to be skimmed, a peak close behind another must be this many times smaller
 SKIM_ON = 6
 NEAR = 2
+BB = 10
+PED = 20
+DEC = 12
 
 
 class Part:
@@ -70,7 +73,8 @@ def _drop_line(history: History, line: Line, before: Lobe, after: Lobe) -> tuple
     tops = min(line.under(history, before.apex, 0), line.under(history, after.apex, 0))
     if height < tops or (before.topped and after.topped):
         if 8 * max(before.noise, after.noise) < height < min(before.height, after.height) // 2:
-            at += _balance(history, line, before, after, at)
+            if baseline.bowl(history, line, before, after, at) * 10 > BB * height:
+                at += _balance(history, line, before, after, at)
         return at, "V"
     # A shoulder has no valley. It begins just inside the place where the flank is most level.
     gap = max(after.left - before.right, 0)
@@ -124,15 +128,22 @@ def _on_tail(history: History, group: Group, first: int, during: "During") -> li
     for rider in gather(history, lobes[first:last], parent.right, stop):
         before, lead = riders[-1].lobes[-1] if riders else parent, rider.lobes[0]
         at, raised = baseline.valley(history, group, before, lead)
+        high, low = rider.start_level - group.at(rider.start), rider.end_level - group.at(rider.end)
         if not (
             during(SKIM, lead.apex)
             or during(SOLVENT, parent.apex)
-            or (riders and rider.end_level < rider.start_level)
             or (
-                lead.left - parent.right > NEAR * lead.width
-                and _tail_goes_on(history, rider, reach)
+                low < high < height // PED
+                and (
+                    (riders and baseline.apart(before, lead))
+                    or (
+                        high < DEC * low
+                        and lead.left - parent.right > NEAR * lead.width
+                        and _tail_goes_on(history, rider, reach)
+                    )
+                    or baseline.flat(history, group, before, lead, at, raised)
+                )
             )
-            or baseline.flat(history, group, before, lead, at, raised)
         ):
             stop = rider.start
             break

@@ -16,6 +16,7 @@ _WAIT_NS = const(20_000_000_000)
 DETAIL = 3
 BLEED = 1
 DEEP = 4
+SHORT = 32
 
 
 class Settler:
@@ -131,7 +132,8 @@ class Settler:
             valleys.append((height * group.end // max(at - group.start, 1), height, at, index))
         _, height, at, index = min(valleys)
         code = "B"
-        if DEEP * height * len(lobes) > sum(lobe.height for lobe in lobes):
+        brief = at - group.start < SHORT * lobes[index].width
+        if brief or DEEP * height * len(lobes) > sum(lobe.height for lobe in lobes):
             # No valley comes near the baseline: keep it level, as far as the peaks explain that.
             own = 2 * baseline.bowl(history, level, lobes[index - 1], lobes[index], at)
             height, code = max(height - own, 0), "V"
