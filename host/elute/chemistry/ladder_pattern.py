@@ -27,7 +27,7 @@ _SPIKE_COST = 1.5  # a member may be large, because it was added or hides anothe
 _FAINT = 0.15  # of the median member's area
 _MEMBER_WORTH = 0.5
 _ON_A_RAMP = -0.04  # the growth of log spacing per carbon, once a linear ramp has taken hold
-_MOST_BONUS = 2.5
+_CLEAN_BONUS = 2.5
 _HOPELESS = -6.0
 _CONVINCING = 6.0
 
@@ -86,25 +86,39 @@ def _best_series(peaks: list[Peak]) -> Ladder | None:
     peaks.sort(key=lambda peak: peak.rt_s)
     if len(peaks) < 2:
         return None
-    best = _best_chain(peaks, 0.0)
-    # Now that the members' size is known: the fewer others have it, the more it counts.
-    found = [peaks[at] for _, at in best.members]
-    typical = median(peak.area for peak in found)
-    peaks = [peak for peak in peaks if peak.area > _FAINT * typical or peak in found]
-    alike = sum(0.4 < peak.area / typical < 2.5 and peak not in found for peak in peaks)
-    bonus = min(max(math.log(2 * len(found) / (alike + 1)), 0.0), _MOST_BONUS)
-    chain = _best_chain(peaks, bonus)
-    unit = math.gcd(*(carbon for carbon, _ in chain.members))
-    members = [Alkane(carbon // unit, peaks[at].rt_s) for carbon, at in chain.members]
+    chain, clean, convincing = _choose_chain(peaks)
+    unit = math.gcd(*(carbon for carbon, _ in chain))
+    members = [Alkane(carbon // unit, peak.rt_s) for carbon, peak in chain]
     areas = {peak.rt_s: peak.area for peak in peaks}
-    members = _with_ends_checked(_with_gaps_filled(members, areas), areas, clean=bonus > 1.5)
+    members = _with_ends_checked(_with_gaps_filled(members, areas), areas, clean)
     # A short series is believed only if the run holds little else but the solvent.
+    typical = median(areas[alkane.rt_s] for alkane in members)
     in_series = sum(areas[alkane.rt_s] for alkane in members)
     in_all = sum(a for rt_s, a in areas.items() if rt_s > members[1].rt_s or a < 5 * typical)
     alone = in_series > (0.6 if len(members) > 2 else 0.9) * in_all
-    if max(best.score, chain.score / 2) < _CONVINCING and not alone:
+    if not (convincing or alone):
         return None
     return Ladder(tuple(Alkane(each.carbon - members[0].carbon, each.rt_s) for each in members))
+
+
+def _choose_chain(peaks: list[Peak]) -> tuple[list[tuple[int, Peak]], bool, bool]:
+    """The members, whether few other peaks are of their size, and whether they convince."""
+    first = _best_chain(peaks, 0.0)
+    found = [peaks[at] for _, at in first.members]
+    typical = median(peak.area for peak in found)
+    peaks = [peak for peak in peaks if peak.area > _FAINT * typical or peak in found]
+    alike = {peak for peak in peaks if 0.4 < peak.area / typical < 2.5}
+    # In a run of alkanes alone, being of the members' size is strong evidence by itself.
+    chain = _best_chain(peaks, _CLEAN_BONUS)
+    count = len(chain.members)
+    left_over = alike - {peaks[at] for _, at in chain.members}
+    clean = len(left_over) <= count / 4 and chain.score > 0.6 * _CLEAN_BONUS * (count - 1)
+    if not clean:
+        # Among an oil's peaks, the smaller ones only mislead.
+        peaks = [peak for peak in peaks if peak.area > 0.45 * typical or peak in found]
+        chain = _best_chain(peaks, 0.6)
+    convincing = count > 5 if clean else first.score > _CONVINCING
+    return [(carbon, peaks[at]) for carbon, at in chain.members], clean, convincing
 
 
 def _with_ends_checked(

@@ -41,6 +41,7 @@ _ESTIMATE_SD = 9.0
 _FARTHEST_SDS = 7.0
 _OFFSET_MEMORY = 1500.0  # index units over which a column's offset changes
 _LATE_PER_PCT, _LATE_SD_PER_PCT = 0.06, 0.07  # a large peak overloads, and its apex comes late
+_OVERLOADED_PCT = 40.0  # past this the sample is diluted further, and the apex comes no later
 
 _PAPERS = 150  # that a compound found in every oil would have readings from
 _LARGE_PCT = 3.0  # from here up, what can be a main component matters more than what is common
@@ -164,6 +165,14 @@ class Namer:
             return float(self.ri[at] + self.published[at] * shift)
         return None
 
+    def scatter(self, name: str, pct: float) -> tuple[float, float]:
+        """How late a peak of that size comes, and the standard deviation of its index."""
+        for at in self.places([name]):
+            size_pct = min(pct, _OVERLOADED_PCT)
+            late = float(self.published[at] * _LATE_PER_PCT * size_pct)
+            return late, float(np.hypot(self.sd[at], _LATE_SD_PER_PCT * size_pct))
+        return 0.0, 0.0
+
     def places(self, names: Collection[str]) -> list[int]:
         known = (self.library.name(name) for name in names)
         return [self.place[name] for name in known if name in self.place]
@@ -172,7 +181,7 @@ class Namer:
         self, peak: NamedPeak, offsets: Array, among: NDArray[np.intp]
     ) -> tuple[Array, Array]:
         """[offset, compound] in standard deviations, and those deviations."""
-        size_pct, published = min(peak.area_pct, 40), self.published[among]
+        size_pct, published = min(peak.area_pct, _OVERLOADED_PCT), self.published[among]
         sd = np.hypot(self.sd[among], _LATE_SD_PER_PCT * size_pct)
         centre = self.ri[among] + published * (offsets[:, None] + _LATE_PER_PCT * size_pct)
         return abs((peak.ri or 0.0) - centre) / sd, sd

@@ -38,9 +38,13 @@ def with_roles(
     return [p if r == "analyte" else p.left_out(r) for p, r in zip(peaks, found, strict=True)]
 
 
-def before_the_oil(peak: Peak, scale: Scale, phase: Phase | None) -> bool:
+def first_oil_index(phase: Phase | None) -> float:
     """Solvents elute before this index, and the monoterpenes well after it."""
-    return scale.rough_index(peak.rt_s) < (970 if phase == "peg" else 830)
+    return 970 if phase == "peg" else 830
+
+
+def before_the_oil(peak: Peak, scale: Scale, phase: Phase | None) -> bool:
+    return scale.rough_index(peak.rt_s) < first_oil_index(phase)
 
 
 def find_solvent(peaks: Sequence[Peak], scale: Scale | None, phase: Phase | None) -> Peak | None:

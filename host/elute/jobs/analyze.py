@@ -15,6 +15,7 @@ from elute.flags import explain
 from elute.jobs.identify import Identified, identify
 from elute.jobs.ladders import LadderCheck
 from elute.jobs.options import DEFAULTS, Options
+from elute.jobs.paths import typed_file, typed_path
 from elute.jobs.runs import method_of, open_method, open_run
 from elute.lab import Lab
 from elute.model import Phase, Run, Verdict
@@ -132,8 +133,8 @@ def _request(profile: object, method: object, options: Options) -> dict[str, Any
 
 def method_folder(method: object) -> Path:
     """A method file's own paths start from its folder."""
-    is_file = isinstance(method, str | Path) and Path(method).expanduser().is_file()
-    return Path(str(method)).expanduser().resolve().parent if is_file else Path()
+    file = typed_file(method) if isinstance(method, str | Path) else None
+    return file.resolve().parent if file else Path()
 
 
 def choose_profile(
@@ -285,10 +286,10 @@ def _indices(found: Identified) -> Indices | None:
 def _run_used(
     run: Run, reference: str | Path | Run, channel: str | None, options: Options
 ) -> RunUsed:
-    from_file = run.id is None and not isinstance(reference, Run)
+    file = None if run.id or isinstance(reference, Run) else typed_path(reference)
     return RunUsed(
         id=run.id,
-        file=str(Path(str(reference)).expanduser().resolve()) if from_file else None,
+        file=str(file.resolve()) if file else None,
         sha256=run.details.get("file", {}).get("sha256"),
         channel=channel,
         time_unit=options.time_unit,

@@ -52,6 +52,7 @@ class Identified:
     namer: Namer | None = None
     naming: Naming | None = None
     times: Sequence[Expected] = ()  # the method's, as they are in this run
+    left_out: Sequence[str] = ()  # what the method and the options keep out of the total
 
     def get(self, name_or_time: str) -> NamedPeak | None:
         """The peak of that name, or the one at that time: "12.3 min"."""
@@ -152,7 +153,6 @@ def identify(
     method = method or recorded
     library = lab_library(lab)
     found = Identified(run.id or run.sample, library, as_named(run.peaks, library))
-    found.phase = _phase(options.phase, method, recorded)
     roles = _roles(method, library, expected)
     _name_by_time(found, method, retention_s or {})
     found.peaks = totals.with_roles(found.peaks, roles, library)
@@ -161,10 +161,16 @@ def identify(
         found.ladder = open_ladder(options.ladder, lab, options, method, run.peaks, folder)
         scales.require_same_conditions(found.ladder, recorded or method)
         found.ladder.require_numbers()
-    _make_scale(found, options, method, recorded)
+    # The ladder shares the sample's conditions, so its method can supply what the others lack.
+    ladders = method_of(found.ladder.run) if found.ladder and found.ladder.run else None
+    methods = [each for each in (method, recorded, ladders) if each]
+    found.phase = _phase(options.phase, methods)
+    _make_scale(found, options, methods)
     found.peaks, notes = totals.without_solvent(found.peaks, found.scale, found.phase)
     found.notes += notes
     listed = [component.name for component in method.components] if method else []
+    others = [each.name for each in (method.components if method else ()) if each.role != "analyte"]
+    found.left_out = [*map(library.name, others), *options.exclude]
     asked = [name for name in options.exclude if _as_time_s(name) is None]
     least_pct = expected if isinstance(expected, Mapping) else {}
     wanted = {name: least_pct.get(name, 0.0) for name in (*expected, *listed, *asked)}
@@ -183,9 +189,9 @@ def identify(
     return found
 
 
-def _phase(typed: str | None, method: "Method | None", recorded: "Method | None") -> Phase | None:
+def _phase(typed: str | None, methods: Sequence["Method"]) -> Phase | None:
     phase = parse_phase(typed)
-    stated = next((m.column.phase for m in (method, recorded) if m and m.column.phase), None)
+    stated = next((m.column.phase for m in methods if m.column.phase), None)
     if phase and stated and phase != stated:
         raise InputError(
             Text(
@@ -219,12 +225,11 @@ def _name_by_time(found: Identified, method: "Method | None", times_s: Mapping[s
         found.notes += timing.notes
 
 
-def _make_scale(
-    found: Identified, options: Options, method: "Method | None", recorded: "Method | None"
-) -> None:
+def _make_scale(found: Identified, options: Options, methods: Sequence["Method"]) -> None:
+    method = methods[0] if methods else None
     hold_up_s, notes = scales.hold_up_time_s(options.hold_up, method, found.peaks, found.ladder)
     if found.ladder:
-        oven = next((each.oven for each in (method, recorded) if each and each.oven), None)
+        oven = next((each.oven for each in methods if each.oven), None)
         found.scale, more = scales.make_scale(
             found.ladder.ladder, oven, hold_up_s, bool(options.hold_up)
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
+from statistics import median
 from typing import TYPE_CHECKING
 
 from elute.chemistry import ladder_numbering
@@ -17,6 +18,7 @@ from elute.data import builtin_library
 from elute.errors import InputError
 from elute.formats.columns import RETENTION, Column, Row, has_columns, read_table
 from elute.jobs.options import DEFAULTS, MAX_CARBON, Options
+from elute.jobs.paths import typed_file
 from elute.jobs.runs import method_of, open_run
 from elute.lab import Lab
 from elute.lab.runs import RunSummary
@@ -134,8 +136,8 @@ def open_ladder(
     folder: Path = Path(),
 ) -> OpenLadder:
     if not isinstance(reference, Run):
-        path = folder / Path(reference).expanduser()
-        if path.is_file() and has_columns(path, [_CARBON, RETENTION]):
+        path = typed_file(reference, folder)
+        if path and has_columns(path, [_CARBON, RETENTION]):
             return _unless_renumbered(_read_table(path, options.time_unit), options)
     run = open_run(reference, lab, method=method, folder=folder, **options.reading)
     source = run.id or run.details.get("file", {}).get("name") or run.sample
@@ -148,7 +150,9 @@ def open_ladder(
         ladder = _in_order(named, source)
         return _unless_renumbered(OpenLadder(source, ladder, run.notes, run=run), options)
     found = _from_pattern(run, source, options, method, oil)
-    return replace(found, notes=(*run.notes, *found.notes, *_gap_notes(found)))
+    return replace(
+        found, notes=(*run.notes, *found.notes, *_gap_notes(found), *_crowd_notes(found))
+    )
 
 
 def _from_pattern(
@@ -160,7 +164,8 @@ def _from_pattern(
         raise InputError(
             words(
                 "No series of alkanes was found among the {count} peaks of {source}.\n"
-                "Is it the ladder's run? If so, give its times as a table: carbon, rt_min.",
+                "Is it the ladder's run? If so, give its times as a table (carbon, rt_min), or "
+                "the oil's own run as `elute ladder --oil`.",
                 "Среди пиков {source} ({count}) не найден ряд алканов.\n"
                 "Тот ли это анализ? Если да, задайте времена таблицей: carbon, rt_min.",
                 count=len(peaks),
@@ -227,6 +232,22 @@ def _gap_notes(found: OpenLadder) -> list[str]:
         "Судя по расстояниям, в ряду алканов есть пропуски: {gaps}.",
     )
     return [words(*template, gaps=joined(gaps))] if gaps else []
+
+
+def _crowd_notes(found: OpenLadder) -> list[str]:
+    """The pattern is least sure where other peaks are as large as the alkanes."""
+    peaks = found.run.peaks if found.run else ()
+    members_s = {alkane.rt_s for alkane in found.ladder.alkanes}
+    typical = median(peak.area for peak in peaks if peak.rt_s in members_s)
+    others = [p for p in peaks if p.rt_s not in members_s and typical / 2 < p.area < 10 * typical]
+    note = words(
+        "The alkanes were picked from among {count} other peaks of their size. Check them, the "
+        "first above all.",
+        "Алканы выбраны среди других пиков такого же размера ({count}). Проверьте их, особенно "
+        "первый.",
+        count=len(others),
+    )
+    return [note] if len(others) > len(members_s) / 4 else []
 
 
 def _named_alkanes(run: Run) -> list[Alkane]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, cast, get_args
 
 from elute.chemistry.findings import words
 from elute.errors import InputError
+from elute.jobs.paths import typed_file
 from elute.model import Phase, Run
 from elute.text import Text
 
@@ -55,7 +56,7 @@ class Options:
         named = method.analysis.ladder if method else None
         if self.ladder is not None or not named:
             return self
-        return replace(self, ladder=folder / named if (folder / named).exists() else named)
+        return replace(self, ladder=typed_file(named, folder) or named)
 
 
 DEFAULTS = Options()

@@ -20,6 +20,7 @@ from elute.formats.intake import File, load, read_text
 from elute.jobs.identify import identify
 from elute.jobs.library import lab_library
 from elute.jobs.options import DEFAULTS, Options
+from elute.jobs.paths import typed_file
 from elute.jobs.runs import open_method, open_run
 from elute.lab import Lab
 from elute.text import Text, ru
@@ -52,8 +53,7 @@ def list_profiles(lab: Lab) -> list[Profile]:
 
 def open_profile(reference: str | Path, lab: Lab, folder: Path = Path()) -> Profile:
     """From a file, the lab or the built-in ones; "Tea tree" finds tea-tree."""
-    path = folder / Path(reference).expanduser()
-    if path.is_file():
+    if path := typed_file(reference, folder):
         return _checked(_read(path), lab_library(lab))
     profiles, wanted = list_profiles(lab), plain(str(reference))
     for profile in profiles:

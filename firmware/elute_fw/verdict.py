@@ -1,0 +1,203 @@
+"""The board's own verdict on an oil, from retention windows and limits that the host compiled.
+
+The host names a run as a whole, which the board cannot. So the board passes only the plain
+case, where each key peak stands clean and alone in its window, and calls the rest doubt.
+
+`limits` holds integers only. Times are in ms, and shares in millionths of the total area:
+
+    format      1
+    windows     [centre, reach, wide reach, least, most], in order of time
+    checks      [least, most, [window, ...]]: a component, or a sum of them
+    ratios      [least, most, window, window], in thousandths
+    anchors     the windows by which drift is measured
+    drift_ms    the most drift that is followed
+    oil_ms      no component of an oil comes earlier, so a large peak there is the solvent
+    skip        [from, to]: the largest peak there is not the oil's, as an internal standard
+    can_pass    0 where the host could not be sure of the names even in a perfect run
+"""
+
+from elute_fw.compat import const
+from elute_fw.integrator import record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from typing import Any
+
+FORMAT = const(1)
+WHOLE = const(1_000_000)
+NO_LIMIT = const(-1)
+
+_SPOILED = record.CLIPPED | record.CUT | record.GAP
+_FUSED_FACTOR = const(3)  # how far out an unresolved peak's area may be
+
+
+class _Peak:
+    def __init__(self, at_ms: int, ints: "list[int]") -> None:
+        self.at_ms = at_ms
+        self.area = ints[record.AREA]
+        self.height = ints[record.HEIGHT]
+        self.valley = ints[record.VALLEY_HEIGHT]
+        self.rough = bool(ints[record.FLAGS] & record.SHOULDER)
+        self.low = self.high = 0  # its share, by the largest total and by the smallest
+        self.window = -1  # that took it
+
+
+class _Table:
+    """The totals, and the peaks near a window. The others are not kept, to save memory."""
+
+    def __init__(self, limits: "dict[str, Any]") -> None:
+        self._limits = limits
+        self.peaks: "list[_Peak]" = []
+        self.spoiled = False
+        self._total = 0
+        self._early: "list[int]" = [0, 0]  # the sum of the areas before the oil, and the largest
+        self._early_spoiled = 0  # the area among them that is not whole
+        self._has_solvent = False
+        self._skipped = [[0, 0] for _ in limits["skip"]]
+
+    def add(self, at_ms: int, valley_ms: int, ints: "list[int]") -> None:
+        limits, area, flags = self._limits, ints[record.AREA], ints[record.FLAGS]
+        self._has_solvent = self._has_solvent or bool(flags & record.SOLVENT)
+        if area <= 0 or flags & record.SOLVENT:
+            return
+        for (start, end), areas in zip(limits["skip"], self._skipped):
+            if start <= at_ms <= end:
+                areas[0], areas[1] = areas[0] + area, max(areas[1], area)
+                return
+        if at_ms < limits["oil_ms"]:
+            self._early = [self._early[0] + area, max(self._early[1], area)]
+            self._early_spoiled += area if flags & _SPOILED else 0
+        else:
+            self._total += area
+            self.spoiled = self.spoiled or bool(flags & _SPOILED)
+        for centre, _, wide, _, _ in limits["windows"]:
+            if min(abs(at_ms - centre), abs(valley_ms - centre)) <= wide + limits["drift_ms"]:
+                self.peaks.append(_Peak(at_ms, ints))
+                break
+
+    def finish(self) -> bool:
+        """Work out the shares. False if there is no sound total to take them from."""
+        unsure, largest = self._early  # area that the host may or may not count
+        if not self._has_solvent and 2 * largest > unsure + self._total:
+            unsure -= largest
+            self._early_spoiled = max(self._early_spoiled - largest, 0)
+        for summed, largest in self._skipped:
+            unsure += summed - largest
+            self.spoiled = self.spoiled or 20 * (summed - largest) > largest
+        if self.spoiled or self._early_spoiled or not self._total:
+            return False
+        self.peaks.sort(key=lambda peak: peak.at_ms)
+        before = 0
+        for peak in self.peaks:
+            peak.low = peak.area * WHOLE // (self._total + unsure)
+            peak.high = -(-peak.area * WHOLE // self._total)
+            peak.rough = peak.rough or 9 * peak.height < 20 * max(before, peak.valley)
+            before = peak.valley
+        return True
+
+
+def judge(
+    limits: "dict[str, Any]",
+    peaks: "Iterable[list[int]]",
+    period_ns: int,
+    offset_us: int,
+    doubtful: bool,
+) -> str:
+    """ "pass", "fail" or "doubt". `doubtful` says that the run itself is not sound."""
+    if doubtful or limits.get("format") != FORMAT:
+        return "doubt"
+    table = _Table(limits)
+
+    def in_ms(samples: int) -> int:
+        return (samples * period_ns // record.ONE + 1000 * offset_us) // 1_000_000
+
+    for ints in peaks:
+        table.add(in_ms(ints[record.APEX]), in_ms(ints[record.VALLEY]), ints)
+    if not table.finish():
+        return "doubt"
+    found = _Windows(limits, table.peaks)
+    verdicts = [found.check(*check) for check in limits["checks"]]
+    verdicts += [found.ratio(*ratio) for ratio in limits["ratios"]]
+    if "fail" in verdicts:
+        return "fail"
+    return "pass" if limits["can_pass"] and "doubt" not in verdicts else "doubt"
+
+
+class _Windows:
+    def __init__(self, limits: "dict[str, Any]", peaks: "list[_Peak]") -> None:
+        self._windows = limits["windows"]
+        self._peaks = peaks
+        drifts = [self._drift(at, limits["drift_ms"]) for at in limits["anchors"]]
+        known = [drift for drift in drifts if drift]
+        self._centres = [window[0] + _local_drift(window[0], known) for window in self._windows]
+        self._own = [self._take(at) for at in range(len(self._windows))]
+
+    def _drift(self, at: int, most_ms: int) -> "tuple[int, int] | None":
+        centre, _, _, least, _ = self._windows[at]
+        near = [p for p in self._peaks if abs(p.at_ms - centre) <= most_ms and 2 * p.high > least]
+        return (centre, near[0].at_ms - centre) if len(near) == 1 else None
+
+    def _within(self, at: int, reach_ms: int) -> "list[_Peak]":
+        return [peak for peak in self._peaks if abs(peak.at_ms - self._centres[at]) <= reach_ms]
+
+    def _take(self, at: int) -> "_Peak | None":
+        """Windows overlap, so each takes its peak in order of elution."""
+        _, reach, _, least, most = self._windows[at]
+        free = [peak for peak in self._within(at, reach) if peak.window < 0]
+        free = [peak for peak in free if 3 * peak.high > least and peak.low <= most]
+        if not least:
+            free.sort(key=lambda peak: abs(peak.at_ms - self._centres[at]))
+        if not free:
+            return None
+        free[0].window = at
+        return free[0]
+
+    def _is_plain(self, at: int) -> bool:
+        """The window has its peak, and nothing else lays claim to either."""
+        own, (_, _, wide, least, _) = self._own[at], self._windows[at]
+        if own is None or own.rough:
+            return False
+        if any(p.window < 0 and 10 * p.high > (least or own.low) for p in self._within(at, wide)):
+            return False
+        return not any(
+            self._own[other] is None and most == WHOLE and own in self._within(other, 2 * reach)
+            for other, (_, reach, _, _, most) in enumerate(self._windows)
+        )
+
+    def _largest(self, at: int) -> int:
+        """The most that the component could be, whichever peak near it is its own."""
+        near = self._within(at, self._windows[at][2])
+        return max([0] + [peak.high * (_FUSED_FACTOR if peak.rough else 1) for peak in near])
+
+    def check(self, least: int, most: int, places: "list[int]") -> str:
+        largest = sum(self._largest(at) for at in places)
+        if largest < least:
+            return "fail"
+        if not least and 2 * largest <= most:
+            return "pass"
+        if not all(self._is_plain(at) for at in places):
+            return "doubt"
+        own = [peak for peak in self._peaks if peak.window in places]
+        return _compare(sum(p.low for p in own), sum(p.high for p in own), least, most)
+
+    def ratio(self, least: int, most: int, above: int, below: int) -> str:
+        first, second = self._own[above], self._own[below]
+        if not (first and second and self._is_plain(above) and self._is_plain(below)):
+            return "doubt"
+        value = 1000 * first.area // second.area
+        return _compare(value, value + 1, least, value + 1 if most == NO_LIMIT else most)
+
+
+def _compare(low: int, high: int, least: int, most: int) -> str:
+    if high < least or low > most:
+        return "fail"
+    return "pass" if least <= low and high <= most else "doubt"
+
+
+def _local_drift(at_ms: int, drifts: "list[tuple[int, int]]") -> int:
+    """The middle one of the three nearest, so that one wrong anchor does no harm."""
+    if len(drifts) < 3:
+        return 0
+    nearest = sorted(drifts, key=lambda drift: abs(drift[0] - at_ms))[:3]
+    return sorted(shift for _, shift in nearest)[1]

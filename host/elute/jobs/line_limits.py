@@ -1,0 +1,284 @@
+"""Compiling a profile and a ladder into what the board needs to light pass or fail by itself.
+
+The windows are tried on the host before they are sent: a model batch has its peaks moved to
+their edges, and any window at whose edge the host would doubt is narrowed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from elute.chemistry.findings import joined, words
+from elute.chemistry.line_limits import Window, board_limits
+from elute.chemistry.profile import Limit, Profile
+from elute.chemistry.screening import Screening
+from elute.chemistry.totals import first_oil_index
+from elute.errors import InputError
+from elute.jobs.analyze import choose_profile, screen_run
+from elute.jobs.identify import Identified, identify
+from elute.jobs.options import DEFAULTS, Options
+from elute.jobs.runs import method_of, open_run
+from elute.lab import Lab
+from elute.model import Peak, PeakTable, Run
+from elute.text import Text
+
+if TYPE_CHECKING:
+    from elute.method import Method
+
+MAX_WINDOWS = 60  # what the board's memory and its stored job have room for
+_REACH_SDS, _WIDE_SDS = 1.5, 4.0
+_GOOD_RUN_UNITS = 1.2  # a peak keeps its index this well from run to run
+_DRIFT_UNITS = 4.0
+_NARROWINGS = 4
+
+
+@dataclass(frozen=True)
+class LineLimits:
+    limits: dict[str, Any]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Host:
+    """The host's own way of screening, to try runs on."""
+
+    lab: Lab
+    method: "Method | None"
+    options: Options
+    profile: Profile
+
+    def identify(self, run: Run) -> Identified:
+        return identify(run, self.lab, self.method, self.options, expected=self.profile.components)
+
+    def screen(self, run: Run) -> Screening:
+        return screen_run(run, self.identify(run), self.profile, self.method)
+
+
+def line_limits(
+    method: "Method | None",
+    lab: Lab,
+    *,
+    profile: str | Path | Profile | None = None,
+    options: Options = DEFAULTS,
+    good_run: str | Run | None = None,
+    folder: Path = Path(),
+) -> LineLimits | None:
+    """None where no profile is named. `good_run`, a batch that passes, centres the windows."""
+    chosen = choose_profile(profile, method, lab, folder)
+    if chosen is None:
+        return None
+    reference = good_run or (method.analysis.good_run if method else None)
+    good = open_run(reference, lab, method=method, folder=folder) if reference else None
+    options = options.with_ladder_of(method, folder)
+    host = _Host(lab, method or (method_of(good) if good else None), options, chosen)
+    model = _good_batch(good, host) if good else _model_batch(host)
+    found = host.identify(model)
+    host = replace(host, options=_with_ladder_fixed(options, found))
+    windows = _windows(found, chosen, measured=good is not None)
+    windows, doubted = _narrowed(windows, model, host)
+    limits = board_limits(
+        chosen,
+        found.library,
+        windows,
+        drift_s=min(_DRIFT_UNITS * _unit_s(found, window.rt_s) for window in windows),
+        oil_from_s=_oil_from_s(found, windows),
+        skip_s=_skipped_s(found),
+        can_pass=not doubted,
+    )
+    notes = [*(found.ladder.notes if found.ladder else ()), *([] if good else [_NO_GOOD_RUN])]
+    return LineLimits(limits, (*notes, *([_never_passes(doubted)] if doubted else [])))
+
+
+def _with_ladder_fixed(options: Options, found: Identified) -> Options:
+    """The alkanes as a table, so that each trial need not find them again."""
+    if not found.scale:
+        return options
+    peaks = (Peak(a.rt_s, 1.0, name=f"C{a.carbon}") for a in found.scale.ladder.alkanes)
+    hold_up = f"{found.scale.hold_up_s} s" if found.scale.hold_up_s else None
+    return Options(_table(list(peaks)), phase=found.phase, hold_up=hold_up, exclude=options.exclude)
+
+
+def _table(peaks: Sequence[Peak]) -> Run:
+    return Run("model batch", "table", table=PeakTable(tuple(peaks), "typed"))
+
+
+def _good_batch(run: Run, host: _Host) -> Run:
+    screening = host.screen(run)
+    if screening.verdict != "pass":
+        raise InputError(
+            words(
+                "{run} cannot be the good run, as it does not pass: {why}",
+                "{run} не подходит как годная партия: {why}",
+                run=run.id or run.sample,
+                why=screening.reasons[0],
+            )
+        )
+    return run
+
+
+def _model_batch(host: _Host) -> Run:
+    """Each component where the library or the method puts it, and well within its limits."""
+    empty = host.identify(_table([]))
+    peaks = []
+    for limit in host.profile.limits:
+        for name in map(empty.library.name, limit.parts):
+            pct = _typical_pct(limit)
+            peaks.append(Peak(_expected_time_s(empty, name, pct), pct))
+    rest_pct = 100 - sum(peak.area for peak in peaks)
+    if rest_pct > 0:
+        peaks.append(Peak(2 * max(peak.rt_s for peak in peaks), rest_pct, name="the rest"))
+    return _table(peaks)
+
+
+def _typical_pct(limit: Limit) -> float:
+    least, most = limit.min_pct or 0.0, limit.max_pct
+    if not least:
+        return (most or 0.0) / 4 / len(limit.parts) or 0.001
+    return least + ((most or min(1.4 * least, 100)) - least) / 3
+
+
+def _expected_time_s(found: Identified, name: str, pct: float) -> float:
+    place = found.place(name)
+    if place.why_unsought:
+        raise InputError(
+            words(
+                "The board cannot look for {name}: {why}.",
+                "Плата не может искать {name}: {why}.",
+                name=name,
+                why=place.why_unsought,
+            )
+        )
+    time_s = (place.from_s + place.to_s) / 2
+    by_index = found.namer and all(each.name != name for each in found.times)
+    late = found.namer.scatter(name, pct)[0] if found.namer and by_index else 0.0
+    return time_s + late * _unit_s(found, time_s)
+
+
+def _unit_s(found: Identified, rt_s: float) -> float:
+    """The time that one index unit takes there; without a ladder, what is usual."""
+    if found.scale is None:
+        return 0.002 * rt_s
+    return found.scale.time_s(found.scale.rough_index(rt_s) + 1) - rt_s
+
+
+def _windows(found: Identified, profile: Profile, measured: bool) -> list[Window]:
+    windows = []
+    for typed, least_pct in profile.components.items():
+        name = found.library.name(typed)
+        peak = found.get(name)
+        pct = peak.area_pct if peak else least_pct
+        rt_s = peak.rt_s if peak and measured else _expected_time_s(found, name, pct)
+        unit_s = _unit_s(found, rt_s)
+        timed = next((each for each in found.times if each.name == name), None)
+        sd_s = timed.reach_s / _WIDE_SDS if timed else 0.0
+        if found.namer and not timed:
+            sd_s = found.namer.scatter(name, pct)[1] * unit_s
+        reach_s = _REACH_SDS * (sd_s or unit_s)
+        if peak and measured:
+            reach_s = min(reach_s, (_GOOD_RUN_UNITS + pct / 40) * unit_s)
+        windows.append(Window(name, rt_s, reach_s, _WIDE_SDS * (sd_s or unit_s), least_pct))
+    if len(windows) > MAX_WINDOWS:
+        raise InputError(
+            Text(
+                f"The board can judge {MAX_WINDOWS} components; this profile has more.",
+                f"Плата оценивает не больше {MAX_WINDOWS} компонентов; в профиле их больше.",
+            )
+        )
+    return windows + (_neighbours(found, windows) if measured else [])
+
+
+def _neighbours(found: Identified, windows: Sequence[Window]) -> list[Window]:
+    """The good batch's other peaks near a window, which would otherwise raise doubt."""
+    names = {window.name for window in windows}
+    near = [
+        peak
+        for peak in found.peaks
+        if peak.in_total
+        and (peak.name is None or peak.name not in names)
+        and any(abs(peak.rt_s - window.rt_s) <= window.wide_s for window in windows)
+    ]
+    near.sort(key=lambda peak: -peak.area)
+    return [
+        Window(
+            None, p.rt_s, _GOOD_RUN_UNITS * _unit_s(found, p.rt_s), 0, 0, min(2 * p.area_pct, 99)
+        )
+        for p in near[: MAX_WINDOWS - len(windows)]
+    ]
+
+
+def _narrowed(windows: list[Window], model: Run, host: _Host) -> tuple[list[Window], list[str]]:
+    """Also gives the components that the host doubts however narrow their windows are."""
+    windows = sorted(windows, key=lambda window: window.rt_s)
+    doubted: list[str] = []
+    for _ in range(_NARROWINGS):
+        trials = [_moved(model, windows, signs) for signs in ((1, -1), (-1, 1), (1,), (-1,))]
+        results = [each for trial in trials for each in host.screen(trial).components]
+        doubted = list(dict.fromkeys(each.name for each in results if each.verdict == "incomplete"))
+        if not doubted:
+            break
+        blamed = [w for w in windows if w.name and any(w.name in name for name in doubted)]
+        windows = [
+            replace(w, reach_s=0.6 * w.reach_s)
+            if any(abs(w.rt_s - other.rt_s) <= other.wide_s for other in blamed)
+            else w
+            for w in windows
+        ]
+    return windows, doubted
+
+
+def _moved(model: Run, windows: Sequence[Window], signs: Sequence[int]) -> Run:
+    """The components' peaks at the edges of their windows, but still in their order."""
+    peaks, keyed = list(model.peaks), [window for window in windows if window.name]
+    times_s = sorted(peak.rt_s for peak in peaks)
+    for count, window in enumerate(keyed):
+        at = min(range(len(peaks)), key=lambda at: abs(model.peaks[at].rt_s - window.rt_s))
+        rt_s, sign = model.peaks[at].rt_s, signs[count % len(signs)]
+        if abs(rt_s - window.rt_s) <= window.reach_s:
+            ahead_s = [gap_s for t in times_s if (gap_s := sign * (t - rt_s)) > 0]
+            room_s = min(ahead_s, default=window.reach_s * 4) / 4
+            peaks[at] = replace(peaks[at], rt_s=rt_s + sign * min(window.reach_s, room_s))
+    return replace(model, table=PeakTable(tuple(peaks), "typed"), id=None)
+
+
+def _oil_from_s(found: Identified, windows: Sequence[Window]) -> float:
+    first_s = min(window.rt_s - window.wide_s for window in windows)
+    if found.scale is None:
+        return 0.0
+    return max(min(found.scale.time_s(first_oil_index(found.phase)), first_s), 0.0)
+
+
+def _skipped_s(found: Identified) -> list[tuple[float, float]]:
+    """Where the method's solvent, internal standard and unretained gas are."""
+    skipped = []
+    for name in found.left_out:
+        peak = found.get(name)
+        timed = next((each for each in found.times if each.name == name), None)
+        if timed or peak:
+            rt_s = peak.rt_s if peak else timed.rt_s if timed else 0.0
+            reach_s = timed.reach_s if timed else _DRIFT_UNITS * _unit_s(found, rt_s)
+        elif not (place := found.place(name)).why_unsought:
+            rt_s = (place.from_s + place.to_s) / 2
+            reach_s = 2 * _DRIFT_UNITS * _unit_s(found, rt_s)
+        else:
+            continue  # the host cannot find it either
+        skipped.append((rt_s - reach_s, rt_s + reach_s))
+    return skipped
+
+
+_NO_GOOD_RUN = Text(
+    "The board's windows rest on published indices or the method's times. If good oil shows as "
+    "doubt, give a batch that passed: --good-run.",
+    "Окна платы построены по литературным индексам или временам методики. Если годное масло "
+    "даёт «сомнение», укажите годную партию.",
+)
+
+
+def _never_passes(names: Sequence[str]) -> Text:
+    return words(
+        "On this column not even the host can be sure of {names}, so the board will show fail or "
+        "doubt, and never pass. Add your own indices to the library, or give retention times.",
+        "На этой колонке даже компьютер не опознаёт надёжно: {names}. Плата будет показывать "
+        "«брак» или «сомнение», но не «годен». Добавьте свои индексы или времена удерживания.",
+        names=joined(names),
+    )
