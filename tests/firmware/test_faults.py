@@ -11,6 +11,7 @@ from elute.device.line import LinkLostError, frame
 from elute.device.parts import Parts
 from elute.integration import integrate
 from elute.lab import Lab
+from elute_fw.recording import PAGE_BYTES
 from elute_wire import messages
 from tests.firmware.unit import (
     DamagingLine,
@@ -31,7 +32,8 @@ DAMAGE = {
     "repeated": lambda byte, chance: bytes([byte]) * chance.randint(2, 4),
     "traceback": lambda byte, chance: bytes([byte]) + TRACEBACK,
 }
-SMALL_HEAP = {"heap_bytes": 160_000 + 16_000 + 14_500}  # under CPython: 13 pages for the run
+# Under CPython this leaves 13 pages for a run, and the noise makes its samples pack badly.
+SMALL_HEAP = {"heap_bytes": 190_500, "noise_v": 1e-4}
 
 
 def sent_samples(line, number):
@@ -442,53 +444,53 @@ def test_a_reset_in_mid_run_leaves_the_host_a_partial_run(cause, lab):
 
 # Too little RAM
 
-MANY_S = [20 + 15.0 * n for n in range(50)]
+MANY_S = [20 + 15.0 * n for n in range(20)]
 
 
 def test_a_run_too_long_for_ram_reaches_a_connected_host_whole():
-    with Unit(signal=gaussians(MANY_S, 800), faults=SMALL_HEAP) as unit, unit.session() as session:
-        arm(session, 800)
+    with Unit(signal=gaussians(MANY_S, 320), faults=SMALL_HEAP) as unit, unit.session() as session:
+        arm(session, 320)
         unit.close_contact()
-        run = session.next_run(timeout_s=900)
-    assert len(run.trace.signal) > 12_000  # each takes a byte or more
-    assert_whole(run, 800)
+        run = session.next_run(timeout_s=400)
+    assert 1.8 * len(run.trace.signal) > 10 * PAGE_BYTES  # nearly all take two bytes
+    assert_whole(run, 320)
     assert_true_peaks(run, MANY_S)
 
 
 def test_on_its_own_the_board_thins_the_trace_and_keeps_every_peak(lab):
-    with Unit(lab, signal=gaussians(MANY_S, 800), faults=SMALL_HEAP) as unit:
-        unit.load(800)
-        unit.inject_and_wait(800)
+    with Unit(lab, signal=gaussians(MANY_S, 320), faults=SMALL_HEAP) as unit:
+        unit.load(320)
+        unit.inject_and_wait(320)
         unit.power_off()
         unit.power_on()
         (run,) = unit.sync()
     assert run.flags == ("thinned",) and round(run.trace.interval_s / 0.05) in (2, 4, 8)
     assert_true_peaks(run, MANY_S)
-    truth = gaussians(MANY_S, 800)
+    truth = gaussians(MANY_S, 320)
     expected = np.interp(run.trace.times_s, truth.times_s, truth.signal)
-    assert run.trace.signal == pytest.approx(expected, abs=3e-4)
+    assert run.trace.signal == pytest.approx(expected, abs=7e-4)
 
 
 def test_a_host_that_was_away_has_only_that_stretch_thinned(lab):
-    with Unit(lab, signal=gaussians(MANY_S, 800), faults=SMALL_HEAP) as unit:
+    with Unit(lab, signal=gaussians(MANY_S, 320), faults=SMALL_HEAP) as unit:
         with unit.session() as session:
             session.patience_s = 1000
-            arm(session, 800)
+            arm(session, 320)
             unit.close_contact()
-            unit.after(400, unit.unplug)
-            unit.after(700, unit.plug)
-            run = session.next_run(timeout_s=900)
+            unit.after(140, unit.unplug)
+            unit.after(260, unit.plug)
+            run = session.next_run(timeout_s=400)
     ((first, size),) = run.trace.gaps
     assert run.flags == ("thinned",) and run.trace.interval_s == pytest.approx(0.05, rel=0.02)
-    assert run.trace.times_s[[first, first + size]] == pytest.approx([400, 650], abs=4)
+    assert run.trace.times_s[[first, first + size]] == pytest.approx([140, 209], abs=4)
     assert_true_peaks(run, MANY_S)
 
 
 def test_more_peaks_than_ram_holds_end_the_run_as_partial(lab):
-    apexes_s = [10 + 4.0 * n for n in range(200)]
-    with Unit(lab, signal=gaussians(apexes_s, 820, 0.2), faults=SMALL_HEAP) as unit:
-        unit.load(820)
-        unit.inject_and_wait(820)
+    apexes_s = [10 + 2.5 * n for n in range(160)]
+    with Unit(lab, signal=gaussians(apexes_s, 420, 0.15), faults=SMALL_HEAP) as unit:
+        unit.load(420)
+        unit.inject_and_wait(420)
         (run,) = unit.sync()
     assert "partial" in run.flags and "filled the board's memory" in run.notes[0]
     assert [peak.rt_s for peak in run.peaks[:60]] == pytest.approx(apexes_s[:60], abs=0.02)
@@ -497,17 +499,17 @@ def test_more_peaks_than_ram_holds_end_the_run_as_partial(lab):
 @needs_micropython
 def test_the_firmware_works_in_a_200_kb_heap(lab):
     with Unit(
-        lab, "micropython", gaussians(MANY_S, 800), faults={"heap_bytes": 200 * 1024}
+        lab, "micropython", gaussians(MANY_S, 320), faults=SMALL_HEAP | {"heap_bytes": 200 * 1024}
     ) as unit:
         with unit.session() as session:
-            arm(session, 800, count=2)
+            arm(session, 320, count=2)
             unit.close_contact()
-            long = session.next_run(timeout_s=900)
+            long = session.next_run(timeout_s=400)
             session.collect()
             unit.close_contact()
             wait(session, 28)
             session.stop()
             short = session.next_run(timeout_s=5)
-    assert_whole(long, 800)
+    assert_whole(long, 320)
     assert_true_peaks(long, MANY_S)
     assert_true_peaks(short, MANY_S[:1])

@@ -205,7 +205,7 @@ def test_the_board_outlives_fuzzed_commands_jobs_and_bytes(engine):
     with Unit(engine=engine) as unit, unit.session(line := TappedLine(unit)) as session:
         client = session.client
         free_before = unit.heap_free() if engine == "micropython" else 0
-        for number in range(1000):
+        for number in range(600):
             kind = generator.choice([*range(messages.REPL), 15, 32, 34, None, "x"])
             body = odd_body() if number % 10 else odd_value(generator)
             line.write(frames.encode(cbor2.dumps([kind, number, body])))

@@ -332,6 +332,7 @@ def emulate(
         int, typer.Option(min=0, max=65535, metavar="N", help="The TCP port; else a free one.")
     ] = 0,
     engine: EngineOption = None,
+    adc: Annotated[str | None, typer.Option(help="ads1220, ads1256 or ads1115.")] = None,
     speed: Annotated[float, typer.Option(min=0.1, help="A multiple of real time.")] = 1.0,
     every: Annotated[
         str | None, typer.Option(metavar="TIME", help="Inject this often, as an autosampler does.")
@@ -355,7 +356,7 @@ def emulate(
         raise InputError("--every must be at least 1 s.")
     with Lab(lab) as store:
         replay = open_replay(signal, store, channel=channel, time_unit=time_unit)
-    with closing(EmulatedBoard(engine, speed, seed=None)) as board:
+    with closing(EmulatedBoard(engine, speed, seed=None, adc=adc)) as board:
         board.load(replay)
         if every_s:
             board.inject_every(every_s)

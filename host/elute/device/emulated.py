@@ -120,12 +120,17 @@ class EmulatedBoard:
     """The shipped firmware on an emulated Pico. `speed` is a multiple of real time."""
 
     def __init__(
-        self, engine: str | None = None, speed: float | None = None, seed: int | None = 0
+        self,
+        engine: str | None = None,
+        speed: float | None = None,
+        seed: int | None = 0,
+        adc: str | None = None,
     ) -> None:
         from elute_hil.emulator import Emulator
 
         seed = secrets.randbelow(1 << 30) if seed is None else seed
-        self.emulator = Emulator(engine=engine, seed=seed, speed=speed)
+        config = {"adc": adc.lower()} if adc else None
+        self.emulator = Emulator(engine=engine, config=config, seed=seed, speed=speed)
         self.line = EmulatedLine(self.emulator)
         self.engine: str = self.emulator.engine
 

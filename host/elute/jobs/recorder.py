@@ -1,5 +1,6 @@
 """One board, real or emulated, recording into a lab. `acquire` and `Station` both drive it."""
 
+import os
 import secrets
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from elute.device.record import View
 from elute.device.session import Session
 from elute.errors import NotFoundError
 from elute.jobs.boards import board_notes, board_problem, connect
+from elute.jobs.paths import typed_file, typed_path
 from elute.jobs.runs import load_run
 from elute.lab import Lab
 from elute.lab.runs import run_number
@@ -55,10 +57,10 @@ class Snapshot:
 def open_replay(signal: Signal, lab: Lab, seed: int = 0, **reading: Any) -> emulated.Replay:
     if isinstance(signal, Trace):
         signal = Run("Replayed trace", "file", signal)
-    if isinstance(signal, str) and not Path(signal).expanduser().is_file():
+    if isinstance(signal, str) and not typed_file(signal):
         if emulated.is_preset(signal):
             return emulated.preset_replay(signal, seed)
-        if run_number(signal) is None and not Path(signal).expanduser().exists():
+        if run_number(signal) is None and not os.path.exists(typed_path(signal)):
             raise NotFoundError(
                 Text(
                     f'There is no file, stored run or preset "{signal}". '
