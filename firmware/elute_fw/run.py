@@ -30,7 +30,7 @@ class Run:
         self.period_ns = header["period_ns"]
         self._recording = recording
         self._link = link
-        self._lost_records = 0
+        self._lost_records = self._gaps = 0
         self._gap_first = self._gap_size = 0
         self.plan_length(self.period_ns)
         gc.collect()
@@ -77,6 +77,7 @@ class Run:
     def _end_gap(self) -> None:
         self._add("gap", (self._gap_first, self._gap_size))
         self._gap_size = 0
+        self._gaps += 1
 
     def _add(self, name: str, value: "Any") -> None:
         if self._recording.add_record(name, value):
@@ -103,7 +104,7 @@ class Run:
                 self.verdict = "doubt"
                 from elute_fw.verdict import judge  # only a board with limits pays its heap
 
-                doubtful = reason != "length" or wandered or self.extra_starts > 0
+                doubtful = reason != "length" or wandered or self._gaps + self.extra_starts > 0
                 self.verdict = judge(limits, self._recording, period_ns, offset_us, doubtful)
         except Exception:
             reason = reason if self.verdict else "error"

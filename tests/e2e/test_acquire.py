@@ -1,4 +1,4 @@
-"""`acquire`, `devices`, `sync`, `load` and `emulate` as a user runs them, and the page's station."""
+"""The commands that talk to a board, as a user runs them, and the page's station."""
 
 import csv
 import json

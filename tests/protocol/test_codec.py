@@ -65,8 +65,19 @@ def test_an_unknown_field_may_hold_any_type():
 
 @pytest.mark.parametrize(
     "hostile",
-    ["", "9bffffffffffffffff", "5bffffffffffffffff", "bb7fffffffffffffff", "81" * 900, "c1" * 900]
-    + ["9f01ff", "1c", "62c328", "0101", "a101"],
+    [
+        "",
+        "9bffffffffffffffff",
+        "5bffffffffffffffff",
+        "bb7fffffffffffffff",
+        "81" * 900,
+        "c1" * 900,
+        "9f01ff",
+        "1c",
+        "62c328",
+        "0101",
+        "a101",
+    ],
 )
 def test_malformed_cbor_is_refused(hostile):
     with pytest.raises(ValueError):

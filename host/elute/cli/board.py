@@ -291,6 +291,7 @@ def load(
 ) -> None:
     """Store a method on a board, so that it records and judges with no computer."""
     from elute.cli import show
+    from elute.jobs.analyze import method_folder
     from elute.jobs.boards import board_problem, connect, store_method
     from elute.jobs.identify import Options
     from elute.jobs.line_limits import line_limits
@@ -303,7 +304,12 @@ def load(
         if not forget:
             options = Options(ladder=ladder, first_carbon=first_carbon, phase=phase)
             compiled = line_limits(
-                opened, store, profile=profile, options=options, good_run=good_run
+                opened,
+                store,
+                profile=profile,
+                options=options,
+                good_run=good_run,
+                folder=method_folder(method),
             )
     with connect(port) as client:
         if forget:

@@ -1,6 +1,5 @@
 """One board, real or emulated, recording into a lab. `acquire` and `Station` both drive it."""
 
-import os
 import secrets
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -60,7 +59,7 @@ def open_replay(signal: Signal, lab: Lab, seed: int = 0, **reading: Any) -> emul
     if isinstance(signal, str) and not typed_file(signal):
         if emulated.is_preset(signal):
             return emulated.preset_replay(signal, seed)
-        if run_number(signal) is None and not os.path.exists(typed_path(signal)):
+        if run_number(signal) is None and not typed_path(signal):
             raise NotFoundError(
                 Text(
                     f'There is no file, stored run or preset "{signal}". '
