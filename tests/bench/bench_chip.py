@@ -1,9 +1,11 @@
 """The firmware's speed and heap on the emulated RP2040, by that chip's clock at 125 MHz.
 
-Name the parts to run, or none for all: speed, pace, heap.
+Name the parts to run, or none for all: speed, replay, heap.
 """
 
+import os
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -14,10 +16,14 @@ from elute.device.emulated import EmulatedLine
 from elute.device.flash.picos import PICOS, local_image
 from elute.device.job import make_job
 from elute.device.session import Session
+from elute.integration import integrate
+from elute.jobs.acquire import acquire
+from elute.lab import Lab
 from elute.model import Trace
 from elute_hil.emulator import Emulator
 
 CYCLES_PER_US = 125
+REPLAYED = "lc-penelson-acids"
 
 
 def peaks_trace(length_s, count, width_s, interval_s):
@@ -33,7 +39,7 @@ def peaks_trace(length_s, count, width_s, interval_s):
 
 
 def record(emulator, rate_hz, length_s):
-    """The run, and the chip's awake microseconds and the wall seconds from its start to its end."""
+    """The run, and the microseconds that the chip was awake from its start to its end."""
     marks = []
     emulator.advance(2)
     with Client(EmulatedLine(emulator)) as client:
@@ -41,10 +47,9 @@ def record(emulator, rate_hz, length_s):
         session.arm(make_job(client.device, length_s=length_s, rate_hz=rate_hz))
         emulator.close_contact()
         for moment_s in (0, length_s):
-            emulator.after(moment_s, lambda: marks.append((emulator.cycles, time.monotonic())))
+            emulator.after(moment_s, lambda: marks.append(emulator.cycles))
         run = session.next_run()
-    (first_cycles, first_s), (last_cycles, last_s) = marks
-    return run, (last_cycles - first_cycles) / CYCLES_PER_US, last_s - first_s
+    return run, (marks[1] - marks[0]) / CYCLES_PER_US
 
 
 def show(name, figure, target, met):
@@ -56,7 +61,7 @@ def speed():
     # The ADS1220's top rate is 1,977 samples/s; with its clock at the fast limit it is 2,016.
     trace = peaks_trace(20, 10, 0.1, 0.002)
     with Emulator("chip", trace, faults={"clock_error": 0.02}) as emulator:
-        run, awake_us, _ = record(emulator, 2000, 20)
+        run, awake_us = record(emulator, 2000, 20)
     rate_hz, samples = 1 / run.trace.interval_s, len(run.trace.signal)
     lost = sum(size for _, size in run.trace.gaps) + max(int(20 * rate_hz) - samples, 0)
     each_us = awake_us / samples
@@ -73,17 +78,32 @@ def speed():
     ]
 
 
-def pace():
-    with Emulator("chip", peaks_trace(240, 4, 4, 0.05)) as emulator:
-        _, awake_us, wall_s = record(emulator, 20, 240)
-    print(f"at 20 samples/s the chip is awake {awake_us / 240e4:.1f} % of the time")
-    return [show("  chip engine, times real time", f"{240 / wall_s:.1f}", "> 1", wall_s < 240)]
+def replay():
+    if not os.environ.get("ELUTE_SHARED"):
+        print("replay: skipped, as ELUTE_SHARED is unset")
+        return []
+    file = Path(os.environ["ELUTE_SHARED"], "corpus/vendor", REPLAYED, "trace.csv")
+    before_s = cpu_s()
+    with tempfile.TemporaryDirectory() as folder, Lab(Path(folder)) as lab:
+        run = acquire(lab, emulate=str(file), engine="chip").run
+    pace = run.trace.duration_s / (cpu_s() - before_s)
+    same = bool(run.peaks) and integrate(run.trace).peaks == run.peaks and not run.flags
+    name = f"{REPLAYED}: the chip's {len(run.peaks)} peaks equal the host's"
+    return [
+        show(name, str(same), "True", same),
+        show("  run's length over CPU time, boot and save included", f"{pace:.2f}", "> 1", pace > 1),
+    ]
+
+
+def cpu_s():
+    """Of the engine too. Windows does not count a child's, so there it is the wall time."""
+    return time.monotonic() if sys.platform == "win32" else sum(os.times()[:4])
 
 
 def heap():
     probe = Path(__file__).with_name("chip_heap_probe.py")
     with Emulator("chip", peaks_trace(7200, 300, 3, 0.05), entry=probe) as emulator:
-        run, _, _ = record(emulator, 20, 7200)
+        run, _ = record(emulator, 20, 7200)
         emulator.advance(10)
         emulator.power_off()
         free_kb = int((emulator.flash / "heap.txt").read_text(encoding="utf-8")) / 1000
@@ -103,7 +123,7 @@ def main():
     if not local_image(PICOS["pico"]).exists():
         print("Skipped: there is no MicroPython image. See docs/emulator.md.")
         return 0
-    parts = {"speed": speed, "pace": pace, "heap": heap}
+    parts = {"speed": speed, "replay": replay, "heap": heap}
     return int(not all([all(parts[name]()) for name in sys.argv[1:] or parts]))
 
 

@@ -36,5 +36,4 @@ def save(self, number, part, frames):
 
 run.Run._add_peak = probed(run.Run._add_peak)
 storage.Storage.save = save
-startup.PASS_MS = 400  # idle passes take most of the emulator's time, and none of the heap
 startup.run()
