@@ -280,13 +280,19 @@ class Board:
             self.sampler.begin(at_us)
         self._started_at = ticks_ms()
         self.run, self.monitor_until = None, 0
-        try:
-            self.run = Run(self.number, job, header, self.recording, self._link)
-        except Exception:
-            self.missed_starts += 1
-            raise
+        self.run = self._new_run(job, header)
         self._replan_at = self.run.length // 2
         self.state = "running"
+
+    def _new_run(self, job: Job, header: "dict[str, Any]") -> Run:
+        while True:
+            try:
+                return Run(self.number, job, header, self.recording, self._link)
+            except Exception as error:
+                # The heap may have broken up since the recording took its share.
+                if not (isinstance(error, MemoryError) and self.recording.give_back()):
+                    self.missed_starts += 1
+                    raise
 
     def end_run(self, reason: str) -> None:
         run = self.run

@@ -72,6 +72,12 @@ class Recording:
                 raise
             self.resize(len(self._pages) - _WORKING_PAGES)
 
+    def give_back(self) -> bool:
+        """Free a few pages, unless it has the least that will do."""
+        pages = len(self._pages)
+        self.resize(max(pages - _WORKING_PAGES, LEAST_PAGES))
+        return pages > LEAST_PAGES
+
     def clear(self) -> None:
         self.samples = 0
         self.records = 0
