@@ -75,6 +75,28 @@ def test_a_fault_is_caught_measured_and_named(fault, test, key, value, named):
     assert failed(result) == {key: pytest.approx(value, rel=0.05)}
 
 
+def break_the_adc(monkeypatch, after_s):
+    def emulator(*arguments, **settings):
+        board = Emulator(*arguments, **settings)
+        if "entry" not in settings:
+            board.after(after_s, lambda: board.set_faults(adc="missing"))
+        return board
+
+    monkeypatch.setattr(ports, "Emulator", emulator)
+
+
+def test_an_adc_that_dies_in_a_test_fails_the_unit(monkeypatch):
+    break_the_adc(monkeypatch, after_s=8)
+    result = qualify(read_rig(), only=["staircase"])
+    assert failed(result) == {"whole-runs": 1} and "ADC" in " ".join(result.notes)
+
+
+def test_a_missing_adc_is_not_taken_for_a_dead_start_line(monkeypatch, elute):
+    break_the_adc(monkeypatch, after_s=0)
+    done = elute("hil")
+    assert done.status == 3 and "ADC does not answer" in done.err
+
+
 def test_a_failure_reaches_the_exit_status_and_the_russian_report(elute):
     done = elute("hil", "--fault", "dead-start", "--report", "r.html", "--language", "ru")
     assert done.status == 1 and "The start line is dead" in done.out

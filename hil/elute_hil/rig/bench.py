@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from elute.device.client import RefusedError
 from elute.device.job import make_job
 from elute.device.session import Session
 from elute.errors import InputError
@@ -20,6 +21,10 @@ _PATIENCE_S = 60
 
 class NoStartError(Exception):
     """The player closed the contact, and the unit stayed armed."""
+
+
+class CutShortError(Exception):
+    """The unit ended a run early, so there is too little of it to measure."""
 
 
 @dataclass(frozen=True)
@@ -73,9 +78,11 @@ class Bench:
     ) -> Run:
         """`clip_v` is the method's clip level. The link is down between the times in `drop_s`."""
         method = parse_method(f'integration.clip_level = "{clip_v} V"') if clip_v else None
-        self.runs[name] = self._record(name, signal, method, drop_s)
-        self.lengths_s[name] = signal.duration_s
-        return self.runs[name]
+        run = self._record(name, signal, method, drop_s)
+        if run.trace is None or run.trace.duration_s < 0.9 * signal.duration_s:
+            raise CutShortError(*run.notes)
+        self.runs[name], self.lengths_s[name] = run, signal.duration_s
+        return run
 
     def _record(
         self, name: str, signal: Trace, method: Method | None, drop_s: tuple[float, float] | None
@@ -118,6 +125,8 @@ class PlayedBench(Bench):
         session.arm(
             make_job(client.device, method, sample=sample, length_s=length_s, rate_hz=RATE_HZ)
         )
+        if client.status.fault:  # else it would pass for a dead start line
+            raise RefusedError(client.status.fault)
         self._link.play(points, signal.interval_s)
         self._await_start()
         if drop_s:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
-from elute.device.client import Client, RefusedError
+from elute.device.client import Client
 from elute.device.emulated import EmulatedLine
 from elute.device.line import Line
 from elute.device.session import Session
@@ -35,8 +35,6 @@ def open_bench(rig: Rig) -> Iterator[Bench]:
             raise DeviceError("The unit is recording a run. Let it end, or stop it, first.")
         session = Session(client)  # it leaves the lab's own runs on the unit
         if rig.player:
-            if client.status.fault:
-                raise RefusedError(client.status.fault)
             link = stack.enter_context(closing(PlayerLink(player_port)))
             bench: Bench = PlayedBench(session, rig.unit, link, rig.player)
             stack.callback(_silence, link)

@@ -47,7 +47,7 @@ def document(result: Qualification, language: Language = "en") -> Document:
     rows = [_row(check) for check in result.checks]
     emulated = Text("Emulated: no physical unit was tested", "Эмуляция: блок не испытывался")
     return Document(
-        title=Text("Qualification of a data unit", "Аттестация блока сбора данных"),
+        title=Text("Qualification of a data unit", "Испытание блока сбора данных"),
         subtitle=result.name or str(result.device["id"]),
         verdict=result.verdict,
         reasons=result.reasons,
@@ -76,8 +76,9 @@ def _facts(result: Qualification) -> list[tuple[str, str | None]]:
         (Text("Date", "Дата"), result.started_at.isoformat(" ", "minutes")),
         (Text("Unit's id", "Номер блока"), str(device["id"])),
         (Text("Firmware", "Прошивка"), str(device["firmware"])),
-        (Text("Run replayed", "Воспроизведённая запись"), result.replayed),
     ]
+    if "replay" in result.runs:
+        rows.append((Text("Run replayed", "Воспроизведённая запись"), result.replayed))
     if "engine" in device:
         rows.append((Text("Emulator's engine", "Эмулятор"), device["engine"]))
     if result.player_id:

@@ -13,7 +13,7 @@ from elute.model import Run, Verdict
 from elute.text import Text
 from elute.version import __version__
 from elute_hil.rig import analog, peaks, signals
-from elute_hil.rig.bench import Bench, NoStartError, RigErrors
+from elute_hil.rig.bench import Bench, CutShortError, NoStartError, RigErrors
 from elute_hil.rig.checks import Check, judge, unmeasured
 from elute_hil.rig.ports import open_bench
 from elute_hil.rig.settings import Rig
@@ -81,12 +81,12 @@ def qualify(
     if unknown := [name for name in only if name not in tests]:
         raise InputError(f'There is no test "{unknown[0]}". Choose from: {", ".join(tests)}.')
     with open_bench(rig) as bench:
-        checks = _measure(bench, tests, only or list(tests), progress)
+        checks, remarks = _measure(bench, tests, only or list(tests), progress)
     verdict, reasons = _verdict(checks, bench)
     return Qualification(
         verdict=verdict,
         reasons=reasons,
-        notes=_notes(rig, bench, replayed),
+        notes=(*_notes(rig, bench, replayed), *remarks),
         checks=tuple(checks),
         setup="rig" if rig.player else "bare",
         simulated="engine" in bench.device,
@@ -104,8 +104,10 @@ def qualify(
 
 def _measure(
     bench: Bench, tests: dict[str, Test], chosen: Sequence[str], progress: Callable[[str], None]
-) -> list[Check]:
+) -> tuple[list[Check], tuple[str, ...]]:
+    """Every check, made or not; and what the unit said of a run that it cut short."""
     done: list[Check] = []
+    cut_short = None
     try:
         for name, test in tests.items():
             if name in chosen and (bench.player_id or not test.needs_player):
@@ -113,6 +115,8 @@ def _measure(
                 done += test.measure(bench)
     except NoStartError:
         done.append(judge("start-line", 1))
+    except CutShortError as error:
+        cut_short = error
     measured = {check.key: check for check in done}
     checks = [
         measured.get(key)
@@ -120,19 +124,21 @@ def _measure(
         for test in tests.values()
         for key in test.checks.split()
     ]
-    return checks + _every_run(bench)
+    return checks + _every_run(bench, bool(cut_short)), cut_short.args if cut_short else ()
 
 
-def _every_run(bench: Bench) -> list[Check]:
-    if not bench.runs:
-        return [unmeasured(key, "incomplete") for key in ("whole-runs", "same-as-host")]
-    damaged = differing = 0
+def _every_run(bench: Bench, cut_short: bool) -> list[Check]:
+    damaged, differing = int(cut_short), 0
     for name, run in bench.runs.items():
         assert run.trace is not None
         lost = peaks.samples_lost(run, bench.lengths_s[name])
         damaged += bool(lost or set(run.flags) - {"simulated"})
         differing += integrate(run.trace, method_of(run)).peaks != run.peaks
-    return [judge("whole-runs", damaged), judge("same-as-host", differing)]
+    counts = {"whole-runs": damaged, "same-as-host": differing}
+    return [
+        judge(key, count) if count or bench.runs else unmeasured(key, "incomplete")
+        for key, count in counts.items()
+    ]
 
 
 def _verdict(checks: Sequence[Check], bench: Bench) -> tuple[Verdict, tuple[str, ...]]:
