@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+import serial
 
 from elute.device.client import Client
 from elute.device.emulated import EmulatedLine
@@ -80,3 +81,14 @@ def test_the_i2c_adc_on_the_chip_is_lost_and_found():
         board.ask("b")
         board.record(0.5)
     assert board.volts.mean() == pytest.approx(1.0, abs=1e-4)
+
+
+@on_the_chip
+def test_the_chip_divides_as_python_does(tmp_path):
+    """The engine replaces rp2040py's divider with a quicker one."""
+    pairs = [(a, b) for a in (0, 7, -7, 2**30 - 1, -(2**30), 3**50) for b in (1, -1, 3, -3, 65537)]
+    entry = tmp_path / "main.py"
+    entry.write_text(f"print([divmod(a, b) for a, b in {pairs}])", encoding="utf-8")
+    with Emulator("chip", entry=entry) as emulator:
+        line = serial.serial_for_url(emulator.url, timeout=120).readline()
+    assert line.decode().strip() == str([divmod(a, b) for a, b in pairs])
