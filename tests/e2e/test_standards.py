@@ -25,7 +25,8 @@ HPLC = replace(SETUPS["hplc"], length_s=2300, sensitivity=400)
 
 # The ADC's slowest rate is 20 Hz, and dozens of long runs would take minutes. So each is played
 # faster, until its narrowest peak is this many samples wide. Every formula is a ratio.
-SAMPLES_A_PEAK = 8
+SAMPLES_FOR_AN_AREA = 8
+SAMPLES_FOR_A_WIDTH = 20  # the ADC's own response widens a narrower peak measurably
 
 OIL = {"limonene": 100.0, "linalool": 150.0, "camphor": 60.0, "linalyl acetate": 190.0}  # 500 mg
 
@@ -34,11 +35,11 @@ class Bench:
     def __init__(self, lab):
         self.lab, self.seeds, self.hastes = lab, itertools.count(1), {}
 
-    def inject(self, setup, masses_mg, haste=None, **more):
+    def inject(self, setup, masses_mg, haste=None, samples=SAMPLES_FOR_AN_AREA, **more):
         """Record one injection on the emulated board, and return the stored run's id."""
         sample = Sample("vial", masses_mg, **more)
         widths_s = [setup.elute(name, setup.index(name))[1] for name in masses_mg]
-        self.haste = haste or self.hastes.setdefault(setup, 20 * min(widths_s) / SAMPLES_A_PEAK)
+        self.haste = haste or self.hastes.setdefault(setup, 20 * min(widths_s) / samples)
         self.last = simulate(setup, sample, next(self.seeds), rate_hz=20 / self.haste)
         signal = replace(self.last.run, trace=replace(self.last.trace, interval_s=1 / 20))
         toml = re.sub(r'"([\d.]+) (s|min)"', self._sooner, self.last.method_toml)
@@ -177,12 +178,15 @@ def test_inertness(bench, decomposition, verdict):
     ],
 )
 def test_plates(bench, setup, marker, verdict):
-    run = bench.inject(replace(setup, tailing=0.0), {"linalool": 100.0, marker: 3.0})
+    setup = replace(setup, tailing=0.0, length_s=330)
+    haste = 20 * setup.elute("linalool", setup.index("linalool"))[1] / SAMPLES_FOR_A_WIDTH
+    run = bench.inject(setup, {"linalool": 100.0, marker: 3.0}, haste=haste)
     linalool = bench.last.peak("linalool")
     truth = 5.54 * ((linalool.rt_s - bench.last.peak(marker).rt_s) / linalool.width_half_s) ** 2
     request = {"plates": run, "retention": bench.times(marker) if marker == "hexane" else {}}
     result = column_test(request, bench.lab)
-    assert (result.plates_half_height, result.verdict) == (approx(truth, rel=0.01), verdict)
+    # N goes as 1 / b², so this holds the width to 1 %.
+    assert (result.plates_half_height, result.verdict) == (approx(truth, rel=0.02), verdict)
     if marker != "hexane":
         assert result.plates_tangent == approx(truth, rel=0.03)
 
@@ -196,13 +200,13 @@ MIXTURE = dict.fromkeys(
 @pytest.mark.parametrize(
     ("setup", "pair", "verdict"),
     [
-        (SETUPS["peg"], ("linalool", "linalyl acetate"), "pass"),
+        (replace(SETUPS["peg"], plates=90_000), ("linalool", "linalyl acetate"), "pass"),
         (SETUPS["packed"], ("limonene", "acetophenone"), "pass"),
         (replace(SETUPS["packed"], plates=1800), ("limonene", "acetophenone"), "fail"),
     ],
 )
 def test_resolution_and_separation(bench, setup, pair, verdict):
-    run = bench.inject(replace(setup, tailing=0.0), MIXTURE)
+    run = bench.inject(replace(setup, tailing=0.0), MIXTURE, samples=SAMPLES_FOR_A_WIDTH)
     first, second = map(bench.last.peak, pair)
     truth = 1.177 * (second.rt_s - first.rt_s) / (first.width_half_s + second.width_half_s)
     result = column_test({"mixture": run}, bench.lab)

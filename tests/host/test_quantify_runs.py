@@ -114,8 +114,11 @@ def test_peaks_are_found_by_a_methods_times_or_by_index(lab, tmp_path):
 
     ladder = "carbon,rt_s\n10,240\n11,300\n12,360\n13,420\n14,480\n"  # linalool is 1100
     (tmp_path / "ladder.csv").write_text(ladder, encoding="utf-8")
-    by_index = quantify(sheet | {"ladder": str(tmp_path / "ladder.csv"), "phase": "5phenyl"}, lab)
-    assert by_index.result_pct == approx(15)
+    sheet |= {"ladder": str(tmp_path / "ladder.csv"), "phase": "5phenyl"}
+    by_index = quantify(sheet, lab)
+    assert (by_index.result_pct, by_index.verdict) == (approx(15), "pass")
+    # With no calibration mixture to show where they elute, two indices alone are not enough.
+    assert quantify(sheet | {"calibration": [], "factor": 1.25}, lab).verdict == "incomplete"
 
 
 @pytest.mark.parametrize("flag", ["clipped", "gap", "cut", "shoulder"])

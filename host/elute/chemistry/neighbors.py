@@ -83,6 +83,12 @@ def resolution_between(first: Peak, second: Peak) -> float | None:
     return column.resolution(first.rt_s, second.rt_s, w1, w2) if w1 and w2 else None
 
 
+def elutes_at(peak: Peak, time_s: float) -> bool:
+    """Whether that time, from another run, falls on the upper half of this peak."""
+    half_s = half_height_width_s(peak)
+    return abs(peak.rt_s - time_s) <= (half_s / 2 if half_s else _TIMING * time_s)
+
+
 def pairs_with(peaks: Sequence[Peak], peak: Peak) -> list[tuple[Peak, Peak]]:
     """The peak with its nearest neighbor that matters on each side, in order of retention."""
     at = peaks.index(peak)

@@ -23,6 +23,7 @@ from elute.data import builtin_library
 from elute.flags import explain
 from elute.jobs.identify import identify
 from elute.jobs.options import Options
+from elute.jobs.paths import typed_path
 from elute.jobs.runs import method_of, open_run
 from elute.lab import Lab
 from elute.method import Method
@@ -132,6 +133,7 @@ class Injection:
         self.peaks = self.named.peaks
         self.used: dict[str, Peak] = {}
         self._flags: dict[int, tuple[str, ...]] = {}
+        self._sure: set[int] = set()
 
     def get(self, name_or_time: str) -> NamedPeak | None:
         found = self.named.get(name_or_time)
@@ -143,11 +145,12 @@ class Injection:
 
     def flags_of(self, peak: Peak) -> tuple[str, ...]:
         """With any doubt that arose in finding it."""
-        return self._flags.get(id(peak), peak.flags)
+        settled = ("ambiguous", "expected") if id(peak) in self._sure else ()
+        return tuple(f for f in self._flags.get(id(peak), peak.flags) if f not in settled)
 
     def make_sure(self, peak: Peak) -> None:
         """Its name is known by other means."""
-        self._flags[id(peak)] = tuple(f for f in self.flags_of(peak) if f != "ambiguous")
+        self._sure.add(id(peak))
 
     def _own(self, found: NamedPeak) -> NamedPeak:
         """The finder may give a flagged copy; this is the very one in `peaks`."""
@@ -170,11 +173,11 @@ class Injection:
 
     def summary(self) -> RunUsed:
         run, source = self.run, self.source
-        file = (source.folder / Path(self.reference).expanduser()).resolve()
+        file = None if run.id else typed_path(self.reference, source.folder)
         return RunUsed(
             label=self.label,
             id=run.id,
-            file=None if run.id else str(file),
+            file=str(file.resolve()) if file else None,
             channel=source.channel,
             time_unit=source.time_unit,
             chart_speed=source.chart_speed,

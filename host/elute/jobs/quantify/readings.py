@@ -19,6 +19,7 @@ from elute.method import Method
 from elute.model import Peak
 from elute.text import Text
 
+_IMPURITY = 0.1  # a peak below this share of a weighed compound's area cannot be mistaken for it
 ROLES = {"calibration": Text("Calibration", "Калибровка"), "sample": Text("Sample", "Проба")}
 
 
@@ -52,6 +53,7 @@ class Reader:
         self.sheet, self.name = sheet, name
         self.library = lab_library(lab)
         self.injections: list[Injection] = []
+        self.reference_s: dict[str, float] = {}  # where the calibration's compounds elute
         self.needed = [each for each in (sheet.analyte, sheet.partner) if each]
         with at_field(name, "method"):
             method = open_method(sheet.method, lab, folder)
@@ -130,7 +132,29 @@ class Reader:
             times_s = self.sheet.retention_s | row.retention_s
             injection = Injection(label, reference, self.source, expected, times_s)
             self.injections.append(injection)
+            self._confirm_names(injection, role)
             return self._from_run(injection, path)
+
+    def _confirm_names(self, injection: Injection, role: Role) -> None:
+        """An index is weak evidence, but a calibration mixture holds only what was weighed in.
+
+        So its main peaks are those compounds, and they show where a sample's should be.
+        """
+        if not injection.named.fit or injection.named.fit.doubtful:
+            return
+        peaks = {name: injection.find(name) for name in self.needed}
+        others = [p for p in injection.peaks if p.in_total and p not in peaks.values()]
+        least = min(peak.area for peak in peaks.values())
+        alone = all(other.area < _IMPURITY * least for other in others)
+        for name, peak in peaks.items():
+            if peak.named_by != "index":
+                continue
+            if any(self.spelt(rival.name) in self.needed for rival in peak.candidates):
+                continue  # the two may be each other
+            if role == "calibration" and alone:
+                self.reference_s[name] = peak.rt_s
+            if name in self.reference_s and neighbors.elutes_at(peak, self.reference_s[name]):
+                injection.make_sure(peak)
 
     def _typed(self, typed: Mapping[str, float]) -> dict[str, float]:
         keys = {self.library.key(name) for name in typed}
