@@ -11,10 +11,11 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev .venv/stubs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
 	$(BIN)/lint-imports
 
 # One area alone: make bench AREA=chip
@@ -38,3 +39,8 @@ clean:
 .venv/installed-dev: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	$(INSTALL) -e ".[emulator,agilent,dev]"
 	touch $@ .venv/installed
+
+# Apart from the other packages, since these stubs stand in for the standard library.
+.venv/stubs: .venv/pyvenv.cfg
+	$(INSTALL) --upgrade --target $@ micropython-rp2-rpi-pico-stubs==1.29.0.post1
+	touch $@
