@@ -27,6 +27,7 @@ class Run:
         self.ended = False
         self.verdict: "str | None" = None
         self.extra_starts = 0
+        self._late = header["late"]
         self.period_ns = header["period_ns"]
         self._recording = recording
         self._link = link
@@ -104,8 +105,8 @@ class Run:
                 self.verdict = "doubt"
                 from elute_fw.verdict import judge  # only a board with limits pays its heap
 
-                doubtful = reason != "length" or wandered or self._gaps + self.extra_starts > 0
-                self.verdict = judge(limits, self._recording, period_ns, offset_us, doubtful)
+                doubts = reason != "length", wandered, self._late, self._gaps, self.extra_starts
+                self.verdict = judge(limits, self._recording, period_ns, offset_us, any(doubts))
         except Exception:
             reason = reason if self.verdict else "error"
         summary = {

@@ -457,12 +457,14 @@ def test_a_run_too_long_for_ram_reaches_a_connected_host_whole():
     assert_true_peaks(run, MANY_S)
 
 
-def test_on_its_own_the_board_thins_the_trace_and_keeps_every_peak(lab):
+@pytest.mark.parametrize("source", ["RAM", "flash"])
+def test_on_its_own_the_board_thins_the_trace_and_keeps_every_peak(source, lab):
     with Unit(lab, signal=gaussians(MANY_S, 320), faults=SMALL_HEAP) as unit:
         unit.load(320)
         unit.inject_and_wait(320)
-        unit.power_off()
-        unit.power_on()
+        if source == "flash":
+            unit.power_off()
+            unit.power_on()
         (run,) = unit.sync()
     assert run.flags == ("thinned",) and round(run.trace.interval_s / 0.05) in (2, 4, 8)
     assert_true_peaks(run, MANY_S)
@@ -472,17 +474,17 @@ def test_on_its_own_the_board_thins_the_trace_and_keeps_every_peak(lab):
 
 
 def test_a_host_that_was_away_has_only_that_stretch_thinned(lab):
-    with Unit(lab, signal=gaussians(MANY_S, 320), faults=SMALL_HEAP) as unit:
-        with unit.session() as session:
-            session.patience_s = 1000
-            arm(session, 320)
-            unit.close_contact()
-            unit.after(140, unit.unplug)
-            unit.after(260, unit.plug)
-            run = session.next_run(timeout_s=400)
-    ((first, size),) = run.trace.gaps
+    unit = Unit(lab, signal=gaussians(MANY_S, 320), faults=SMALL_HEAP)
+    with unit, unit.session() as session:
+        session.patience_s = 1000
+        arm(session, 320)
+        unit.close_contact()
+        unit.after(140, unit.unplug)
+        unit.after(260, unit.plug)
+        run = session.next_run(timeout_s=400)
     assert run.flags == ("thinned",) and run.trace.interval_s == pytest.approx(0.05, rel=0.02)
-    assert run.trace.times_s[[first, first + size]] == pytest.approx([140, 209], abs=4)
+    assert run.details["board"]["thinned_s"] == pytest.approx([140, 209], abs=4)
+    assert run.trace.gaps == ()  # the board's table missed nothing
     assert_true_peaks(run, MANY_S)
 
 
@@ -498,18 +500,23 @@ def test_more_peaks_than_ram_holds_end_the_run_as_partial(lab):
 
 @needs_micropython
 def test_the_firmware_works_in_a_200_kb_heap(lab):
-    with Unit(
-        lab, "micropython", gaussians(MANY_S, 320), faults=SMALL_HEAP | {"heap_bytes": 200 * 1024}
-    ) as unit:
-        with unit.session() as session:
-            arm(session, 320, count=2)
-            unit.close_contact()
-            long = session.next_run(timeout_s=400)
-            session.collect()
-            unit.close_contact()
-            wait(session, 28)
-            session.stop()
-            short = session.next_run(timeout_s=5)
+    with (
+        Unit(
+            lab,
+            "micropython",
+            gaussians(MANY_S, 320),
+            faults=SMALL_HEAP | {"heap_bytes": 200 * 1024},
+        ) as unit,
+        unit.session() as session,
+    ):
+        arm(session, 320, count=2)
+        unit.close_contact()
+        long = session.next_run(timeout_s=400)
+        session.collect()
+        unit.close_contact()
+        wait(session, 28)
+        session.stop()
+        short = session.next_run(timeout_s=5)
     assert_whole(long, 320)
     assert_true_peaks(long, MANY_S)
     assert_true_peaks(short, MANY_S[:1])

@@ -70,16 +70,16 @@ def test_the_per_sample_path_runs_with_the_heap_locked(rate_hz, length_s):
     """The fast run is long enough for the trace to be thinned with the heap locked too."""
     entry = Path(__file__).with_name("locked_main.py")
     signal = gaussians([length_s / 2], length_s, length_s / 100)
-    with Unit(
-        engine="micropython", signal=signal, entry=entry, config={"rate_hz": rate_hz}
-    ) as unit:
-        with unit.session(line := TappedLine(unit)) as session:
-            arm(session, length_s)
-            unit.close_contact()
-            (run,) = wait(session, length_s + 3)
-            session.client.request("repl")
-            unit.advance(1)
-            line.read()
+    with (
+        Unit(engine="micropython", signal=signal, entry=entry, config={"rate_hz": rate_hz}) as unit,
+        unit.session(line := TappedLine(unit)) as session,
+    ):
+        arm(session, length_s)
+        unit.close_contact()
+        (run,) = wait(session, length_s + 3)
+        session.client.request("repl")
+        unit.advance(1)
+        line.read()
     assert b"Traceback" not in line.received
     assert run.flags == () and len(run.peaks) == 1
     locked, step = map(int, line.received.split(b"locked:")[1].split()[:2])

@@ -119,3 +119,45 @@ def test_a_method_stored_for_another_range_is_not_run(lab, tmp_path):
             session.arm(stale)
         unit.load(16)
         assert unit.led() == "armed"
+
+
+SCREENING = """[acquisition]
+length = "1 min"
+[[components]]
+name = "limonene"
+rt = "15 s"
+window = "2 s"
+[[components]]
+name = "linalool"
+rt = "30 s"
+window = "2 s"
+"""
+
+
+@pytest.mark.parametrize(
+    ("heights_v", "stalls", "lights", "hosts"),
+    [
+        ((0.2, 0.2, 0.2), False, "pass", "pass"),
+        ((0.2, 0.6, 0.2), False, "fail", "fail"),
+        ((0.2, 0.2, 2.5), False, "doubt", "incomplete"),  # clipped
+        ((0.2, 0.2, 0.2), True, "doubt", "incomplete"),
+    ],
+)
+def test_the_lights_agree_with_the_host(heights_v, stalls, lights, hosts, elute, tmp_path):
+    method, profile = tmp_path / "method.toml", tmp_path / "profile.csv"
+    method.write_text(SCREENING, encoding="utf-8")
+    profile.write_text("name,min,max\nlimonene,5,40\nlinalool,5,40\n", encoding="utf-8")
+    with Unit(signal=gaussians(heights_v=heights_v)) as unit:
+        loaded = elute("load", "--port", unit.url, "--method", method, "--profile", profile)
+        assert loaded.status == 0, loaded.err
+        if stalls:
+            unit.after(29, lambda: unit.stall(2))
+        unit.inject_and_wait()
+        assert unit.lights() == lights
+        (run,) = elute("sync", "--port", unit.url, "--json").json["runs"]
+        assert unit.lights() == lights
+        unit.close_contact()
+        unit.advance(1)
+        assert unit.lights() is None
+    assert run["board_verdict"] == lights
+    assert elute("analyze", run["run_id"], "--profile", profile, "--json").json["verdict"] == hosts

@@ -1,7 +1,6 @@
 """From a run's parts to a `Run`, with every doubt about it flagged."""
 
 import hashlib
-from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
@@ -14,6 +13,8 @@ from elute.device.parts import Parts
 from elute.integration import peak_from_ints
 from elute.model import Counts, Peak, PeakTable, Run, Trace
 from elute.text import Text, ru
+
+UNTHINNED_END_SAMPLES = 1024
 
 _ENDINGS = {
     "host": Text("it was stopped from the computer", "его остановили с компьютера"),
@@ -87,55 +88,40 @@ class View:
         )
         return tuple(sorted(self._peaks, key=lambda peak: peak.rt_s))
 
-    def trace(self) -> tuple[Trace | None, bool]:
-        """The trace, and whether any of it is thinned."""
-        exact, values = self.parts.exact(), self.parts.values()
-        if len(exact) < 2:
-            return None, False
-        steps = np.diff(exact)
-        step, gaps = int(steps[0]), self.parts.gaps
-        if (steps == step).all():
-            values = values[exact]
-            gaps = [(first // step, -(-size // step)) for first, size in gaps]
-        else:
-            step, gaps = 1, _merged([*gaps, *self._thinned_stretches()])
-            line = np.interp(np.arange(exact[-1] + 1), exact, values[exact])
-            values = np.rint(line).astype(np.int32)
-        scale, limits = self.scale, (self.begin.lowest, self.begin.highest)
-        trace = Trace(
+    def trace(self) -> Trace | None:
+        """Where only a stretch is thinned, straight lines join the samples that are left of it."""
+        parts, exact, values = self.parts, self.parts.exact(), self.parts.values()
+        thin = self.thinned()
+        # The few unthinned samples that a board keeps at the end are not worth a finer grid.
+        throughout = thin and thin[0] == 0 and exact[-1] - thin[1] <= UNTHINNED_END_SAMPLES
+        step = parts.step if throughout else 1
+        if len(exact) < 2 or exact[-1] < step:
+            return None
+        line = np.interp(np.arange(0, exact[-1] + 1, step), exact, values[exact])
+        values, scale, begin = np.rint(line).astype(np.int32), self.scale, self.begin
+        counts = Counts(
+            values,
+            scale.unit_per_count,
+            scale.offset,
+            begin.period_ns * step,
+            (begin.lowest, begin.highest),
+            scale.start_s,
+        )
+        gaps = ((first // step, -(-size // step)) for first, size in parts.gaps if size > 0)
+        return Trace(
             scale.offset + values * scale.unit_per_count,
             self.interval_s * step,
             self.start_s,
             scale.unit,
-            Counts(
-                values,
-                scale.unit_per_count,
-                scale.offset,
-                self.begin.period_ns * step,
-                limits,
-                scale.start_s,
-            ),
-            tuple(
-                (at, min(n, len(values) - at)) for at, n in gaps if 0 <= at < len(values) and n > 0
-            ),
+            counts,
+            tuple((at, min(n, len(values) - at)) for at, n in gaps if 0 <= at < len(values)),
         )
-        return trace, bool(steps.max() > 1)
 
-    def _thinned_stretches(self) -> Iterator[tuple[int, int]]:
+    def thinned(self) -> tuple[int, int] | None:
+        """The samples between which some never came."""
         exact = self.parts.exact()
-        edges = np.flatnonzero(np.diff(np.r_[False, np.diff(exact) > 1, False]))
-        for before, after in exact[edges].reshape(-1, 2).tolist():
-            yield before + 1, after - before - 1
-
-
-def _merged(stretches: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    merged: list[tuple[int, int]] = []
-    for first, size in sorted(stretches):
-        if merged and first <= sum(merged[-1]):
-            earlier, earlier_size = merged.pop()
-            first, size = earlier, max(earlier_size, first + size - earlier)
-        merged.append((first, size))
-    return merged
+        holes = np.flatnonzero(np.diff(exact) > 1)
+        return (int(exact[holes[0]]), int(exact[holes[-1] + 1])) if len(holes) else None
 
 
 def build_run(parts: Parts, boot: str, booted_at: datetime, final: bool) -> Run:
@@ -145,7 +131,7 @@ def build_run(parts: Parts, boot: str, booted_at: datetime, final: bool) -> Run:
     """
     view = View(parts)
     begin, end = view.begin, parts.end
-    trace, thinned = view.trace()
+    trace, thinned = view.trace(), view.thinned()
     started_at = None
     if begin.time_ms is not None:
         started_at = datetime.fromtimestamp(begin.time_ms / 1e3, UTC).astimezone()
@@ -173,6 +159,7 @@ def build_run(parts: Parts, boot: str, booted_at: datetime, final: bool) -> Run:
         "started_by": begin.by,
         "ended_by": end and end.by,
         "verdict": end and end.verdict,
+        "thinned_s": thinned and [view.start_s + at * view.interval_s for at in thinned],
     }
     return Run(
         sample=view.sample,
