@@ -12,7 +12,7 @@ LOW_VALLEY = 600  # a valley under 1/600 of the smaller peak is at the baseline
 TAIL_RATIO = 4  # a peak this many times taller may carry later ones on its tail
 APART = 20
 SHALLOW = 25
-SB = 30
+SB = 40
 BOWL = 15
 
 

@@ -95,17 +95,22 @@ class Detector:
             if index and self._one_top(lobes[index - 1], lobe, reporter):
                 lobes[index - 1].widen(lobe)
                 del lobes[index]
-            elif lobe.leans and not self._supported(lobe, index + lobe.leans, final):
+            elif lobe.leans and not self._shoulder(lobe, index + lobe.leans, final):
                 del lobes[index]
 
-    def _supported(self, lobe: Lobe, index: int, final: bool) -> bool:
+    def _shoulder(self, lobe: Lobe, index: int, final: bool) -> bool:
         """A shoulder needs a peak to lean on. Without one it is the edge of a dip or a step."""
         if index == len(self.pending):
             return not final and self._history.end() < lobe.right + 7 * lobe.width
         other = self.pending[index]
         gap = max(other.left - lobe.right, lobe.left - other.right)
-        alike = other.width < 3 * lobe.width and lobe.width < 2 * other.width
-        return index >= 0 and alike and gap < 2 * other.width and other.height > lobe.height
+        if index < 0 or gap >= 2 * other.width or 3 * other.height < lobe.height:
+            return False
+        if 3 * lobe.height > other.height or other.width // 3 < lobe.width < 2 * other.width:
+            return True
+        # Compounds that elute together are alike in width. This is only the other's shape.
+        other.left, other.right = min(other.left, lobe.left), max(other.right, lobe.right)
+        return False
 
     def _one_top(self, first: Lobe, second: Lobe, reporter: "Reporter") -> bool:
         """Whether two lobes are bumps on one clipped top."""

@@ -57,8 +57,8 @@ class History:
         count = 4
         while count < _MAX_SCALES and point_ns << count <= _WIDEST_NS:
             count += 1
-        # At most 23 kB in all. A slow signal has few scales, and can afford longer ones.
-        size = 1024 if count <= 6 else 512
+        # At most 27 kB in all. A slow signal has few scales, and can afford longer ones.
+        size = 1024 if count <= 8 else 512
         self.scales = [Scale(size if number < count - 3 else size // 2) for number in range(count)]
         self.coarsest = count - 1
         self.highest = 0
@@ -132,25 +132,35 @@ class History:
 
     def snap(self, position: int, number: int) -> int:
         """The nearest position up to which that scale sums the samples exactly."""
-        if number == 0:
-            return position
         cell = POINT << number
-        return min((position + cell // 2) // cell, self.scales[number].count) * cell
+        edge = min((position + cell // 2) // cell, self.scales[number].count) * cell
+        return min(max(edge, POINT // 2), self.end() - POINT // 2)
 
     def total(self, start: int, end: int) -> int:
         """The integral, in levels × positions. It is wider than 32 bits."""
-        total = 0
         finest = self.holding(start)
-        while start < end:
+        total = self._within_point(end, finest) - self._within_point(start, finest)
+        at, end = start - start % (POINT << finest), end - end % (POINT << finest)
+        while at < end:
             # Take the largest whole point that begins here and fits.
             number = finest
             while number < self.coarsest:
                 cell = 2 * POINT << number
-                if start % cell or start + cell > end:
+                if at % cell or at + cell > end:
                     break
                 number += 1
-            scale, cell = self.scales[number], POINT << number
-            stop = min((start // cell + 1) * cell, end)
-            total += scale.ring[min(start // cell, scale.count - 1) & scale.mask] * (stop - start)
-            start = stop
+            scale = self.scales[number]
+            total += scale.ring[at >> (4 + number) & scale.mask] * (POINT << number)
+            at += POINT << number
         return total
+
+    def _within_point(self, position: int, number: int) -> int:
+        """The integral from a point's start, under the parabola that has its neighbours' means."""
+        scale, cell = self.scales[number], POINT << number
+        index, x = divmod(position, cell)
+        before, level, after = (
+            scale.ring[max(min(index + step, scale.count - 1), 0) & scale.mask]
+            for step in (-1, 0, 1)
+        )
+        bend = (after - before) * 3 * cell + (before + after - 2 * level) * (2 * x - cell)
+        return level * x + bend * x * (x - cell) // (12 * cell * cell)

@@ -11,11 +11,14 @@ from elute_fw.compat import const, micropython, ptr32
 from elute_fw.integrator.history import POINT, Scale
 from elute_fw.integrator.noise import Noise
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from elute_fw.integrator.baseline import Line
+
 _WIDEST = const(12)  # points; a wider lobe is left to the next scale
 _SLOPE_BIAS = const(0x10000000)
 _MAX_LIMIT = const(0x1FFFFFFF)
 
-LEAN = 4
 _NEXT = const(0)
 _FALLING = const(1)
 _HIGH = const(2)
@@ -78,8 +81,9 @@ class Lobe:
         self.height = height
         self.noise = noise
         self.topped = True  # False for a shoulder, which has no maximum of its own
-        self.pause = None
-        self.leans = 0
+        self.sheer = False  # nearly all its steepness is on one side, as for a step
+        self.leans = 0  # a shoulder's peak should be the lobe before (-1) or after (1)
+        self.pause: Line | None = None  # the stretch before it, where the feet came close
         self.riders: tuple = ()  # far narrower lobes that stand on this one
 
     def widen(self, other: "Lobe") -> None:
@@ -166,7 +170,7 @@ class Scanner:
         left, right = left * cell + cell // 2, right * cell + cell // 2
         lobe = Lobe(left, (apex + 1) * cell, right, height, self.noise)
         lobe.topped = min(high, -low) > fall // 24
-        steep = before if high > -low else after
-        if not lobe.topped and (4 * weaker <= fall or 4 * steep > 3 * fall):
+        lobe.sheer = 4 * (before if high > -low else after) > 3 * fall
+        if not lobe.topped and (4 * weaker <= fall or lobe.sheer):
             lobe.leans = 1 if high > -low else -1
         return lobe

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 CLOSE_RATIO = 10  # to be skimmed, a peak close behind another must be this many times smaller
 SKIM_ON = 6
 NEAR = 2
+GS = 83
+GAIN = 32
+BH = 50
 BB = 10
 PED = 20
 DEC = 12
@@ -72,7 +75,11 @@ def _drop_line(history: History, line: Line, before: Lobe, after: Lobe) -> tuple
     at, height = baseline.valley(history, line, before, after)
     tops = min(line.under(history, before.apex, 0), line.under(history, after.apex, 0))
     if height < tops or (before.topped and after.topped):
-        if 8 * max(before.noise, after.noise) < height < min(before.height, after.height) // 2:
+        if (
+            8 * max(before.noise, after.noise)
+            < height
+            < min(before.height, after.height) * BH // 100
+        ):
             if baseline.bowl(history, line, before, after, at) * 10 > BB * height:
                 at += _balance(history, line, before, after, at)
         return at, "V"
@@ -91,8 +98,8 @@ def _balance(history: History, line: Line, before: Lobe, after: Lobe, at: int) -
     """
     back, forth = max(at - before.right, 0) // 2, max(after.left - at, 0) // 2
     a = _decay(history, line, at, -min(before.width * 3 // 5, back))
-    b = _decay(history, line, at, min(after.width * 3 // 5, forth))
-    return max(min(4 * a * b * (a - b) // (a + b) ** 2, forth), -back) if a and b else 0
+    b = _decay(history, line, at, min(after.width * 3 // 5, forth)) * GS // 100
+    return max(min(GAIN * a * b * (a - b) // (10 * (a + b) ** 2), forth), -back) if a and b else 0
 
 
 def _decay(history: History, line: Line, at: int, step: int) -> int:
@@ -132,6 +139,7 @@ def _on_tail(history: History, group: Group, first: int, during: "During") -> li
         if not (
             during(SKIM, lead.apex)
             or during(SOLVENT, parent.apex)
+            or (lead.height < high and lead.height * 50 < height)
             or (
                 low < high < height // PED
                 and (

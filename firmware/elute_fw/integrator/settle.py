@@ -150,7 +150,15 @@ class Settler:
                 feet.level_off(self._history, group, group.start, stop)
 
     def _fix_end(self, group: Group, start: int, now: int) -> None:
-        if group.end >= now - POINT // 2 and self._cut_off(group.lobes[-1], now, group.start_level):
+        last = group.lobes[-1]
+        stays_up = now > last.right + last.width and 3 * (
+            group.end_level - group.start_level
+        ) > 2 * (self._history.level(last.apex, 0) - group.start_level)
+        if (
+            group.end >= now - POINT // 2
+            and not (last.sheer and stays_up)
+            and self._cut_off(last, now, group.start_level)
+        ):
             group.end_code = "E"
             feet.level_off(self._history, group, start, now)
 
@@ -166,11 +174,15 @@ class Settler:
         self._follow_bleed(group)
         self._hold(group)
         parts = []
-        for part in share(history, group, self._during):
+        for part in [] if _is_step(history, group) else share(history, group, self._during):
             parts += [part] + part.riders
         number = history.holding(group.start)
         for part in parts:
-            part.start, part.end = history.snap(part.start, number), history.snap(part.end, number)
+            # A foot may shift to where the sum is exact. A drop line must stay where it is.
+            if part.start_code not in "VS":
+                part.start = history.snap(part.start, number)
+            if part.end_code not in "VS":
+                part.end = history.snap(part.end, number)
             if part.start < self._done:
                 part.taken = self._detector.retired_area(part.start, part.end)
             if "E" in (part.start_code, part.end_code):
@@ -188,7 +200,8 @@ class Settler:
         length = group.end - group.start
         if len(lines) < 3 or not 0 < group.start - lines[0].end < 2 * length or not BLEED:
             return
-        if group.start_code + group.end_code == "BB" and len(group.lobes) == 1:
+        alike = length < 3 * (lines[0].end - lines[0].start)
+        if alike and group.start_code + group.end_code == "BB" and len(group.lobes) == 1:
             older, newer = _sag(lines[0], lines[1], length), _sag(lines[1], lines[2], length)
             if 0 < older < 2 * newer < 6 * older:
                 group.sag = newer
@@ -208,3 +221,14 @@ def _sag(first: Line, second: Line, length: int) -> int:
     """The sag, over that length, of a curve that turns from one line's slope to the other's."""
     between = max(second.start + second.end - first.start - first.end, 1)
     return (second.rise(length) - first.rise(length)) * length // (4 * between)
+
+
+def _is_step(history: History, group: Group) -> bool:
+    """A rise that hardly comes down again is the baseline moving, as when bleed levels off."""
+    lobe = group.lobes[0]
+    if len(group.lobes) > 1 or not lobe.sheer or group.start_code + group.end_code != "BB":
+        return False
+    top = history.level((lobe.apex + lobe.right) // 2, history.scale_for(lobe.width // 4))
+    return 4 * (top - max(group.start_level, group.end_level)) < abs(
+        group.rise(group.end - group.start)
+    )
