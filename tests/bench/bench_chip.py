@@ -1,6 +1,6 @@
 """The firmware's speed and heap on the emulated RP2040, by that chip's clock at 125 MHz.
 
-Name the parts to run, or none for all: speed, replay, heap.
+Name the parts to run, or none for all: engines, speed, replay, heap. The last takes half an hour.
 """
 
 import os
@@ -20,7 +20,7 @@ from elute.integration import integrate
 from elute.jobs.acquire import acquire
 from elute.lab import Lab
 from elute.model import Trace
-from elute_hil.emulator import Emulator
+from elute_hil.emulator import Emulator, default_engine
 
 CYCLES_PER_US = 125
 REPLAYED = "lc-penelson-acids"
@@ -95,6 +95,19 @@ def replay():
     ]
 
 
+def engines():
+    """The two quick engines, for comparison."""
+    results = []
+    for engine in dict.fromkeys(("cpython", default_engine())):
+        before_s = cpu_s()
+        with Emulator(engine, peaks_trace(2400, 40, 3, 0.05)) as emulator:
+            record(emulator, 20, 2400)
+        spent_s = cpu_s() - before_s
+        name = f"{engine} engine: CPU s for a 40-minute run"
+        results.append(show(name, f"{spent_s:.1f}", "< 24", spent_s < 24))
+    return results
+
+
 def cpu_s():
     """Of the engine too. Windows does not count a child's, so there it is the wall time."""
     return time.monotonic() if sys.platform == "win32" else sum(os.times()[:4])
@@ -123,7 +136,7 @@ def main():
     if not local_image(PICOS["pico"]).exists():
         print("Skipped: there is no MicroPython image. See docs/emulator.md.")
         return 0
-    parts = {"speed": speed, "replay": replay, "heap": heap}
+    parts = {"engines": engines, "speed": speed, "replay": replay, "heap": heap}
     return int(not all([all(parts[name]()) for name in sys.argv[1:] or parts]))
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +51,8 @@ class Source:
         times_ns = np.linspace(at_ns - 500_000_000, at_ns, 101).astype(np.int64)
         past = _knots(times_ns, np.interp(times_ns, old["ns"], old["volts"]))
         self._knots = np.concatenate([past, *future])
+        with suppress(OSError):  # Windows keeps a file that the engine still has open
+            self.path.unlink()
         self.path = self._save()
 
     def _save(self) -> Path:
