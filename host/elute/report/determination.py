@@ -26,9 +26,10 @@ Json = Mapping[str, Any]
 MOST_CHROMATOGRAMS = 6  # GOST's twenty calibrations would bury the result
 
 # A determination is judged for validity: its verdict says nothing of the oil's quality.
+_HEADLINES = {"pass": Text("PASS", "ДЕЙСТВИТЕЛЬНО"), "fail": Text("FAIL", "НЕДЕЙСТВИТЕЛЬНО")}
 _VALIDITY = {
-    "pass": Text("The determination meets the standard's rules.", "Определение действительно."),
-    "fail": Text("The determination is not valid.", "Определение недействительно."),
+    "pass": Text("The determination meets the standard's rules.", "Правила определения выполнены."),
+    "fail": Text("The determination is not valid.", "Правила определения не выполнены."),
     "incomplete": Text("The result cannot be relied on yet.", "Результат пока не подтверждён."),
 }
 
@@ -61,6 +62,7 @@ def determination_report(
         title=parts.TITLE,
         subtitle=joined([result["title"], about[0][1] or ""], ": "),
         verdict=result["verdict"],
+        headline=_HEADLINES.get(result["verdict"], "") if quantitation else "",
         judged=_VALIDITY.get(result["verdict"], "") if quantitation else "",
         reasons=result["reasons"],
         warnings=parts.missing_note(about, setup),

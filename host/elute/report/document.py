@@ -73,6 +73,7 @@ class Document:
     sections: Sequence[Section]
     verdict: Verdict | None = None
     reasons: Sequence[str] = ()
+    headline: str = ""  # in place of the verdict's usual word
     judged: str = ""  # what the verdict is about, shown beside it
     warnings: Sequence[str] = ()  # about the report itself, shown under the verdict
     banner: str = ""  # a warning on every page, such as that the sample is simulated

@@ -67,7 +67,7 @@
 #if report.verdict != none {
   let colour = colours.at(report.verdict)
   block(stroke: 1.2pt + colour, radius: 3pt, inset: 9pt, width: 100%, {
-    text(13pt, colour, strong(words.at(report.verdict)))
+    text(13pt, colour, strong(if report.headline == "" { words.at(report.verdict) } else { report.headline }))
     h(1em)
     report.judged
     if report.reasons.len() > 0 { list(..report.reasons) }
