@@ -1,5 +1,6 @@
 """The host's commands. Each is safe to repeat; protocol/README.md says what they mean."""
 
+import gc
 from array import array
 from binascii import crc32
 from time import ticks_us  # type: ignore[attr-defined]
@@ -128,6 +129,7 @@ class Commands:
         offset, data = whole(body["offset"], 0, len(self._upload)), body["data"]
         if not isinstance(data, bytes) or offset + len(data) > messages.MAX_JOB_BYTES:
             raise Refused("bad-request")
+        gc.collect()  # what is kept then goes low in the heap, and leaves the rest in one piece
         if offset < len(self._upload):
             self._upload = self._upload[:offset]
         self._upload.extend(data)
@@ -139,6 +141,7 @@ class Commands:
         if crc == self._accepted:
             return self._status(body)
         self._not_running()
+        gc.collect()
         data, self._upload = bytes(self._upload), bytearray()
         if crc != crc32(data):
             raise Refused("bad-job")

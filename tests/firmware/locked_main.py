@@ -9,7 +9,7 @@ import gc
 
 import micropython
 
-gc.threshold(4096)  # as main.py does
+gc.threshold(8192)  # as main.py does
 from elute_fw import startup
 from elute_fw.board import Board
 from elute_fw.integrator import Integrator

@@ -157,3 +157,9 @@ class DamagingLine(TappedLine):
             self.count += hit
             spoilt += self.damage(byte, self.random) if hit else bytes([byte])
         return bytes(spoilt)
+
+
+def assert_once(unit, count=1):
+    """The lab has each run once, and the board has let them go."""
+    assert unit.sync() == []
+    assert (unit.lab.count_runs(), unit.files()) == (count, {})
