@@ -140,7 +140,7 @@ def test_two_boards_record_at_once_and_go_on_with_the_browser_closed(open_page, 
     for number, sample in enumerate(("left", "right")):
         board = page.locator(".board").nth(number)
         field(board, "preset").select_option("linalool")
-        field(board, "speed").select_option("10")
+        field(board, "speed").select_option("1")
         submit(board, sample=sample)
     expect(page.locator(".state")).to_have_text(["Recording"] * 2)
     boards = page.request.get(page.url.partition("#")[0] + "api/boards").json()["boards"]

@@ -64,9 +64,15 @@ export function axis(title, settings) {
 export function plot(page, label, figure, events = {}) {
   const node = el("div.plot", { role: "img", "aria-label": label });
   let listening = false;
+  let waiting = null;
 
-  async function draw() {
-    await loadPlotly();
+  /** Calls that come together, or while plotly loads, make one drawing. */
+  const draw = () =>
+    (waiting ??= loadPlotly()
+      .finally(() => (waiting = null))
+      .then(render));
+
+  async function render() {
     if (page.signal.aborted || node.clientWidth === 0) return;
     const size = { width: node.clientWidth, height: node.clientHeight };
     const { data, layout } = figure(size);

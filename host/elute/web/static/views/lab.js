@@ -15,6 +15,7 @@ import {
   table,
 } from "../dom.js";
 import { simulatedBadge, staleBadge, verdictBadge } from "../marks.js";
+import { loadPlotly } from "../plot.js";
 import { noRuns, runList } from "../runs.js";
 import { moment, shortest, t } from "../words.js";
 import { filePicker, importer } from "./import.js";
@@ -33,6 +34,7 @@ const KINDS = {
   quantitation: t("Quantitation", "Расчёт"),
   "column-test": t("Column test", "Тест колонки"),
 };
+const PRELOAD_AFTER_MS = 1000;
 const RESULTS_AT_ONCE = 50;
 
 export async function show(page, asked, ...parts) {
@@ -59,6 +61,7 @@ async function runsTab(page) {
   none.querySelector("a:last-child").remove(); // it leads here
   const list = runList(page.lab, (run) => page.go(`review/${run.id}`), none);
   await list.draw();
+  if (page.lab.runs > 0) setTimeout(loadPlotly, PRELOAD_AFTER_MS); // while a run is being chosen
   return [importer(page, list.draw), card("", list.node)];
 }
 
