@@ -9,15 +9,6 @@ if TYPE_CHECKING:
 
     from elute_hil.pico.board import Board
 
-if sys.implementation.name == "micropython":
-    _print_exception = sys.print_exception  # type: ignore[attr-defined]
-else:
-    import traceback
-
-    def _print_exception(error: BaseException, file: "Any") -> None:
-        traceback.print_exception(error, file=file)
-
-
 POLLIN, POLLOUT = 1, 4
 _INPUT_RING = 512
 _OUTPUT_FIFO = 256
@@ -27,9 +18,17 @@ _SECOND_NS = 1_000_000_000
 
 
 def describe(error: BaseException) -> str:
-    text = io.StringIO()
-    _print_exception(error, text)
-    return text.getvalue()
+    """The traceback. CPython's own would look for the source through `os`, which is the flash."""
+    if sys.implementation.name == "micropython":
+        text = io.StringIO()
+        sys.print_exception(error, text)  # type: ignore[attr-defined]
+        return text.getvalue()
+    lines, place = ["Traceback (most recent call last):"], error.__traceback__
+    while place:
+        code = place.tb_frame.f_code
+        lines.append(f'  File "{code.co_filename}", line {place.tb_lineno}, in {code.co_name}')
+        place = place.tb_next
+    return "\n".join(lines) + "\n{}: {}\n".format(type(error).__name__, error)
 
 
 class Usb:
