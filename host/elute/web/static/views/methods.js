@@ -94,7 +94,7 @@ async function editor(page, storedName, opened) {
 
   async function switchTo(text) {
     draft = await checkLatest();
-    asText = text || draft.fields === null;
+    asText = text || (asText && draft.problem !== null); // the form has no field for a wrong key
     draw();
   }
 
