@@ -13,7 +13,7 @@ from elute.text import Text, ru
 from elute_hil.rig import signals
 from elute_hil.rig.analog import LATENCY_MS, TIMEBASE_PCT
 from elute_hil.rig.bench import Bench
-from elute_hil.rig.checks import Check, judge
+from elute_hil.rig.checks import Check, judge, unmeasured
 from elute_hil.rig.signals import INJECTION, INJECTION_S, Bump
 
 INJECTIONS = 10
@@ -94,7 +94,10 @@ def replay(bench: Bench, original: Run) -> list[Check]:
     assert run.trace is not None
     played = np.interp(run.trace.times_s, signal.times_s, signal.signal)
     truth = integrate(replace(run.trace, signal=played, counts=None), method_of(run)).peaks
-    main = [peak for peak in truth if (peak.height or 0) >= MAIN_PEAK * bench.span_v]
+    tall = [peak for peak in truth if (peak.height or 0) >= MAIN_PEAK * bench.span_v]
+    main = [peak for peak in tall if "shoulder" not in peak.flags]  # those are close calls too
+    if not main:  # a blank says nothing of the unit, for or against
+        return [unmeasured(key, "incomplete") for key in ("replay-peaks", "replay-area")]
     spans_s = [(peak.start_s or 0, peak.end_s or 0) for peak in run.peaks]
     lost = [peak for peak in main if not any(a <= peak.rt_s <= b for a, b in spans_s)]
     errors_pct = [100 * _excess_area(run.trace, played, peak) / peak.area for peak in main]
@@ -103,7 +106,7 @@ def replay(bench: Bench, original: Run) -> list[Check]:
     rig_pct = _rig_area_pct(bench, [Bump(0, MAIN_PEAK, 1)])
     return [
         replace(missed, name=name),
-        judge("replay-area", _worst(errors_pct or [math.nan]), AREA_PCT, rig_pct),
+        judge("replay-area", _worst(errors_pct), AREA_PCT, rig_pct),
     ]
 
 
