@@ -7,7 +7,7 @@ from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
 import machine
 
-from elute_fw import VERSION, integrator
+from elute_fw import COLLECT_EVERY_BYTES, VERSION, integrator
 from elute_fw.clock import Clock
 from elute_fw.job import Job
 from elute_fw.link import Link
@@ -282,7 +282,9 @@ class Board:
         self.run, self.monitor_until = None, 0
         self.run = self._new_run(job, header)
         self._replan_at = self.run.length // 2
+        self.trouble = None
         self.state = "running"
+        gc.threshold(-1)  # type: ignore[attr-defined]
 
     def _new_run(self, job: Job, header: "dict[str, Any]") -> Run:
         while True:
@@ -292,6 +294,7 @@ class Board:
                 # The heap may have broken up since the recording took its share.
                 if not (isinstance(error, MemoryError) and self.recording.give_back()):
                     self.missed_starts += 1
+                    self.trouble = "memory"  # it stays armed, and tries again at the next start
                     raise
 
     def end_run(self, reason: str) -> None:
@@ -301,6 +304,7 @@ class Board:
         self.state = "finished"
         self._pressed_at = None
         run.job.done += 1
+        gc.threshold(COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
         self._feed_watchdog()
         run.end(reason, (run.period_ns, 0, 0) if run.job.fed else self.sampler.timing())
         self._panel.start.blind = True

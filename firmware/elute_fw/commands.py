@@ -1,6 +1,5 @@
 """The host's commands. Each is safe to repeat; protocol/README.md says what they mean."""
 
-import gc
 from array import array
 from binascii import crc32
 from time import ticks_us  # type: ignore[attr-defined]
@@ -129,7 +128,6 @@ class Commands:
         offset, data = whole(body["offset"], 0, len(self._upload)), body["data"]
         if not isinstance(data, bytes) or offset + len(data) > messages.MAX_JOB_BYTES:
             raise Refused("bad-request")
-        gc.collect()  # what is kept then goes low in the heap, and leaves the rest in one piece
         if offset < len(self._upload):
             self._upload = self._upload[:offset]
         self._upload.extend(data)
@@ -141,13 +139,12 @@ class Commands:
         if crc == self._accepted:
             return self._status(body)
         self._not_running()
-        gc.collect()
         data, self._upload = bytes(self._upload), bytearray()
         if crc != crc32(data):
             raise Refused("bad-job")
         job = Job(data, body.get("store") is True)
         # Settings that the integrator refuses are better found now than at the injection.
-        Settings(job.fields().get("settings", {}), board.sampler.period_ns)
+        Settings(job.field("settings") or {}, board.sampler.period_ns)
         refusal = board.refusal(job) or (None if job.fed or job.stored else board.sampler.fault)
         if refusal:
             raise Refused(refusal)

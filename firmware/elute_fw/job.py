@@ -26,7 +26,7 @@ class Job:
         self.stored = stored
         self.crc = crc32(data)
         self.done = 0
-        fields = self.fields()
+        fields = cbor.loads(data)
         self.count = 0 if stored else whole(fields.get("count", 1))  # 0: without end
         self.rate_mhz = whole(fields.get("rate_mhz", 0))  # 0: the config file's
         self.length_ms = whole(fields.get("length_ms", 0), 0, MAX_LENGTH_MS)  # 0: until stopped
@@ -44,8 +44,8 @@ class Job:
         if stored and self.fed:
             raise ValueError("a stored job cannot be fed")
 
-    def fields(self) -> "dict[str, Any]":
-        return cbor.loads(self.data)
+    def field(self, name: str) -> "Any":
+        return cbor.loads(self.data).get(name)
 
     def finished(self) -> bool:
         return 0 < self.count <= self.done

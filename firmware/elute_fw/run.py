@@ -1,6 +1,7 @@
 """One run: its samples go to the integrator, into RAM and out to the host."""
 
 import gc
+import sys
 
 from elute_fw.integrator import Integrator
 from elute_fw.job import MAX_LENGTH_MS, Job
@@ -34,15 +35,11 @@ class Run:
         self._lost_records = self._gaps = 0
         self._gap_first = self._gap_size = 0
         self.plan_length(self.period_ns)
+        settings = job.field("settings") or {}
         gc.collect()
-        fields = job.fields()
-        self._integrator: "Any" = Integrator(
-            fields.get("settings", {}),
-            self.period_ns,
-            (header["lowest"], header["highest"]),
-            self._add_peak,
-        )
-        memo = fields.get("memo", b"")
+        limits = header["lowest"], header["highest"]
+        self._integrator: "Any" = Integrator(settings, self.period_ns, limits, self._add_peak)
+        memo = job.field("memo") or b""
         recording.clear()
         self._add("begin", header)
         for at in range(0, len(memo), MAX_CHUNK_BYTES):
@@ -100,14 +97,15 @@ class Run:
             del integrator
             gc.collect()
             reason = "memory" if self._lost_records else reason
-            limits = self.job.fields().get("limits")
+            limits = self.job.field("limits")
             if limits:
                 self.verdict = "doubt"
                 from elute_fw.verdict import judge  # only a board with limits pays its heap
 
                 doubts = reason != "length", wandered, self._late, self._gaps, self.extra_starts
                 self.verdict = judge(limits, self._recording, period_ns, offset_us, any(doubts))
-        except Exception:
+        except Exception as error:
+            sys.print_exception(error)  # type: ignore[attr-defined]
             reason = reason if self.verdict else "error"
         summary = {
             "by": reason,

@@ -55,7 +55,6 @@ def exempt(owner, name):
     setattr(owner, name, unlocked)
 
 
-gc.threshold(-1)
 micropython.kbd_intr(-1)
 Board.step, Run.take = locked_step, counted_take
 exempt(Integrator, "_advance")

@@ -310,23 +310,18 @@ def test_more_peaks_than_ram_holds_end_the_run_as_partial(lab):
 
 @needs_micropython
 def test_the_firmware_works_in_a_200_kb_heap(lab):
-    with (
-        Unit(
-            lab,
-            "micropython",
-            gaussians(MANY_S, 320),
-            faults=SMALL_HEAP | {"heap_bytes": 200 * 1024},
-        ) as unit,
-        unit.session() as session,
-    ):
-        arm(session, 320, count=2)
-        unit.close_contact()
-        long = session.next_run(timeout_s=400)
-        session.collect()
-        unit.close_contact()
-        wait(session, 28)
-        session.stop()
-        short = session.next_run(timeout_s=5)
+    """With a stored method and limits, run after run."""
+    faults = SMALL_HEAP | {"heap_bytes": 200 * 1024}
+    with Unit(lab, "micropython", gaussians(MANY_S, 320), faults=faults) as unit:
+        unit.load(320, limits={"format": 0})
+        with unit.session() as session:
+            unit.close_contact()
+            long = session.next_run(timeout_s=400)
+            for _ in range(3):
+                session.collect()
+                unit.close_contact()
+                wait(session, 28)
+                session.stop()
+                assert_true_peaks(session.next_run(timeout_s=5), MANY_S[:1])
     assert_whole(long, 320)
     assert_true_peaks(long, MANY_S)
-    assert_true_peaks(short, MANY_S[:1])
