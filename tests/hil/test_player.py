@@ -17,6 +17,7 @@ from elute_hil.emulator.serve import serve
 from elute_hil.rig import player as host
 from elute_hil.rig.player import PlayerLink
 from elute_hil.rig.ports import DAC_MODEL, emulated_player
+from tests.hil.chip import on_the_chip
 
 CONTACT = host.PINS["contact"]
 
@@ -104,11 +105,9 @@ def test_a_unit_on_the_players_port_is_named(monkeypatch):
         PlayerLink(unit.url)
 
 
-@pytest.mark.chip
+@on_the_chip
 def test_the_player_installs_and_plays_on_the_rp2040(elute, monkeypatch):
     image = local_image(PICOS["pico"])
-    if not image.exists():
-        pytest.skip(f"there is no MicroPython image at {image}")
     monkeypatch.setattr(host, "_ANSWER_S", 120)
     with Emulator("chip", uf2=image, chip=DAC_MODEL, pins=host.PINS) as board:
         board.advance(1)
