@@ -8,12 +8,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-LOW_VALLEY = 600  # a valley under 1/600 of the smaller peak is at the baseline
-TAIL_RATIO = 4  # a peak this many times taller may carry later ones on its tail
-APART = 20
-SHALLOW = 25
-SB = 40
-BOWL = 15
+TAIL_RATIO = const(4)  # a peak this many times taller may carry later ones on its tail
+_LOW = const(600)  # a valley under 1/600 of the smaller peak is at the baseline
+_SHALLOW = const(25)  # so is one under 1/25 of the peaks about it, if it is broad
 
 
 class Line:
@@ -105,18 +102,16 @@ def bowl(history: History, line: Line, before: Lobe, after: Lobe, position: int)
 
 def apart(before: Lobe, after: Lobe) -> bool:
     """Whether two Gaussians this far apart would not touch: a resolution of about 2.5."""
-    return (after.left - before.right) * 10 >= APART * (before.width + after.width)
+    return (after.left - before.right) >= 2 * (before.width + after.width)
 
 
 def flat(history: History, line: Line, before: Lobe, after: Lobe, at: int, height: int) -> bool:
     """Flanks that meet make a bowl. A flat valley is raised by something other than its peaks."""
     if not (before.topped and after.topped):
         return False
-    if height < min(before.height, after.height) // SHALLOW:
-        return bowl(history, line, before, after, at) * 10 < height * SB
     if not apart(before, after):
         return False
-    return bowl(history, line, before, after, at) * BOWL < height * 10
+    return bowl(history, line, before, after, at) * 3 < height * 2
 
 
 def divide(history: History, group: Group, forced: "Callable[[int], bool]") -> list:
@@ -150,16 +145,30 @@ def _cut(history: History, group: Group, forced: "Callable[[int], bool]") -> "li
             pause = Line(at, group.at(at) + height, at, group.at(at) + height)
         if (best and height >= least) or not group.start < at < group.end:
             continue
-        low = min(before.height, after.height) // LOW_VALLEY
-        low = max(low, 2 * min(before.noise, after.noise))
+        low = min(before.height, after.height) // _LOW
         on_tail = tallest > TAIL_RATIO * after.height and pause.end_level > group.end_level
         if (
-            height <= low
+            height <= max(low, 2 * min(before.noise, after.noise))
             or forced(at)
-            or (not on_tail and flat(history, group, before, after, at, height))
+            or (not on_tail and _background(history, group, index, at, height))
         ):
             best, least = (index, pause), height
     return group.split(best[0], best[1], "B") if best else None
+
+
+def _background(history: History, group: Group, index: int, at: int, height: int) -> bool:
+    """Whether the valley before that lobe is raised by the baseline, and not by the peaks."""
+    before, after = group.lobes[index - 1], group.lobes[index]
+    if flat(history, group, before, after, at, height):
+        return True
+    # Raising the baseline here also takes area from the next peaks along, unless they are trifles.
+    trifle = min(before.height, after.height) // 30
+    about = group.lobes[max(index - 2, 0) : index + 2]
+    return (
+        height < min(lobe.height for lobe in about if lobe.height >= trifle) // _SHALLOW
+        and after.left - before.right >= before.width + after.width
+        and bowl(history, group, before, after, at) < 4 * height
+    )
 
 
 def _tighten(history: History, group: Group) -> None:
@@ -196,7 +205,7 @@ def _out_of_dip(history: History, group: Group, foot: int, other: int) -> tuple[
         rest = min(around) if opposite else 0
         # Among other peaks the levels disagree, and a low valley is the best baseline there is.
         if opposite and rest - group.at(foot) > max(
-            10 * tallest.noise, DIP * (max(around) - rest) // 10
+            10 * tallest.noise, 3 * (max(around) - rest) // 2
         ):
             for position in range(foot, other, -outward // 8):
                 if history.level(position, number) >= rest:
@@ -209,6 +218,3 @@ def _levels_beyond(history: History, foot: int, width: int, number: int) -> list
     if not POINT <= foot + width // 4 < history.end() - POINT:
         return []  # the run ends here
     return [history.level(foot + count * width, number) for count in (4, 5, 7)]
-
-
-DIP = 15

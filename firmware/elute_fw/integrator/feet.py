@@ -6,11 +6,9 @@ from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.lobes import Lobe
 
 # Each is a fall over one width, as a fraction of the peak's height.
-FLAT = 2000  # the flank has ended
-REST = 500  # it is too level for a small neighbour to matter
-STRAIGHT = 30  # it may be the baseline's own slope
-SLOW = 80
-PAUSE = 10
+_FLAT = const(2000)  # the flank has ended
+_REST = const(500)  # it is too level for a small neighbour to matter
+_STRAIGHT = const(30)  # it may be the baseline's own slope
 
 
 def gather(history: History, lobes: list, start: int, end: int) -> list:
@@ -43,7 +41,7 @@ def link(history: History, groups: list) -> list:
     for group in groups[1:]:
         chain = chains[-1]
         widths = chain.lobes[-1].width + group.lobes[0].width
-        if 20 * (group.start - chain.end) >= PAUSE * widths or _rests(history, chain, group):
+        if 2 * (group.start - chain.end) >= widths or _rests(history, chain, group):
             chains.append(group)
         else:
             group.lobes[0].pause = Line(chain.end, chain.end_level, group.start, group.start_level)
@@ -101,7 +99,7 @@ def _rests(history: History, first: Group, second: Group) -> bool:
         lobe, foot, step = after, second.start, -after.width // 2
     number = history.scale_for(lobe.width // 4)
     levels = [history.level(foot + count * step, number) for count in range(4)]
-    return max(levels) - min(levels) < lobe.height // REST
+    return max(levels) - min(levels) < lobe.height // _REST
 
 
 def spread(history: History, group: Group, start: int, end: int) -> None:
@@ -128,18 +126,18 @@ def _step(history: History, line: Line, lobe: Lobe, foot: int, limit: int) -> "t
     here, there = history.level(foot, number), history.level(foot + sign * length, number)
     fall = here - there + line.rise(sign * length)
     steep = lobe.height * length // lobe.width
-    if fall <= max(lobe.noise // 2, steep // FLAT):
+    if fall <= max(lobe.noise // 2, steep // _FLAT):
         return None
     ahead = min(max(2 * lobe.width, 3 * length), room)
     if ahead >= 3 * length:
         onward = here - history.level(foot + sign * ahead, number)
-        if max(abs(here - there), abs(onward)) <= max(lobe.noise, lobe.height // FLAT):
+        if max(abs(here - there), abs(onward)) <= max(lobe.noise, lobe.height // _FLAT):
             return None  # level, whatever the other end does
         # A tail flattens as it goes. What falls on as fast as before is the baseline's own shape.
         other = line.start_level if sign > 0 else line.end_level
         coming_down = there > other and 4 * (here - there) > fall
-        steady = 100 * (onward + line.rise(sign * ahead)) * length > SLOW * fall * ahead
-        if steady and fall < steep // STRAIGHT and not coming_down:
+        steady = 5 * (onward + line.rise(sign * ahead)) * length > 4 * fall * ahead
+        if steady and fall < steep // _STRAIGHT and not coming_down:
             return None
     return foot + sign * length, there
 
@@ -151,7 +149,7 @@ def _clear(history: History, line: Line, lobe: Lobe, foot: int, limit: int) -> t
     best, last = (foot, line.at(foot)), line.under(history, foot, number)
     for count in range(1, min((limit - foot) // step, 3) + 1):
         height = line.under(history, foot + step * count, number)
-        if abs(height - last) > max(2 * lobe.noise, lobe.height // FLAT):
+        if abs(height - last) > max(2 * lobe.noise, lobe.height // _FLAT):
             break
         between = foot + step * count - step // 2
         best, last = (between, line.at(between) + (height + last) // 2), height

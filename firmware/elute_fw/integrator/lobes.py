@@ -71,7 +71,7 @@ def _scan(ring: ptr32, mask: int, stop: int, state: ptr32, turn: int, least: int
 
 
 class Lobe:
-    """Positions and levels, all rough: they steer the search, and are never reported."""
+    """Positions and levels, all rough: they steer the search for the exact ones."""
 
     def __init__(self, left: int, apex: int, right: int, height: int, noise: int) -> None:
         self.left = left
@@ -80,6 +80,7 @@ class Lobe:
         self.width = right - left
         self.height = height
         self.noise = noise
+        self.area = 0  # as measured, once its baseline is settled
         self.topped = True  # False for a shoulder, which has no maximum of its own
         self.sheer = False  # nearly all its steepness is on one side, as for a step
         self.leans = 0  # a shoulder's peak should be the lobe before (-1) or after (1)

@@ -11,8 +11,6 @@ from elute_fw.compat import const, micropython, ptr32
 from elute_fw.integrator.history import Scale
 
 _PIECE = const(16)
-GROW = 3
-UP = 10
 _KEPT = const(64)
 
 
@@ -49,8 +47,8 @@ class Noise:
         self._highest = self._calmest = 0
         self.next_point = 0
         self.count = 0
-        self.quiet = 0  # the roughness that a fifth of the recent pieces stay under
-        self.least = 0
+        self.least = 0  # the roughness that a fifth of the recent pieces stay under
+        self.quiet = 0  # the same among peaks; away from them, three quarters
         self.burst = 0  # plain noise in the last few pieces, which may be far above `quiet`
 
     def update(self) -> None:
@@ -76,15 +74,13 @@ class Noise:
         self._scratch.sort()
         quiet, calmest = self._scratch[kept // 5], self._scratch[kept // 32] >> 1
         # Among crowded peaks no piece is quiet, so the estimate may only creep up from the calmest.
-        self._calmest = 0 if quiet & 1 else self._calmest
-        self._calmest = (
-            min(calmest, self._calmest + self._calmest // 8 + 1) if self._calmest else calmest
-        )
-        self.quiet = min(quiet >> 1, self._calmest * GROW)
-        self.least = self.quiet
+        if self._calmest and not quiet & 1:
+            calmest = min(calmest, self._calmest + self._calmest // 8 + 1)
+        self._calmest = calmest
+        self.least = self.quiet = min(quiet >> 1, 3 * calmest)
         upper = self._scratch[kept * 3 // 4] >> 1
         if upper < 3 * self.quiet:  # no peaks about: the rougher pieces are noise too
-            self.quiet = max(self.quiet, upper * UP // 10)
+            self.quiet = max(self.quiet, upper)
 
     def _find_burst(self) -> None:
         """The loudest that three busy pieces in a row have all been."""

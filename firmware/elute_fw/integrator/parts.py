@@ -4,7 +4,7 @@ from elute_fw.compat import const
 from elute_fw.integrator import baseline
 from elute_fw.integrator.baseline import Group, Line
 from elute_fw.integrator.feet import gather
-from elute_fw.integrator.history import POINT, History
+from elute_fw.integrator.history import History
 from elute_fw.integrator.lobes import Lobe
 from elute_fw.integrator.record import SKIMMED
 from elute_fw.integrator.settings import DROP, SKIM, SOLVENT
@@ -15,15 +15,9 @@ if TYPE_CHECKING:
 
     During = Callable[[int, int], bool]  # whether that kind of event covers that position
 
-CLOSE_RATIO = 10  # to be skimmed, a peak close behind another must be this many times smaller
-SKIM_ON = 6
-NEAR = 2
-GS = 83
-GAIN = 32
-BH = 50
-BB = 10
-PED = 20
-DEC = 12
+_CLOSE_RATIO = const(10)  # to be skimmed, a peak close behind another must be 10 times smaller
+_TRIFLE_RATIO = const(50)  # this much smaller, it is skimmed wherever the tail is taller than it
+_TAIL = const(20)  # a flank is a tail once it is under 1/20 of its peak
 
 
 class Part:
@@ -75,13 +69,9 @@ def _drop_line(history: History, line: Line, before: Lobe, after: Lobe) -> tuple
     at, height = baseline.valley(history, line, before, after)
     tops = min(line.under(history, before.apex, 0), line.under(history, after.apex, 0))
     if height < tops or (before.topped and after.topped):
-        if (
-            8 * max(before.noise, after.noise)
-            < height
-            < min(before.height, after.height) * BH // 100
-        ):
-            if baseline.bowl(history, line, before, after, at) * 10 > BB * height:
-                at += _balance(history, line, before, after, at)
+        clear = 8 * max(before.noise, after.noise) < height < min(before.height, after.height) // 2
+        if clear and baseline.bowl(history, line, before, after, at) > height:
+            at += _balance(history, line, before, after, at)
         return at, "V"
     # A shoulder has no valley. It begins just inside the place where the flank is most level.
     gap = max(after.left - before.right, 0)
@@ -94,12 +84,13 @@ def _balance(history: History, line: Line, before: Lobe, after: Lobe, at: int) -
     """How far from the valley each peak loses as much area to the other as it gains.
 
     Flanks that decay over lengths a and b balance at 2ab ln(a/b) / (a + b), which is close to
-    4ab (a - b) / (a + b)².
+    4ab (a - b) / (a + b)². Flanks steepen towards the valley, a front more than a tail, so the
+    front's length is taken at 5/6 and the shift at 4/5.
     """
     back, forth = max(at - before.right, 0) // 2, max(after.left - at, 0) // 2
     a = _decay(history, line, at, -min(before.width * 3 // 5, back))
-    b = _decay(history, line, at, min(after.width * 3 // 5, forth)) * GS // 100
-    return max(min(GAIN * a * b * (a - b) // (10 * (a + b) ** 2), forth), -back) if a and b else 0
+    b = _decay(history, line, at, min(after.width * 3 // 5, forth)) * 5 // 6
+    return max(min(16 * a * b * (a - b) // (5 * (a + b) ** 2), forth), -back) if a and b else 0
 
 
 def _decay(history: History, line: Line, at: int, step: int) -> int:
@@ -125,7 +116,7 @@ def _on_tail(history: History, group: Group, first: int, during: "During") -> li
     height, last = group.under(history, parent.apex, 0), first
     while last < len(lobes) and not during(DROP, lobes[last].apex) and not lobes[last].riders:
         lobe = lobes[last]
-        ratio = baseline.TAIL_RATIO if lobe.left - parent.right > 4 * lobe.width else CLOSE_RATIO
+        ratio = baseline.TAIL_RATIO if lobe.left - parent.right > 4 * lobe.width else _CLOSE_RATIO
         if lobe.height * (1 if during(SKIM, lobe.apex) else ratio) > height:
             break
         last += 1
@@ -133,26 +124,9 @@ def _on_tail(history: History, group: Group, first: int, during: "During") -> li
     reach = stop if last < len(lobes) else history.end()
     riders: list[Group] = []
     for rider in gather(history, lobes[first:last], parent.right, stop):
-        before, lead = riders[-1].lobes[-1] if riders else parent, rider.lobes[0]
-        at, raised = baseline.valley(history, group, before, lead)
-        high, low = rider.start_level - group.at(rider.start), rider.end_level - group.at(rider.end)
-        if not (
-            during(SKIM, lead.apex)
-            or during(SOLVENT, parent.apex)
-            or (lead.height < high and lead.height * 50 < height)
-            or (
-                low < high < height // PED
-                and (
-                    (riders and baseline.apart(before, lead))
-                    or (
-                        high < DEC * low
-                        and lead.left - parent.right > NEAR * lead.width
-                        and _tail_goes_on(history, rider, reach)
-                    )
-                    or baseline.flat(history, group, before, lead, at, raised)
-                )
-            )
-        ):
+        before = riders[-1].lobes[-1] if riders else parent
+        forced = during(SKIM, rider.lobes[0].apex) or during(SOLVENT, parent.apex)
+        if not (forced or _rides(history, group, parent, before, rider, reach)):
             stop = rider.start
             break
         riders.append(rider)
@@ -164,13 +138,32 @@ def _on_tail(history: History, group: Group, first: int, during: "During") -> li
     return riders
 
 
+def _rides(
+    history: History, group: Group, parent: Lobe, before: Lobe, rider: Group, reach: int
+) -> bool:
+    """Whether what lies under the rider is the parent's tail. `before` is the lobe before it."""
+    lead, height = rider.lobes[0], group.under(history, parent.apex, 0)
+    high, low = rider.start_level - group.at(rider.start), rider.end_level - group.at(rider.end)
+    if lead.height < min(high, height // _TRIFLE_RATIO):
+        return True
+    if not low < high < height // _TAIL:
+        return False
+    if before is not parent and baseline.apart(before, lead):
+        return True
+    clear = high < 12 * low and lead.left - parent.right > 2 * lead.width
+    if clear and _tail_goes_on(history, rider, reach):
+        return True
+    at, raised = baseline.valley(history, group, before, lead)
+    return baseline.flat(history, group, before, lead, at, raised)
+
+
 def _tail_goes_on(history: History, rider: Group, reach: int) -> bool:
     """A tail that still falls beyond the small peak was under it all along."""
     width = rider.lobes[-1].width
     near, far = rider.end + width, rider.end + 2 * width
     number = history.scale_for(width // 2)
     fall = history.level(near, number) - history.level(far, number)
-    return far <= reach and 0 < -rider.rise(width) < SKIM_ON * fall
+    return far <= reach and 0 < -rider.rise(width) < 6 * fall
 
 
 def _follow_tail(history: History, group: Group, rider: Group, start: int, end: int) -> None:

@@ -5,7 +5,7 @@ from elute_fw.integrator import record
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.intake import TOP, Intake
 from elute_fw.integrator.parts import Part
-from elute_fw.integrator.shape import Shape, area_of
+from elute_fw.integrator.shape import Shape
 
 _MAX_SPANS = const(24)
 
@@ -29,7 +29,10 @@ class Reporter:
                 if intake.marks[index] & flag:
                     _extend(spans, position + index * POINT)
 
-    def marked(self, flag: int, start: int, end: int) -> bool:
+    def clipped(self, start: int, end: int) -> bool:
+        return self._marked(record.CLIPPED, start, end)
+
+    def _marked(self, flag: int, start: int, end: int) -> bool:
         return any(first < end and start < last for first, last in self._spans[flag])
 
     def sample(self, position: int) -> int:
@@ -44,11 +47,11 @@ class Reporter:
         peak = [0] * record.SIZE
         peak[record.APEX] = self._time(shape.apex)
         peak[record.START], peak[record.END] = self._time(part.start), self._time(part.end)
-        peak[record.AREA] = self._height(area_of(self._history, part) << bunch) // POINT
+        peak[record.AREA] = self._height(part.lobe.area << bunch) // POINT
         peak[record.HEIGHT] = self._height(shape.height)
         flags = part.flags | shape.flags | (record.NEGATIVE if self._sign < 0 else 0)
         for flag in self._spans:
-            if self.marked(flag, part.start, part.end):
+            if self._marked(flag, part.start, part.end):
                 flags |= flag
         peak[record.FLAGS] = flags
         peak[record.START_CODE], peak[record.END_CODE] = ord(part.start_code), ord(part.end_code)

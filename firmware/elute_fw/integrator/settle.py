@@ -3,28 +3,27 @@
 from elute_fw.compat import const
 from elute_fw.integrator import baseline, feet
 from elute_fw.integrator.baseline import Group, Line
-from elute_fw.integrator.detector import Detector
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.lobes import Lobe
 from elute_fw.integrator.parts import share
 from elute_fw.integrator.record import CUT
 from elute_fw.integrator.report import Reporter
 from elute_fw.integrator.settings import HOLD, VALLEY, Settings
+from elute_fw.integrator.shape import area_of
+from elute_fw.integrator.waiting import Waiting
 
 _MAX_LOBES = const(32)  # waiting at once
 _WAIT_NS = const(20_000_000_000)
-DETAIL = 3
-BLEED = 1
-DEEP = 4
-SHORT = 32
+_DETAIL = const(3)  # points in a width, below which a peak must not wait longer
+_NO_DRIFT = const(32)  # widths, over which a baseline may be taken as level
 
 
 class Settler:
     def __init__(
-        self, history: History, detector: Detector, reporter: Reporter, settings: Settings
+        self, history: History, waiting: Waiting, reporter: Reporter, settings: Settings
     ) -> None:
         self._history = history
-        self._detector = detector
+        self._waiting = waiting
         self._reporter = reporter
         self._settings = settings
         self._wait = reporter.position(_WAIT_NS // settings.period_ns)
@@ -41,15 +40,15 @@ class Settler:
 
     def settle(self, final: bool, anchored: bool) -> list:
         """The parts that are ready to be measured."""
-        history, lobes = self._history, self._detector.pending
+        history, lobes = self._history, self._waiting.lobes
         now = history.end() - POINT // 2
         due = max(self._due, lobes[0].right + self._patience(lobes[0]))
         if now < due and not final and len(lobes) <= _MAX_LOBES:
             return []
-        self._detector.weed(final, self._reporter)
+        self._waiting.weed(final, self._reporter.clipped)
         if not lobes:
             return []
-        start = max(self._detector.free_from(lobes[0], self._done), history.oldest())
+        start = max(self._waiting.free_from(lobes[0], self._done), history.oldest())
         groups = feet.link(history, feet.gather(history, lobes, start, now))
         self._fix_start(groups[0], groups[1].start if len(groups) > 1 else now)
         if final and not anchored:
@@ -62,7 +61,7 @@ class Settler:
             last = group.lobes[-1]
             for piece in baseline.divide(history, group, self._valley_to_valley):
                 parts += self._close(piece)
-            self._detector.retire(last.apex)
+            self._waiting.retire(last.apex)
         # Each try walks every waiting lobe, so a long queue is tried less often.
         self._due = now + self._patience(lobes[0]) * (4 + len(lobes)) // 8 if lobes else 0
         return parts
@@ -84,7 +83,7 @@ class Settler:
         if waited < 1 or waited >= 8:
             return waited > 0
         number = history.scale_for(last.width // 2)
-        if last is self._detector.pending[-1] and waited < 4:
+        if last is self._waiting.lobes[-1] and waited < 4:
             rise = max(history.level(group.end + n * last.width, number) for n in (1, 2, 4))
             if rise - group.end_level > max(last.height // 50, 8 * last.noise):
                 return False
@@ -94,11 +93,13 @@ class Settler:
     def _overdue(self, group: Group) -> bool:
         """The history forgets detail as it ages, and a peak of note needs points in its width."""
         history = self._history
-        number = history.holding(group.start - 64 * POINT)
         tallest = max(lobe.height for lobe in group.lobes)
-        narrowest = min(lobe.width for lobe in group.lobes if 20 * lobe.height >= tallest)
-        crowded = len(self._detector.pending) > _MAX_LOBES
-        return crowded or number > min(history.scale_for(narrowest // DETAIL), history.coarsest - 1)
+        for lobe in group.lobes:
+            number = history.holding(lobe.left - 2 * lobe.width - 64 * POINT)
+            if number > history.scale_for(lobe.width // _DETAIL) and 20 * lobe.height >= tallest:
+                return True
+        forgetting = history.holding(group.start - 64 * POINT) == history.coarsest
+        return forgetting or len(self._waiting.lobes) > _MAX_LOBES
 
     def _close_overdue(self, group: Group) -> list:
         """Close no more of an unfinished group than must be: the rest gains from hindsight."""
@@ -107,16 +108,16 @@ class Settler:
         history, last = self._history, group.lobes[-1]
         if (
             len(group.lobes) > 1
-            and last is self._detector.pending[-1]
+            and last is self._waiting.lobes[-1]
             and self._history.end() < group.end + self._patience(last)
         ):
             group = self._cut_short(group)
         pieces = baseline.divide(history, group, self._valley_to_valley)
         if not pieces:
-            self._detector.retire(group.lobes[-1].apex if group.lobes else last.apex)
+            self._waiting.retire(group.lobes[-1].apex if group.lobes else last.apex)
         parts: list = []
         for piece in pieces:
-            crowded = len(self._detector.pending) > _MAX_LOBES * 3 // 4
+            crowded = len(self._waiting.lobes) > _MAX_LOBES * 3 // 4
             if parts and not (crowded or self._overdue(piece)):
                 break
             parts += self._close(piece)
@@ -132,8 +133,8 @@ class Settler:
             valleys.append((height * group.end // max(at - group.start, 1), height, at, index))
         _, height, at, index = min(valleys)
         code = "B"
-        brief = at - group.start < SHORT * lobes[index].width
-        if brief or DEEP * height * len(lobes) > sum(lobe.height for lobe in lobes):
+        brief = at - group.start < _NO_DRIFT * lobes[index].width
+        if brief or 4 * height * len(lobes) > sum(lobe.height for lobe in lobes):
             # No valley comes near the baseline: keep it level, as far as the peaks explain that.
             own = 2 * baseline.bowl(history, level, lobes[index - 1], lobes[index], at)
             height, code = max(height - own, 0), "V"
@@ -144,10 +145,11 @@ class Settler:
         if self._carried is not None and self._done < group.lobes[0].apex:
             group.start, group.start_level, group.start_code = self._done, self._carried, "V"
             feet.spread(self._history, group, group.start, stop)
-        elif group.start <= POINT and not self._anchored:
-            if self._cut_off(group.lobes[0], group.start, group.end_level):
-                group.start_code = "E"
-                feet.level_off(self._history, group, group.start, stop)
+            return
+        at_edge = group.start <= POINT and not self._anchored
+        if at_edge and self._cut_off(group.lobes[0], group.start, group.end_level):
+            group.start_code = "E"
+            feet.level_off(self._history, group, group.start, stop)
 
     def _fix_end(self, group: Group, start: int, now: int) -> None:
         last = group.lobes[-1]
@@ -184,11 +186,13 @@ class Settler:
             if part.end_code not in "VS":
                 part.end = history.snap(part.end, number)
             if part.start < self._done:
-                part.taken = self._detector.retired_area(part.start, part.end)
+                part.taken = self._waiting.retired_area(part.start, part.end)
             if "E" in (part.start_code, part.end_code):
                 part.flags |= CUT
+        for part in parts:
+            part.lobe.area = area_of(history, part)
         parts.sort(key=lambda part: part.lobe.apex)
-        self._detector.retire(group.lobes[-1].apex)
+        self._waiting.retire(group.lobes[-1].apex)
         self._done = max(self._done, group.end)
         self._carried = group.end_level if group.end_code == "V" else None
         return parts
@@ -198,7 +202,7 @@ class Settler:
         lines = self._earlier + [Line(group.start, group.start_level, group.end, group.end_level)]
         self._earlier = lines[-2:]
         length = group.end - group.start
-        if len(lines) < 3 or not 0 < group.start - lines[0].end < 2 * length or not BLEED:
+        if len(lines) < 3 or not 0 < group.start - lines[0].end < 2 * length:
             return
         alike = length < 3 * (lines[0].end - lines[0].start)
         if alike and group.start_code + group.end_code == "BB" and len(group.lobes) == 1:

@@ -24,7 +24,9 @@ class Shape:
         lobe = part.lobe
         # Smoothing widens a peak, so a tall one is read finely; a small one needs the averaging.
         spacing = lobe.width // (24 if lobe.height > 500 * lobe.noise else 8)
-        self._number = history.holding(part.start, history.scale_for(spacing))
+        self._number = history.holding(
+            max(lobe.left - 2 * lobe.width, part.start), history.scale_for(spacing)
+        )
         self._cell = POINT << self._number
         shoulder = not lobe.topped and "S" in (part.start_code, part.end_code)
         self.flags = record.SHOULDER if shoulder else 0

@@ -41,7 +41,7 @@ class Integrator:
         self._history = history = History(period_ns << bunch)
         self._detector = Detector(history, chosen, period_ns << bunch)
         self._reporter = Reporter(history, self._intake)
-        self._settler = Settler(history, self._detector, self._reporter, chosen)
+        self._settler = Settler(history, self._detector.waiting, self._reporter, chosen)
         spike_ns = max(min(_SPIKE_NS, 5 * (period_ns << bunch) // 2), chosen.width_ns // 3)
         self._spike_width = spike_ns * record.ONE // period_ns
         self._emit = emit
@@ -104,7 +104,7 @@ class Integrator:
         self._history.append(intake.points, intake.filled())
         intake.clear()
         self._detector.scan(intake.step(), final)
-        if self._detector.pending:
+        if self._detector.waiting.lobes:
             for part in self._settler.settle(final, final and self._at_baseline()):
                 self._report(part)
 

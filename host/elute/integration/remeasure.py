@@ -14,6 +14,7 @@ from elute_fw.integrator.intake import BATCH, TOP, Intake
 from elute_fw.integrator.lobes import Lobe
 from elute_fw.integrator.parts import Part
 from elute_fw.integrator.report import Reporter
+from elute_fw.integrator.shape import area_of
 
 Baseline = Sequence[tuple[float, float]]
 
@@ -22,7 +23,8 @@ def level_on(baseline: Baseline, time_s: float) -> float:
     """The baseline's level at that time. Beyond its ends it carries straight on."""
     (first_s, first), (last_s, last) = baseline[0], baseline[-1]
     if first_s <= time_s <= last_s:
-        return float(np.interp(time_s, *zip(*baseline, strict=True)))
+        times_s, levels = np.array(baseline).T
+        return float(np.interp(time_s, times_s, levels))
     return first + (last - first) * (time_s - first_s) / (last_s - first_s)
 
 
@@ -58,6 +60,7 @@ class Window:
         part = self._part(baseline, code)
         part.riders = [self._part(rider.baseline, rider.code) for rider in riders]
         part.lobe = self._lobe(part)
+        part.lobe.area = area_of(self._history, part)
         trace, counts = self._trace, self._counts
         ints = self._reporter.measure(part, 0)
         peak = peak_from_ints(

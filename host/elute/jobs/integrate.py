@@ -32,7 +32,7 @@ def integrate_run(
 ) -> Run:
     """Integrate with the given method, else the run's own. Manual edits are applied again."""
     run = load_run(reference, lab, channel=channel, time_unit=time_unit)
-    if run.trace is None:
+    if (trace := run.trace) is None:
         raise InputError(
             Text(
                 f"{reference} is a peak table with no trace, so there is nothing to integrate.",
@@ -44,7 +44,7 @@ def integrate_run(
     if first and method is None and run.table and run.table.method_toml == first.method_toml:
         table, run = first, replace(run, notes=(*run.notes, _THINNED))
     else:
-        table = integrate(run.trace, chosen)
+        table = integrate(trace, chosen)
     if run.id is None:
         return replace(run, table=table)
     edits = run.table.edits if run.table and not discard_edits else ()

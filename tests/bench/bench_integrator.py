@@ -1,0 +1,140 @@
+"""The integrator's accuracy and speed, beside pyOpenMS where it is installed.
+
+Name the parts to run, or none for all: vendor, truth, pairs, speed. The first two need
+ELUTE_SHARED. ELUTE_PYOPENMS_PYTHON names another interpreter that has pyOpenMS.
+"""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from tests.firmware.signals import Bell, peaks_of, trace_of
+
+SEEDS = range(1, 6)
+ELUTE = [sys.executable, "-m", "elute", "integrate", "{}", "--json"]
+PEER_PYTHON = os.environ.get("ELUTE_PYOPENMS_PYTHON", sys.executable)
+PEER = [PEER_PYTHON, str(Path(__file__).with_name("pyopenms_peer.py")), "{}"]
+SHARED = Path(os.environ.get("ELUTE_SHARED", "unset"))
+
+
+def has_peer():
+    return not subprocess.run(
+        [PEER_PYTHON, "-c", "import pyopenms"], capture_output=True
+    ).returncode
+
+
+def show(name, figure, target, met, beside=""):
+    verdict = "ok" if met else "MISSED"
+    print(f"{name:44} {figure:>12}   target {target:8} {verdict:6} {beside}", flush=True)
+    return met
+
+
+def score(folder, command):
+    words = [SHARED / "tools/score.py", folder, "--json", "--run", shlex.join(command)]
+    return json.loads(subprocess.check_output([sys.executable, *words]))["ALL"]
+
+
+def judge(name, folders, least_pct, most_extra):
+    """Each figure is the worst among the folders; pyOpenMS is scored on the first."""
+    totals = [score(folder, ELUTE) for folder in folders]
+    peer = score(folders[0], PEER) if has_peer() else None
+    results = []
+    for key, target in least_pct.items():
+        figures = [100 * total[key] for total in totals]
+        beside = f"mean {np.mean(figures):.1f}  " * (len(folders) > 1)
+        beside += f"pyOpenMS {100 * peer[key]:.1f}" if peer else ""
+        worst = min(figures)
+        results.append(
+            show(f"{name}: {key} (%)", f"{worst:.1f}", f">= {target}", worst >= target, beside)
+        )
+    extra = max(total["extra"] for total in totals)
+    return [*results, show(f"{name}: false peaks", extra, f"<= {most_extra}", extra <= most_extra)]
+
+
+def vendor():
+    targets = {"found": 97, "within_2": 70, "within_5": 82}
+    return judge("vendors' runs", [SHARED / "corpus/vendor"], targets, 2)
+
+
+def truth():
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = [Path(scratch, str(seed)) for seed in SEEDS]
+        for seed, folder in zip(SEEDS, folders, strict=True):
+            words = [SHARED / "tools/make_truth.py", folder, "--seed", str(seed)]
+            subprocess.run([sys.executable, *words], check=True)
+        targets = {"found": 99, "within_0.5": 80, "within_2": 93}
+        return judge(f"truth, worst of {len(SEEDS)} seeds", folders, targets, 1)
+
+
+def pairs():
+    """Area errors of the first and second peak, in %."""
+    ratios = ((1, 1), (5, 1), (1, 5), (30, 1), (1, 30))
+    for tail in (0, 0.65):
+        print(f"| resolution (tail {tail} σ) | " + " | ".join(f"{a}:{b}" for a, b in ratios) + " |")
+        for resolution in (1.0, 1.25, 1.5, 2.0):
+            cells = []
+            for first, second in ratios:
+                later_s = 30 + resolution * 4 * 1.5 * np.hypot(1, tail)
+                bells = [Bell(30, 1.5, first * 1e4, tail), Bell(later_s, 1.5, second * 1e4, tail)]
+                found = zip(peaks_of(trace_of(bells, 90, noise=4)), bells, strict=False)
+                cells.append(", ".join(f"{100 * (p.area / b.area - 1):+.1f}" for p, b in found))
+            print(f"| {resolution} | " + " | ".join(cells) + " |")
+    return []
+
+
+def process_s(command, path):
+    """The least of three wall times."""
+    times_s = []
+    for _ in range(3):
+        start_s = time.perf_counter()
+        words = [word.replace("{}", str(path)) for word in command]
+        subprocess.run(words, check=True, capture_output=True)
+        times_s.append(time.perf_counter() - start_s)
+    return min(times_s)
+
+
+def cpu_s(trace):
+    start_s = time.process_time()
+    peaks_of(trace)
+    return time.process_time() - start_s
+
+
+def speed():
+    random = np.random.default_rng(1)
+    centres_s = 100 + np.cumsum(random.uniform(5, 44, 90))
+    oil = trace_of([Bell(t, 1.3, 10 ** random.uniform(2.5, 5.5), 0.5) for t in centres_s], 2400)
+    longer = trace_of([], 24_000, under=lambda _: np.tile(oil.signal, 10), noise=0)
+    ratio = cpu_s(longer) / cpu_s(oil)
+    results = [show("480,000 points against 48,000 (times)", f"{ratio:.1f}", "<= 13", ratio <= 13)]
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "trace.csv")
+        rows = np.column_stack([oil.times_s, oil.signal])
+        np.savetxt(path, rows, "%.3f", ",", header="time_s,signal", comments="")
+        path.with_name("peaks.csv").write_text("tolerance_s\n1.6\n", encoding="utf-8")
+        ours_s = process_s(ELUTE, path)
+        peer_s = process_s(PEER, path) if has_peer() else None
+    name, figure = "48,000 points, whole process (s)", f"{ours_s:.2f}"
+    if peer_s is None:
+        print(f"{name:44} {figure:>12}   pyOpenMS is not installed")
+        return results
+    return [*results, show(name, figure, f"< {peer_s:.2f}", ours_s < peer_s, "pyOpenMS's time")]
+
+
+def main():
+    parts = {"vendor": vendor, "truth": truth, "pairs": pairs, "speed": speed}
+    names = sys.argv[1:] or list(parts)
+    if not SHARED.is_dir():
+        print("ELUTE_SHARED is unset: skipping the vendors' runs and the simulated truth.")
+        names = [name for name in names if name not in ("vendor", "truth")]
+    return int(not all([all(parts[name]()) for name in names]))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
