@@ -6,7 +6,8 @@ case, where each key peak stands clean and alone in its window, and calls the re
 `limits` holds integers only. Times are in ms, and shares in millionths of the total area:
 
     format      1
-    windows     [centre, reach, wide reach, least, most], in order of time
+    windows     [centre, before, after, wide, least, most], in order of time: a peak so far
+                before or after the centre is the component, and one within `wide` could be
     checks      [least, most, [window, ...]]: a component, or a sum of them
     ratios      [least, most, window, window], in thousandths
     anchors     the windows by which drift is measured
@@ -71,7 +72,7 @@ class _Table:
         else:
             self._total += area
             self.spoiled = self.spoiled or bool(flags & _SPOILED)
-        for centre, _, wide, _, _ in limits["windows"]:
+        for centre, _, _, wide, _, _ in limits["windows"]:
             if min(abs(at_ms - centre), abs(valley_ms - centre)) <= wide + limits["drift_ms"]:
                 self.peaks.append(_Peak(at_ms, ints))
                 break
@@ -134,7 +135,7 @@ class _Windows:
         self._own = [self._take(at) for at in range(len(self._windows))]
 
     def _drift(self, at: int, most_ms: int) -> "tuple[int, int] | None":
-        centre, _, _, least, _ = self._windows[at]
+        centre, _, _, _, least, _ = self._windows[at]
         near = [p for p in self._peaks if abs(p.at_ms - centre) <= most_ms and 2 * p.high > least]
         return (centre, near[0].at_ms - centre) if len(near) == 1 else None
 
@@ -143,8 +144,9 @@ class _Windows:
 
     def _take(self, at: int) -> "_Peak | None":
         """Windows overlap, so each takes its peak in order of elution."""
-        _, reach, _, least, most = self._windows[at]
-        free = [peak for peak in self._within(at, reach) if peak.window < 0]
+        _, before, after, _, least, most = self._windows[at]
+        free = [p for p in self._peaks if -before <= p.at_ms - self._centres[at] <= after]
+        free = [peak for peak in free if peak.window < 0]
         free = [peak for peak in free if 3 * peak.high > least and peak.low <= most]
         if not least:
             free.sort(key=lambda peak: abs(peak.at_ms - self._centres[at]))
@@ -155,19 +157,21 @@ class _Windows:
 
     def _is_plain(self, at: int) -> bool:
         """The window has its peak, and nothing else lays claim to either."""
-        own, (_, _, wide, least, _) = self._own[at], self._windows[at]
+        own, (_, _, _, wide, least, _) = self._own[at], self._windows[at]
         if own is None or own.rough:
             return False
         if any(p.window < 0 and 10 * p.high > (least or own.low) for p in self._within(at, wide)):
             return False
         return not any(
-            self._own[other] is None and most == WHOLE and own in self._within(other, 2 * reach)
-            for other, (_, reach, _, _, most) in enumerate(self._windows)
+            self._own[other] is None
+            and most == WHOLE
+            and own in self._within(other, before + after)
+            for other, (_, before, after, _, _, most) in enumerate(self._windows)
         )
 
     def _largest(self, at: int) -> int:
         """The most that the component could be, whichever peak near it is its own."""
-        near = self._within(at, self._windows[at][2])
+        near = self._within(at, self._windows[at][3])
         return max([0] + [peak.high * (_FUSED_FACTOR if peak.rough else 1) for peak in near])
 
     def check(self, least: int, most: int, places: "list[int]") -> str:

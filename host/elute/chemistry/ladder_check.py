@@ -15,10 +15,12 @@ from elute.model import Phase
 from elute.text import Text
 
 _DECISIVE = 7.0  # log odds: about a thousand to one
+_LIKELY = 2.5
 _SUSPICIOUS = 1.0
 _LEAST_PEAKS = 5
 _CARBON_SLIPS = (-2, -1, 1, 2)
-_ODD_SHIFTS = (-160, -70, -40, 40, 70, 160)  # what a wrong ladder might do to the indices
+# What another method's ladder might do to the indices: a shift, and a stretch.
+_DISTORTIONS = ((-70, 1), (-40, 1), (40, 1), (70, 1), (0, 0.8), (0, 0.88), (0, 1.14), (0, 1.25))
 
 
 @dataclass(frozen=True)
@@ -42,20 +44,24 @@ def check_fit(
     `like` is the known oil that the run resembles as it stands, which speaks for the ladder.
     """
     inside = [p for p in peaks if p.in_total and scale.index(p.rt_s) and p.named_by != "ladder"]
-    if len(inside) < _LEAST_PEAKS:
+    if len(inside) < _LEAST_PEAKS or (like and like.log_odds > _DECISIVE):
         return Fit(scale)
 
-    def evidence(by: Scale, shift: float = 0, reader: Namer = namer) -> float:
+    def evidence(by: Scale, shift: float = 0, stretch: float = 1, reader: Namer = namer) -> float:
+        indices = [by.rough_index(peak.rt_s) for peak in inside]
+        moved = [indices[0] + shift + stretch * (ri - indices[0]) for ri in indices]
         return reader.evidence(
-            [replace(p, ri=by.rough_index(p.rt_s) + shift) for p in inside], expected
+            [replace(p, ri=ri) for p, ri in zip(inside, moved, strict=True)], expected
         )
 
-    given = evidence(scale) + (like.log_odds if like and not expected else 0.0)
+    given = evidence(scale)
+    if like:
+        given = max(given, namer.evidence(inside, {}) + like.log_odds)
     allowed = {other: evidence(replace(scale, ladder=other)) for other in others}
     slips = {carbons: evidence(scale, 100 * carbons) for carbons in _CARBON_SLIPS}
     other_phase: Phase = "5phenyl" if namer.phase == "peg" else "peg"
     on_other_phase = evidence(scale, reader=Namer(namer.library, other_phase, namer.loose))
-    by_chance = max(evidence(scale, shift) for shift in _ODD_SHIFTS)
+    by_chance = max(evidence(scale, *distortion) for distortion in _DISTORTIONS)
     best = max(*allowed.values(), *slips.values(), on_other_phase, by_chance)
     if best <= given + _SUSPICIOUS:
         return Fit(scale)
@@ -68,7 +74,7 @@ def check_fit(
                 return Fit(scale, _slip_note(scale.ladder, carbons), True, True)
         if on_other_phase == best:
             return Fit(scale, _phase_note(namer.phase, other_phase), True, True)
-    return Fit(scale, _POOR_FIT, True, best > given + _DECISIVE)
+    return Fit(scale, _POOR_FIT, True, best > given + _LIKELY)
 
 
 _POOR_FIT = Text(

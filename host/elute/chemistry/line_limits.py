@@ -17,7 +17,8 @@ _NO_LIMIT = -1
 class Window:
     name: str | None  # None for a known neighbour, which is not judged
     rt_s: float
-    reach_s: float  # either side: where the peak is taken for the component
+    before_s: float  # a peak so far before or after is taken for the component
+    after_s: float
     wide_s: float  # where another peak could be it
     least_pct: float = 0.0
     most_pct: float = 100.0  # a larger peak is not that neighbour
@@ -40,7 +41,10 @@ def board_limits(
         "format": FORMAT,
         "profile": str(profile.name),
         "windows": [
-            [*map(_ms, (w.rt_s, w.reach_s, w.wide_s)), *_shares(w.least_pct, w.most_pct)]
+            [
+                *map(_ms, (w.rt_s, w.before_s, w.after_s, w.wide_s)),
+                *_shares(w.least_pct, w.most_pct),
+            ]
             for w in windows
         ],
         "checks": [

@@ -20,6 +20,7 @@ Span = tuple[float, float]
 
 _ROUNDING = 1e-9  # a value on its limit is within it
 _FUSED_FACTOR = 2.5  # how far a drop line between unresolved peaks may put an area out
+_MINOR_PCT = 1.0
 _TRACE_PCT = 0.1  # a clipped or cut peak smaller than this cannot move the total
 
 
@@ -238,8 +239,9 @@ class _Run:
         if self.setting.area_lost and amount.rt_s is None:
             spans += ((0.0, 100.0),)  # it may be in what was lost
         verdict = _verdict(spans, least, most)
-        # A doubt does not count against a maximum that even the worst case is far below.
-        slight = not least and max(high for _, high in spans) <= (most or 0) / 2
+        # A peak is a key one unless it is minor, and there is only a maximum to stay under.
+        minor_pct = max((most or 0) / 2, _MINOR_PCT)
+        slight = not least and max(high for _, high in spans) <= minor_pct
         if self.setting.unreliable or (verdict == "pass" and amount.doubts and not slight):
             verdict = "incomplete"
         margins = [pct - least] if least and pct is not None else []
@@ -292,8 +294,8 @@ def _reason(
     doubts = joined(list(dict.fromkeys(amount.doubts)), "; ")
     if verdict == "pass":
         return doubts and words(
-            "{name}: {doubts}. Whichever way, it is far below its maximum.",
-            "{name}: {doubts}. В любом случае это намного ниже максимума.",
+            "{name}: {doubts}. Whichever way, it is below its maximum.",
+            "{name}: {doubts}. В любом случае это ниже максимума.",
             name=name,
             doubts=doubts,
         )
@@ -302,7 +304,12 @@ def _reason(
             return _SEE_RUN
         return words("{name}: {doubts}.", "{name}: {doubts}.", name=name, doubts=doubts)
     if amount.pct:
-        return _outside(name, amount.pct, least, most, " %")
+        anyway = words(
+            "There is a doubt ({doubts}), but it fails either way.",
+            "Есть сомнение ({doubts}), но норма нарушена в любом случае.",
+            doubts=doubts,
+        )
+        return joined([_outside(name, amount.pct, least, most, " %"), doubts and anyway], " ")
     return words(
         "{name} was not found in the amount required, at least {least} %.",
         "{name}: не найден в требуемом количестве (не менее {least} %).",

@@ -14,9 +14,10 @@ from elute.chemistry.ladder_check import Fit, check_fit
 from elute.chemistry.library import Library
 from elute.chemistry.naming import Namer, Naming
 from elute.chemistry.peaks import NamedPeak, as_named, fused_areas, with_indices, with_shares
-from elute.chemistry.profile import Profile
+from elute.chemistry.profile import Limit, Profile
 from elute.chemistry.retention import Expected, name_by_time
 from elute.chemistry.screening import Place
+from elute.chemistry.standards import TEST_MIXTURE
 from elute.data import builtin_profiles
 from elute.errors import InputError
 from elute.jobs import scales
@@ -34,6 +35,11 @@ if TYPE_CHECKING:
 
 __all__ = ["Identified", "Options", "identify"]
 
+_TEST_MIXTURE = Profile(
+    "test mixture",
+    Text("the ISO test mixture", "тестовая смесь ISO"),
+    tuple(map(Limit, TEST_MIXTURE)),
+)
 _PLACE_UNITS = 1.5  # either side of where a component should be, in index units
 _EDGE_UNITS = 15  # a component this near the ladder's end may be past it
 
@@ -253,8 +259,9 @@ def _name_by_index(found: Identified, expected: Mapping[str, float], guess_oil: 
         found.notes.append(_UNNAMED)
         return
     found.namer = namer = Namer(found.library, found.phase, loose=bool(found.scale.hold_up_s))
+    known = (*builtin_profiles(), _TEST_MIXTURE)
     peaks = _indexed(found, found.scale)
-    like = namer.resembled(peaks, builtin_profiles())
+    like = namer.resembled(peaks, known)
     found.fit = check_fit(peaks, found.scale, found.ladder.others, namer, expected, like)
     found.notes += [found.fit.note] if found.fit.note else []
     if found.fit.scale != found.scale:
@@ -262,7 +269,7 @@ def _name_by_index(found: Identified, expected: Mapping[str, float], guess_oil: 
         kept = found.ladder.run.notes if found.ladder.run else ()
         found.ladder = replace(found.ladder, ladder=found.scale.ladder, notes=kept)
         peaks = _indexed(found, found.scale)
-        like = namer.resembled(peaks, builtin_profiles())
+        like = namer.resembled(peaks, known)
     if guess_oil and like and not found.fit.doubtful:
         found.naming = namer.name(peaks, {**like.oil.components, **expected}, like.chance)
         found.notes.append(_resemblance_note(like.oil))
@@ -280,9 +287,9 @@ def _indexed(found: Identified, scale: Scale) -> list[NamedPeak]:
 
 def _resemblance_note(oil: Profile) -> Text:
     return words(
-        "The run has the components of an oil like {oil}, so they were preferred in naming. This "
-        "says nothing of its quality.",
-        "В пробе есть компоненты масла типа «{oil}», и при опознании им отдано предпочтение. "
+        "The peaks fall much like those of {oil}, so its components were preferred in naming. "
+        "This says nothing of its quality.",
+        "Пики расположены примерно как у образца «{oil}»; его компонентам отдано предпочтение. "
         "О качестве это ничего не говорит.",
         oil=oil.oil,
     )

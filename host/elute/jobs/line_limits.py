@@ -4,8 +4,10 @@ The windows are tried on the host before they are sent: a model batch has its pe
 their edges, and any window at whose edge the host would doubt is narrowed.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from heapq import nlargest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,7 +32,8 @@ MAX_WINDOWS = 60  # what the board's memory and its stored job have room for
 _REACH_SDS, _WIDE_SDS = 1.5, 4.0
 _GOOD_RUN_UNITS = 1.2  # a peak keeps its index this well from run to run
 _DRIFT_UNITS = 4.0
-_NARROWINGS = 4
+_NARROWINGS, _NARROWER = 8, 0.7
+_SAME_S = 1e-6
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,9 @@ def line_limits(
     found = host.identify(model)
     host = replace(host, options=_with_ladder_fixed(options, found))
     windows = _windows(found, chosen, measured=good is not None)
+    if not good:  # the trials must find the names for themselves
+        names = {window.name for window in windows}
+        model = _table([replace(p, name=None) if p.name in names else p for p in model.peaks])
     windows, doubted = _narrowed(windows, model, host)
     limits = board_limits(
         chosen,
@@ -124,7 +130,7 @@ def _model_batch(host: _Host) -> Run:
     for limit in host.profile.limits:
         for name in map(empty.library.name, limit.parts):
             pct = _typical_pct(limit)
-            peaks.append(Peak(_expected_time_s(empty, name, pct), pct))
+            peaks.append(Peak(_expected_time_s(empty, name, pct), pct, name=name))
     rest_pct = 100 - sum(peak.area for peak in peaks)
     if rest_pct > 0:
         peaks.append(Peak(2 * max(peak.rt_s for peak in peaks), rest_pct, name="the rest"))
@@ -168,7 +174,7 @@ def _windows(found: Identified, profile: Profile, measured: bool) -> list[Window
         name = found.library.name(typed)
         peak = found.get(name)
         pct = peak.area_pct if peak else least_pct
-        rt_s = peak.rt_s if peak and measured else _expected_time_s(found, name, pct)
+        rt_s = peak.rt_s if peak else _expected_time_s(found, name, pct)
         unit_s = _unit_s(found, rt_s)
         timed = next((each for each in found.times if each.name == name), None)
         sd_s = timed.reach_s / _WIDE_SDS if timed else 0.0
@@ -177,7 +183,8 @@ def _windows(found: Identified, profile: Profile, measured: bool) -> list[Window
         reach_s = _REACH_SDS * (sd_s or unit_s)
         if peak and measured:
             reach_s = min(reach_s, (_GOOD_RUN_UNITS + pct / 40) * unit_s)
-        windows.append(Window(name, rt_s, reach_s, _WIDE_SDS * (sd_s or unit_s), least_pct))
+        wide_s = _WIDE_SDS * (sd_s or unit_s)
+        windows.append(Window(name, rt_s, reach_s, reach_s, wide_s, least_pct))
     if len(windows) > MAX_WINDOWS:
         raise InputError(
             Text(
@@ -198,46 +205,51 @@ def _neighbours(found: Identified, windows: Sequence[Window]) -> list[Window]:
         and (peak.name is None or peak.name not in names)
         and any(abs(peak.rt_s - window.rt_s) <= window.wide_s for window in windows)
     ]
-    near.sort(key=lambda peak: -peak.area)
-    return [
-        Window(
-            None, p.rt_s, _GOOD_RUN_UNITS * _unit_s(found, p.rt_s), 0, 0, min(2 * p.area_pct, 99)
-        )
-        for p in near[: MAX_WINDOWS - len(windows)]
-    ]
+    neighbours = []
+    for peak in nlargest(MAX_WINDOWS - len(windows), near, key=lambda peak: peak.area):
+        reach_s, most_pct = _GOOD_RUN_UNITS * _unit_s(found, peak.rt_s), min(2 * peak.area_pct, 99)
+        neighbours.append(Window(None, peak.rt_s, reach_s, reach_s, 0, 0, most_pct))
+    return neighbours
 
 
 def _narrowed(windows: list[Window], model: Run, host: _Host) -> tuple[list[Window], list[str]]:
     """Also gives the components that the host doubts however narrow their windows are."""
-    windows = sorted(windows, key=lambda window: window.rt_s)
+    keyed = sorted((window for window in windows if window.name), key=lambda window: window.rt_s)
     doubted: list[str] = []
-    for _ in range(_NARROWINGS):
-        trials = [_moved(model, windows, signs) for signs in ((1, -1), (-1, 1), (1,), (-1,))]
-        results = [each for trial in trials for each in host.screen(trial).components]
-        doubted = list(dict.fromkeys(each.name for each in results if each.verdict == "incomplete"))
+    for turn in range(_NARROWINGS):
+        doubted = []
+        for pattern in ((1, -1), (-1, 1)):
+            signs = [pattern[at % 2] for at in range(len(keyed))]
+            results = host.screen(_moved(model, keyed, signs)).components
+            names = [each.name for each in results if each.verdict == "incomplete"]
+            parts = {part for name in names for part in Limit(name).parts}
+            blamed = [window for window in keyed if window.name in parts]
+            for at, (window, sign) in enumerate(zip(keyed, signs, strict=True)):
+                # If narrowing a component's own window does not help, its neighbours' are to blame.
+                near = any(abs(window.rt_s - each.rt_s) <= each.wide_s for each in blamed)
+                if window in blamed or (near and turn >= _NARROWINGS // 2):
+                    before_s, after_s = window.before_s, window.after_s
+                    keyed[at] = (
+                        replace(window, after_s=_NARROWER * after_s)
+                        if sign > 0
+                        else replace(window, before_s=_NARROWER * before_s)
+                    )
+            doubted += [name for name in names if name not in doubted]
         if not doubted:
             break
-        blamed = [w for w in windows if w.name and any(w.name in name for name in doubted)]
-        windows = [
-            replace(w, reach_s=0.6 * w.reach_s)
-            if any(abs(w.rt_s - other.rt_s) <= other.wide_s for other in blamed)
-            else w
-            for w in windows
-        ]
-    return windows, doubted
+    return keyed + [window for window in windows if not window.name], doubted
 
 
 def _moved(model: Run, windows: Sequence[Window], signs: Sequence[int]) -> Run:
     """The components' peaks at the edges of their windows, but still in their order."""
-    peaks, keyed = list(model.peaks), [window for window in windows if window.name]
-    times_s = sorted(peak.rt_s for peak in peaks)
-    for count, window in enumerate(keyed):
-        at = min(range(len(peaks)), key=lambda at: abs(model.peaks[at].rt_s - window.rt_s))
-        rt_s, sign = model.peaks[at].rt_s, signs[count % len(signs)]
-        if abs(rt_s - window.rt_s) <= window.reach_s:
-            ahead_s = [gap_s for t in times_s if (gap_s := sign * (t - rt_s)) > 0]
-            room_s = min(ahead_s, default=window.reach_s * 4) / 4
-            peaks[at] = replace(peaks[at], rt_s=rt_s + sign * min(window.reach_s, room_s))
+    peaks = list(model.peaks)
+    for window, sign in zip(windows, signs, strict=True):
+        gaps_s = [sign * (peak.rt_s - window.rt_s) for peak in model.peaks]
+        at = min(range(len(peaks)), key=lambda at: abs(gaps_s[at]))
+        if abs(gaps_s[at]) < _SAME_S:
+            room_s = min((gap_s / 4 for gap_s in gaps_s if gap_s > _SAME_S), default=math.inf)
+            step_s = min(window.after_s if sign > 0 else window.before_s, room_s)
+            peaks[at] = replace(peaks[at], rt_s=window.rt_s + sign * step_s)
     return replace(model, table=PeakTable(tuple(peaks), "typed"), id=None)
 
 
