@@ -294,6 +294,7 @@ class Board:
                 # The heap may have broken up since the recording took its share.
                 if not (isinstance(error, MemoryError) and self.recording.give_back()):
                     self.missed_starts += 1
+                    self.number = self.storage.next_number()  # the host may have seen this one
                     self.trouble = "memory"  # it stays armed, and tries again at the next start
                     raise
 

@@ -88,13 +88,8 @@ class Run:
         period_ns, offset_us, wander_us = timing
         allowed_ns = period_ns * max(1, self._recording.samples // WANDER_PARTS)
         wandered = wander_us * 1000 > allowed_ns
-        integrator, self._integrator = self._integrator, None
         try:
-            if self._gap_size:
-                self._end_gap()
-            if reason != "error":
-                integrator.finish()
-            del integrator
+            self._last_peaks(reason != "error")
             gc.collect()
             reason = "memory" if self._lost_records else reason
             limits = self.job.field("limits")
@@ -119,6 +114,14 @@ class Run:
         }
         self._add("end", summary)
         self.ended = True
+
+    def _last_peaks(self, sound: bool) -> None:
+        """On its own, since the caller's frame would keep the integrator from being collected."""
+        integrator, self._integrator = self._integrator, None
+        if self._gap_size:
+            self._end_gap()
+        if sound:
+            integrator.finish()
 
     def record_body(self, index: int) -> "dict[str, Any]":
         name, value = self._recording.record(index)

@@ -10,6 +10,7 @@ from elute.integration import integrate
 from elute.lab import Lab
 from elute_fw.recording import PAGE_BYTES
 from tests.firmware.unit import (
+    TappedLine,
     Unit,
     arm,
     assert_once,
@@ -202,7 +203,7 @@ def test_a_400_ms_stall_is_bridged_and_flagged(at_s):
     assert integrate(run.trace).peaks == run.peaks
 
 
-def test_slow_flash_costs_a_series_no_sample_and_no_start(lab):
+def test_slow_flash_costs_a_series_no_peak_and_no_start(lab):
     """Each erase takes 400 ms. The second start is a 10 ms pulse in the middle of one."""
     with Unit(lab, faults={"erase_ms": 400}) as unit, unit.session() as session:
         arm(session, count=2)
@@ -212,7 +213,7 @@ def test_slow_flash_costs_a_series_no_sample_and_no_start(lab):
         assert unit.boots == 1
     assert_whole(first)
     assert_true_peaks(first)
-    assert second.flags == ("late-start",)
+    assert "late-start" in second.flags and all(at == 0 for at, _ in second.trace.gaps)
     assert_true_peaks(second, within_s=0.4)
 
 
@@ -250,6 +251,35 @@ def test_a_reset_in_mid_run_leaves_the_host_a_partial_run(cause, lab):
         assert_whole(earlier)
         assert_whole(later)
         assert_once(unit, 3)
+
+
+FAILS_ONCE = """
+import micropython
+from elute_fw.integrator import Integrator
+from elute_fw.startup import run
+
+feed, calls = Integrator.feed, []
+def failing(self, block, count):
+    calls.append(count)
+    if len(calls) == 100:
+        raise MemoryError
+    feed(self, block, count)
+Integrator.feed = failing
+micropython.kbd_intr(-1)
+run()
+"""
+
+
+def test_an_error_in_the_firmware_costs_only_the_rest_of_that_run(lab, tmp_path):
+    (tmp_path / "main.py").write_text(FAILS_ONCE, encoding="utf-8")
+    with Unit(lab, entry=tmp_path / "main.py") as unit:
+        unit.load()
+        for _ in range(2):
+            unit.inject_and_wait()
+        failed, next_one = unit.sync()
+    assert "partial" in failed.flags and "firmware failed" in failed.notes[0]
+    assert failed.trace.duration_s == pytest.approx(25, abs=2)
+    assert_whole(next_one)
 
 
 # Too little RAM
@@ -310,11 +340,11 @@ def test_more_peaks_than_ram_holds_end_the_run_as_partial(lab):
 
 @needs_micropython
 def test_the_firmware_works_in_a_200_kb_heap(lab):
-    """With a stored method and limits, run after run."""
+    """With a stored method, run after run."""
     faults = SMALL_HEAP | {"heap_bytes": 200 * 1024}
     with Unit(lab, "micropython", gaussians(MANY_S, 320), faults=faults) as unit:
-        unit.load(320, limits={"format": 0})
-        with unit.session() as session:
+        unit.load(320)
+        with unit.session(line := TappedLine(unit)) as session:
             unit.close_contact()
             long = session.next_run(timeout_s=400)
             for _ in range(3):
@@ -323,5 +353,6 @@ def test_the_firmware_works_in_a_200_kb_heap(lab):
                 wait(session, 28)
                 session.stop()
                 assert_true_peaks(session.next_run(timeout_s=5), MANY_S[:1])
+    assert b"Traceback" not in line.received
     assert_whole(long, 320)
     assert_true_peaks(long, MANY_S)

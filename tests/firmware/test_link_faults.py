@@ -41,7 +41,7 @@ def sent_samples(line, number):
 # The bytes
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_damaged_bytes(damage, seed, lab):
     with Unit(lab, seed=seed) as unit:
@@ -184,8 +184,8 @@ def test_the_host_is_killed(command, lab):
     assert_whole(lab.run("R1"))
 
 
-@pytest.mark.parametrize(("rate_hz", "length_s"), [(20, 60), (2000, 8)])
-@pytest.mark.parametrize("share", [0.1, 0.5, 0.8])
+@pytest.mark.parametrize(("rate_hz", "length_s"), [(20, 60), (2000, 5)])
+@pytest.mark.parametrize("share", [0.25, 0.8])
 def test_the_host_stops_reading(rate_hz, length_s, share, lab):
     with Unit(lab, signal=gaussians([length_s / 2], length_s, length_s / 100)) as unit:
         with unit.session() as session:

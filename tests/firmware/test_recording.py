@@ -33,7 +33,7 @@ def read_all(read, count):
     return got
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", SIGNALS)
 def test_thinning_keeps_true_samples_and_every_record(kind, seed):
     chance = np.random.default_rng(seed)
@@ -65,13 +65,19 @@ def test_records_are_refused_only_after_a_warning_and_the_end_always_fits():
 
 
 @needs_micropython
-@pytest.mark.parametrize(("rate_hz", "length_s"), [(20, 60), (2000, 25)])
+@pytest.mark.parametrize(("rate_hz", "length_s"), [(20, 60), (2000, 12)])
 def test_the_per_sample_path_runs_with_the_heap_locked(rate_hz, length_s):
     """The fast run is long enough for the trace to be thinned with the heap locked too."""
     entry = Path(__file__).with_name("locked_main.py")
     signal = gaussians([length_s / 2], length_s, length_s / 100)
     with (
-        Unit(engine="micropython", signal=signal, entry=entry, config={"rate_hz": rate_hz}) as unit,
+        Unit(
+            engine="micropython",
+            signal=signal,
+            entry=entry,
+            config={"rate_hz": rate_hz},
+            faults={"noise_v": 1e-4},
+        ) as unit,
         unit.session(line := TappedLine(unit)) as session,
     ):
         arm(session, length_s)

@@ -42,6 +42,8 @@ class Unit(Emulator):
         self.lab = lab
 
     def connect(self, line=None):
+        if line:  # it may put 0x03 in the hello, which a board that is starting takes for Ctrl-C
+            self.advance(0.01)
         return Session(Client(line or EmulatedLine(self)), self.lab and self.lab.add_run)
 
     @contextmanager

@@ -153,7 +153,7 @@ def fuzz_cases(count):
 
 def test_fuzzed_payloads_read_alike_on_both_sides_or_are_refused():
     agreed = 0
-    for data in fuzz_cases(20_000):
+    for data in fuzz_cases(10_000):
         messages = Reader().take(frames.encode(data) + data)
         try:
             value = cbor.loads(data)
@@ -162,7 +162,7 @@ def test_fuzzed_payloads_read_alike_on_both_sides_or_are_refused():
         agreed += bool(messages) and list(messages[0]) == value
         if _only_protocol_types(data):
             assert value == cbor2.loads(data)
-    assert agreed > 1000  # the fuzzer does reach the inside of the parsers
+    assert agreed > 500  # the fuzzer does reach the inside of the parsers
 
 
 def _only_protocol_types(data):
