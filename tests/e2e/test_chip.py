@@ -1,7 +1,6 @@
 """The official MicroPython image on the emulated RP2040. Each second awake takes about 25 s."""
 
 import json
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -9,7 +8,7 @@ import serial
 
 from elute.device.client import Client
 from elute.device.emulated import EmulatedLine
-from elute.device.flash import payload
+from elute.device.flash import payload, repl
 from elute.device.job import make_job
 from elute.device.session import Session
 from elute.integration import integrate
@@ -20,14 +19,6 @@ from tests.hil.chip import on_the_chip
 from tests.hil.sampling import Sampling
 
 
-@contextmanager
-def plugged_in(emulator):
-    emulator.speed = 1000
-    with serve(emulator) as url:
-        yield url
-    emulator.speed = None
-
-
 @on_the_chip
 def test_the_dropped_uf2_records_a_run_and_then_takes_an_upgrade(elute, tmp_path, monkeypatch):
     file = tmp_path / "unit.uf2"
@@ -36,7 +27,7 @@ def test_the_dropped_uf2_records_a_run_and_then_takes_an_upgrade(elute, tmp_path
     trace = Trace(0.01 + 0.5 * np.exp(-0.5 * ((times_s - 5) / 0.25) ** 2), 0.01, unit="V")
     config = {"range_v": 1.0, "pins": {"start": 2}}
     with Emulator("chip", trace, config, uf2=file, faults={"clock_error": 0.02}) as emulator:
-        emulator.advance(2)
+        emulator.advance(1.5)
         with Client(EmulatedLine(emulator)) as client:
             assert client.device.range_uv == 1_024_000
             session = Session(client)
@@ -54,7 +45,8 @@ def test_the_dropped_uf2_records_a_run_and_then_takes_an_upgrade(elute, tmp_path
         del newer["lib/elute_fw/adc/ads1115.mpy"]
         newer = {"lib/elute_fw/extra/new.mpy": bytes(range(256)) * 5} | newer
         monkeypatch.setattr(payload, "firmware_files", lambda: newer)
-        with plugged_in(emulator) as url:
+        monkeypatch.setattr(repl, "PATIENCE_S", 300)  # the engine is slow when the chip is busy
+        with serve(emulator) as url:
             outcome = elute("flash", "--port", url, "--mains", "50", "--json")
         assert outcome.json["written"] == ["config.json", "lib/elute_fw/extra/new.mpy", "main.py"]
         emulator.run_until(lambda: emulator.boots == 2, 1)

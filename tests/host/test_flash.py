@@ -56,10 +56,11 @@ class Board:
         self.free_blocks = 300
         self.fails_at = None
         self.commands = self.restarts = 0
-        self.serial = io.BytesIO()
+        self.prompt = b"\r\n>>> "
 
     def connect(self, port, timeout):
-        self.port, self.serial, self.names = port, io.BytesIO(), {}
+        self.port, self.names = port, {}
+        self.serial = SimpleNamespace(write=len, read_until=lambda _: self.prompt, close=list)
         return self
 
     def enter_raw_repl(self, **_):
@@ -278,6 +279,13 @@ def test_a_board_that_cannot_take_it_is_left_running(elute, board, change, optio
     vars(board).update(change)
     assert words in elute("flash", *options).err
     assert (board.files, board.restarts) == (KEPT | OLDER, 1)
+
+
+def test_a_board_that_is_recording_is_left_alone(elute, board, monkeypatch):
+    monkeypatch.setattr(repl, "PATIENCE_S", 0.01)
+    board.prompt = b"\0samples\0"
+    assert "does not give its REPL" in elute("flash").err
+    assert board.commands == board.restarts == 0
 
 
 def test_a_damaged_config_is_not_replaced_silently(elute, board):

@@ -4,6 +4,7 @@ import ast
 import base64
 import hashlib
 import io
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
@@ -13,9 +14,10 @@ from mpremote.transport_serial import SerialTransport
 
 from elute.errors import DeviceError
 
-KNOCKS = 8
-KNOCK_S = 2.0
-_ANSWER_S = 60.0
+PATIENCE_S = 20.0
+_KNOCK = b"\0\r\x03\x02"  # end any half frame, stop the program, and leave the raw REPL
+_KNOCK_EVERY_S = 2.0
+_PROMPT = b"\r\n>>> "
 _CHUNK_BYTES = 1024
 
 _HELPERS = """
@@ -78,7 +80,7 @@ class Repl:
             self._transport.exec_raw_no_follow("machine.reset()")
 
     def _exec(self, code: str) -> str:
-        output, error = self._transport.exec_raw(code, timeout=_ANSWER_S)
+        output, error = self._transport.exec_raw(code, timeout=PATIENCE_S)
         if error:
             raise TransportExecError(output, error.decode(errors="replace"))
         return str(output.decode())
@@ -87,7 +89,7 @@ class Repl:
 @contextmanager
 def open_repl(port: str) -> Iterator[Repl]:
     try:
-        transport = SerialTransport(port, timeout=_ANSWER_S)
+        transport = SerialTransport(port, timeout=PATIENCE_S)
     except (TransportError, ValueError):
         raise DeviceError(
             f"Cannot open {port}.\nCheck its name, close any program that is using it, "
@@ -107,14 +109,18 @@ def open_repl(port: str) -> Iterator[Repl]:
 
 
 def _knock(transport: SerialTransport, port: str) -> None:
-    """The firmware leaves on the first Ctrl-C, and may swallow what is sent just after it."""
-    for _ in range(KNOCKS):
-        transport.serial.write(b"\0")  # ends any frame that the firmware has half of
-        with suppress(TransportError), redirect_stdout(io.StringIO()):  # mpremote prints failures
-            transport.enter_raw_repl(soft_reset=False, timeout_overall=KNOCK_S)
-            transport.enter_raw_repl(soft_reset=True)
-            return
-    raise DeviceError(
-        f"The board on {port} does not give its REPL. It keeps it while it holds an unsaved run.\n"
-        "Let the run end and `elute sync`; or plug the board in with its start button held."
-    )
+    """mpremote sends Ctrl-C once, which a board that is starting or saving a run may not heed."""
+    line, heard = transport.serial, b""
+    line.timeout = _KNOCK_EVERY_S
+    give_up_s = time.monotonic() + PATIENCE_S
+    while _PROMPT not in heard:
+        if time.monotonic() > give_up_s:
+            raise DeviceError(
+                f"The board on {port} does not give its REPL, as when a run is not yet saved.\n"
+                "Let the run end and `elute sync`; or plug the board in with its start button held."
+            )
+        line.write(_KNOCK)
+        heard = heard[-len(_PROMPT) :] + line.read_until(_PROMPT)
+    line.timeout = PATIENCE_S
+    with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
+        transport.enter_raw_repl(timeout_overall=PATIENCE_S)
