@@ -38,7 +38,7 @@ def test_a_file_gives_json_without_the_heavy_imports(tmp_path):
     done = subprocess.run([sys.executable, *words], capture_output=True, encoding="utf-8")
     assert '"points": 1200' in done.stdout
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert not imported & {"pydantic", "scipy", "rich", "matplotlib"}
+    assert not imported & {"elute.method", "scipy", "rich", "matplotlib"}
 
 
 def test_the_vendors_four_peaks(elute, shared):

@@ -145,10 +145,16 @@ def _cut(history: History, group: Group, forced: "Callable[[int], bool]") -> "li
             pause = Line(at, group.at(at) + height, at, group.at(at) + height)
         if (best and height >= least) or not group.start < at < group.end:
             continue
-        low = min(before.height, after.height) // _LOW
-        on_tail = tallest > TAIL_RATIO * after.height and pause.end_level > group.end_level
+        noise = min(before.noise, after.noise)
+        low = max(
+            min(before.height, after.height) // _LOW,
+            2 * noise if apart(before, after) else noise // 2,
+        )
+        on_tail = (
+            tallest > TAIL_RATIO * after.height and 2 * (pause.end_level - group.end_level) > height
+        )
         if (
-            height <= max(low, 2 * min(before.noise, after.noise))
+            height <= low
             or forced(at)
             or (not on_tail and _background(history, group, index, at, height))
         ):
@@ -205,7 +211,7 @@ def _out_of_dip(history: History, group: Group, foot: int, other: int) -> tuple[
         rest = min(around) if opposite else 0
         # Among other peaks the levels disagree, and a low valley is the best baseline there is.
         if opposite and rest - group.at(foot) > max(
-            10 * tallest.noise, 3 * (max(around) - rest) // 2
+            10 * tallest.noise if beyond else tallest.height, 3 * (max(around) - rest) // 2
         ):
             for position in range(foot, other, -outward // 8):
                 if history.level(position, number) >= rest:

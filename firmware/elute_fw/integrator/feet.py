@@ -8,7 +8,7 @@ from elute_fw.integrator.lobes import Lobe
 # Each is a fall over one width, as a fraction of the peak's height.
 _FLAT = const(2000)  # the flank has ended
 _REST = const(500)  # it is too level for a small neighbour to matter
-_STRAIGHT = const(30)  # it may be the baseline's own slope
+_STRAIGHT = const(12)  # it may be the baseline's own slope
 
 
 def gather(history: History, lobes: list, start: int, end: int) -> list:
