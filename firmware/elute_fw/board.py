@@ -103,6 +103,7 @@ class Board:
         self._watch_inputs()
         self._drain()
         if self._start and self.sampler.ready:
+            self._drain()  # the first may have stopped short, just after a save
             self._begin(*self._start)
         elif self._start and self.sampler.fault:
             self._start = None

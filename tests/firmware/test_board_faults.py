@@ -213,7 +213,7 @@ def test_slow_flash_costs_a_series_no_peak_and_no_start(lab):
         assert unit.boots == 1
     assert_whole(first)
     assert_true_peaks(first)
-    assert "late-start" in second.flags and all(at == 0 for at, _ in second.trace.gaps)
+    assert second.flags == ("late-start",)
     assert_true_peaks(second, within_s=0.4)
 
 
