@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     During = Callable[[int, int], bool]  # whether that kind of event covers that position
 
 _CLOSE_RATIO = const(10)  # to be skimmed, a peak close behind another must be 10 times smaller
-_TRIFLE_RATIO = const(50)  # this much smaller, it is skimmed wherever the tail is taller than it
+_TRIFLE_RATIO = const(100)  # this much smaller, it is skimmed wherever the tail is taller than it
 _TAIL = const(20)  # a flank is a tail once it is under 1/20 of its peak
 
 
@@ -90,7 +90,9 @@ def _balance(history: History, line: Line, before: Lobe, after: Lobe, at: int) -
     back, forth = max(at - before.right, 0) // 2, max(after.left - at, 0) // 2
     a = _decay(history, line, at, -min(before.width * 3 // 5, back))
     b = _decay(history, line, at, min(after.width * 3 // 5, forth)) * 5 // 6
-    return max(min(16 * a * b * (a - b) // (5 * (a + b) ** 2), forth), -back) if a and b else 0
+    shift = 16 * a * b * (a - b) // (5 * (a + b) ** 2) if a and b else 0
+    most = min(before.width, after.width) // 4  # a longer "tail" is background, not the peak
+    return max(min(shift, forth, most), -back, -most)
 
 
 def _decay(history: History, line: Line, at: int, step: int) -> int:
@@ -150,7 +152,7 @@ def _rides(
         return False
     if before is not parent and baseline.apart(before, lead):
         return True
-    clear = high < 12 * low and lead.left - parent.right > 2 * lead.width
+    clear = high < 12 * low and lead.left - parent.right > 4 * lead.width
     if clear and _tail_goes_on(history, rider, reach):
         return True
     at, raised = baseline.valley(history, group, before, lead)

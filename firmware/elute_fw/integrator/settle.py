@@ -133,7 +133,7 @@ class Settler:
             valleys.append((height * group.end // max(at - group.start, 1), height, at, index))
         _, height, at, index = min(valleys)
         code = "B"
-        brief = at - group.start < _NO_DRIFT * lobes[index].width
+        brief = (at - group.start) * len(lobes) < _NO_DRIFT * sum(lobe.width for lobe in lobes)
         if brief or 4 * height * len(lobes) > sum(lobe.height for lobe in lobes):
             # No valley comes near the baseline: keep it level, as far as the peaks explain that.
             own = 2 * baseline.bowl(history, level, lobes[index - 1], lobes[index], at)
