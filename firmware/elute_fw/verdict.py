@@ -73,7 +73,7 @@ class _Table:
             self._total += area
             self.spoiled = self.spoiled or bool(flags & _SPOILED)
         for centre, _, _, wide, _, _ in limits["windows"]:
-            if min(abs(at_ms - centre), abs(valley_ms - centre)) <= wide + limits["drift_ms"]:
+            if min(abs(at_ms - centre), abs(valley_ms - centre)) <= 2 * wide + limits["drift_ms"]:
                 self.peaks.append(_Peak(at_ms, ints))
                 break
 
@@ -169,16 +169,15 @@ class _Windows:
             for other, (_, before, after, _, _, most) in enumerate(self._windows)
         )
 
-    def _largest(self, at: int) -> int:
+    def _largest(self, at: int, wides: int) -> int:
         """The most that the component could be, whichever peak near it is its own."""
-        near = self._within(at, self._windows[at][3])
+        near = self._within(at, wides * self._windows[at][3])
         return max([0] + [peak.high * (_FUSED_FACTOR if peak.rough else 1) for peak in near])
 
     def check(self, least: int, most: int, places: "list[int]") -> str:
-        largest = sum(self._largest(at) for at in places)
-        if largest < least:
+        if sum(self._largest(at, 2) for at in places) < least:
             return "fail"
-        if not least and 2 * largest <= most:
+        if not least and 2 * sum(self._largest(at, 1) for at in places) <= most:
             return "pass"
         if not all(self._is_plain(at) for at in places):
             return "doubt"

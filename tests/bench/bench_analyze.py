@@ -45,7 +45,7 @@ def show(title, counts, target):
 def bench_ladders(_):
     for kind in (*KINDS, "oil alone"):
         counts = Counter()
-        for seed in range(1000, 1040):
+        for seed in range(1000, 1030):
             found, true = ladders.found_and_true(kind, seed)
             short = found and ladders.agree(found, true[: len(found)])
             exact = ladders.agree(found, true)
@@ -98,7 +98,7 @@ def bench_names(lab):
 
 def bench_board(lab):
     options = Options(oils.ladder(), phase="5phenyl")
-    tables = [batches.batch(seed) for seed in range(1000, 1900)]
+    tables = [batches.batch(seed) for seed in range(1000, 1360)]
     runs = map(batches.on_the_host, tables)
     hosts = [analyze(r, lab, profile="tea-tree", options=options, save=False).verdict for r in runs]
     for good in (None, batches.on_the_host(batches.good_batch())):

@@ -16,7 +16,7 @@ FAULTS = ("none", "none", "amount", "near limit", "missing", "stranger", "moved"
 def batch(seed):
     """The integrator's records. Each batch varies a little, and most have one fault."""
     chance = random.Random(seed)
-    fault, victim = FAULTS[seed % len(FAULTS)], chance.choice(list(TEA_TREE)[5:13] + ["α-pinene"])
+    fault, victim = FAULTS[seed % len(FAULTS)], chance.choice([*list(TEA_TREE)[5:13], "α-pinene"])
     drift = chance.gauss(0, 0.8)
     oil = {
         name: [index + drift + chance.gauss(0, 0.15), pct * chance.lognormvariate(0, 0.08)]

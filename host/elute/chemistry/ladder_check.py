@@ -9,13 +9,12 @@ from dataclasses import dataclass, replace
 
 from elute.chemistry.findings import words
 from elute.chemistry.indices import Ladder, Scale
-from elute.chemistry.naming import Expected, Namer, Resemblance
+from elute.chemistry.naming import DECISIVE, Expected, Namer, Resemblance
 from elute.chemistry.peaks import NamedPeak
 from elute.model import Phase
 from elute.text import Text
 
-_DECISIVE = 7.0  # log odds: about a thousand to one
-_LIKELY = 2.5
+_LIKELY = 2.5  # log odds
 _SUSPICIOUS = 1.0
 _LEAST_PEAKS = 5
 _CARBON_SLIPS = (-2, -1, 1, 2)
@@ -44,7 +43,7 @@ def check_fit(
     `like` is the known oil that the run resembles as it stands, which speaks for the ladder.
     """
     inside = [p for p in peaks if p.in_total and scale.index(p.rt_s) and p.named_by != "ladder"]
-    if len(inside) < _LEAST_PEAKS or (like and like.log_odds > _DECISIVE):
+    if len(inside) < _LEAST_PEAKS or (like and like.beyond_doubt):
         return Fit(scale)
 
     def evidence(by: Scale, shift: float = 0, stretch: float = 1, reader: Namer = namer) -> float:
@@ -65,7 +64,7 @@ def check_fit(
     best = max(*allowed.values(), *slips.values(), on_other_phase, by_chance)
     if best <= given + _SUSPICIOUS:
         return Fit(scale)
-    if best > given + _DECISIVE:
+    if best > given + DECISIVE:
         for ladder, found in allowed.items():
             if found == best:
                 return Fit(replace(scale, ladder=ladder), _renumbered_note(scale.ladder, ladder))

@@ -18,6 +18,7 @@ from elute.chemistry.profile import Profile
 from elute.model import Phase
 
 MAX_NAMED = 400  # the largest peaks; smaller ones stay unnamed
+DECISIVE = 7.0  # log odds: about a thousand to one
 _MAIN_PEAKS = 25  # enough to judge a ladder by, or to recognise an oil
 
 
@@ -67,6 +68,10 @@ class Resemblance:
     log_odds: float  # against an oil of which nothing is known
 
     @property
+    def beyond_doubt(self) -> bool:
+        return self.log_odds > DECISIVE
+
+    @property
     def chance(self) -> float:
         return 1 / (1 + np.exp(-self.log_odds))
 
@@ -78,7 +83,9 @@ class Namer:
         self.library, self.phase, self.loose = library, phase, loose
         scatter, widen = _SCATTER[phase], 2.0 if loose else 1.0
         self.compounds = [c for c in library.compounds if phase in c.indices]
-        self.place = {compound.name: at for at, compound in enumerate(self.compounds)}
+        self.place: dict[str, int] = {
+            compound.name: at for at, compound in enumerate(self.compounds)
+        }
         indices = [compound.indices[phase] for compound in self.compounds]
         readings = np.array([max(index.readings, 1) for index in indices])
         self.ri = np.array([index.ri for index in indices])
@@ -249,10 +256,12 @@ class _Model:
     def _odds(self, expected: Expected) -> Array:
         namer = self.namer
         odds = np.tile(namer.odds, (len(self.pct), 1))
+        main = namer.main.copy()
         for name, least_pct in expected.items():
             for at in namer.places([name]):
+                main[at] |= least_pct >= 1 or not namer.published[at]
                 odds[self.pct >= _TRACE_OF_EXPECTED * least_pct, at] = _EXPECTED_ODDS
-        if_large = np.where(namer.main, np.maximum(odds, _MAIN_ODDS), odds * _TRACE_ONLY_FACTOR)
+        if_large = np.where(main, np.maximum(odds, _MAIN_ODDS), odds * _TRACE_ONLY_FACTOR)
         odds = (odds * (if_large / odds) ** self.largeness)[:, self.among]
         return self.fit * np.where(self.own, _EXPECTED_ODDS, odds * self.free)[:, None, :]
 

@@ -49,7 +49,7 @@ def as_named(peaks: Iterable[Peak], library: Library) -> list[NamedPeak]:
         name = library.name(peak.name) if peak.name and plain(peak.name) not in _NO_NAME else None
         named.append(
             NamedPeak(
-                **vars(peak) | {"name": name},
+                **vars(replace(peak, name=name)),
                 named_by="table" if name else None,
                 in_total=peak.area >= 0 and "solvent" not in peak.flags,
             )

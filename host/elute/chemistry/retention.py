@@ -67,7 +67,9 @@ def _match(
         return list(peaks)
     times_s = np.array([peaks[at].rt_s for at in places])[:, None]
     distance = abs(times_s - [each.rt_s for each in wanted]) / [each.reach_s for each in wanted]
-    sizes = np.array([abs(peaks[at].area) or 1.0 for at in places])[:, None] * (distance <= 1)
+    sizes = np.array([abs(peaks[at].area) or 1.0 for at in places], float)[:, None] * (
+        distance <= 1
+    )
     sizes /= np.maximum(sizes.max(axis=0), 1e-300)
     odds = 1e4 * sizes**size_power * np.exp(-0.5 * (3 * distance) ** 2)
     steady = np.ones((len(places), 1, 1))

@@ -40,6 +40,8 @@ _TEST_MIXTURE = Profile(
     Text("the ISO test mixture", "тестовая смесь ISO"),
     tuple(map(Limit, TEST_MIXTURE)),
 )
+_ADDED_PCT = 1.0  # the least that is expected of something added to the sample
+_EXACT_S = 0.35  # a time copied from the table, to 0.01 min, means that very peak
 _PLACE_UNITS = 1.5  # either side of where a component should be, in index units
 _EDGE_UNITS = 15  # a component this near the ladder's end may be past it
 
@@ -63,7 +65,8 @@ class Identified:
     def get(self, name_or_time: str) -> NamedPeak | None:
         """The peak of that name, or the one at that time: "12.3 min"."""
         if (time_s := _as_time_s(name_or_time)) is not None:
-            asked = Expected(name_or_time, time_s)
+            exact = any(abs(peak.rt_s - time_s) < _EXACT_S for peak in self.peaks)
+            asked = Expected(name_or_time, time_s, _EXACT_S if exact else None)
             unnamed = [replace(p, name=None, candidates=(), flags=()) for p in self.peaks]
             for peak, tried in zip(self.peaks, name_by_time(unnamed, [asked]).peaks, strict=True):
                 if tried.name:  # only the choice of peak can be in doubt, not what it is called
@@ -108,7 +111,9 @@ class Identified:
         if index is None:
             return Place(0.0, math.inf, _NO_INDEX)
         first, last = self.scale.ladder.alkanes[0], self.scale.ladder.alkanes[-1]
-        near = Place(*(self.scale.time_s(index + side * _PLACE_UNITS) for side in (-1, 1)))
+        near = Place(
+            self.scale.time_s(index - _PLACE_UNITS), self.scale.time_s(index + _PLACE_UNITS)
+        )
         outside = words(
             "it elutes outside the ladder, {span}",
             "он выходит за пределами ряда алканов {span}",
@@ -179,7 +184,8 @@ def identify(
     found.left_out = [*map(library.name, others), *options.exclude]
     asked = [name for name in options.exclude if _as_time_s(name) is None]
     least_pct = expected if isinstance(expected, Mapping) else {}
-    wanted = {name: least_pct.get(name, 0.0) for name in (*expected, *listed, *asked)}
+    wanted = {name: least_pct.get(name, 0.0) for name in (*listed, *expected)}
+    wanted |= dict.fromkeys((*others, *asked), _ADDED_PCT)
     _name_by_index(found, wanted, guess_oil=not expected)
     found.peaks = totals.with_roles(found.peaks, roles, library)
     _exclude(found, options.exclude, drop_alkanes=bool(expected))
@@ -261,7 +267,10 @@ def _name_by_index(found: Identified, expected: Mapping[str, float], guess_oil: 
     found.namer = namer = Namer(found.library, found.phase, loose=bool(found.scale.hold_up_s))
     known = (*builtin_profiles(), _TEST_MIXTURE)
     peaks = _indexed(found, found.scale)
-    like = namer.resembled(peaks, known)
+    asked = Profile("", "", tuple(Limit(name, least) for name, least in expected.items()))
+    like = None if guess_oil else namer.resembled(peaks, [asked])
+    if not (like and like.beyond_doubt):
+        like = namer.resembled(peaks, known)
     found.fit = check_fit(peaks, found.scale, found.ladder.others, namer, expected, like)
     found.notes += [found.fit.note] if found.fit.note else []
     if found.fit.scale != found.scale:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from elute.method import Method
 
 MAX_WINDOWS = 60  # what the board's memory and its stored job have room for
-_REACH_SDS, _WIDE_SDS = 1.5, 4.0
+_REACH_SDS, _WIDE_SDS = 2.2, 4.0
 _GOOD_RUN_UNITS = 1.2  # a peak keeps its index this well from run to run
 _DRIFT_UNITS = 4.0
 _NARROWINGS, _NARROWER = 8, 0.7
