@@ -2,5 +2,6 @@
 
 VERSION = "0.1.0"
 
-# Between runs. What is kept then lies low in the heap, and leaves the rest of it in one piece.
+# What is kept then lies low in the heap, and leaves the rest of it in one piece. In a run, when
+# time is short, it is twice this.
 COLLECT_EVERY_BYTES = 8192

@@ -285,7 +285,7 @@ class Board:
         self._replan_at = self.run.length // 2
         self.trouble = None
         self.state = "running"
-        gc.threshold(-1)  # type: ignore[attr-defined]
+        gc.threshold(2 * COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
 
     def _new_run(self, job: Job, header: "dict[str, Any]") -> Run:
         while True:
