@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from statistics import median
 
 from elute.model import Phase
@@ -61,6 +62,7 @@ class Compound:
         return round(defined[0] / 100) if defined else None
 
 
+@lru_cache(maxsize=8192)
 def plain(name: str) -> str:
     """A name without what people vary: case, punctuation, Greek letters spelt out."""
     name = re.sub("[‐-―−_]", "-", unicodedata.normalize("NFKC", name).casefold().strip())
