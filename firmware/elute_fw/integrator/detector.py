@@ -11,7 +11,7 @@ _LOOK_AHEAD_MS = const(12_000)  # so that a burst of noise is known before its f
 _BRIEF_MS = const(300)
 _FLOOR_MS = const(2000)  # a pedestal is measured from the lowest of 128 such stretches
 _RIPPLE = const(16)  # a train of lobes under 1/16 of their pedestal is ripple
-_SHOULDER = const(10)  # a shoulder must reach 1/10 of its pedestal
+_SHOULDER = const(10)  # a shoulder must reach 1/10 of its pedestal; on a long tail, 1/20
 
 
 class Detector:
@@ -81,6 +81,8 @@ class Detector:
         floor = history.floor(lobe.apex, max(number + 1, self._floor_scale))
         pedestal = history.level(lobe.apex, number) - floor
         weak = not lobe.topped and lobe.height * _SHOULDER < pedestal
+        if weak and lobe.height * 2 * _SHOULDER >= pedestal and self.waiting.on_tail(lobe):
+            weak = False
         if lobe.width <= self._brief and 3 * lobe.height < pedestal:
             return True
         if lobe.height * _RIPPLE > pedestal:

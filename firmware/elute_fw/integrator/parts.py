@@ -150,7 +150,7 @@ def _rides(
         return True
     if not low < high < height // _TAIL:
         return False
-    if before is not parent and baseline.apart(before, lead):
+    if before is not parent and lead.left - before.right > before.width + lead.width:
         return True
     clear = high < 12 * low and lead.left - parent.right > 4 * lead.width
     if clear and _tail_goes_on(history, rider, reach):
@@ -175,19 +175,16 @@ def _follow_tail(history: History, group: Group, rider: Group, start: int, end: 
     right = max(rider.end, min(last.right + 5 * last.width // 2, end))
     number = history.scale_for(min(first.width, last.width) // 6)
     high, low = group.under(history, left, number), group.under(history, right, number)
-    if (
-        left < start
-        or right < last.right + last.width
-        or not 4 * last.noise < low < high < 30 * low
-    ):
+    if left < start or right < last.right + last.width or high < max(low, 8 * last.noise):
         return
+    end_level, low = group.at(right) + low, max(low, high // 30)  # below that, it is noise
     middle = _root(high * low)
     if group.at((left + right) // 2) + middle > rider.at((left + right) // 2):
         return
     # The parabola with the exponential's area, by Simpson's rule on five points.
     mean = (high + 4 * _root(high * middle) + 2 * middle + 4 * _root(middle * low) + low) // 12
     rider.start, rider.start_level = left, group.at(left) + high
-    rider.end, rider.end_level = right, group.at(right) + low
+    rider.end, rider.end_level = right, end_level
     rider.sag = 3 * (high + low - 2 * mean) // 4
 
 

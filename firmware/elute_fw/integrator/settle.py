@@ -96,7 +96,9 @@ class Settler:
         tallest = max(lobe.height for lobe in group.lobes)
         for lobe in group.lobes:
             number = history.holding(lobe.left - 2 * lobe.width - 64 * POINT)
-            if number > history.scale_for(lobe.width // _DETAIL) and 20 * lobe.height >= tallest:
+            if number > history.scale_for(lobe.width // _DETAIL) and (
+                20 * lobe.height >= tallest or lobe.height > max(tallest // 1000, 200 * lobe.noise)
+            ):
                 return True
         forgetting = history.holding(group.start - 64 * POINT) == history.coarsest
         return forgetting or len(self._waiting.lobes) > _MAX_LOBES

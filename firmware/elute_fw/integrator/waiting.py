@@ -119,13 +119,27 @@ class Waiting:
             return not final and self._history.end() < lobe.right + 7 * lobe.width
         other = self.lobes[index]
         gap = max(other.left - lobe.right, lobe.left - other.right)
-        if index < 0 or gap >= 2 * other.width or 3 * other.height < lobe.height:
+        if index < 0 or 3 * other.height < lobe.height:
             return False
+        if gap >= 2 * other.width:
+            return lobe.leans < 0 and self._holds_up(other, lobe)
         if 3 * lobe.height > other.height or other.width // 3 < lobe.width < 2 * other.width:
             return True
         # Compounds that elute together are alike in width. This is only the other's shape.
         other.left, other.right = min(other.left, lobe.left), max(other.right, lobe.right)
         return False
+
+    def on_tail(self, lobe: Lobe) -> bool:
+        return bool(self.lobes) and self._holds_up(self.lobes[-1], lobe)
+
+    def _holds_up(self, parent: Lobe, lobe: Lobe) -> bool:
+        """Whether the lobe stands well out on the parent's tail, which goes on beyond it."""
+        history = self._history
+        number = history.scale_for(lobe.width // 2)
+        floor = history.level(parent.left - 2 * parent.width, number)
+        pedestal = history.level(lobe.right + lobe.width, number) - floor
+        far = lobe.left - parent.right >= 2 * parent.width
+        return far and lobe.height < pedestal < parent.height // 20
 
     def _one_top(self, first: Lobe, second: Lobe, clipped: "Callable[[int, int], bool]") -> bool:
         """Whether two lobes are bumps on one clipped top."""
