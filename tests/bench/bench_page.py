@@ -7,7 +7,6 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 
@@ -44,13 +43,19 @@ def stock(lab):
     return lab.add_run(Run("A million points", "file", trace, small.table)).id
 
 
+def cpu_s(browser):
+    """Of the server and of all Chromium's processes. A busy computer inflates it less."""
+    processes = browser.new_browser_cdp_session().send("SystemInfo.getProcessInfo")["processInfo"]
+    return time.process_time() + sum(process["cpuTime"] for process in processes)
+
+
 def timed(page, action, shown):
-    """Until the element is there and the next frame is painted."""
-    start = time.perf_counter()
+    """Wall and CPU time until the element is there and the next frame is painted."""
+    start_cpu_s, start_s = cpu_s(page.context.browser), time.perf_counter()
     action()
     page.wait_for_selector(shown, state="attached")
     page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
-    return time.perf_counter() - start
+    return time.perf_counter() - start_s, cpu_s(page.context.browser) - start_cpu_s
 
 
 def visit(browser, url, big):
@@ -82,12 +87,14 @@ def main():
             big = stock(lab)
         with serving(Path(folder)) as url, chromium() as browser:
             visits = [visit(browser, url, big) for _ in range(5)]
-    medians_s = {what: median(each[what] for each in visits) for what in visits[0]}
-    print("The bench page in headless Chromium: wall time, median of 5")
-    for what, seconds in medians_s.items():
+    print("The bench page in headless Chromium, median of 5")
+    missed = False
+    for what in visits[0]:
+        wall_s, used_s = np.median([each[what] for each in visits], axis=0)
         target = "no target" if what == UNCACHED else f"target {TARGET_S} s"
-        print(f"{what:<48} {seconds:5.2f} s   {target}")
-    sys.exit(any(seconds > TARGET_S for what, seconds in medians_s.items() if what != UNCACHED))
+        print(f"{what:<48} {wall_s:5.2f} s   {target:<13} (CPU {used_s:.2f} s)")
+        missed = missed or (what != UNCACHED and wall_s > TARGET_S)
+    sys.exit(1 if missed else 0)
 
 
 if __name__ == "__main__":
