@@ -89,7 +89,7 @@ def test_the_pattern_finds_the_alkanes_and_nothing_else(kind):
 
 
 def test_most_ladders_with_two_members_missing_are_counted_right():
-    """Not all: a gap just after the first member, where the spacing still grows, can hide."""
+    """Not all: a gap can hide where the oven's programme changes the spacing too."""
     assert sum(ladders.agree(*ladders.found_and_true("two missing", n)) for n in range(8)) >= 6
 
 

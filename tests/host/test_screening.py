@@ -147,6 +147,12 @@ def test_the_solvent_and_the_internal_standard_stay_out_of_the_total(lab):
         assert any("3.33 min" in note and "taken for the solvent" in note for note in result.notes)
 
 
+def test_an_early_solvent_is_known_without_a_ladder_and_in_a_blank(lab):
+    diluted = analyze(tea_tree(extra=[Peak(200, 9000)]), lab)
+    assert diluted.peaks[1].area_pct == pytest.approx(440 / TEA_TREE_TOTAL)
+    assert "injected" in screened(typed([Peak(200, 9000)]), lab)[0].reasons[0]
+
+
 def test_a_main_component_that_comes_first_is_not_taken_for_solvent(lab):
     turpentine = typed([Peak(time_s(935), 92), Peak(time_s(978), 5), Peak(time_s(1029), 3)])
     for options in (Options(), BY_INDEX, replace(BY_INDEX, ladder=oils.ladder(10))):

@@ -136,13 +136,21 @@ def _with_ends_checked(
 
     def forerunner(rest: list[Alkane], reach: float) -> list[Alkane]:
         first_s, due_s, *_ = Ladder(tuple(rest)).earlier_times_s()
-        alike_s = [rt_s for rt_s, area in areas.items() if 0.3 < area / areas[first_s] < 3]
-        best_s = min(alike_s, key=lambda rt_s: abs(rt_s - due_s))
+        alike_s = [
+            rt_s
+            for rt_s, area in areas.items()
+            if 0.3 < area / min(areas[first_s], 3 * typical) < 3
+        ]
+        best_s = min(alike_s, key=lambda rt_s: abs(rt_s - due_s), default=first_s)
         near = abs(best_s - due_s) < reach * (first_s - due_s)
         return [Alkane(rest[0].carbon - 1, best_s)] if near else []
 
     if len(members) > 4 and members[1].carbon - members[0].carbon == 1:
-        members = (forerunner(members[1:], 0.08) or members[:1]) + members[1:]
+        first, rest = members[0], members[1:]
+        _, one_s, two_s, *_ = Ladder(tuple(rest)).earlier_times_s()
+        if clean and abs(first.rt_s - two_s) < abs(first.rt_s - one_s):
+            first = Alkane(first.carbon - 1, first.rt_s)  # the second member is missing
+        members = (forerunner(rest, 0.08) or [first]) + rest
     while clean and len(members) > 2 and (earlier := forerunner(members, 0.35)):
         members = earlier + members
     return _without_unretained(members)

@@ -50,11 +50,11 @@ def before_the_oil(peak: Peak, scale: Scale, phase: Phase | None) -> bool:
 def find_solvent(peaks: Sequence[Peak], scale: Scale | None, phase: Phase | None) -> Peak | None:
     """The run's first large peak, if it has most of the area and cannot be a component.
 
-    A ladder shows whether it is too early for one. Without a ladder it must look overloaded:
-    in a chromatogram, peaks do not get narrower.
+    A ladder shows whether it is too early for one. Without a ladder it must look overloaded,
+    or come long before all else of note.
     """
     peaks = [peak for peak in peaks if peak.area > 0]
-    if len(peaks) < 2:
+    if not peaks:
         return None
     largest = max(peak.area for peak in peaks)
     front = next(peak for peak in peaks if peak.area >= 0.1 * largest)
@@ -63,9 +63,15 @@ def find_solvent(peaks: Sequence[Peak], scale: Scale | None, phase: Phase | None
         return front if share > 0.5 or "clipped" in front.flags else None
     if scale and front.rt_s >= scale.ladder.alkanes[0].rt_s:
         return None
-    later_s = [p.width_half_s for p in peaks if p.rt_s > front.rt_s and p.width_half_s][:5]
-    wide = len(later_s) > 1 and (front.width_half_s or 0) > _WIDE * median(later_s)
-    return front if share > 0.8 and wide else None
+    later = [peak for peak in peaks if peak.rt_s > front.rt_s]
+    if share <= 0.8 or not later:
+        return None
+    widths_s = [peak.width_half_s for peak in later if peak.width_half_s][:5]
+    wide = len(widths_s) > 1 and (front.width_half_s or 0) > _WIDE * median(widths_s)
+    main = max(later, key=lambda peak: peak.area)
+    leads = all(peak.area < main.area for peak in peaks if peak.rt_s < front.rt_s)
+    apart = leads and ("clipped" in front.flags or main.rt_s >= 2 * front.rt_s)
+    return front if wide or apart else None
 
 
 def without_solvent(
