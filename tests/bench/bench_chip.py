@@ -1,6 +1,6 @@
 """The firmware's speed and heap on the emulated RP2040, by that chip's clock at 125 MHz.
 
-Name the parts to run, or none for all: engines, speed, replay, heap. The last takes half an hour.
+Name the parts to run, or none for all: engines, speed, replay, short-heap, heap.
 """
 
 import os
@@ -91,7 +91,9 @@ def replay():
     name = f"{REPLAYED}: the chip's {len(run.peaks)} peaks equal the host's"
     return [
         show(name, str(same), "True", same),
-        show("  run's length over CPU time, boot and save included", f"{pace:.2f}", "> 1", pace > 1),
+        show(
+            "  run's length over CPU time, boot and save included", f"{pace:.2f}", "> 1", pace > 1
+        ),
     ]
 
 
@@ -113,21 +115,18 @@ def cpu_s():
     return time.monotonic() if sys.platform == "win32" else sum(os.times()[:4])
 
 
-def heap():
+def heap(minutes=120):
+    length_s, count = 60 * minutes, 300 * minutes // 120
+    print(f"Recording {minutes} min at 20 samples/s, which takes about as long", flush=True)
     probe = Path(__file__).with_name("chip_heap_probe.py")
-    with Emulator("chip", peaks_trace(7200, 300, 3, 0.05), entry=probe) as emulator:
-        run, _ = record(emulator, 20, 7200)
+    with Emulator("chip", peaks_trace(length_s, count, 3, 0.05), entry=probe) as emulator:
+        run, _ = record(emulator, 20, length_s)
         emulator.advance(10)
         emulator.power_off()
         free_kb = int((emulator.flash / "heap.txt").read_text(encoding="utf-8")) / 1000
-    whole = run.trace.duration_s > 7199 and not run.flags
+    whole = run.trace.duration_s > length_s - 1 and not run.flags
     return [
-        show(
-            "peaks in two hours at 20 samples/s",
-            len(run.peaks),
-            "300",
-            len(run.peaks) == 300 and whole,
-        ),
+        show("  peaks found", len(run.peaks), str(count), len(run.peaks) == count and whole),
         show("  least free heap (kB)", f"{free_kb:.1f}", ">= 40", free_kb >= 40),
     ]
 
@@ -136,7 +135,13 @@ def main():
     if not local_image(PICOS["pico"]).exists():
         print("Skipped: there is no MicroPython image. See docs/emulator.md.")
         return 0
-    parts = {"engines": engines, "speed": speed, "replay": replay, "heap": heap}
+    parts = {
+        "engines": engines,
+        "speed": speed,
+        "replay": replay,
+        "short-heap": lambda: heap(6),
+        "heap": heap,
+    }
     return int(not all([all(parts[name]()) for name in sys.argv[1:] or parts]))
 
 

@@ -7,11 +7,12 @@ import gc
 
 import micropython
 
+from elute_fw import COLLECT_EVERY_BYTES
+
 micropython.kbd_intr(-1)
-gc.threshold(4096)
+gc.threshold(COLLECT_EVERY_BYTES)
 from elute_fw import run, startup, storage  # noqa: E402
 
-gc.threshold(-1)
 least = [1 << 20]
 
 
