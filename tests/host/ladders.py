@@ -33,7 +33,8 @@ def found_and_true(kind, seed):
         peaks.append(Peak(setup.hold_up_s, 3.0))
     oil = []
     if "oil" in kind:
-        known = [c.indices["5phenyl"] for c in builtin_library().compounds if not c.carbon]
+        compounds = [c for c in builtin_library().compounds if c.indices and not c.carbon]
+        known = [compound.indices["5phenyl"] for compound in compounds]
         drawn = chance.choices(known, [index.readings for index in known], k=60)
         oil = [peak(i.ri + chance.gauss(0, 3), 0.4, 1.7) for i in dict.fromkeys(drawn)]
     if kind == "oil alone":
