@@ -111,7 +111,7 @@ def flat(history: History, line: Line, before: Lobe, after: Lobe, at: int, heigh
         return False
     if not apart(before, after):
         return False
-    return bowl(history, line, before, after, at) * 3 < height * 2
+    return bowl(history, line, before, after, at) * 3 < height
 
 
 def divide(history: History, group: Group, forced: "Callable[[int], bool]") -> list:

@@ -146,7 +146,8 @@ def _rides(
     """Whether what lies under the rider is the parent's tail. `before` is the lobe before it."""
     lead, height = rider.lobes[0], group.under(history, parent.apex, 0)
     high, low = rider.start_level - group.at(rider.start), rider.end_level - group.at(rider.end)
-    if max(lobe.height for lobe in rider.lobes) < min(high, height // _TRIFLE_RATIO):
+    trifle = max(lobe.height for lobe in rider.lobes) < min(high, height // _TRIFLE_RATIO)
+    if trifle and group.under(history, lead.apex, 0) < 2 * height // _TRIFLE_RATIO:
         return True
     if not low < high < height // _TAIL:
         return False
