@@ -163,6 +163,14 @@ def test_a_clipped_peak_stays_one_peak(level, top_noise):
         assert peaks[0].area == pytest.approx(trace.signal[:3600].sum() / 20, rel=0.005)
 
 
+def test_a_file_that_saturates_briefly_is_flagged_and_a_rounded_top_is_not():
+    trace = trace_of([Bell(30, 1, 166), Bell(60, 1, 50)], 90, 5, noise=0.002)
+    cut = replace(trace, signal=np.minimum(trace.signal, 120))
+    assert [peak.flags for peak in peaks_of(cut)] == [("clipped",), ()]
+    rounded = np.round(trace_of([Bell(30, 3, 166)], 90, noise=0).signal)
+    assert [peak.flags for peak in peaks_of(replace(trace, signal=rounded))] == [()]
+
+
 @pytest.mark.parametrize("fronting", [False, True])
 def test_an_overloaded_triangle_is_one_peak(fronting):
     corners = [50, 78, 80] if fronting else [50, 52, 80]

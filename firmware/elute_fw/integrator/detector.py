@@ -43,6 +43,8 @@ class Detector:
         quiet = burst = 0
         for number in range(len(self._scanners)):
             scanner = self._scanners[number]
+            if not (scanner.has_news() or final):
+                return  # nor has any coarser scale
             meter = scanner.meter
             meter.update()
             if number == 0:

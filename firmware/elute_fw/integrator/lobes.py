@@ -105,9 +105,13 @@ class Scanner:
         self.restart()
 
     def restart(self) -> None:
-        self.meter.next_point = self.faint_end = self.faint_run = 0
+        self.meter.next_point = self._seen = self.faint_end = self.faint_run = 0
         self._state[_NEXT] = 1
         self._state[_FALLING] = self._state[_HIGH] = 0
+
+    def has_news(self) -> bool:
+        seen, self._seen = self._seen, self._scale.count
+        return seen != self._seen
 
     def next_lobe(self, threshold: int, final: bool) -> "Lobe | None":
         scale, state = self._scale, self._state

@@ -3,6 +3,7 @@
 from array import array
 
 import numpy as np
+from numpy.typing import NDArray
 
 from elute.errors import InputError
 from elute.model import Counts, Trace
@@ -28,7 +29,17 @@ def counts_of(trace: Trace) -> Counts:
     unit_per_count = (high - low) / _USED or 1.0
     offset = low + (high - low) / 2
     values = np.rint((signal - offset) / unit_per_count).astype(np.int32)
-    return Counts(values, unit_per_count, offset, round(trace.interval_s * 1e9), _LIMITS)
+    limits = (_LIMITS[0], int(values.max())) if _saturates(values) else _LIMITS
+    return Counts(values, unit_per_count, offset, round(trace.interval_s * 1e9), limits)
+
+
+def _saturates(values: NDArray[np.int32]) -> bool:
+    """Three equal samples at the maximum, met steeply. A rounded top creeps up a step at a time."""
+    top = values == values.max(initial=_LIMITS[0])
+    if top.all() or not (top[:-2] & top[1:-1] & top[2:]).any():
+        return False
+    steps = np.abs(np.diff(values))
+    return bool(steps[top[:-1] != top[1:]].max() // 20 > steps[steps > 0].min())
 
 
 def block_of(counts: Counts, first: int, stop: int) -> array:
