@@ -58,11 +58,11 @@ def _decimal(value: Any) -> Any:
     return value.strip().replace(",", ".") if isinstance(value, str) else value
 
 
-def _lower(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
+def _keyword(value: Any) -> Any:
+    return re.sub(r"[\s_]+", "-", value.strip().lower()) if isinstance(value, str) else value
 
 
-AnyCase = BeforeValidator(_lower)
+AnyCase = BeforeValidator(_keyword)  # "ISO 7609" will do for "iso-7609"
 Number = Annotated[float, BeforeValidator(_decimal)]  # 0.98, or "0,98" from a form
 TimeS = Annotated[float, typed_as(units.parse_time_s)]
 MassMg = Annotated[float, typed_as(units.parse_mass_mg)]

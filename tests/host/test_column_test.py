@@ -58,10 +58,33 @@ def test_inertness_allows_for_the_purity(lab, standard, purity, other, verdict):
 
 
 def test_an_unmarked_solvent_cannot_pass_for_linalyl_acetate(lab):
-    run = store(lab, peak(None, 50.0, 9000), peak(None, 200.0, 30), peak(None, 400.0, 70))
-    assert column_test({"inertness": run}, lab).verdict == "incomplete"
+    run = store(lab, peak(None, 50.0, 300), peak(None, 200.0, 30), peak(None, 400.0, 70))
+    for named in ({}, {"linalyl acetate": "400 s"}):
+        with pytest.raises(InputError, match=r"0\.83 min .* may be the solvent"):
+            column_test({"inertness": run, "retention": named}, lab)
+    found = column_test({"inertness": run, "retention": {"solvent": "0.83 min"}}, lab)
+    assert (found.other_peaks_pct, found.verdict) == (approx(30), "fail")
     told = {"inertness": run, "retention": {"linalyl acetate": "400 s", "hexane": "50 s"}}
     assert column_test(told, lab).other_peaks_pct == approx(30)
+
+
+def test_neat_linalyl_acetate_may_be_the_first_peak(lab):
+    run = store(lab, peak(None, 400.0, 995), peak(None, 450.0, 5))
+    assert column_test({"inertness": run}, lab).verdict == "pass"
+
+
+def test_peaks_that_a_table_leaves_out_count_against_inertness(lab, file):
+    table = file("name,rt_min,area %\nmyrcene,2,1\nlinalyl acetate,5,90\n")
+    assert column_test({"inertness": table}, lab).other_peaks_pct == approx(10)
+
+
+def test_a_solvent_is_neither_linalool_nor_a_part_of_the_mixture(lab):
+    solvent = peak(None, 66.0, 3000, width_half_s=1.0)
+    run = store(lab, peak(None, 60.0, 50), solvent, peak(None, 260.0, 900, width_base_s=4.0))
+    assert column_test({"plates": run}, lab).plates_tangent == approx(40_000)
+    run = store(lab, solvent, *lab.run(mixture(lab)).peaks)
+    found = column_test({"mixture": run, "phase": "dimethylsilicone"}, lab)
+    assert found.separation_pct == approx(97)
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from elute.formats.intake import Source
 from elute.formats.output import write_file
 from elute.jobs.files import import_files
 from elute.lab import Lab
+from elute.method import parse_method
 from elute.model import Run, Trace
 from tests.host import made_files as made
 from tests.host.made_files import AREAS, RTS_S, SIGNAL
@@ -45,6 +46,13 @@ def test_the_same_file_twice_is_one_run_and_a_bad_file_stops_nothing(elute, tmp_
     assert done.status == 2
     assert "bad.csv, line 3" in done.err
     assert len(elute("runs", "--json").json["runs"]) == 1
+
+
+def test_a_method_given_with_a_duplicate_is_not_dropped_in_silence(cdf):
+    with Lab() as lab:
+        import_files([cdf], lab)
+        [again] = import_files([cdf], lab, method=parse_method('name = "oils"'))
+    assert "not applied" in again.notes[-1]
 
 
 def test_another_channel_or_time_unit_is_another_run():

@@ -112,12 +112,12 @@ def test_peaks_are_found_by_a_methods_times_or_by_index(lab, tmp_path):
     by_time = quantify(sheet | {"method": str(tmp_path / "method.toml")}, lab)
     assert (by_time.result_pct, by_time.verdict, by_time.sample) == (approx(15), "pass", "batch 7")
 
-    ladder = "carbon,rt_s\n10,240\n11,300\n12,360\n13,420\n14,480\n"  # linalool is 1100
+    ladder = "carbon,rt_s\n10,240\n11,304\n12,360\n13,420\n14,480\n"  # linalool is 1094
     (tmp_path / "ladder.csv").write_text(ladder, encoding="utf-8")
     sheet |= {"ladder": str(tmp_path / "ladder.csv"), "phase": "5phenyl"}
     by_index = quantify(sheet, lab)
     assert (by_index.result_pct, by_index.verdict) == (approx(15), "pass")
-    # With no calibration mixture to show where they elute, two indices alone are not enough.
+    # With no calibration mixture to show where they elute, an index 6 off is not enough.
     assert quantify(sheet | {"calibration": [], "factor": 1.25}, lab).verdict == "incomplete"
 
 
@@ -222,3 +222,37 @@ def test_the_report_shows_the_working_in_russian(lab, tmp_path, elute):
     sheet.write_text(as_toml(with_runs(internal(), stored(lab))), encoding="utf-8")
     assert elute("quantify", sheet, "--report", report, "--language", "ru").status == 0
     assert "K(1) = (600 × 100) / (400 × 120) = 1,2500" in report.read_text(encoding="utf-8")
+
+
+def by_area(*rows, **more):
+    sheet = {"standard": "ISO 7609", "technique": "normalization", "analyte": "linalool"}
+    return sheet | {"sample": list(rows)} | more
+
+
+def test_a_nameless_solvent_in_the_total_cannot_pass(lab):
+    def row(n):
+        oil = peak("linalool", 400.0, 30 * n), peak(None, 430.0, 70 * n)
+        return {"run": store(lab, peak(None, 60.0, 200 * n), *oil)}
+
+    rows = [row(n) for n in (1, 2, 3)]
+    assert quantify(by_area(*rows), lab).verdict == "incomplete"
+    found = quantify(by_area(*rows, exclude=["1 min"]), lab)
+    assert (found.result_pct, found.verdict) == (approx(30), "pass")
+
+
+def test_a_typed_solvent_stays_out_of_the_total(lab):
+    row = {"areas": {"linalool": 40, "limonene": 60, "Solvent": 9000, "воздух": 5}}
+    assert quantify(by_area(row), lab).result_pct == approx(40)
+
+
+def test_a_table_of_some_peaks_is_not_normalized_again(lab, tmp_path):
+    table = tmp_path / "main.csv"
+    table.write_text("name,rt_min,area %\nlimonene,4,20\nlinalool,5,30\n", encoding="utf-8")
+    assert quantify(by_area({"run": str(table)}), lab).result_pct == approx(30)
+
+
+def test_a_comma_that_may_mark_thousands_is_not_guessed(lab):
+    with pytest.raises(FieldError, match=r"write 40100 or 40\.100"):
+        quantify(by_area({"areas": {"linalool": "40,100", "limonene": 950}}), lab)
+    row = {"areas": {"linalool": "40,100", "limonene": "49,9", "camphor": 10}}
+    assert quantify(by_area(row), lab).result_pct == approx(40.1)

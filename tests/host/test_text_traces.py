@@ -173,3 +173,11 @@ def test_a_file_cut_in_its_last_row(ending):
 def test_what_is_not_a_trace(text, cause):
     with pytest.raises(InputError, match=cause):
         read_run(text_file(text))
+
+
+@pytest.mark.parametrize("unit", ["mV", "uV", "V", "mAU"])
+def test_a_header_that_is_only_a_unit(tmp_path, unit):
+    path = tmp_path / "trace.csv"
+    rows = "".join(f"{n / 10},{n % 7}\n" for n in range(600))
+    path.write_text(f"time_s,{unit}\n{rows}", encoding="utf-8")
+    assert read_run(path).unit == unit

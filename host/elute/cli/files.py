@@ -59,7 +59,7 @@ def import_(
                 "in the lab already" if each.status == "duplicate" else f"peaks: {each.peak_count}"
             )
             show.line(f"{each.run_id}  {each.sample}  ({each.file}; {what})")
-        show.notes(each.notes if each.status == "imported" else ())
+        show.notes(each.notes)
     if as_json:
         print_json({"files": outcomes})
     if any(each.error for each in outcomes):

@@ -74,6 +74,8 @@ def is_unit(word: str) -> bool:
 def split_unit(header: str) -> tuple[str, str]:
     """A header's name and its unit, which is empty where it has none."""
     header = " ".join(header[:200].lstrip("#").split())
+    if is_unit(header):  # or "mV" would be m, in volts
+        return header, ""
     if speed := re.fullmatch(r"(.+?)[ _](mm|cm)[ _/](?:per[ _])?(min|s|h)", header.lower()):
         return speed[1], f"{speed[2]}/{speed[3]}"
     for pattern in (r"(.*?) ?[(\[](.*)[)\]]", r"(.+), ?(.+)", r"(.+?) ?(%)", r"(%) ?(.+)"):

@@ -14,6 +14,7 @@ from elute.formats.times import check_unit
 from elute.jobs.runs import load_run, open_run
 from elute.lab import Lab
 from elute.model import Run
+from elute.text import Text
 
 if TYPE_CHECKING:
     from elute.method import Method
@@ -60,13 +61,20 @@ def import_files(
 
 
 def _store(name: str, run: Run, lab: Lab, method: "Method | None") -> Imported:
-    key = _key(run)
+    key, notes = _key(run), run.notes
     if known := lab.find_key(key):
         run = lab.run(known, with_trace=False)
+        if method and method.toml != run.method_toml:
+            notes += (
+                Text(
+                    f"The method was not applied; use elute integrate {run.id} --method.",
+                    "Файл уже был загружен, поэтому методика не применена.",
+                ),
+            )
     else:
         run = lab.add_run(open_run(run, lab, method=method), key)
     status: Literal["imported", "duplicate"] = "duplicate" if known else "imported"
-    return Imported(name, status, run.id, run.sample, len(run.peaks), run.notes)
+    return Imported(name, status, run.id, run.sample, len(run.peaks), notes)
 
 
 def _key(run: Run) -> str:

@@ -19,6 +19,7 @@ from elute.chemistry.findings import (
 )
 from elute.chemistry.peaks import NamedPeak
 from elute.chemistry.standards import STANDARDS
+from elute.chemistry.totals import left_out_note
 from elute.data import builtin_library
 from elute.flags import explain
 from elute.jobs.identify import identify
@@ -132,6 +133,7 @@ class Injection:
         )
         self.peaks = self.named.peaks
         self.used: dict[str, Peak] = {}
+        self.summed = False  # whether the result rests on its total area
         self._flags: dict[int, tuple[str, ...]] = {}
         self._sure: set[int] = set()
 
@@ -170,6 +172,23 @@ class Injection:
         """When the record ends. A table does not say, and is taken to be whole."""
         trace = self.run.trace
         return trace.start_s + trace.duration_s if trace else float("inf")
+
+    @property
+    def unlisted_area(self) -> float:
+        """What a table leaves out, where its percentages fall short of 100."""
+        listed_pct = self.run.details.get("listed_pct") or 100
+        return sum(peak.area for peak in self.peaks) * (100 / listed_pct - 1)
+
+    @property
+    def possible_solvent(self) -> Peak | None:
+        """A nameless peak that counts, has most of the area, and has next to nothing before it."""
+        counted = [peak for peak in self.peaks if peak.in_total]
+        largest = max(counted, key=lambda peak: peak.area, default=None)
+        if largest is None or largest.name or "solvent" in {f for p in self.peaks for f in p.flags}:
+            return None
+        before = sum(peak.area for peak in counted if peak.rt_s < largest.rt_s)
+        after = sum(peak.area for peak in counted if peak.rt_s > largest.rt_s)
+        return largest if before < 0.01 * largest.area and 0 < after < largest.area else None
 
     def summary(self) -> RunUsed:
         run, source = self.run, self.source
@@ -220,7 +239,9 @@ def _add_notes_of_runs(injections: Sequence[Injection], found: Findings) -> None
     for injection in injections:
         run = injection.run
         flags = [explain(flag) for flag in run.flags if flag != "simulated"]
-        for note in dict.fromkeys((*run.notes, *injection.named.notes, *flags)):
+        idle = [] if injection.summed else left_out_note(injection.peaks)
+        named = [note for note in injection.named.notes if note not in idle]
+        for note in dict.fromkeys((*run.notes, *named, *flags)):
             about.setdefault(note, []).append(injection.label)
         if speed := run.details.get("chart_speed_mm_per_s"):
             found.note(
@@ -274,11 +295,13 @@ def doubt_flags(
             found.notes.append(message)
 
 
-def doubt_if_partial(injection: Injection, found: Findings) -> None:
+def use_whole_run(injection: Injection, found: Findings) -> None:
     """For a result that rests on all of a run's peaks."""
-    if "partial" in injection.run.flags:
-        reason = joined([injection.label, explain("partial")], ": ")
-        found.doubt("whole_run", Text("Whole run", "Полнота записи"), "", reason)
+    injection.summed = True
+    for flag in ("partial", "no-areas"):
+        if flag in injection.run.flags:
+            reason = joined([injection.label, explain(flag)], ": ")
+            found.doubt("whole_run", Text("Whole run", "Полнота записи"), "", reason)
 
 
 def check_purity(standard: Standard, reagent: str, purity: float | None, found: Findings) -> None:

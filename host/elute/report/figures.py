@@ -45,7 +45,9 @@ def chromatogram(
     panels = figure.subplots(2 if enlarge else 1, squeeze=False)[:, 0]
 
     solutes = [peak for peak in peaks if "solvent" not in peak.flags]
-    tops = [_signal_at(trace, peak.rt_s) for peak in solutes]
+    # A solvent that nothing marks as one must not flatten the peaks that were measured.
+    shown = [p for p, label in zip(peaks, labels, strict=True) if label and p in solutes]
+    tops = [_signal_at(trace, peak.rt_s) for peak in shown or solutes]
     whole_s = (trace.start_s, trace.start_s + max(trace.duration_s, trace.interval_s))
     _draw(panels[0], trace, peaks, whole_s, max(tops, default=trace.signal.max()))
     large = [abs(peak.height or 0) > small or not enlarge for peak in peaks]

@@ -71,6 +71,12 @@ def _name(name: str) -> str:
     return builtin_library().name(name)
 
 
+def _equal_parts(injection: Injection) -> list[Peak]:
+    """The test mixture's main peaks. None of six equal parts can have most of the area."""
+    solvent = injection.possible_solvent
+    return main_peaks([peak for peak in sample_peaks(injection) if peak is not solvent])
+
+
 def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
     """The six compounds of ISO 4.7: as the run names them, else by their order of elution."""
     named = {_name(name): injection.get(name) for name in standards.TEST_MIXTURE}
@@ -84,7 +90,7 @@ def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
     order: list[str] = [
         each.name for each in sorted(compounds, key=lambda each: each.indices[phase].ri)
     ]
-    main = main_peaks(sample_peaks(injection))
+    main = _equal_parts(injection)
     if len(main) == len(order) - 1 and phase in standards.TEST_PAIRS:
         at = order.index(standards.TEST_PAIRS[phase][0])
         if size_of(main[at]) > _TWO_IN_ONE * median(map(size_of, main)):
@@ -135,7 +141,7 @@ def _pair(bench: Bench, injection: Injection, parts: Mapping[str, Peak]) -> Pair
                 "не найдены {names}: основных пиков {count}, а в контрольной смеси шесть. "
                 "Укажите времена удерживания пары",
                 names=joined(names),
-                count=len(main_peaks(sample_peaks(injection))),
+                count=len(_equal_parts(injection)),
             )
         )
     first, second = sorted((parts[name] for name in names), key=lambda peak: peak.rt_s)

@@ -7,12 +7,11 @@ from elute.chemistry.findings import Figure, Formula, joined, minutes, number, w
 from elute.errors import InputError
 from elute.jobs.column_test.request import Bench, oven_of, sample_peaks, size_of
 from elute.jobs.judged import (
-    SOUND_PEAKS,
     SPOIL_A_TOTAL,
     SPOIL_AN_AREA,
     Injection,
     doubt_flags,
-    doubt_if_partial,
+    use_whole_run,
 )
 from elute.model import Peak
 from elute.text import Text
@@ -23,6 +22,8 @@ _OTHER_PEAKS = Text("Peaks beside linalyl acetate", "Пики помимо ли�
 _PER_METRE = Text("Plates per metre", "Тарелок на метр")
 _BY_TANGENTS = Text("Plates by the tangents", "Число тарелок по касательным")
 _BY_HALF_HEIGHT = Text("Plates at half height", "Число тарелок по ширине на полувысоте")
+
+_CLOSE = 1.3  # a solvent elutes within this many hold-up times, and the test compounds well after
 
 _OTHERS = Formula("x", "100 × {A_others} / ({A_main} + {A_others})", "%")
 _ADJUSTED = Formula("t′", "{t} − {t_0}", "s")
@@ -45,10 +46,11 @@ def judge_inertness(bench: Bench, injection: Injection) -> float:
     if main.area <= 0:
         raise InputError(Text("the peaks have no areas", "у пиков нет площадей"))
     others = [peak for peak in sample_peaks(injection) if peak is not main]
+    _refuse_solvent(injection, main, others)
     for peak in others:
         doubt_flags(injection, Text("a peak", "пик"), peak, found, SPOIL_A_TOTAL)
-    doubt_if_partial(injection, found)
-    areas = [peak.area for peak in others]
+    use_whole_run(injection, found)
+    areas = [injection.unlisted_area, *(peak.area for peak in others)]
     share_pct = column.other_peaks_pct(main.area, areas)
     found.one_step(_OTHER_PEAKS, clause, _OTHERS, share_pct, A_others=sum(areas), A_main=main.area)
 
@@ -76,10 +78,26 @@ def judge_inertness(bench: Bench, injection: Injection) -> float:
     return share_pct
 
 
+def _refuse_solvent(injection: Injection, main: Peak, others: list[Peak]) -> None:
+    """Taken for the compound it would pass any column, and for a product it would fail any."""
+    peak = injection.possible_solvent
+    if peak and (peak is not main or any(other.rt_s > _CLOSE * peak.rt_s for other in others)):
+        raise InputError(
+            words(
+                "the peak at {time} has most of the area, and may be the solvent. Say which it is, "
+                'with --at "solvent={time}" or --at "linalyl acetate={time}"',
+                "пик при {time} занимает большую часть площади и может быть растворителем. "
+                "Укажите время растворителя или линалилацетата",
+                time=minutes(peak.rt_s),
+            )
+        )
+
+
 def judge_plates(bench: Bench, injection: Injection) -> Plates:
     found, clause = bench.found, bench.rules.clauses["plates"]
     hold_up_s = _hold_up_s(bench, injection)
     later = [peak for peak in sample_peaks(injection) if peak.rt_s > hold_up_s]
+    later = [peak for peak in later if peak.rt_s > _CLOSE * hold_up_s] or later
     wanted = bench.request.peak or (None if bench.gost else "linalool")
     peak = _the_compound(bench, injection, wanted, later, insist=bool(bench.request.peak))
     adjusted_s = column.adjusted_time(peak.rt_s, hold_up_s)
@@ -230,15 +248,6 @@ def _largest(bench: Bench, injection: Injection, name: str | None, peaks: list[P
                 name=name,
             )
         )
-    if peak is injection.peaks[0] and len(peaks) > 1:
-        reason = words(
-            "{label}: the largest peak, at {time}, is also the first, and may be the solvent. "
-            "Give the compound's retention time.",
-            "{label}: наибольший пик ({time}) выходит первым и может быть растворителем. "
-            "Укажите время удерживания вещества.",
-            **facts,
-        )
-        bench.found.doubt("peak", SOUND_PEAKS, "", reason)
     bench.found.note(
         "{label}: the largest peak, at {time}, was the one measured.",
         "{label}: измерен наибольший пик, при {time}.",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from elute.chemistry.findings import Figure, Findings, joined, number, quantity, words
 from elute.errors import InputError
 from elute.jobs.factors import Calibration
-from elute.jobs.judged import check_column_size, doubt_if_partial
+from elute.jobs.judged import check_column_size, use_whole_run
 from elute.jobs.quantify import gost, rules, tables
 from elute.jobs.quantify.factor import Factor, internal_standard_factor, normalization_factors
 from elute.jobs.quantify.readings import Measured, Reader
@@ -71,7 +71,8 @@ class Assay:
         self.composition_pct = tables.mean_composition(self.samples, compositions)
         self.found.tables.append(tables.composition_table(self.composition_pct, ks))
         for injection in self.reader.injections:
-            doubt_if_partial(injection, self.found)
+            use_whole_run(injection, self.found)
+            rules.check_solvent(injection, self.found)
         return [shares[self.sheet.analyte] for shares in compositions]
 
     def _external_standard(self) -> list[float]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from elute.chemistry import neighbors
+from elute.chemistry import neighbors, totals
 from elute.chemistry.findings import joined, minutes, words
 from elute.chemistry.quantitation import height_width_area
 from elute.errors import InputError
@@ -20,6 +20,7 @@ from elute.model import Peak
 from elute.text import Text
 
 _IMPURITY = 0.1  # a peak below this share of a weighed compound's area cannot be mistaken for it
+_UNLISTED = Text("peaks not listed", "пики, которых нет в таблице")
 ROLES = {"calibration": Text("Calibration", "Калибровка"), "sample": Text("Sample", "Проба")}
 
 
@@ -173,11 +174,9 @@ class Reader:
                 )
         if self.sheet.technique != "normalization":
             return {name: areas[name] for name in self.needed}
-        left_out = {
-            self.library.key(name)
-            for name in (*self.sheet.exclude, self.sheet.internal_standard)
-            if name
-        }
+        named = filter(None, (*self.sheet.exclude, self.sheet.internal_standard))
+        # As in a run, the solvent and the air peak stay out unless the worksheet asks about them.
+        left_out = {*map(self.library.key, named), *(totals.ROLES.keys() - self.spelling.keys())}
         return self._whole({n: a for n, a in areas.items() if self.library.key(n) not in left_out})
 
     def _from_run(self, injection: Injection, path: str) -> Reading:
@@ -198,8 +197,11 @@ class Reader:
         peaks |= unnamed
         areas = {name: self._area(injection, name, peak) for name, peak in peaks.items()}
         if self.sheet.technique == "normalization":
+            if injection.unlisted_area:
+                areas[_UNLISTED] = injection.unlisted_area
             areas = self._whole(areas)
-        return Reading(injection.label, path, areas, injection, peaks, frozenset(unnamed))
+        nameless = frozenset((*unnamed, _UNLISTED))
+        return Reading(injection.label, path, areas, injection, peaks, nameless)
 
     def _peaks_in_total(self, injection: Injection) -> tuple[dict[str, Peak], dict[str, Peak]]:
         """Those with names, and those without."""

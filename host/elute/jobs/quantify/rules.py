@@ -8,7 +8,7 @@ from elute.chemistry.column import COMPLETE_RESOLUTION
 from elute.chemistry.findings import Check, Findings, joined, minutes, number, within, words
 from elute.chemistry.replicates import spread_pct, worst_deviation_pct
 from elute.chemistry.standards import STANDARDS
-from elute.jobs.judged import SPOIL_A_TOTAL, SPOIL_AN_AREA, check_purity, doubt_flags
+from elute.jobs.judged import SPOIL_A_TOTAL, SPOIL_AN_AREA, Injection, check_purity, doubt_flags
 from elute.jobs.quantify.readings import ROLES, Measured, Reader, Reading
 from elute.jobs.quantify.worksheet import Role, Worksheet
 from elute.jobs.typed import field_error
@@ -97,6 +97,22 @@ def check_same_scale(reader: Reader, rows: Sequence[Measured], found: Findings) 
             "Введённые площади смешаны с хроматограммами; единицы могут не совпадать.",
         )
         found.doubt("scale", Text("One unit of area", "Единица площади"), "8.2", reason)
+
+
+def check_solvent(injection: Injection, found: Findings) -> None:
+    """A solvent in the total makes every share many times too small."""
+    if peak := injection.possible_solvent:
+        reason = words(
+            "{label}: the peak at {time} has most of the area, and may be the solvent. Put its "
+            "time in `exclude`, or name it in `retention` if it belongs to the sample.",
+            "{label}: пик при {time} занимает большую часть площади и может быть растворителем. "
+            "Укажите его время в `exclude`, а если это компонент пробы — назовите в `retention`.",
+            label=injection.label,
+            time=minutes(peak.rt_s),
+        )
+        found.doubt(
+            "solvent", Text("No solvent in the total", "Сумма без растворителя"), "", reason
+        )
 
 
 def check_range(sheet: Worksheet, result_pct: float, found: Findings) -> None:

@@ -1,5 +1,6 @@
 """A worksheet: the masses and the areas, or the runs, of one quantitation."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
@@ -148,6 +149,8 @@ def parse_worksheet(data: Mapping[str, Any], name: str) -> Worksheet:
     for find in (_technique_problems, _key_problems, _factor_problems, _row_problems):
         if problems := dict(find(sheet)):
             raise field_error(name, problems)
+    if problems := dict(_unclear_commas(without_blanks(data))):
+        raise field_error(name, problems)
     return sheet
 
 
@@ -229,6 +232,23 @@ def _problems_of_row(row: Row, needed: tuple[str, ...], technique: Technique) ->
             yield run, _either(areas, run)
         elif not given:
             yield run, words("give {a} or {b}", "укажите {a} или {b}", a=areas, b=run)
+
+
+def _unclear_commas(data: Mapping[str, Any]) -> Iterator[Problem]:
+    """Beside 950, an area of "40,100" may be 40.1 or 40100. Beside "950,5" it is 40.1."""
+    typed = {
+        f"{role}.{index}.{key}.{name}": str(area)
+        for role in ("calibration", "sample")
+        for index, row in enumerate(data.get(role, ()))
+        for key in ("areas", "spiked_areas")
+        for name, area in row.get(key, {}).items()
+    }
+    with_comma = {path: area for path, area in typed.items() if "," in area}
+    either = all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", area) for area in with_comma.values())
+    for path, area in with_comma.items() if either and with_comma != typed else ():
+        ways = {"area": area, "whole": area.replace(",", ""), "decimal": area.replace(",", ".")}
+        en = '"{area}" can be read in two ways; write {whole} or {decimal}'
+        yield path, words(en, "«{area}» читается двояко; пишите {whole} или {decimal}", **ways)
 
 
 def _either(one: str, other: str) -> Text:
