@@ -149,3 +149,12 @@ def test_a_long_trace_is_drawn_with_its_narrowest_peak():
     figure = chromatogram(Trace(signal, 0.01), [Peak(1234.57, 0.07, 7.0)], ["spike"])
     drawn = figure.axes[0].lines[0].get_ydata()
     assert drawn.max() == 7.0 and len(drawn) < 10_000
+
+
+def test_a_column_tests_report_states_the_column_as_typed(elute, tmp_path):
+    table = tmp_path / "plates.csv"
+    table.write_text("name,rt_s,height,w (s)\nair,60,5,1\nlinalool,260,90,4\n", encoding="utf-8")
+    typed = ("--phase", "peg", "--length", "25 m", "--diameter", "0.32 mm")
+    elute("column-test", "--plates", table, *typed, "--report", tmp_path / "column.html")
+    page = (tmp_path / "column.html").read_text(encoding="utf-8").replace("\u00a0", " ")
+    assert all(each in page for each in ("polyethylene glycol", "25 m", "0.32 mm"))

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
+from elute.data import builtin_library
 from elute.method import Method
+from elute.method.instrument import Column
 from elute.model import Run
 from elute.report import parts
 from elute.report.conditions import Row, conditions, recorder
@@ -53,7 +55,8 @@ def determination_report(
         (Text("Computed", "Дата расчёта"), parts.moment(origin.at)),
     ]
     devices = (run.details["device"] for run in at_hand if "device" in run.details)
-    setup = conditions(method, result["standard"]) + recorder(next(devices, None), method)
+    setup = conditions(_with_typed_column(method, result), result["standard"])
+    setup += recorder(next(devices, None), method)
     typed = {"Amount injected": result.get("injected_amount")}
     typed["Final dilution"] = result.get("dilution")
     setup = [(label, typed.get(label) or value) for label, value in setup]
@@ -79,6 +82,15 @@ def determination_report(
             parts.notes_section(result["notes"], at_hand),
         ],
     )
+
+
+def _with_typed_column(method: Method | None, result: Json) -> Method:
+    """What a column test or a worksheet says of the column overrides the method."""
+    method, asked = method or Method(), result.get("request") or result["worksheet"]
+    keys = {"phase": "phase", "length": "length", "diameter": "inner_diameter"}
+    typed = Column.model_validate({keys[key]: asked[key] for key in keys if key in asked})
+    column = method.column.model_copy(update=typed.model_dump(exclude_unset=True))
+    return method.model_copy(update={"column": column})
 
 
 def _checks(checks: Sequence[Json]) -> list[Block]:
@@ -129,7 +141,7 @@ def _runs(used: Sequence[Json], runs: Sequence[Run | None], language: Language) 
         pairs = [pairs[0], *pairs[1 - MOST_CHROMATOGRAMS :]]
     for entry, run in pairs:
         peaks = run.peaks if run else ()
-        names = {peak["rt_s"]: peak["name"] for peak in entry["peaks"]}
+        names = {peak["rt_s"]: builtin_library().name(peak["name"]) for peak in entry["peaks"]}
         labels = [names.get(peak.rt_s) or "" for peak in peaks]
         caption = joined([entry["label"], entry["id"] or "", entry["sample"]])
         blocks.append(parts.figure(run, peaks, labels, caption, language, enlarge=False))
