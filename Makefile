@@ -22,7 +22,7 @@ lint: .venv/installed-dev .venv/stubs
 AREA ?= *
 bench: .venv/installed-dev
 	@status=0; for script in tests/bench/bench_$(AREA).py; do \
-		echo "== $$script"; $(BIN)/python -m tests.bench.$$(basename $$script .py) || status=1; \
+		echo "== $$script"; $(BIN)/python -m tests.bench.$$(basename $$script .py) $(PARTS) || status=1; \
 	done; exit $$status
 
 clean:

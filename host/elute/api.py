@@ -123,7 +123,7 @@ def column_test(options: Mapping[str, Any], *, lab: File | None = None) -> Resul
 def write_report(
     result: Result, file: File, *, language: Language = "en", lab: File | None = None
 ) -> None:
-    """Write a result of `analyze`, `quantify` or `column_test` in the format of the file's ending."""
+    """Write a result of `analyze`, `quantify` or `column_test`. The ending gives the format."""
     with Lab(lab) as store:
         report.report_result(result["result_id"], store, Path(file), language)
 

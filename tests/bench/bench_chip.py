@@ -1,6 +1,7 @@
 """The firmware's speed and heap on the emulated RP2040, by that chip's clock at 125 MHz.
 
-Name the parts to run, or none for all: engines, speed, replay, short-heap, heap.
+Name the parts to run: engines, speed, replay, short-heap, heap. With none, all run but `heap`,
+which takes two hours.
 """
 
 import os
@@ -142,7 +143,8 @@ def main():
         "short-heap": lambda: heap(6),
         "heap": heap,
     }
-    return int(not all([all(parts[name]()) for name in sys.argv[1:] or parts]))
+    chosen = sys.argv[1:] or [name for name in parts if name != "heap"]
+    return int(not all([all(parts[name]()) for name in chosen]))
 
 
 if __name__ == "__main__":

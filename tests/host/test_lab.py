@@ -81,7 +81,8 @@ def test_only_a_partial_run_gives_way_and_only_to_a_fuller_copy(lab):
 
 def test_a_new_table_stands_beside_the_old_and_makes_the_verdict_stale(lab):
     run = lab.add_run(board_run())
-    lab.add_result("analysis", {}, title="oil", verdict="pass", run=run, amounts_pct={"x": 41.0})
+    body = {"run": {"id": run.id, "table_version": 1}}
+    lab.add_result("analysis", body, title="oil", verdict="pass", run=run, amounts_pct={"x": 41.0})
     assert lab.find_runs()[0].verdict == "pass"
     assert [amount.pct for amount in lab.follow("x")] == [41.0]
 

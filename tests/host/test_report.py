@@ -158,3 +158,25 @@ def test_a_column_tests_report_states_the_column_as_typed(elute, tmp_path):
     elute("column-test", "--plates", table, *typed, "--report", tmp_path / "column.html")
     page = (tmp_path / "column.html").read_text(encoding="utf-8").replace("\u00a0", " ")
     assert all(each in page for each in ("polyethylene glycol", "25 m", "0.32 mm"))
+
+
+def test_renumbering_a_ladder_withdraws_the_analyses_that_used_it(elute, two_peaks, tmp_path):
+    ladder = tmp_path / "ladder.csv"
+    ladder.write_text("rt_s,area\n" + "".join(f"{s},100\n" for s in (20, 50, 80, 110, 140)))
+    elute("import", ladder, two_peaks)
+    assert elute("ladder", "R1", "--first-carbon", 9, "--mark").status == 0
+    assert round(elute("analyze", "R2", "--ladder", "R1", "--json").json["peaks"][0]["ri"]) == 967
+
+    elute("ladder", "R1", "--first-carbon", 9, "--mark")
+    assert elute("report", "R2", tmp_path / "r.json").status == 0
+    elute("ladder", "R1", "--first-carbon", 10, "--mark")
+    assert "Analyse it again" in elute("report", "R2", tmp_path / "r.json").err
+
+
+def test_settings_that_a_stored_table_was_not_made_with_are_said(elute, two_peaks, tmp_path):
+    method = tmp_path / "m.toml"
+    method.write_text("[integration]\nmin_height = 2")
+    elute("import", two_peaks)
+    assert "are not applied" in elute("analyze", "R1", "--method", method).err
+    elute("integrate", "R1", "--method", method)
+    assert "are not applied" not in elute("analyze", "R1", "--method", method).err

@@ -115,7 +115,9 @@ def mark_ladder(
     peaks = open_run(oil, lab, method=method).peaks if oil else ()
     found = open_ladder(lab.run(run_id), lab, options, method, peaks).require_numbers()
     alkanes = [[alkane.carbon, alkane.rt_s] for alkane in found.ladder.alkanes]
-    lab.set_mark(run_id, MARK, {"first_carbon": alkanes[0][0], "alkanes": alkanes})
+    with lab.transaction():
+        lab.set_mark(run_id, MARK, {"first_carbon": alkanes[0][0], "alkanes": alkanes})
+        lab.withdraw_misnumbered(run_id, {each.rt_s: each.carbon for each in found.ladder.alkanes})
     return found.check
 
 

@@ -63,8 +63,8 @@ def analysis_of(reference: str, lab: Lab) -> int:
     if run.id and lab.results("analysis", run.id, limit=1):
         raise InputError(
             Text(
-                f"The peaks of {run.id} have changed since it was analysed. Analyse it again.",
-                f"Пики анализа {run.id} изменены после расчёта. Повторите расчёт.",
+                f"The peaks or the ladder of {run.id} have changed since. Analyse it again.",
+                f"Пики или алканы для {run.id} изменены после расчёта. Повторите расчёт.",
             )
         )
     result_id = analyze(reference, lab).result_id
@@ -82,10 +82,8 @@ def _check_ending(ending: str) -> str:
 
 def _document(result: StoredResult, lab: Lab, language: Language) -> Document:
     method = parse_method(result.method_toml) if result.method_toml else None
-    used = [result.body["run"]] if result.kind == "analysis" else result.body["runs"]
-    runs = [_run_as_used(entry, lab, method) for entry in used]
-    superseded = any(run and run.id and run.table != lab.table(run.id) for run in runs)
-    origin = Origin(result.id, result.at, result.software, superseded)
+    runs = [_run_as_used(entry, lab, method) for entry in result.runs_used]
+    origin = Origin(result.id, result.at, result.software, lab.is_stale(result))
     if result.kind == "analysis":
         return analysis_report(result.body, runs[0], method, origin, language)
     return determination_report(result.body, runs, method, origin, language)

@@ -79,7 +79,7 @@ def review(run_id: str, lab: Lab) -> Review:
     run = open_run(lab.run(run_id), lab)
     method, trace, table = method_of(run), run.trace, run.table
     last = next(iter(lab.results("analysis", run.id, 1)), None)
-    stale = last is not None and is_stale(last, lab)
+    stale = last is not None and lab.is_stale(last)
     last_peak_s = max((peak.rt_s for peak in run.peaks), default=60.0)
     return Review(
         id=run.id,
@@ -137,12 +137,6 @@ def _fitting_ladder(run: Run, lab: Lab) -> str | None:
         if same_method and ladder.simulated == run.simulated:
             return ladder.id
     return None
-
-
-def is_stale(result: StoredResult, lab: Lab) -> bool:
-    """Whether the peaks of any stored run that it used have changed since."""
-    used = [result.body["run"]] if result.kind == "analysis" else result.body["runs"]
-    return any(run["id"] and lab.table_version(run["id"]) != run["table_version"] for run in used)
 
 
 def missing_from_report(result: StoredResult) -> list[str]:

@@ -33,7 +33,8 @@ def load_run(
     if (path := typed_path(reference, folder)) is None:
         raise NotFoundError(
             Text(
-                f'There is no file "{folder / reference}". Name a file, or a stored run from `elute runs`.',
+                f'There is no file "{folder / reference}". '
+                "Name a file, or a stored run from `elute runs`.",
                 f"Нет ни файла, ни сохранённого анализа «{reference}».",
             )
         )
@@ -66,10 +67,24 @@ def open_run(
         )
     if run.id is None and run.method_toml is None and method:
         run = replace(run, method_toml=method.toml)
+    if run.table and run.trace and method and _integrated_otherwise(run, method):
+        note = Text(
+            f"{run.id} keeps its stored peak table, so this method's integration settings are not "
+            f"applied. `elute integrate {run.id} --method M` applies them.",
+            f"Для {run.id} взята сохранённая таблица пиков: настройки интегрирования этой методики "
+            "не применены. Чтобы применить их, проинтегрируйте анализ заново.",
+        )
+        return replace(run, notes=(*run.notes, note))
     if run.table or run.trace is None:
         return run
     table = integrate(run.trace, method or method_of(run))
     return replace(run, table=lab.add_table(run.id, table) if run.id else table)
+
+
+def _integrated_otherwise(run: Run, method: "Method") -> bool:
+    own = method_of(run)
+    stated = bool(method.integration.model_fields_set)
+    return stated and (own is None or own.integration != method.integration)
 
 
 def open_method(reference: str | Path | None, lab: Lab, folder: Path = Path()) -> "Method | None":

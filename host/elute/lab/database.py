@@ -20,7 +20,7 @@ APPLICATION_ID = 0x656C7574  # "elut", so that another program's database is nev
 _APPEND_ONLY = [
     f"CREATE TRIGGER {table}_no_{change.lower()} BEFORE {change} ON {table} "
     f"BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END"
-    for table in ("traces", "peak_tables", "results", "documents", "audit")
+    for table in ("traces", "peak_tables", "results", "withdrawn", "documents", "audit")
     for change in ("UPDATE", "DELETE")
 ]
 
@@ -44,6 +44,7 @@ MIGRATIONS: list[list[str]] = [
             table_version INTEGER, title TEXT NOT NULL, verdict TEXT, at TEXT NOT NULL,
             software TEXT NOT NULL, method_toml TEXT, body TEXT NOT NULL)""",
         "CREATE INDEX results_of_run ON results (run_id, kind, id, table_version, verdict)",
+        "CREATE TABLE withdrawn (result_id INTEGER PRIMARY KEY REFERENCES results)",
         """CREATE TABLE amounts (
             result_id INTEGER NOT NULL REFERENCES results, component TEXT NOT NULL,
             pct REAL NOT NULL, PRIMARY KEY (component, result_id))""",

@@ -28,6 +28,10 @@ class StoredResult:
     method_toml: str | None
     body: Mapping[str, Any]  # the job's result as JSON, with its `Text` in both languages
 
+    @property
+    def runs_used(self) -> list[Mapping[str, Any]]:
+        return [self.body["run"]] if self.kind == "analysis" else list(self.body["runs"])
+
 
 @dataclass(frozen=True)
 class Amount:
@@ -100,10 +104,29 @@ class ResultStore(RunStore):
         return int(self.execute("SELECT count(*) FROM results")[0][0])
 
     def latest_analysis(self, run: Run) -> StoredResult | None:
-        """The run's latest analysis, or None if its peaks have changed since: that one is stale."""
+        """The run's latest analysis, or None if that is stale."""
         found = self.results("analysis", run.id, 1) if run.id else []
-        current = found and run.table and found[0].table_version == run.table.version
-        return found[0] if current else None
+        return found[0] if found and not self.is_stale(found[0]) else None
+
+    def is_stale(self, result: StoredResult) -> bool:
+        """Whether a stored run that it used has other peaks now, or its ladder other numbers."""
+        edited = any(
+            run["id"] and self.table_version(run["id"]) != run["table_version"]
+            for run in result.runs_used
+        )
+        return edited or bool(self.execute("SELECT 1 WHERE ? IN withdrawn", [result.id]))
+
+    def withdraw_misnumbered(self, ladder_id: str, carbons: Mapping[float, int]) -> None:
+        """Make stale each analysis that numbered this ladder otherwise. `carbons` is by time."""
+        where = "json_extract(body, '$.indices.ladder.run_id') = ? AND id NOT IN withdrawn"
+        with self.transaction():
+            for result in self._results(where, [f"R{self._number(ladder_id)}"], -1):
+                used = result.body["indices"]["ladder"]["alkanes"]
+                if any(carbons.get(a["rt_s"], a["carbon"]) != a["carbon"] for a in used):
+                    self.insert("withdrawn", result_id=result.id)
+                    subject = result.run_id or f"result {result.id}"
+                    why = f"the ladder {ladder_id} was renumbered"
+                    self.record("analysis withdrawn", subject, f"result {result.id}", why)
 
     def follow(self, component: str) -> list[Amount]:
         """A component's share in each run's current analysis, in order of injection."""
@@ -111,7 +134,7 @@ class ResultStore(RunStore):
             """SELECT 'R' || runs.id, sample, coalesce(started_at, stored_at) injected, pct,
                     verdict, origin = 'emulator' OR instr(flags, '"simulated"')
                 FROM amounts JOIN results ON results.id = result_id JOIN runs ON runs.id = run_id
-                WHERE component = ?
+                WHERE component = ? AND results.id NOT IN withdrawn
                     AND results.id = (SELECT max(id) FROM results AS later
                                       WHERE later.run_id = runs.id AND later.kind = 'analysis')
                     AND table_version = (SELECT max(version) FROM peak_tables

@@ -25,7 +25,7 @@ class RunSummary:
     flags: tuple[str, ...]
     simulated: bool
     marks: Mapping[str, Any]
-    verdict: Verdict | None  # of the latest analysis, unless the peaks have changed since
+    verdict: Verdict | None  # of the latest analysis, unless that is stale
 
 
 def run_number(reference: str) -> int | None:
@@ -166,7 +166,8 @@ class RunStore(Database):
         rows = self.execute(
             f"""SELECT runs.id, sample, origin, started_at, stored_at, duration_s, peak_count,
                     flags, marks,
-                    (SELECT CASE WHEN table_version = version THEN verdict END FROM results
+                    (SELECT CASE WHEN table_version = version AND results.id NOT IN withdrawn
+                     THEN verdict END FROM results
                      WHERE run_id = runs.id AND kind = 'analysis' ORDER BY id DESC LIMIT 1) verdict
                 FROM runs LEFT JOIN peak_tables ON run_id = runs.id
                     AND version = (SELECT max(version) FROM peak_tables WHERE run_id = runs.id)

@@ -17,8 +17,8 @@ from elute.version import __version__
 TITLE = Text("Test report", "Протокол испытаний")
 SIMULATED = Text("Simulated: not a real sample", "Имитация: это не реальная проба")
 SUPERSEDED = Text(
-    "Superseded: a peak table has changed since this result was computed",
-    "Устарело: таблица пиков изменена после этого расчёта",
+    "Superseded: the peaks or the ladder have changed since this result",
+    "Устарело: пики или ряд алканов изменены после расчёта",
 )
 SAMPLE = Text("Sample", "Проба")
 RUN = Text("Run", "Анализ")

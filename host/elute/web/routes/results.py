@@ -10,7 +10,7 @@ from elute.jobs.column_test import column_test
 from elute.jobs.options import Options
 from elute.jobs.quantify import quantify
 from elute.jobs.report import report_bytes, run_report_bytes
-from elute.jobs.review import is_stale, missing_from_report
+from elute.jobs.review import missing_from_report
 from elute.lab.results import ResultKind, StoredResult
 from elute.model import Phase
 from elute.web.routes.runs import Limit
@@ -106,7 +106,7 @@ def _stored(visit: Context, result_id: int | None) -> Response:
 
 def _summary(visit: Context, result: StoredResult) -> dict[str, Any]:
     """A stale verdict is left out, so that a reader who overlooks `stale` is not misled."""
-    stale = is_stale(result, visit.lab)
+    stale = visit.lab.is_stale(result)
     about = {key: getattr(result, key) for key in ("id", "kind", "run_id", "title", "at")}
     verdict = None if stale else result.verdict
     return about | {"verdict": verdict, "stale": stale, "simulated": result.body["simulated"]}

@@ -186,8 +186,8 @@ function title(run, page) {
 
 function doubts(run, lab) {
   const stale = t(
-    "The peaks have changed since the last screening, so its verdict no longer holds.",
-    "После проверки пики изменились, поэтому прежний вывод недействителен.",
+    "The peaks or the ladder have changed since the last screening, so its verdict no longer holds.",
+    "После проверки изменились пики или ряд алканов, поэтому прежний вывод недействителен.",
   );
   return [
     run.analysis?.stale && notice("incomplete", stale),

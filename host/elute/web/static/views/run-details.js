@@ -15,6 +15,7 @@ const AUDIT_RU = {
   "peak table stored": "таблица пиков сохранена",
   "sample renamed": "проба переименована",
   "analysis stored": "проверка выполнена",
+  "analysis withdrawn": "проверка отозвана",
   "quantitation stored": "расчёт выполнен",
   "column-test stored": "тест колонки выполнен",
 };

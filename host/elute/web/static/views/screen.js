@@ -153,8 +153,8 @@ function judgement(result, run, page, again) {
   const repeat = (style) => button(t("Screen again", "Проверить заново"), again, style);
   if (result.stale) {
     const why = t(
-      "The peaks have changed since this run was screened, so its verdict no longer holds.",
-      "После проверки пики изменились, поэтому прежний вывод недействителен.",
+      "The peaks or the ladder have changed since, so the verdict no longer holds.",
+      "После проверки изменились пики или ряд алканов, поэтому прежний вывод недействителен.",
     );
     return staleBanner(why, repeat("primary"));
   }
@@ -180,15 +180,6 @@ function judgement(result, run, page, again) {
       el("strong", runLabel(run)),
       [profile?.title, moment(result.at)].filter(Boolean).join(" · "),
     ),
-    isRenumbered(result.body.indices?.ladder, page.lab) &&
-      notice(
-        "fail",
-        t(
-          "The ladder's alkanes have been marked differently since, so the names may be wrong.",
-          "С тех пор алканы ряда отмечены иначе, поэтому названия могут быть неверны.",
-        ),
-        repeat(""),
-      ),
     result.body.sample !== run.sample &&
       notice(
         "incomplete",
@@ -209,13 +200,6 @@ function judgement(result, run, page, again) {
     notes(result.body.notes),
     missingItems(result.missing),
   ];
-}
-
-function isRenumbered(used, lab) {
-  const marked = lab.ladders.find((run) => run.id === used?.run_id)?.marks.ladder.alkanes;
-  return (
-    marked && String(marked) !== String(used.alkanes.map(({ carbon, rt_s }) => [carbon, rt_s]))
-  );
 }
 
 /** Enough places that a value just outside a limit never reads as the limit itself. */
