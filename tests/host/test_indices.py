@@ -168,6 +168,11 @@ def test_no_index_outside_the_ladder_and_a_mark_off_the_ramp(lab):
     assert (by_time[1446].ri, by_time[1446].flags) == (1446, ("outside-standard",))
 
 
+def test_a_ladder_that_misses_every_peak_is_pointed_out(lab):
+    result = analyze(typed([Peak(100, 1)]), lab, options=Options(oils.ladder()))
+    assert "from 10.00 min to 66.67 min. Check its time unit" in result.notes[-1]
+
+
 @pytest.mark.parametrize("hold_up", ["1 min", "methane", "воздух"])
 def test_isothermal_indices_from_a_typed_time_or_a_gas_peak(lab, hold_up):
     oil = typed([Peak(60, 1), Peak(60 + 80 * math.sqrt(2), 9)])

@@ -246,6 +246,14 @@ def test_a_profile_derived_from_good_batches(lab):
     assert analyze(named(menthol=70, menthone=30), lab, profile="mint").verdict == "fail"
 
 
+def test_a_derived_profile_can_take_its_components_from_another(lab):
+    ids = [lab.add_run(tea_tree({"α-pinene": {"area": area}})).id for area in (4, 4.4, 4.8)]
+    profile = derive_profile("ours", ids, lab, options=BY_INDEX, like="tea-tree")
+    assert profile.components.keys() == open_profile("tea-tree", lab).components.keys()
+    assert screened(tea_tree(), lab, "ours")[0].verdict == "pass"
+    assert screened(tea_tree({"α-pinene": {"area": 2}}), lab, "ours")[0].verdict == "fail"
+
+
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
     """The board's limits from the library alone, and with a good run."""

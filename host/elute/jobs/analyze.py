@@ -113,7 +113,12 @@ def analyze(
         peaks=tuple(found.peaks),
         phase=found.phase,
         indices=_indices(found),
-        notes=(*run.notes, *(found.ladder.notes if found.ladder else ()), *found.notes),
+        notes=(
+            *run.notes,
+            *(found.ladder.notes if found.ladder else ()),
+            *found.notes,
+            *_span_note(found),
+        ),
         method_toml=used.toml if used else None,
     )
     if limits:
@@ -273,6 +278,20 @@ def _with_verdict(
         components=screening.components,
         ratios=screening.ratios,
     )
+
+
+def _span_note(found: Identified) -> list[str]:
+    """A ladder that misses every peak usually has its times in the wrong unit."""
+    if not (found.scale and found.peaks) or any(peak.ri is not None for peak in found.peaks):
+        return []
+    first, *_, last = found.scale.ladder.alkanes
+    note = words(
+        "No peak lies within the ladder, which runs from {first} to {last}. Check its time unit.",
+        "Ни один пик не попал в ряд алканов (от {first} до {last}). Проверьте единицу времени.",
+        first=minutes(first.rt_s),
+        last=minutes(last.rt_s),
+    )
+    return [note]
 
 
 def _indices(found: Identified) -> Indices | None:

@@ -93,7 +93,8 @@ def unknown_components(profile: Profile, library: Library) -> list[str]:
     notes: list[str] = []
     for part in profile.components:
         if library.find(part) is None:
-            near = difflib.get_close_matches(part.lower(), [c.name for c in library.compounds], 1)
+            spellings = [each for compound in library.compounds for each in compound.spellings]
+            near = difflib.get_close_matches(part.lower(), spellings, 1)
             notes.append(
                 words(
                     '"{name}" is not in the library, so only a retention time or a name in the '
