@@ -159,6 +159,11 @@ def test_a_main_component_that_comes_first_is_not_taken_for_solvent(lab):
         assert analyze(turpentine, lab, options=options).peaks[0].area_pct == 92
 
 
+def test_a_large_peak_outside_the_profile_is_pointed_out(lab):
+    result, _ = screened(tea_tree(extra=[Peak(time_s(1750), 20)]), lab)
+    assert any("17.5 % of the area" in note for note in result.notes)
+
+
 def test_a_light_diluent_counts_against_the_oil(lab):
     result, found = screened(tea_tree(extra=[Peak(200, 60)]), lab)
     assert (result.verdict, found["terpinen-4-ol"].verdict) == ("fail", "fail")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from elute.chemistry.findings import minutes, words
+from elute.chemistry.findings import fixed, minutes, words
 from elute.chemistry.peaks import NamedPeak
 from elute.chemistry.profile import Profile
 from elute.chemistry.screening import ComponentResult, RatioResult, Screening, Setting, screen
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 # Flags of a run that leave its peak table whole and its times true. Any other is a doubt.
 _HARMLESS = {"simulated", "thinned", "trace-lost", "time-unknown", "gap"}
+_STRANGER_PCT = 10.0
 _PART_MISSING = {"partial", "some-peaks"}
 
 
@@ -267,6 +268,7 @@ def _with_verdict(
     unfound = [c.name for c in screening.components if c.rt_s is None]
     unknown = replace(profile, limits=tuple(x for x in profile.limits if x.name in unfound))
     notes = [*analysis.notes, *unknown_components(unknown, found.library), *screening.notes]
+    notes += _stranger_notes(profile, found) if screening.verdict != "fail" else []
     notes += [_SECOND_HAND] if profile.second_hand else []
     about = {name: getattr(profile, name) for name in ProfileUsed.__annotations__}
     return replace(
@@ -278,6 +280,21 @@ def _with_verdict(
         components=screening.components,
         ratios=screening.ratios,
     )
+
+
+def _stranger_notes(profile: Profile, found: Identified) -> list[str]:
+    """An oil can be diluted and still be within wide limits."""
+    listed = {found.library.key(name) for name in profile.components}
+    return [
+        words(
+            "The peak at {rt} has {pct} % of the area, and is not in the profile. Is it a diluent?",
+            "Пик на {rt} занимает {pct} % площади и не входит в профиль. Не разбавитель ли это?",
+            rt=minutes(peak.rt_s),
+            pct=fixed(peak.area_pct, 1),
+        )
+        for peak in found.peaks
+        if peak.area_pct >= _STRANGER_PCT and found.library.key(peak.name or "") not in listed
+    ]
 
 
 def _span_note(found: Identified) -> list[str]:
