@@ -2,7 +2,6 @@
 
 import ast
 import json
-import shutil
 import subprocess
 import tracemalloc
 from array import array
@@ -15,6 +14,7 @@ from hypothesis import strategies as st
 
 import elute_fw
 from elute_fw.integrator import Integrator, history, intake, lobes, noise, record
+from elute_hil.emulator.engines import micropython_command
 from tests.firmware.signals import Bell, peaks_of, trace_of
 
 LIMITS = (-(2**23), 2**23 - 1)
@@ -205,7 +205,7 @@ integrator.finish()
 
 
 def on_micropython(folder, samples, chosen, period_ns, locked=False):
-    if not shutil.which("micropython"):
+    if not micropython_command():
         pytest.skip("MicroPython is not installed")
     blocks = [samples[at : at + 100] for at in range(0, len(samples), 100)]
     lines = "".join(json.dumps(row) + "\n" for row in [[chosen, period_ns, locked], *blocks])
@@ -213,7 +213,9 @@ def on_micropython(folder, samples, chosen, period_ns, locked=False):
     (folder / "run.py").write_text(MICROPYTHON, encoding="utf-8")
     words = [folder / "run.py", Path(elute_fw.__file__).parents[1], folder / "input"]
     done = subprocess.run(
-        ["micropython", "-X", "heapsize=200k", *words], capture_output=True, encoding="utf-8"
+        [*micropython_command(), "-X", "heapsize=200k", *words],
+        capture_output=True,
+        encoding="utf-8",
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return [json.loads(line) for line in done.stdout.splitlines()]

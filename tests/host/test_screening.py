@@ -1,7 +1,6 @@
 """Verdicts on oils, profiles, and the board's own verdict."""
 
 import json
-import shutil
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +21,7 @@ from elute.method import parse_method
 from elute.model import Peak, Trace
 from elute_fw.integrator import record
 from elute_fw.verdict import judge
+from elute_hil.emulator.engines import micropython_command
 from tests.host import batches, oils
 from tests.host.oils import TEA_TREE, TEA_TREE_TOTAL, tea_tree, time_s, typed
 
@@ -311,7 +311,7 @@ def test_limits_that_the_board_cannot_have_are_refused_or_said(lab):
         line_limits(None, lab, profile="lemon", options=BY_INDEX, good_run=tea_tree())
 
 
-@pytest.mark.skipif(not shutil.which("micropython"), reason="MicroPython is not installed")
+@pytest.mark.skipif(not micropython_command(), reason="MicroPython is not installed")
 def test_micropython_gives_the_same_verdicts(compiled, tmp_path):
     tables = [batches.batch(seed) for seed in range(18)]
     (tmp_path / "cases.json").write_text(json.dumps([compiled[1], tables]), encoding="utf-8")
@@ -323,6 +323,6 @@ limits, tables = json.load(open("cases.json"))
 for table in tables:
     print(judge(limits, table, {batches.PERIOD_NS}, 0, False))
 """
-    command = ["micropython", "-c", script]
+    command = [*micropython_command(), "-c", script]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert done.stdout.split() == [on_the_board(compiled[1], table) for table in tables]
