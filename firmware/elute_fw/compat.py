@@ -32,9 +32,5 @@ def const(value: int) -> int:
     return value
 
 
-def uint(value: int) -> int:
-    return value & 0xFFFFFFFF
-
-
 # Inside a viper function the compiler resolves these names itself.
 ptr8 = ptr16 = ptr32 = _same

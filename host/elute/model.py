@@ -1,5 +1,6 @@
 """What a run is made of. Every part of the host speaks in these types."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -45,6 +46,23 @@ class Trace:
     @property
     def duration_s(self) -> float:
         return max(len(self.signal) - 1, 0) * self.interval_s
+
+    def outline(self, from_s: float | None, to_s: float | None, points: int) -> NDArray[np.intp]:
+        """At most `points` samples to draw: the extremes of each stretch, so no peak is lost."""
+        last = len(self.signal) - 1
+
+        def place(time_s: float) -> float:
+            return min(max((time_s - self.start_s) / self.interval_s, 0), last)
+
+        first = 0 if from_s is None else math.floor(place(from_s))
+        values = self.signal[first : (last if to_s is None else math.ceil(place(to_s))) + 1]
+        if len(values) <= points:
+            return first + np.arange(len(values))
+        width = math.ceil(len(values) / (points // 2 - 1))
+        stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
+        starts = np.arange(len(stretches)) * width
+        lows, highs = starts + stretches.argmin(1), starts + stretches.argmax(1)
+        return first + np.unique(np.concatenate([lows, highs, [0, len(values) - 1]]))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Words for people, in English and Russian. The Russian is model-translated."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 Language = Literal["en", "ru"]
@@ -27,3 +28,9 @@ def say(text: str, language: Language) -> str:
 def ru(text: str) -> str:
     """Shorthand for building one `Text` from another."""
     return say(text, "ru")
+
+
+def joined(texts: Iterable[str], between: str = ", ") -> Text:
+    """Join in both languages, leaving out what is empty."""
+    kept = [text for text in texts if text]
+    return Text(between.join(kept), between.join(map(ru, kept)))

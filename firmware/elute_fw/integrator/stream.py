@@ -79,7 +79,7 @@ class Integrator:
                 self._advance(False)
                 self._intake.drain(drained)
             self._advance(True)
-        self._off = True
+        self._off: bool = True
 
     def _begin_stretch(self) -> None:
         """Timed events cut the run into stretches, each integrated like a run of its own."""

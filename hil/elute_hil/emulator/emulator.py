@@ -211,11 +211,6 @@ class Emulator:
             if not self.powered:
                 self._boot(after_watchdog=False)
 
-    def watchdog_reset(self) -> None:
-        with self._clock.lock:
-            self.power_off()
-            self._boot(after_watchdog=True)
-
     def heap_free(self) -> int:
         """Bytes, after a collection. Only the micropython engine has a heap to measure."""
         return int(self._ask("heap"))

@@ -65,10 +65,6 @@ class Flash:
     def listdir(self, path: str = "") -> list:
         return sorted(os.listdir(self._real(path)))
 
-    def ilistdir(self, path: str = "") -> "Any":
-        stats = [(name, self.stat(path + "/" + name)) for name in self.listdir(path)]
-        return iter([(name, stat[0], 0, stat[6]) for name, stat in stats])
-
     def stat(self, path: str) -> tuple:
         stat = os.stat(self._real(path))
         kind, size = (_FOLDER, 0) if stat[0] & _FOLDER else (0x8000, stat[6])
@@ -133,9 +129,6 @@ class _Writer:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def tell(self) -> int:
-        return self._size + self._unsaved
 
     def write(self, data: "Any", size: int = -1) -> int:
         data = data.encode() if isinstance(data, str) else bytes(data)

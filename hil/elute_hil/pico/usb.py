@@ -158,9 +158,6 @@ class Poll:
 
     modify = register
 
-    def unregister(self, stream: object) -> None:
-        del self._masks[stream]
-
     def poll(self, timeout_ms: int = -1) -> list:
         board = self._board
         was = board.lock_heap(False)

@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from elute.model import Verdict
-from elute.text import Text, ru
+from elute.text import Text, joined, ru
 
 
 @dataclass(frozen=True)
@@ -170,11 +170,6 @@ def words(en: str, russian: str, /, **values: object) -> Text:
     """Fill both templates. A value that is a `Text` goes in in each one's language."""
     in_russian = {name: ru(v) if isinstance(v, str) else v for name, v in values.items()}
     return Text(en.format_map(values), russian.format_map(in_russian))
-
-
-def joined(parts: Sequence[str], separator: str = ", ") -> Text:
-    kept = [part for part in parts if part]
-    return Text(separator.join(kept), separator.join(ru(part) for part in kept))
 
 
 def _with_decimal_comma(text: str) -> Text:

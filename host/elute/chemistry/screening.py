@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
-from elute.chemistry.findings import fixed, joined, minutes, number, words
+from elute.chemistry.findings import fixed, minutes, number, words
 from elute.chemistry.library import Library
 from elute.chemistry.peaks import SURE, NamedPeak, fused_areas
 from elute.chemistry.profile import Limit, Profile, Ratio
 from elute.model import Verdict
-from elute.text import Text
+from elute.text import Text, joined
 
 Span = tuple[float, float]
 

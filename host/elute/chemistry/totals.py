@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from statistics import median
 
-from elute.chemistry.findings import fixed, joined, minutes, words
+from elute.chemistry.findings import fixed, minutes, words
 from elute.chemistry.indices import Scale
 from elute.chemistry.library import Library, plain
 from elute.chemistry.peaks import NamedPeak
 from elute.model import Peak, Phase
-from elute.text import Text
+from elute.text import Text, joined
 
 # Ethanol is not here: it is a component of rose oil, and an adulterant of others.
 _SOLVENTS = (

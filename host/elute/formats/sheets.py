@@ -5,10 +5,8 @@ import io
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 
 from elute.errors import InputError
-from elute.formats.output import write_file
 from elute.text import Text
 
 Cell = str | int | float | bool | None
@@ -18,10 +16,6 @@ MAX_SHEET_ROWS = 1_048_576
 ENDINGS = (".csv", ".tsv", ".xlsx")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA = re.compile(r"\s*[-=+@]")
-
-
-def write_sheets(path: str | Path, sheets: Sheets) -> None:
-    write_file(path, sheets_bytes(sheets, Path(path).suffix))
 
 
 def sheets_bytes(sheets: Sheets, ending: str) -> bytes:

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from statistics import fmean
 
-from elute.chemistry.findings import joined, words
+from elute.chemistry.findings import words
 from elute.errors import InputError, NotFoundError
 from elute.lab import Lab
 from elute.lab.database import dumps, loads
 from elute.lab.documents import Document
 from elute.model import Standard
-from elute.text import Text
+from elute.text import Text, joined
 
 FORMAT = 1
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from elute.chemistry import totals
-from elute.chemistry.findings import joined, minutes, words
+from elute.chemistry.findings import minutes, words
 from elute.chemistry.indices import Scale
 from elute.chemistry.ladder_check import Fit, check_fit
 from elute.chemistry.library import Library
@@ -27,7 +27,7 @@ from elute.jobs.options import DEFAULTS, Options, parse_phase
 from elute.jobs.runs import method_of
 from elute.lab import Lab
 from elute.model import Phase, Run
-from elute.text import Text
+from elute.text import Text, joined
 from elute.units import parse_time_s
 
 if TYPE_CHECKING:

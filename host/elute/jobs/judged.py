@@ -11,7 +11,6 @@ from elute.chemistry.findings import (
     Findings,
     Step,
     Table,
-    joined,
     minutes,
     number,
     within,
@@ -29,7 +28,7 @@ from elute.jobs.runs import method_of, open_run
 from elute.lab import Lab
 from elute.method import Method
 from elute.model import Peak, Standard, Verdict
-from elute.text import Text
+from elute.text import Text, joined
 
 # The flags that stop a pass, by what the peak is used for.
 SPOIL_A_TOTAL = ("clipped", "gap")

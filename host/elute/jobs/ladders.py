@@ -9,7 +9,7 @@ from statistics import median
 from typing import TYPE_CHECKING
 
 from elute.chemistry import ladder_numbering
-from elute.chemistry.findings import joined, minutes, words
+from elute.chemistry.findings import minutes, words
 from elute.chemistry.indices import Alkane, Ladder
 from elute.chemistry.ladder_numbering import Numbering, renumbered
 from elute.chemistry.ladder_pattern import find_alkanes
@@ -23,7 +23,7 @@ from elute.jobs.runs import method_of, open_run
 from elute.lab import Lab
 from elute.lab.runs import RunSummary
 from elute.model import Peak, Run
-from elute.text import Text
+from elute.text import Text, joined
 from elute.units import parse_time_s
 
 if TYPE_CHECKING:

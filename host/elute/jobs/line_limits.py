@@ -11,7 +11,7 @@ from heapq import nlargest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from elute.chemistry.findings import joined, words
+from elute.chemistry.findings import words
 from elute.chemistry.line_limits import Window, board_limits
 from elute.chemistry.profile import Limit, Profile
 from elute.chemistry.screening import Screening
@@ -23,7 +23,7 @@ from elute.jobs.options import DEFAULTS, Options
 from elute.jobs.runs import method_of, open_run
 from elute.lab import Lab
 from elute.model import Peak, PeakTable, Run
-from elute.text import Text
+from elute.text import Text, joined
 
 if TYPE_CHECKING:
     from elute.method import Method

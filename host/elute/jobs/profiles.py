@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from statistics import fmean, stdev
 
-from elute.chemistry.findings import joined, words
+from elute.chemistry.findings import words
 from elute.chemistry.library import Library, plain
 from elute.chemistry.peaks import NamedPeak
 from elute.chemistry.profile import Limit, Profile
@@ -23,7 +23,7 @@ from elute.jobs.options import DEFAULTS, Options
 from elute.jobs.paths import typed_file
 from elute.jobs.runs import open_method, open_run
 from elute.lab import Lab
-from elute.text import Text, ru
+from elute.text import Text, joined, ru
 
 _KIND = "profile"
 LEAST_BATCHES = 3

@@ -1,6 +1,5 @@
 """What the lab holds, made ready to look at: a run, its trace at any zoom, a result, a trend."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -150,29 +149,12 @@ def missing_from_report(result: StoredResult) -> list[str]:
 def envelope(
     trace: Trace | None, from_s: float | None, to_s: float | None, points: int
 ) -> Envelope:
-    """At most `points` real samples: the lowest and highest of each stretch, so no peak is lost."""
     if trace is None or len(trace.signal) == 0:
         return Envelope(trace.unit if trace else "", False, np.zeros(0), np.zeros(0))
-    last = len(trace.signal) - 1
-
-    def place(time_s: float) -> float:
-        return min(max((time_s - trace.start_s) / trace.interval_s, 0), last)
-
-    first = 0 if from_s is None else math.floor(place(from_s))
-    window = trace.signal[first : (last if to_s is None else math.ceil(place(to_s))) + 1]
-    kept = np.arange(len(window)) if len(window) <= points else _extremes(window, points)
-    times_s = trace.start_s + (first + kept) * trace.interval_s
-    return Envelope(trace.unit, len(kept) < len(window), times_s, window[kept])
-
-
-def _extremes(values: NDArray[np.float64], points: int) -> NDArray[np.intp]:
-    width = math.ceil(len(values) / (points // 2 - 1))
-    stretches = np.pad(values, (0, -len(values) % width), "edge").reshape(-1, width)
-    starts = np.arange(len(stretches)) * width
-    ends = np.array([0, len(values) - 1])
-    return np.unique(
-        np.concatenate([starts + stretches.argmin(1), starts + stretches.argmax(1), ends])
-    )
+    kept = trace.outline(from_s, to_s, points)
+    thinned = len(kept) <= kept[-1] - kept[0] if len(kept) else False
+    times_s = trace.start_s + kept * trace.interval_s
+    return Envelope(trace.unit, bool(thinned), times_s, trace.signal[kept])
 
 
 def followed_components(lab: Lab) -> list[dict[str, str]]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from elute.chemistry.findings import joined, minutes, words
+from elute.chemistry.findings import minutes, words
 from elute.chemistry.indices import Ladder, Scale
 from elute.chemistry.library import plain
 from elute.chemistry.peaks import NamedPeak
@@ -12,7 +12,7 @@ from elute.chemistry.totals import ROLES
 from elute.errors import InputError
 from elute.jobs.ladders import OpenLadder
 from elute.jobs.runs import method_of
-from elute.text import Text
+from elute.text import Text, joined
 from elute.units import parse_time_s
 
 if TYPE_CHECKING:

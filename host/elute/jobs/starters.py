@@ -5,9 +5,10 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal
 
-from elute.chemistry.findings import joined, words
+from elute.chemistry.findings import words
 from elute.chemistry.standards import STANDARDS
 from elute.errors import InputError
+from elute.text import joined
 
 Kind = Literal["worksheet", "method"]
 TECHNIQUES = {standard: tuple(rules.tolerance_pct) for standard, rules in STANDARDS.items()}

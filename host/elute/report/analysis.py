@@ -18,8 +18,7 @@ from elute.report.document import (
     Table,
     number,
 )
-from elute.report.parts import joined
-from elute.text import Language, Text, ru
+from elute.text import Language, Text, joined, ru
 
 Json = Mapping[str, Any]
 

@@ -20,8 +20,7 @@ from elute.report.document import (
     Section,
     Table,
 )
-from elute.report.parts import joined
-from elute.text import Language, Text
+from elute.text import Language, Text, joined
 
 Json = Mapping[str, Any]
 

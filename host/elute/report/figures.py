@@ -15,7 +15,7 @@ from elute.model import Peak, Trace
 from elute.text import Language, Text, say
 
 INK, BASELINE, FILL, DOUBT = "#1c3f6e", "#d1495b", "#dbe7f5", "#8a5a00"
-_COLUMNS = 2500  # more than a printed page resolves
+_POINTS = 6000  # more than a printed page resolves
 _LABEL_PITCH = 0.0135  # of the axis: one line of label text
 _LABEL_REACH = 0.06  # how far a label may stand from its peak
 _LONGEST_LABEL = 24
@@ -77,23 +77,11 @@ def _signal_at(trace: Trace, time_s: float) -> float:
     return float(trace.signal[min(max(index, 0), len(trace.signal) - 1)])
 
 
-def _outline(trace: Trace, span_s: tuple[float, float]) -> tuple[NDArray, NDArray]:
-    """The points in a span. Of a long trace, each column's extremes, so no peak is cut."""
-    times_s = trace.times_s
-    first, last = np.searchsorted(times_s, span_s)
-    kept = np.arange(max(first - 1, 0), min(last + 1, len(times_s)))
-    if (size := len(kept) // _COLUMNS) > 2:
-        starts = kept[: len(kept) // size * size : size]
-        blocks = trace.signal[starts[0] : starts[-1] + size].reshape(-1, size)
-        extremes = [starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]
-        kept = np.unique(np.concatenate([*extremes, kept[-size:]]))
-    return times_s[kept], trace.signal[kept]
-
-
 def _draw(
     axes: Axes, trace: Trace, peaks: Sequence[Peak], span_s: tuple[float, float], top: float
 ) -> None:
-    times_s, signal = _outline(trace, span_s)
+    kept = trace.outline(*span_s, _POINTS)
+    times_s, signal = trace.times_s[kept], trace.signal[kept]
     for peak in peaks:
         if not peak.baseline:
             continue

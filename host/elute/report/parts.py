@@ -11,7 +11,7 @@ from elute.model import Peak, Run, Standard
 from elute.report.conditions import Row
 from elute.report.document import Block, Bullets, Facts, Figure, Paragraph, Section
 from elute.report.figures import chromatogram, to_svg
-from elute.text import Language, Text, ru, say
+from elute.text import Language, Text, joined, ru, say
 from elute.version import __version__
 
 TITLE = Text("Test report", "Протокол испытаний")
@@ -38,11 +38,6 @@ class Origin:
 
     def banner(self, simulated: bool) -> str:
         return joined([SIMULATED if simulated else "", SUPERSEDED if self.superseded else ""], ". ")
-
-
-def joined(texts: Iterable[str], between: str = ", ") -> str:
-    kept = [text for text in texts if text]
-    return Text(between.join(kept), between.join(map(ru, kept)))
 
 
 def moment(stamp: datetime | str | None) -> str | None:

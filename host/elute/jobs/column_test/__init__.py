@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from elute.chemistry.findings import joined, words
+from elute.chemistry.findings import words
 from elute.chemistry.standards import STANDARDS, TEST_MIXTURE
 from elute.data import builtin_library
 from elute.errors import InputError
@@ -26,7 +26,7 @@ from elute.lab import Lab
 from elute.method import Method
 from elute.model import Phase, Standard
 from elute.schema import validate
-from elute.text import Text
+from elute.text import Text, joined
 
 _TESTS = {
     "inertness": single_peak.INERTNESS,

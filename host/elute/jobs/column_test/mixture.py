@@ -10,7 +10,6 @@ from elute.chemistry.findings import (
     Check,
     Figure,
     Formula,
-    joined,
     minutes,
     number,
     within,
@@ -22,7 +21,7 @@ from elute.jobs.column_test.polarity import measure_polarity
 from elute.jobs.column_test.request import Bench, main_peaks, oven_of, sample_peaks, size_of
 from elute.jobs.judged import SPOIL_A_SHAPE, Injection, doubt_flags, warn
 from elute.model import Peak
-from elute.text import Text
+from elute.text import Text, joined
 
 RESOLUTION = Text("Resolution", "Разрешение")
 SEPARATION = Text("Degree of separation", "Степень разделения")

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from statistics import median
 
 from elute.chemistry import standards
-from elute.chemistry.findings import Check, Table, fixed, joined, minutes, words
+from elute.chemistry.findings import Check, Table, fixed, minutes, words
 from elute.chemistry.indices import Scale
 from elute.data import builtin_library
 from elute.jobs.column_test.request import Bench
 from elute.jobs.judged import SPOIL_A_SHAPE, Injection, doubt_flags
 from elute.model import Peak
-from elute.text import Text
+from elute.text import Text, joined
 
 POLARITY = Text("Polarity", "Полярность")
 _CLAUSE = "8.3.3.2"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from elute.chemistry import column, neighbors, standards
-from elute.chemistry.findings import Figure, Formula, joined, minutes, number, within, words
+from elute.chemistry.findings import Figure, Formula, minutes, number, within, words
 from elute.errors import InputError
 from elute.jobs.column_test.request import Bench, oven_of, sample_peaks, size_of
 from elute.jobs.judged import (
@@ -14,7 +14,7 @@ from elute.jobs.judged import (
     use_whole_run,
 )
 from elute.model import Peak
-from elute.text import Text
+from elute.text import Text, joined
 
 INERTNESS = Text("Inertness", "Инертность")
 PLATES = Text("Theoretical plates", "Число теоретических тарелок")

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from elute.chemistry.findings import joined, words
+from elute.chemistry.findings import words
 from elute.chemistry.standards import TECHNIQUE_NAMES, Technique
 from elute.errors import InputError
 from elute.formats.intake import read_text
@@ -19,7 +19,7 @@ from elute.jobs.quantify.worksheet import parse_worksheet
 from elute.jobs.typed import without_blanks
 from elute.lab import Lab
 from elute.schema import load_toml
-from elute.text import Text
+from elute.text import Text, joined
 
 
 @dataclass(frozen=True, kw_only=True)

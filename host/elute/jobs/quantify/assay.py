@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from elute.chemistry.findings import Figure, Findings, joined, number, quantity, words
+from elute.chemistry.findings import Figure, Findings, number, quantity, words
 from elute.errors import InputError
 from elute.jobs.factors import Calibration
 from elute.jobs.judged import check_column_size, use_whole_run
@@ -11,7 +11,7 @@ from elute.jobs.quantify.factor import Factor, internal_standard_factor, normali
 from elute.jobs.quantify.readings import Measured, Reader
 from elute.jobs.quantify.techniques import CONTENT, Calculation
 from elute.jobs.starters import is_made_up
-from elute.text import Text
+from elute.text import Text, joined
 
 
 class Assay:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from elute.chemistry import neighbors, totals
-from elute.chemistry.findings import joined, minutes, words
+from elute.chemistry.findings import minutes, words
 from elute.chemistry.quantitation import height_width_area
 from elute.errors import InputError
 from elute.jobs.judged import Injection, Source
@@ -17,7 +17,7 @@ from elute.jobs.typed import at_field, field_error
 from elute.lab import Lab
 from elute.method import Method
 from elute.model import Peak
-from elute.text import Text
+from elute.text import Text, joined
 
 _IMPURITY = 0.1  # a peak below this share of a weighed compound's area cannot be mistaken for it
 _UNLISTED = Text("peaks not listed", "пики, которых нет в таблице")

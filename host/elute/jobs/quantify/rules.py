@@ -5,7 +5,7 @@ from statistics import fmean
 
 from elute.chemistry import neighbors, standards
 from elute.chemistry.column import COMPLETE_RESOLUTION
-from elute.chemistry.findings import Check, Findings, joined, minutes, number, within, words
+from elute.chemistry.findings import Check, Findings, minutes, number, within, words
 from elute.chemistry.replicates import spread_pct, worst_deviation_pct
 from elute.chemistry.standards import STANDARDS
 from elute.jobs.judged import SPOIL_A_TOTAL, SPOIL_AN_AREA, Injection, check_purity, doubt_flags
@@ -13,7 +13,7 @@ from elute.jobs.quantify.readings import ROLES, Measured, Reader, Reading
 from elute.jobs.quantify.worksheet import Role, Worksheet
 from elute.jobs.typed import field_error
 from elute.model import Peak
-from elute.text import Text
+from elute.text import Text, joined
 
 _ABOUT_EQUAL = 3  # the standards say "about": within this factor is our reading
 _SEPARATION = Text("Separation from other peaks", "Разделение с соседними пиками")

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from elute.chemistry.findings import Table, fixed, joined, number
+from elute.chemistry.findings import Table, fixed, number
 from elute.chemistry.replicates import deviations_pct
 from elute.data import builtin_library
 from elute.jobs.quantify.readings import ROLES, Measured
 from elute.jobs.quantify.worksheet import Role
-from elute.text import Text
+from elute.text import Text, joined
 
 _AMOUNTS = {
     "analyte_mass": Text("Reference, mg", "Эталон, мг"),

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 
 from elute.chemistry import quantitation as formulas
-from elute.chemistry.findings import Findings, Formula, fixed, joined, number, words
+from elute.chemistry.findings import Findings, Formula, fixed, number, words
 from elute.chemistry.standards import STANDARDS, TECHNIQUE_NAMES
 from elute.jobs.quantify.readings import Measured
 from elute.jobs.quantify.worksheet import Worksheet
 from elute.jobs.typed import field_error
-from elute.text import Text
+from elute.text import Text, joined
 
 FACTOR = Text("Response factor", "Калибровочный коэффициент")
 CONTENT = Text("Content", "Содержание")

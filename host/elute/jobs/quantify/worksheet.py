@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from elute.chemistry.findings import joined, words
+from elute.chemistry.findings import words
 from elute.chemistry.standards import STANDARDS, Technique
 from elute.jobs.typed import Purity, RelativeError, field_error, without_blanks
 from elute.model import Phase, Standard
 from elute.schema import AnyCase, MassMg, Number, Schema, TimeS, VolumeMl, validate
-from elute.text import Text
+from elute.text import Text, joined
 
 MAX_ROWS = 200
 Role = Literal["calibration", "sample"]
