@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from tests.firmware.signals import Bell, errors_pct, peaks_of, trace_of, worst_pct
 
@@ -51,6 +52,19 @@ def test_noise_free_and_coarsely_quantised_signals(noise, step):
 def test_correlated_noise_on_bleed_gives_no_peaks(memory_s):
     trace = trace_of([], 900, under=lambda t: 400 * (t / 900) ** 4, memory_s=memory_s)
     assert peaks_of(trace) == ()
+
+
+@pytest.mark.parametrize("smoothing_s", [0.5, 1])
+def test_a_well_filtered_detector_gives_few_peaks(smoothing_s):
+    """Twenty minutes of it hold some hundreds of ripples, each as smooth as a peak."""
+    ripples = gaussian_filter1d(trace_of([], 1200, noise=1000, seed=1).signal, smoothing_s * 20)
+    assert len(peaks_of(trace_of([], 1200, under=lambda _: ripples))) < 20  # one a minute
+
+
+@pytest.mark.parametrize("sigma_s", [0.5, 2, 5])
+def test_an_unbroken_row_of_equal_peaks_is_not_noise(sigma_s):
+    bells = [Bell(sigma_s * (60 + 6 * number), sigma_s, 300) for number in range(60)]
+    assert len(peaks_of(trace_of(bells, 450 * sigma_s))) == len(bells)
 
 
 @pytest.mark.parametrize("quiet", [0, 0.05])

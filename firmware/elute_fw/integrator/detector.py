@@ -3,10 +3,10 @@
 from elute_fw.compat import const
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.lobes import Lobe, Scanner
+from elute_fw.integrator.noise import WARM_UP
 from elute_fw.integrator.settings import Settings
 from elute_fw.integrator.waiting import Waiting
 
-_WARM_UP = const(12)  # pieces of noise to see before judging anything
 _LOOK_AHEAD_MS = const(12_000)  # so that a burst of noise is known before its first lobe
 _BRIEF_MS = const(300)
 _FLOOR_MS = const(2000)  # a pedestal is measured from the lowest of 128 such stretches
@@ -48,7 +48,7 @@ class Detector:
             meter = scanner.meter
             meter.update()
             if number == 0:
-                if meter.count < _WARM_UP and not final:
+                if meter.count < WARM_UP and not final:
                     return
                 quiet = meter.quiet
             else:
@@ -56,8 +56,11 @@ class Detector:
                 ceiling = min(2 * quiet, 0xFFFFFFF)
                 quiet = min(meter.quiet, ceiling) if meter.count else ceiling
             scanner.quiet = quiet = max(quiet, step // 2, 1)
+            if meter.even:
+                # Well-filtered noise outgrows that. So would a wall of equal peaks: allow little.
+                scanner.quiet = max(quiet, min(meter.quiet, 2 * min(quiet, 0x7FFFFFF)))
             burst = max(meter.burst, burst // 2)
-            scanner.noise = max(quiet, burst // 2)
+            scanner.noise = max(scanner.quiet, burst // 2)
             while lobe := scanner.next_lobe(self._threshold, final):
                 if self._plausible(lobe, number) and not self._ripple(lobe, number):
                     self.waiting.admit(lobe, POINT << number)

@@ -12,6 +12,7 @@ from elute_fw.integrator.history import Scale
 
 _PIECE = const(16)
 _KEPT = const(64)
+WARM_UP = const(12)  # pieces to see before judging anything
 
 
 @micropython.viper
@@ -24,16 +25,23 @@ def _roughness(ring: ptr32, mask: int, first: int) -> int:
     wide = 0
     close = 0
     fraction = 0
-    index = first
-    while index < first + _PIECE:
-        middle = ring[(index + 2) & mask] << 1
-        bend = ring[(index + 1) & mask] + ring[(index + 3) & mask] - middle
+    a = ring[first & mask]
+    b = ring[(first + 1) & mask]
+    c = ring[(first + 2) & mask]
+    d = ring[(first + 3) & mask]
+    for index in range(first + 4, first + 4 + _PIECE):
+        e = ring[index & mask]
+        middle = c + c
+        bend = b + d - middle
         close += (bend if bend > 0 else 0 - bend) >> 4
-        bend = ring[index & mask] + ring[(index + 4) & mask] - middle
+        bend = a + e - middle
         bend = bend if bend > 0 else 0 - bend
         wide += bend >> 4
         fraction += bend & 15
-        index += 1
+        a = b
+        b = c
+        c = d
+        d = e
     busy = 1 if close > (wide >> 1) + (wide >> 3) else 0
     return ((wide + (fraction >> 4)) << 1) + busy
 
@@ -49,6 +57,7 @@ class Noise:
         self.count = 0
         self.least = 0  # the roughness that a fifth of the recent pieces stay under
         self.quiet = 0  # the same among peaks; away from them, three quarters
+        self.even = False  # the pieces are all alike, as when there are no peaks
         self.burst = 0  # plain noise in the last few pieces, which may be far above `quiet`
 
     def update(self) -> None:
@@ -79,6 +88,7 @@ class Noise:
         self._calmest = calmest
         self.least = self.quiet = min(quiet >> 1, 3 * calmest)
         upper = self._scratch[kept * 3 // 4] >> 1
+        self.even = kept >= WARM_UP and upper < 3 * self.quiet
         if upper < 3 * self.quiet:  # no peaks about: the rougher pieces are noise too
             self.quiet = max(self.quiet, upper)
 
