@@ -119,6 +119,7 @@ def test_the_file_shows_what_a_mark_means(text, expected):
         ("name;min;max\na;0,5;1.234\n", "line 2.*decimal or thousands"),
         ("name,min,max\na,1,2\n1,8-cineole,1,2\n", "line 3: 4 values where 3"),
         ("name,min,max\n\na,1,1O\n", 'line 3: "1O" is not a number'),
+        ("name,min,max\na,1,#N/A\n", 'line 2: "#N/A" is not a number'),
         ("name,min,max\na,1,1e999\n", "line 2.*not a number"),
         ('name,min,max\n"a,1,2\nb,1,2\n', "line 2.*never closed"),
         ("name,max,max\na,1,2\n", "two columns"),

@@ -33,7 +33,9 @@ class Row:
 
     def number(self, key: str) -> float | None:
         cell = self.text(key)
-        return None if numbers.is_blank(cell) else self.grid.number(cell, self.line)
+        # #N/A is a formula that failed. Read as a blank, it would silently lift a limit.
+        blank = numbers.is_blank(cell) and not cell.startswith("#")
+        return None if blank else self.grid.number(cell, self.line)
 
     def require(self, key: str) -> float:
         value = self.number(key)
