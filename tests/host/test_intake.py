@@ -1,6 +1,7 @@
 """Encodings, numbers, headers and limits: what every reader shares."""
 
 import io
+import re
 import zipfile
 
 import pytest
@@ -138,3 +139,16 @@ def test_has_columns_tells_a_ladder_from_a_run():
     assert has_columns(text_file("carbon,rt_s\n8,150\n"), [CARBON, RETENTION])
     assert not has_columns(text_file("time_s,signal\n8,150\n"), [CARBON, RETENTION])
     assert not has_columns(Source("a.cdf", b"CDF\x01\0\0\0\0\0\0"), [CARBON, RETENTION])
+
+
+def test_a_formula_is_read_by_its_value_and_never_as_a_blank():
+    written = workbook(Limits=[["name", "min", "max"], ["a", "=30+2", 48]])
+    with pytest.raises(InputError, match=r'line 2: "=30\+2" is not a number'):
+        read_table(written, [NAME, LOW, HIGH]).rows[0].number("min")
+
+    saved = io.BytesIO()  # as a spreadsheet program saves it
+    with zipfile.ZipFile(io.BytesIO(written.data)) as old, zipfile.ZipFile(saved, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"<v></v>|<v ?/>", b"<v>32</v>", old.read(name)))
+    table = read_table(Source("book.xlsx", saved.getvalue()), [NAME, LOW, HIGH])
+    assert table.rows[0].number("min") == 32

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from typing import Any
@@ -14,6 +15,8 @@ from elute.formats.intake import Source, problem
 from elute.formats.numbers import TWO_WAYS
 from elute.formats.sheets import MAX_SHEET_ROWS
 
+# A formula with no stored value. One whose value is empty text is marked t="str".
+_UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f>[^<]*</f>(?:<v></v>|<v ?/>)?</c>')
 MAX_EXPANDED_MB = 150  # a full sheet of time and signal is about 110 MB
 
 
@@ -27,7 +30,9 @@ def read_sheets(source: Source) -> list[Grid]:
         _check_archive(source)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+            book = openpyxl.load_workbook(
+                io.BytesIO(source.data), read_only=True, data_only=_is_calculated(source)
+            )
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             sheets = {sheet.title: _rows(sheet, source.name) for sheet in visible}
     except InputError:
@@ -62,6 +67,13 @@ def _check_archive(source: Source) -> None:
             f"the workbook expands past the limit of {MAX_EXPANDED_MB} MB; save the sheet as CSV",
             f"распакованная книга больше предельных {MAX_EXPANDED_MB} МБ; сохраните лист как CSV",
         )
+
+
+def _is_calculated(source: Source) -> bool:
+    """A script writes formulas without their values, and these must not pass for blanks."""
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        return not any(_UNCALCULATED.search(archive.read(name)) for name in sheets)
 
 
 def _rows(sheet: Any, name: str) -> list[Cells]:
