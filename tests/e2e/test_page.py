@@ -119,6 +119,8 @@ def test_a_newcomer_gets_from_an_empty_lab_to_a_verdict_and_a_pdf(open_page):
     expect(page.locator(".alkanes strong")).to_have_text([f"C{n}" for n in range(8, 18)])
     press(page, "Mark as the ladder")
     page.locator(".notice").get_by_text("Record an oil").click()
+    expect(page.locator(".notice.saved")).to_contain_text("R1")
+    expect(page.locator(".notice.saved")).not_to_contain_text("Screen it")
     press(page, "Inject and start")
     expect(page.locator(".notice.saved")).to_contain_text("R2")
     press(page, "Screen it")

@@ -13,7 +13,7 @@ export const COLORS = {
   ink: "#1c2733",
 };
 export const OVERLAY_COLORS = ["#0e8a7d", "#9b3fb5", "#b8860b", "#d6447e", "#5c6b7a"];
-export const MARGIN = { l: 68, r: 14, t: 10, b: 46 };
+export const MARGIN = { l: 82, r: 14, t: 10, b: 46 };
 
 const CONFIG = {
   displayModeBar: false,

@@ -242,12 +242,13 @@ function runButtons(now, command) {
 function news(now, page, settings) {
   const links = (ids) => ids.slice(-12).map((id) => link(id, `review/${id}`));
   const last = now.run_ids.at(-1);
-  const isLadder = now.emulator && settings.preset?.startsWith("ladder");
+  const marked = page.lab.ladders.some((run) => run.id === last);
+  const isLadder = marked || (now.emulator && settings.preset?.startsWith("ladder"));
   const next = [
     link(
       t("Check its alkanes", "Проверить алканы"),
       `review/${last}/ladder`,
-      isLadder ? "button.primary" : "button",
+      isLadder && !marked ? "button.primary" : "button",
     ),
     !isLadder && link(t("Screen it", "Проверить"), `screen/${last}`, "button.primary"),
     link(t("Review it", "Просмотреть"), `review/${last}`, "button"),
