@@ -79,6 +79,15 @@ def test_a_short_or_constant_trace_has_no_peaks(length):
     assert peaks_of(trace_of([], length / 20, noise=0)) == ()
 
 
+@pytest.mark.parametrize("share", [0.15, 0.6])
+def test_a_slow_second_tail_belongs_to_its_peak(share):
+    """Active sites hold a share of the compound back, for many times the peak's width."""
+    free, shape = Bell(100, 1.5, 1e4, 0.5), Bell(100, 1.5, 1, 12)
+    held = replace(shape, height=share * free.area / shape.area)
+    (peak,) = peaks_of(trace_of([free, held], 600, rate_hz=10, noise=2))
+    assert peak.area == pytest.approx(free.area + held.area, rel=0.03)
+
+
 def test_a_run_may_begin_with_a_peak():
     bells = [Bell(5, 1, 1e5, 0.5), Bell(16, 1, 300), Bell(60, 1, 100)]
     assert worst_pct(peaks_of(trace_of(bells, 100, noise=0.5)), bells) < 2

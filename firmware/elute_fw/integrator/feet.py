@@ -135,7 +135,7 @@ def _step(history: History, line: Line, lobe: Lobe, foot: int, limit: int) -> "t
             return None  # level, whatever the other end does
         # A tail flattens as it goes. What falls on as fast as before is the baseline's own shape.
         other = line.start_level if sign > 0 else line.end_level
-        coming_down = there > other and 2 * (here - there) > fall
+        coming_down = other < there < here  # however slowly, as a tail from active sites does
         steady = 5 * (onward + line.rise(sign * ahead)) * length > 4 * fall * ahead
         if steady and fall < steep // _STRAIGHT and not coming_down:
             return None
