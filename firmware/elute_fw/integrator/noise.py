@@ -88,8 +88,9 @@ class Noise:
         self._calmest = calmest
         self.least = self.quiet = min(quiet >> 1, 3 * calmest)
         upper = self._scratch[kept * 3 // 4] >> 1
-        self.even = kept >= WARM_UP and upper < 3 * self.quiet
-        if upper < 3 * self.quiet:  # no peaks about: the rougher pieces are noise too
+        alike = upper < 3 * self.quiet
+        self.even = alike and kept >= WARM_UP
+        if alike:  # no peaks about: the rougher pieces are noise too
             self.quiet = max(self.quiet, upper)
 
     def _find_burst(self) -> None:
