@@ -135,7 +135,7 @@ class Board(Harness):
     def report(self) -> None:
         self.news["flash_ops"] = self.flash_ops
         self.news["room"] = self.usb.room()
-        order, data = self.trade(self.usb.take_output())
+        order, data = self.trade(self.usb.output())
         self.usb.obey(order, data)
         self._woken = True
         for pin, level in order.get("inputs", ()):

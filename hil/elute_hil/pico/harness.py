@@ -18,9 +18,11 @@ if TYPE_CHECKING:
 _LONGEST_LIST = 48  # report early rather than fill the firmware's heap
 
 
-def write_message(pipe: "Any", fields: dict, data: "bytes | bytearray") -> None:
+def write_message(pipe: "Any", fields: dict, data: "bytes | bytearray | memoryview") -> None:
     text = json.dumps(fields).encode()
-    pipe.write(struct.pack("<II", len(text), len(data)) + text + data)
+    pipe.write(struct.pack("<II", len(text), len(data)) + text)
+    if data:
+        pipe.write(data)  # not joined on: the firmware's heap may have no hole for a copy
     if hasattr(pipe, "raw"):  # only CPython buffers
         pipe.flush()
 
@@ -30,8 +32,7 @@ def read_message(pipe: "Any") -> "tuple[dict, bytes]":
     if len(head) < 8:
         raise EOFError
     text_size, data_size = struct.unpack("<II", head)
-    body = pipe.read(text_size + data_size)
-    return json.loads(body[:text_size]), body[text_size:]
+    return json.loads(pipe.read(text_size)), pipe.read(data_size)
 
 
 class Harness(Wires):
@@ -63,7 +64,7 @@ class Harness(Wires):
         if len(entries) >= _LONGEST_LIST:
             self.until_ns = min(self.until_ns, self.now_ns)
 
-    def trade(self, output: "bytes | bytearray") -> "tuple[dict, bytes]":
+    def trade(self, output: "bytes | bytearray | memoryview") -> "tuple[dict, bytes]":
         """Report, and wait for the next order."""
         self.news["now_ns"] = self.now_ns
         try:

@@ -31,6 +31,34 @@ def describe(error: BaseException) -> str:
     return "\n".join(lines) + "\n{}: {}\n".format(type(error).__name__, error)
 
 
+class Fifo:
+    """Bytes in a buffer that is set aside at boot, as the chip's is.
+
+    The models share the firmware's heap. During a run, what is free there lies in small holes,
+    so a buffer that grew would now and then find no room.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self._buffer = memoryview(bytearray(capacity))
+        self._size = 0
+
+    def __len__(self) -> int:
+        return self._size
+
+    def add(self, data: "bytes | memoryview") -> None:
+        self._buffer[self._size : self._size + len(data)] = data
+        self._size += len(data)
+
+    def first(self, count: int) -> memoryview:
+        """At most so many. The view is good until the next `drop`."""
+        return self._buffer[: min(count, self._size)]
+
+    def drop(self, count: int) -> None:
+        left = self._size - count
+        self._buffer[:left] = self._buffer[count : self._size]
+        self._size = left
+
+
 class Usb:
     """It is also `sys.stdin.buffer` and `sys.stdout.buffer`."""
 
@@ -38,9 +66,9 @@ class Usb:
         self._board = board
         self.interrupt_char = 3
         self._interrupted = False
-        self._input = b""
+        self._input = Fifo(_INPUT_RING)
         self._more_input = False
-        self._output = b""  # what the host has room for, then the FIFO
+        self._output = Fifo(2 * _REPORT_AT)  # what the host has room for, then the FIFO
         self._host_room = 0
         self._open = False
 
@@ -50,16 +78,19 @@ class Usb:
     def has_output(self) -> bool:
         return bool(self._output and self._host_room)
 
-    def take_output(self) -> bytes:
-        taken, self._output = self._output[: self._host_room], self._output[self._host_room :]
-        return taken
+    def output(self) -> memoryview:
+        """What goes to the host with the next report."""
+        return self._output.first(self._host_room)
 
     def obey(self, order: dict, data: bytes) -> None:
+        """Take the answer to a report, which has delivered `output`."""
+        self._output.drop(len(self.output()))
         self._open, self._host_room = order["open"], order["host_room"]
         self._more_input = order["more"]
-        self._input += data
+        self._input.add(data)
         if self.interrupt_char >= 0 and bytes((self.interrupt_char,)) in data:
-            self._input = data[data.rfind(bytes((self.interrupt_char,))) + 1 :]
+            typed_after = len(data) - data.rfind(bytes((self.interrupt_char,))) - 1
+            self._input.drop(len(self._input) - typed_after)
             self._interrupted = True
 
     def break_if_asked(self) -> None:
@@ -76,20 +107,22 @@ class Usb:
         return (POLLIN if self._input else 0) | (POLLOUT if writable else 0)
 
     def read(self, size: int) -> bytes:
-        data = b""
-        while len(data) < size:
-            while not self.events() & POLLIN:
-                self._board.wait(_SECOND_NS, True)
-            wanted = size - len(data)
-            data, self._input = data + self._input[:wanted], self._input[wanted:]
-        return data
+        data = bytearray(size)
+        self.readinto(data)
+        return bytes(data)
 
     def readinto(self, buffer: "Any", size: int = -1) -> int:
         was = self._board.lock_heap(False)
-        data = self.read(len(buffer) if size < 0 else size)
-        buffer[: len(data)] = data
+        got, wanted = 0, len(buffer) if size < 0 else size
+        while got < wanted:
+            while not self.events() & POLLIN:
+                self._board.wait(_SECOND_NS, True)
+            part = self._input.first(wanted - got)
+            buffer[got : got + len(part)] = part
+            got += len(part)
+            self._input.drop(len(part))
         self._board.lock_heap(was)
-        return len(data)
+        return got
 
     def write(self, data: "Any", first: int = -1, second: int = -1) -> int:
         """As MicroPython's streams: the data alone, with a length, or with offset and length."""
@@ -100,11 +133,11 @@ class Usb:
         sent = 0
         while sent < len(view) and self._wait_for_room():
             room = self._host_room + _OUTPUT_FIFO - len(self._output) if self._open else _REPORT_AT
-            part = bytes(view[sent : sent + min(room, _REPORT_AT)])
+            part = view[sent : sent + min(room, _REPORT_AT)]
             sent += len(part)
-            self._output += part
+            self._output.add(part)
             if not self._open:
-                self._output = self._output[-_OUTPUT_FIFO:]
+                self._output.drop(max(len(self._output) - _OUTPUT_FIFO, 0))
             elif len(self._output) >= _REPORT_AT:
                 self._board.report()
         self._board.lock_heap(was)
