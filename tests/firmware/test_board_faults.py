@@ -1,4 +1,4 @@
-"""What goes wrong on the board. docs/faults.md lists these, with their counts."""
+"""What goes wrong on the board. docs/faults.md lists these."""
 
 import shutil
 

@@ -1,4 +1,4 @@
-"""What goes wrong between the board and the host. docs/faults.md lists these, with their counts."""
+"""What goes wrong between the board and the host. docs/faults.md lists these."""
 
 import random
 
