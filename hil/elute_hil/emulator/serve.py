@@ -58,11 +58,13 @@ def _relay(
     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     unsent = b""
     while not done.is_set():
+        # Looked at first, so that a user who left before this one came is seen to have gone.
+        another_waits = _readable(listener)
         if _readable(client):
             if not (data := client.recv(4096)):
                 return
             board.write(data)
-        elif _readable(listener):
+        elif another_waits:
             listener.accept()[0].close()  # a serial port has one user at a time
         unsent = unsent or board.read(max(1, board.in_waiting))
         with suppress(BlockingIOError):
