@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Every other module may change between
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from elute.errors import DeviceError, EluteError, InputError
+from elute.core.errors import DeviceError, EluteError, InputError
 from elute.version import __version__ as __version__
 
 if TYPE_CHECKING:

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 
 from elute import integration
-from elute.errors import DeviceError, InputError
+from elute.core.errors import DeviceError, InputError
+from elute.core.jsonable import jsonable
+from elute.core.model import Peak, Run, Trace
+from elute.core.units import parse_time_s
 from elute.jobs import acquire as acquire_job
 from elute.jobs import analyze as analyze_job
 from elute.jobs import column_test as column_test_job
 from elute.jobs import files, report, runs
 from elute.jobs import quantify as quantify_job
 from elute.jobs.options import Options
-from elute.jsonable import jsonable
 from elute.lab import Lab
-from elute.model import Peak, Run, Trace
-from elute.text import Language
-from elute.units import parse_time_s
+from elute.language import Language
 
 File = str | Path
 Result = dict[str, Any]  # what the command of the same name prints with --json

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from elute.core.model import Trace
 from elute.device.client import Client
 from elute.device.emulated import EmulatedLine
 from elute.device.flash.picos import PICOS, local_image
@@ -20,7 +21,6 @@ from elute.device.session import Session
 from elute.integration import integrate
 from elute.jobs.acquire import acquire
 from elute.lab import Lab
-from elute.model import Trace
 from elute_hil.emulator import Emulator, default_engine
 
 CYCLES_PER_US = 125

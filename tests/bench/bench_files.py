@@ -6,10 +6,10 @@ import zipfile
 
 import numpy as np
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.formats import read_run
-from elute.formats.export import run_bytes
-from elute.formats.intake import Source
+from elute.formats.export.run_files import run_bytes
+from elute.formats.tabular.intake import Source
 
 
 def trace_csv(points):

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from elute.core.model import Run, Trace
 from elute.jobs.analyze import analyze
 from elute.jobs.runs import open_run
 from elute.lab import Lab
-from elute.model import Run, Trace
 from elute_hil.virtual import preset
 from tests.e2e.browser import CHROMIUM, LAPTOP, chromium, serving
 

@@ -13,13 +13,13 @@ import numpy as np
 import pytest
 import serial
 
+from elute.core.errors import DeviceError
+from elute.core.model import Trace
 from elute.device import line
-from elute.errors import DeviceError
 from elute.jobs import boards
 from elute.jobs.acquire import acquire
 from elute.jobs.station import Station
 from elute.lab import Lab
-from elute.model import Trace
 from elute_hil.emulator.serve import serve
 from tests.firmware.unit import (
     APEXES_S,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from elute.model import Trace
+from elute.core.model import Trace
 from elute_hil.emulator import Emulator
 
 PEAKS = {40.0: 0.8, 70.0: 0.2}  # apex in s: height as a share of the range

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import serial
 
+from elute.core.model import Trace
 from elute.device.client import Client
 from elute.device.emulated import EmulatedLine
 from elute.device.flash import payload, repl
 from elute.device.job import make_job
 from elute.device.session import Session
 from elute.integration import integrate
-from elute.model import Trace
 from elute_hil.emulator import Emulator
 from elute_hil.emulator.serve import serve
 from tests.hil.chip import on_the_chip

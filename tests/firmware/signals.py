@@ -6,9 +6,9 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.stats import exponnorm, norm
 
+from elute.core.model import Trace
 from elute.integration import integrate
 from elute.method import parse_method
-from elute.model import Trace
 
 
 @dataclass(frozen=True)

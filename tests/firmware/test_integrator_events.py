@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 from tests.firmware.signals import Bell, errors_pct, event, peaks_of, trace_of, worst_pct
 
 THREE = [Bell(30, 1.5, 100), Bell(70, 0.3, 1000), Bell(110, 1.5, 1e4)]

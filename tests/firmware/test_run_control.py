@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import serial
 
+from elute.core.model import Counts, Trace
 from elute.device.client import RefusedError
 from elute.device.job import make_job
 from elute.integration import integrate
 from elute.method import parse_method
-from elute.model import Counts, Trace
 from elute_wire import messages
 from tests.firmware.unit import (
     ENGINES,

@@ -8,13 +8,13 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
+from elute.core.model import Trace
 from elute.device.client import Client
 from elute.device.emulated import EmulatedLine
 from elute.device.job import make_job
 from elute.device.line import Reader
 from elute.device.session import Session
 from elute.integration import integrate
-from elute.model import Trace
 from elute_hil.emulator import Emulator
 
 HAS_MICROPYTHON = find_spec("micropython_unix") is not None

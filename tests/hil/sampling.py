@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import serial
 
-from elute.model import Trace
+from elute.core.model import Trace
 from elute_hil.emulator import Emulator, default_engine
 
 SCRIPT = Path(__file__).parent / "scripts" / "sample.py"

@@ -8,7 +8,7 @@ import textwrap
 import pytest
 import serial
 
-from elute.errors import DeviceError, InputError
+from elute.core.errors import DeviceError, InputError
 from elute_hil.emulator import Emulator
 from elute_hil.emulator.serve import serve
 from tests.hil.sampling import ENGINES, Sampling, needs_micropython

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import serial
 
+from elute.core.errors import DeviceError
 from elute.device.flash.picos import PICOS, local_image
-from elute.errors import DeviceError
 from elute_hil.chips.chip import ChipMisuse
 from elute_hil.chips.dac8562 import Dac8562, Dac8563
 from elute_hil.emulator import Emulator

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.method import parse_method
 from elute_hil.virtual import PRESETS, SETUPS, Sample, preset, published, simulate
 

@@ -3,9 +3,9 @@
 import random
 from dataclasses import replace
 
-from elute.chemistry.ladder_pattern import find_alkanes
+from elute.chemistry.retention.ladder_pattern import find_alkanes
+from elute.core.model import Peak
 from elute.data import builtin_library
-from elute.model import Peak
 from elute_hil.virtual import SETUPS
 from elute_hil.virtual.retention import Programme
 

@@ -8,7 +8,7 @@ import netCDF4
 import numpy as np
 import openpyxl
 
-from elute.formats.intake import Source
+from elute.formats.tabular.intake import Source
 
 INTERVAL_S = 0.2
 TIMES_S = np.arange(1500) * INTERVAL_S

@@ -6,7 +6,7 @@ The ladder is even: an index I elutes at 2 I − 1000 seconds.
 import csv
 from itertools import groupby
 
-from elute.model import Peak, PeakTable, Run
+from elute.core.model import Peak, PeakTable, Run
 
 # Tea tree oil after Elmi et al. 2019 (PMC6471158, CC BY): index on 5 % phenyl, and area %.
 TEA_TREE = {

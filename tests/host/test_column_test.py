@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.jobs.column_test import column_test
 from elute.lab import Lab
 from tests.host.worksheets import assert_working_adds_up, peak, store, verdicts

@@ -15,9 +15,9 @@ from types import SimpleNamespace
 import pytest
 from littlefs import LittleFS, UserContext
 
+from elute.core.errors import DeviceError
 from elute.device import discovery
 from elute.device.flash import drives, install, payload, picos, repl
-from elute.errors import DeviceError
 
 RP2040, RP2350, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF57
 MPY_6_3_ARMV6M = 6 | 3 << 8 | 4 << 10

@@ -7,9 +7,15 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from elute.chemistry import column, neighbors, quantitation, replicates, uncertainty
-from elute.chemistry.findings import number, within
-from elute.model import Peak
+from elute.chemistry.statistics import replicates
+from elute.core.model import Peak
+from elute.language import say
+from elute.language.numbers import number
+from elute.standards import gost_errors as uncertainty
+from elute.standards import neighbors
+from elute.standards.column_tests import formulas as column
+from elute.standards.findings import within
+from elute.standards.quantitation import formulas as quantitation
 
 
 def test_amounts():
@@ -95,7 +101,11 @@ def test_a_fused_peak_is_measured_on_its_free_side():
 def test_a_limit_itself_passes_and_a_near_miss_shows_its_digits():
     assert within("k", "x", "1", 100 * (102.5 - 100) / 100 + 1e-14, most=2.5).verdict == "pass"
     missed = within("k", "x", "1", 2.5004, most=2.5, unit="%")
-    assert (missed.verdict, missed.shown, missed.shown.ru) == ("fail", "2.5004 %", "2,5004 %")
+    assert (missed.verdict, missed.shown, say(missed.shown, "ru")) == (
+        "fail",
+        "2.5004 %",
+        "2,5004 %",
+    )
 
 
 def test_numbers_never_print_with_an_exponent():
@@ -108,7 +118,7 @@ def test_numbers_never_print_with_an_exponent():
 
 def test_the_table_of_clauses_names_real_functions_and_every_formula():
     page = (Path(__file__).parents[2] / "docs" / "standards.md").read_text(encoding="utf-8")
-    named = set(re.findall(r"`((?:chemistry|jobs|report)(?:\.\w+)+)`", page))
+    named = set(re.findall(r"`((?:chemistry|standards|jobs|report)(?:\.\w+)+)`", page))
     for path in named:
         module, _, function = path.rpartition(".")
         assert callable(getattr(importlib.import_module(f"elute.{module}"), function)), path

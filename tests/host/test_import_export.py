@@ -8,16 +8,16 @@ import numpy as np
 import openpyxl
 import pytest
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.model import Run, Trace
 from elute.formats import read_run
-from elute.formats.aia_writer import time_scalars
-from elute.formats.export import run_bytes
-from elute.formats.intake import Source
-from elute.formats.output import write_file
+from elute.formats.export.aia_writer import time_scalars
+from elute.formats.export.output import write_file
+from elute.formats.export.run_files import run_bytes
+from elute.formats.tabular.intake import Source
 from elute.jobs.files import import_files
 from elute.lab import Lab
 from elute.method import parse_method
-from elute.model import Run, Trace
 from tests.host import made_files as made
 from tests.host.made_files import AREAS, RTS_S, SIGNAL
 

@@ -5,14 +5,14 @@ import math
 
 import pytest
 
-from elute.chemistry.indices import Alkane, Ladder, Scale
-from elute.errors import InputError
+from elute.chemistry.retention.indices import Alkane, Ladder, Scale
+from elute.core.errors import InputError
+from elute.core.model import Peak
 from elute.jobs.analyze import analyze
 from elute.jobs.ladders import check_ladder, mark_ladder, marked_ladders, unmark_ladder
 from elute.jobs.options import Options
 from elute.jobs.runs import open_run
 from elute.lab import Lab
-from elute.model import Peak
 from tests.host import ladders, oils
 from tests.host.oils import time_s, typed
 

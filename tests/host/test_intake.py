@@ -6,10 +6,11 @@ import zipfile
 
 import pytest
 
-from elute.errors import InputError
-from elute.formats import intake
-from elute.formats.columns import NAME, RETENTION, Column, has_columns, read_table
-from elute.formats.intake import Source, read_text
+from elute.core.errors import InputError
+from elute.formats.tabular import intake
+from elute.formats.tabular.columns import NAME, RETENTION, Column, has_columns, read_table
+from elute.formats.tabular.intake import Source, read_text
+from elute.language import say
 from tests.host.made_files import text_file, workbook
 
 CARBON = Column("carbon", ("carbon", "число атомов"))
@@ -132,7 +133,7 @@ def test_a_doubtful_table_is_refused_with_its_line(text, cause):
     with pytest.raises(InputError, match=cause) as caught:
         table = read_table(text_file(text), [NAME, LOW, HIGH], ["max"])
         [row.require("max") for row in table.rows]
-    assert caught.value.message.ru != str(caught.value)
+    assert say(caught.value.message, "ru") != str(caught.value)
 
 
 def test_has_columns_tells_a_ladder_from_a_run():

@@ -7,11 +7,11 @@ import sys
 import numpy as np
 import pytest
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.model import Peak, PeakTable, Run
 from elute.integration import integrate
 from elute.jobs.integrate import edit_run, integrate_run, undo_edit
 from elute.lab import Lab
-from elute.model import Peak, PeakTable, Run
 from tests.firmware.signals import Bell, trace_of
 
 BELLS = [Bell(30, 1.5, 1e4), Bell(70, 1.5, 1e4), Bell(76, 1.5, 1e4), Bell(120, 1.5, 1e3)]

@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from elute.errors import InputError, NotFoundError
+from elute.core.errors import InputError, NotFoundError
+from elute.core.model import Counts, Peak, PeakTable, Run, Trace
 from elute.lab import Lab, database
-from elute.model import Counts, Peak, PeakTable, Run, Trace
-from elute.text import Text, say
+from elute.language import say, translated
 
 PEAK = Peak(2.0, 10.0, 5.0, 1.0, 3.0, "BB", ("clipped",), ((1.0, 0.1), (3.0, 0.2)), tailing=1.1)
 
@@ -27,7 +27,7 @@ def board_run(sample="oil", points=100, flags=()):
         datetime(2026, 1, 2, 3, 4, 5, tzinfo=UTC),
         'name = "m"',
         flags,
-        (Text("assumed", "принято"),),
+        (translated("assumed", {"ru": "принято"}),),
         {"device": {"id": "e661"}},
     )
 

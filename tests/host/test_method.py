@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pytest
 
-from elute import units
-from elute.errors import InputError
+from elute.core import units
+from elute.core.errors import InputError
+from elute.core.schema import FieldError
+from elute.language import say
 from elute.method import parse_method
-from elute.schema import FieldError
-from elute.text import say
 
 METHOD = """\
 name = "Масло"  # a comment

@@ -7,14 +7,15 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from elute.chemistry.alignment import align
+from elute.chemistry.identification.alignment import align
+from elute.core.errors import InputError
+from elute.core.model import Peak
 from elute.data import builtin_library
-from elute.errors import InputError
 from elute.jobs.identify import Options, identify
 from elute.jobs.library import add_compound, lab_library
 from elute.lab import Lab
+from elute.language import say
 from elute.method import parse_method
-from elute.model import Peak
 from tests.host import oils
 from tests.host.oils import time_s, typed
 
@@ -66,7 +67,7 @@ def test_every_index_is_its_sources_and_is_credited(shared):
     with (shared / "reference/retention_indices.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             compound = builtin_library().find(row["name"])
-            assert compound.name.ru == row["name_ru"]
+            assert say(compound.name, "ru") == row["name_ru"]
             for phase, index in compound.indices.items():
                 assert index.estimated == (not row[f"ri_{phase}"])
                 if not index.estimated:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.formats import read_run
 from tests.host.made_files import CHEMSTATION_REPORT, text_file
 

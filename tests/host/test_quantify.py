@@ -6,14 +6,14 @@ import tomllib
 import pytest
 from pytest import approx
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.jsonable import jsonable
+from elute.core.schema import FieldError
 from elute.jobs.factors import saved_factors
 from elute.jobs.quantify import quantify
 from elute.jobs.starters import TECHNIQUES, starter
-from elute.jsonable import jsonable
 from elute.lab import Lab
 from elute.method import parse_method
-from elute.schema import FieldError
 from tests.host.worksheets import (
     assert_gives,
     assert_working_adds_up,

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 from pypdf import PdfReader
 
+from elute.core.model import Peak, Trace
 from elute.lab import Lab
-from elute.model import Peak, Trace
 from elute.report.figures import chromatogram
 from elute_hil.virtual import preset
 

@@ -9,16 +9,17 @@ import numpy as np
 import pytest
 
 import elute_fw
+from elute.core.errors import InputError
+from elute.core.model import Peak, Trace
 from elute.data import builtin_library, builtin_profiles
 from elute.data.profile_file import parse_profile, profile_toml
-from elute.errors import InputError
 from elute.jobs.analyze import analyze
 from elute.jobs.line_limits import line_limits
 from elute.jobs.options import Options
 from elute.jobs.profiles import derive_profile, open_profile
 from elute.lab import Lab
+from elute.language import say
 from elute.method import parse_method
-from elute.model import Peak, Trace
 from elute_fw.integrator import record
 from elute_fw.verdict import judge
 from elute_hil.emulator.engines import micropython_command
@@ -201,7 +202,7 @@ def test_an_analysis_is_stored_and_can_be_followed(lab):
         screened(lab.add_run(tea_tree({"α-pinene": {"area": area}})).id, lab)
     followed = lab.follow("α-pinene")
     assert [each.pct for each in followed] == pytest.approx([440 / 94.53, 500 / 95.13])
-    assert lab.latest_analysis(lab.run("R2")).body["components"][0]["name"].ru == "α-пинен"
+    assert say(lab.latest_analysis(lab.run("R2")).body["components"][0]["name"], "ru") == "α-пинен"
 
 
 def test_the_built_in_profiles_are_sourced_and_can_be_written_out():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.formats import read_run
 from tests.host.made_files import SIGNAL, TIMES_S, text_file, trace_text, workbook
 

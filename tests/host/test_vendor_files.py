@@ -9,9 +9,9 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.formats import read_run
-from elute.formats.intake import Source
+from elute.formats.tabular.intake import Source
 from tests.host import made_files as made
 from tests.host.made_files import AREAS, HEIGHTS, RTS_S, SIGNAL, TIMES_S, text_file
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import httpx
 import pytest
 
+from elute.core.model import Peak, PeakTable, Run
 from elute.lab import Lab
-from elute.model import Peak, PeakTable, Run
 from elute.web.app import ROUTERS, STATIC
 from elute.web.guards import Access
 from tests.e2e.browser import client_of, serving, until

@@ -8,9 +8,9 @@ import numpy as np
 import openpyxl
 import pytest
 
+from elute.core.model import Run, Trace
 from elute.jobs.review import envelope
 from elute.lab import Lab
-from elute.model import Run, Trace
 from tests.e2e.browser import client_of
 
 OIL = "rt_min,area,name\n5,{},linalool\n6,{},limonene\n"

@@ -5,7 +5,7 @@ import re
 
 from pytest import approx
 
-from elute.model import Peak, PeakTable, Run
+from elute.core.model import Peak, PeakTable, Run
 
 
 def internal(**changes):

@@ -12,13 +12,13 @@ import numpy as np
 import pycddl
 import pytest
 
+from elute.core.model import Counts
 from elute.device.client import RefusedError
 from elute.device.job import make_job
 from elute.device.line import Reader, frame
 from elute.device.parts import Parts
 from elute.device.record import build_run
 from elute.lab import Lab
-from elute.model import Counts
 from elute_wire import frames, messages
 from tests.firmware.unit import ENGINES, TappedLine, Unit, arm, assert_whole, wait
 

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any, Self
 
 import elute_fw.config
-from elute.errors import DeviceError, InputError
-from elute.model import Trace
-from elute.text import Text
+from elute.core.errors import DeviceError, InputError
+from elute.core.model import Trace
+from elute.language import Text
 from elute_hil.emulator.cable import HOST_BUFFER, Cable
 from elute_hil.emulator.clock import Clock
 from elute_hil.emulator.engines import Engine, command_for, default_engine
@@ -297,10 +297,7 @@ class Emulator:
             self._halt()
             if end == "misuse":
                 raise DeviceError(
-                    Text(
-                        f"An emulated chip refused the firmware: {report['text']}.",
-                        f"Эмулируемая микросхема отвергла действие прошивки: {report['text']}.",
-                    )
+                    Text("An emulated chip refused the firmware: {text}.", text=report["text"])
                 )
             if end != "power":  # it starts again once the clock has caught up with it
                 self._clock.at(self._board_ns, lambda: self._reboot(end == "watchdog"))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 
 _NOT_ON_THE_CHIP = {"crystal_error", "flash_bytes", "heap_bytes", "ticks_start_s"}
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 import serial
 
-from elute.errors import DeviceError
+from elute.core.errors import DeviceError
 from elute_hil.emulator.emulator import Emulator
 
 _READ_S = 0.01

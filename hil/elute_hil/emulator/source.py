@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from elute.model import Trace
+from elute.core.model import Trace
 
 _KNOT = np.dtype([("ns", "<i8"), ("volts", "<f8")])
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elute.model import Trace
+from elute.core.model import Trace
 from elute_hil.rig import signals
 from elute_hil.rig.bench import Bench
 from elute_hil.rig.checks import Check, judge

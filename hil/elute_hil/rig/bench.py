@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from elute.core.errors import InputError
+from elute.core.model import Counts, Run, Trace
 from elute.device.client import RefusedError
 from elute.device.job import make_job
 from elute.device.session import Session
-from elute.errors import InputError
 from elute.method import Method, parse_method
-from elute.model import Counts, Run, Trace
 from elute_hil.rig.player import REACH_V, VOLTS_PER_CODE, PlayerLink
 from elute_hil.rig.settings import Player, Unit
 

@@ -3,144 +3,121 @@
 import math
 from dataclasses import dataclass
 
-from elute.model import Verdict
-from elute.text import Text, ru
+from elute.core.model import Verdict
+from elute.language import Text, joined
+from elute.language.numbers import unit_name
+from elute.language.text import with_decimal_mark
 
-_GAIN_ADVICE = Text(
-    "Check the divider's resistors and its ratio in the unit's configuration.",
-    "Проверьте резисторы делителя и его коэффициент в настройках блока.",
-)
-_CLOCK_ADVICE = Text(
-    "One of the two Picos keeps bad time; swap them to find which.",
-    "Одна из двух плат Pico идёт неточно; поменяйте их местами.",
-)
+_GAIN_ADVICE = Text("Check the divider's resistors and its ratio in the unit's configuration.")
+_CLOCK_ADVICE = Text("One of the two Picos keeps bad time; swap them to find which.")
 _SEE_ABOVE = ""  # an earlier check names the cause
 
 # key: name, unit of the value, advice on failure
 KINDS: dict[str, tuple[Text, str, str]] = {
     "start-line": (
-        Text("Start line: closures missed", "Линия старта: пропущено замыканий"),
+        Text("Start line: closures missed"),
         "",
-        Text(
-            "The start line is dead: check the optocoupler, its supply and its wiring.",
-            "Линия старта не работает: проверьте оптрон, его питание и монтаж.",
-        ),
+        Text("The start line is dead: check the optocoupler, its supply and its wiring."),
     ),
     "offset": (
-        Text("Offset", "Смещение нуля"),
+        Text("Offset"),
         "µV",
-        Text("Check the ground wire and the input's joints.", "Проверьте землю и пайку входа."),
+        Text("Check the ground wire and the input's joints."),
     ),
     "noise": (
-        Text("Noise, rms", "Шум, СКЗ"),
+        Text("Noise, rms"),
         "µV",
-        Text(
-            "The input is noisy: check the shield, the filter and the USB supply.",
-            "Вход шумит: проверьте экран, фильтр и питание USB.",
-        ),
+        Text("The input is noisy: check the shield, the filter and the USB supply."),
     ),
     "drift": (
-        Text("Drift", "Дрейф"),
+        Text("Drift"),
         "µV/min",
-        Text("Let the unit warm up, out of draughts.", "Прогрейте блок, уберите сквозняк."),
+        Text("Let the unit warm up, out of draughts."),
     ),
     "adc-clock": (
-        Text("ADC's rate against nominal", "Частота АЦП относительно номинала"),
+        Text("ADC's rate against nominal"),
         "%",
-        Text("The ADC's clock is outside its tolerance.", "Частота АЦП вне допуска."),
+        Text("The ADC's clock is outside its tolerance."),
     ),
-    "gain": (Text("Gain error", "Погрешность усиления"), "%", _GAIN_ADVICE),
+    "gain": (Text("Gain error"), "%", _GAIN_ADVICE),
     "linearity": (
-        Text("Linearity, of the span", "Нелинейность, от диапазона"),
+        Text("Linearity, of the span"),
         "%",
-        Text(
-            "Look for a diode or an amplifier that limits the input.",
-            "Проверьте, не ограничивает ли вход диод или усилитель.",
-        ),
+        Text("Look for a diode or an amplifier that limits the input."),
     ),
-    "timebase": (Text("Timebase: clock error", "Шкала времени: уход часов"), "%", _CLOCK_ADVICE),
+    "timebase": (Text("Timebase: clock error"), "%", _CLOCK_ADVICE),
     "start-latency": (
-        Text("Start latency", "Задержка старта"),
+        Text("Start latency"),
         "ms",
-        Text(
-            "Look for too large a capacitor on the start line or the input.",
-            "Проверьте, не велик ли конденсатор на линии старта или на входе.",
-        ),
+        Text("Look for too large a capacitor on the start line or the input."),
     ),
     "peak-count": (
-        Text("Ten injections: peaks missed or false", "Десять вводов: пропущено и ложных пиков"),
+        Text("Ten injections: peaks missed or false"),
         "",
         _SEE_ABOVE,
     ),
     "retention-accuracy": (
-        Text("Retention: worst error", "Удерживание: наибольшая ошибка"),
+        Text("Retention: worst error"),
         "ms",
         _SEE_ABOVE,
     ),
     "retention-repeatability": (
-        Text("Retention: standard deviation", "Удерживание: СКО"),
+        Text("Retention: standard deviation"),
         "ms",
         _SEE_ABOVE,
     ),
-    "area-accuracy": (Text("Area: worst error", "Площадь: наибольшая ошибка"), "%", _SEE_ABOVE),
+    "area-accuracy": (Text("Area: worst error"), "%", _SEE_ABOVE),
     "area-repeatability": (
-        Text("Area: relative standard deviation", "Площадь: относительное СКО"),
+        Text("Area: relative standard deviation"),
         "%",
         _SEE_ABOVE,
     ),
     "fused-pair": (
-        Text("Fused pair: worst area error", "Неразделённая пара: ошибка площади"),
+        Text("Fused pair: worst area error"),
         "%",
         _SEE_ABOVE,
     ),
     "overload": (
-        Text("Overload: peaks split or wrongly flagged", "Перегрузка: пиков с неверной пометкой"),
+        Text("Overload: peaks split or wrongly flagged"),
         "",
         _SEE_ABOVE,
     ),
     "overload-recovery": (
-        Text("Overload: next peak's area error", "Перегрузка: ошибка площади следующего пика"),
+        Text("Overload: next peak's area error"),
         "%",
         _SEE_ABOVE,
     ),
     "replay-peaks": (
-        Text("Replayed run: main peaks missed", "Повтор записи: пропущено основных пиков"),
+        Text("Replayed run: main peaks missed"),
         "",
         _SEE_ABOVE,
     ),
     "replay-area": (
-        Text("Replayed run: worst area error", "Повтор записи: наибольшая ошибка площади"),
+        Text("Replayed run: worst area error"),
         "%",
         _SEE_ABOVE,
     ),
     "link-samples": (
-        Text("Dropped link: samples lost", "Обрыв связи: потеряно отсчётов"),
+        Text("Dropped link: samples lost"),
         "",
         _SEE_ABOVE,
     ),
     "link-area": (
-        Text("Dropped link: worst area error", "Обрыв связи: наибольшая ошибка площади"),
+        Text("Dropped link: worst area error"),
         "%",
         _SEE_ABOVE,
     ),
     "whole-runs": (
-        Text("Runs with a gap, a flag or samples lost", "Записей с пропусками или пометками"),
+        Text("Runs with a gap, a flag or samples lost"),
         "",
-        Text(
-            "Check the ADC's wiring, DRDY above all, and the USB cable.",
-            "Проверьте монтаж АЦП, прежде всего DRDY, и кабель USB.",
-        ),
+        Text("Check the ADC's wiring, DRDY above all, and the USB cable."),
     ),
     "same-as-host": (
-        Text("Tables that differ from the host's", "Таблиц, отличных от расчёта на компьютере"),
+        Text("Tables that differ from the host's"),
         "",
-        Text(
-            "Bring the firmware to this version with elute flash.",
-            "Обновите прошивку командой elute flash.",
-        ),
+        Text("Bring the firmware to this version with elute flash."),
     ),
 }
-_UNITS_RU = {"µV": "мкВ", "µV/min": "мкВ/мин", "ms": "мс"}
 
 
 @dataclass(frozen=True)
@@ -158,26 +135,19 @@ class Check:
 
     def show(self, value: float | None) -> Text:
         if value is None:
-            return Text("–", "–")
+            return joined(["–"])
         digits = f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 5) + 0:.3g}"
-        unit_ru = _UNITS_RU.get(self.unit, self.unit)
-        en, russian = f"{digits} {self.unit}", f"{digits.replace('.', ',')} {unit_ru}"
-        return Text(en.strip(), russian.strip())
+        return joined([with_decimal_mark(digits), unit_name(self.unit)], " ")
 
     @property
     def reason(self) -> Text:
         advice = KINDS[self.key][2]
         if self.value is None:
-            found = Text("a peak was not found", "пик не найден")
+            found = Text("a peak was not found")
         else:
             value, limit = self.show(self.value), self.show(self.limit)
-            found = Text(
-                f"{value}, over the limit of {limit}", f"{value.ru} при пределе {limit.ru}"
-            )
-        return Text(
-            f"{self.name} – {found}. {advice}".strip(),
-            f"{ru(self.name)} — {found.ru}. {ru(advice)}".strip(),
-        )
+            found = Text("{value}, over the limit of {limit}", value=value, limit=limit)
+        return joined([Text("{name} – {found}.", name=self.name, found=found), advice], " ")
 
 
 def judge(key: str, value: float, unit_allowance: float = 0, rig_allowance: float = 0) -> Check:

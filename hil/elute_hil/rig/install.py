@@ -1,7 +1,7 @@
 """Putting the player's one file onto a Pico that runs MicroPython."""
 
+from elute.core.errors import DeviceError
 from elute.device.flash.repl import open_repl
-from elute.errors import DeviceError
 from elute_hil.rig.player import FIRMWARE
 
 _KEPT_AS = "main.py.old"

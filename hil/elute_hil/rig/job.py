@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.model import Run
 from elute.jobs.runs import load_run
 from elute.lab import Lab
-from elute.model import Run
+from elute.language import Language
 from elute.report import render
-from elute.text import Language
 from elute_hil.rig.install import install_player
 from elute_hil.rig.report import document
 from elute_hil.rig.settings import Replay, read_rig

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from elute.core.model import Peak, Run, Trace
 from elute.integration import integrate
 from elute.jobs.runs import method_of
-from elute.model import Peak, Run, Trace
-from elute.text import Text, ru
+from elute.language import Text
 from elute_hil.rig import signals
 from elute_hil.rig.analog import LATENCY_MS, TIMEBASE_PCT
 from elute_hil.rig.bench import Bench
@@ -102,7 +102,7 @@ def replay(bench: Bench, original: Run) -> list[Check]:
     lost = [peak for peak in main if not any(a <= peak.rt_s <= b for a, b in spans_s)]
     errors_pct = [100 * _excess_area(run.trace, played, peak) / peak.area for peak in main]
     missed = judge("replay-peaks", len(lost))
-    name = Text(f"{missed.name}, of {len(main)}", f"{ru(missed.name)}, из {len(main)}")
+    name = Text("{name}, of {count}", name=missed.name, count=len(main))
     rig_pct = _rig_area_pct(bench, [Bump(0, MAIN_PEAK, 1)])
     return [
         replace(missed, name=name),

@@ -9,7 +9,7 @@ import numpy as np
 import serial
 from numpy.typing import NDArray
 
-from elute.errors import DeviceError
+from elute.core.errors import DeviceError
 
 FIRMWARE = Path(__file__).parent.parent / "player" / "main.py"
 # These restate the firmware's, which only a Pico can import. A test holds them together.

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
+from elute.core.errors import DeviceError
 from elute.device.client import Client
 from elute.device.emulated import EmulatedLine
 from elute.device.line import Line
 from elute.device.session import Session
-from elute.errors import DeviceError
 from elute_hil.emulator import Emulator
 from elute_hil.rig.bench import Bench, PlayedBench
 from elute_hil.rig.player import FIRMWARE, PINS, PlayerLink

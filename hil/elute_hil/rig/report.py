@@ -3,6 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure as Plot
 
+from elute.language import Language, Text, say
+from elute.language.numbers import formatted
 from elute.report import figures
 from elute.report.document import (
     Block,
@@ -14,50 +16,46 @@ from elute.report.document import (
     Paragraph,
     Section,
     Table,
-    number,
 )
-from elute.text import Language, Text, ru, say
 from elute_hil.rig import signals
 from elute_hil.rig.analog import fit_stairs
 from elute_hil.rig.checks import Check
 from elute_hil.rig.suite import Qualification
 
 _HEADERS = (
-    Text("Check", "Проверка"),
-    Text("Found", "Получено"),
-    Text("Limit, ±", "Предел, ±"),
-    Text("Rig's share", "Доля стенда"),
-    Text("Verdict", "Заключение"),
+    Text("Check"),
+    Text("Found"),
+    Text("Limit, ±"),
+    Text("Rig's share"),
+    Text("Verdict"),
 )
 _LIMITS = Text(
     "Each limit is what the unit is allowed, plus the rig's share: the most that the DAC's and the "
-    "player's own errors could add.",
-    "Каждый предел — это допуск блока плюс доля стенда: наибольший возможный вклад погрешностей "
-    "ЦАП и генератора.",
+    "player's own errors could add."
 )
 _CAPTIONS = {
-    "injection 1": Text("The first of ten injections", "Первый из десяти вводов"),
-    "fused pair": Text("The fused pair", "Неразделённая пара"),
-    "overload": Text("Overload, and the peak after it", "Перегрузка и следующий пик"),
-    "replay": Text("The replayed run", "Воспроизведённая запись"),
+    "injection 1": Text("The first of ten injections"),
+    "fused pair": Text("The fused pair"),
+    "overload": Text("Overload, and the peak after it"),
+    "replay": Text("The replayed run"),
 }
 
 
 def document(result: Qualification, language: Language = "en") -> Document:
     rows = [_row(check) for check in result.checks]
-    emulated = Text("Emulated: no physical unit was tested", "Эмуляция: блок не испытывался")
+    emulated = Text("Emulated: no physical unit was tested")
     return Document(
-        title=Text("Qualification of a data unit", "Испытание блока сбора данных"),
+        title=Text("Qualification of a data unit"),
         subtitle=result.name or str(result.device["id"]),
         verdict=result.verdict,
         reasons=result.reasons,
         banner=emulated if result.simulated else "",
         footer=f"elute {result.version}",
         sections=[
-            Section(Text("Notes", "Примечания"), [Bullets(result.notes)] if result.notes else []),
-            Section(Text("Unit and rig", "Блок и стенд"), [Facts(_facts(result))]),
-            Section(Text("Results", "Результаты"), [Table(_HEADERS, rows), Paragraph(_LIMITS)]),
-            Section(Text("Records", "Записи"), _figures(result, language)),
+            Section(Text("Notes"), [Bullets(result.notes)] if result.notes else []),
+            Section(Text("Unit and rig"), [Facts(_facts(result))]),
+            Section(Text("Results"), [Table(_HEADERS, rows), Paragraph(_LIMITS)]),
+            Section(Text("Records"), _figures(result, language)),
         ],
     )
 
@@ -66,34 +64,34 @@ def _row(check: Check) -> list[str | Judged]:
     values = [
         check.show(value) for value in (check.value, check.limit, check.rig_allowance or None)
     ]
-    verdict = Judged(check.verdict) if check.verdict else Text("does not apply", "не относится")
+    verdict = Judged(check.verdict) if check.verdict else Text("does not apply")
     return [check.name, *values, verdict]
 
 
 def _facts(result: Qualification) -> list[tuple[str, str | None]]:
     device, errors = result.device, result.rig_errors
     rows: list[tuple[str, str | None]] = [
-        (Text("Date", "Дата"), result.started_at.isoformat(" ", "minutes")),
-        (Text("Unit's id", "Номер блока"), str(device["id"])),
-        (Text("Firmware", "Прошивка"), str(device["firmware"])),
+        (Text("Date"), result.started_at.isoformat(" ", "minutes")),
+        (Text("Unit's id"), str(device["id"])),
+        (Text("Firmware"), str(device["firmware"])),
     ]
     if "replay" in result.runs:
-        rows.append((Text("Run replayed", "Воспроизведённая запись"), result.replayed))
+        rows.append((Text("Run replayed"), result.replayed))
     if "engine" in device:
-        rows.append((Text("Emulator's engine", "Эмулятор"), device["engine"]))
+        rows.append((Text("Emulator's engine"), device["engine"]))
     if result.player_id:
         rows += [
-            (Text("ADC", "АЦП"), device["adc"].upper()),
-            (Text("Rate, samples/s", "Частота, отсчётов/с"), number(device["rate_hz"], ".4g")),
-            (Text("ADC's range, V", "Диапазон АЦП, В"), number(device["range_v"], ".4g")),
-            (Text("Span tested, V", "Проверенный диапазон, В"), number(result.span_v, ".4g")),
-            (Text("Player's id", "Номер генератора"), result.player_id),
-            (Text("Rig's gain error, %", "Усиление стенда, ± %"), number(errors.gain_pct, ".3g")),
+            (Text("ADC"), device["adc"].upper()),
+            (Text("Rate, samples/s"), formatted(device["rate_hz"], ".4g")),
+            (Text("ADC's range, V"), formatted(device["range_v"], ".4g")),
+            (Text("Span tested, V"), formatted(result.span_v, ".4g")),
+            (Text("Player's id"), result.player_id),
+            (Text("Rig's gain error, %"), formatted(errors.gain_pct, ".3g")),
             (
-                Text("Rig's nonlinearity, µV", "Нелинейность стенда, мкВ"),
-                number(1e6 * errors.linearity_v, ".3g"),
+                Text("Rig's nonlinearity, µV"),
+                formatted(1e6 * errors.linearity_v, ".3g"),
             ),
-            (Text("Rig's clock error, %", "Часы стенда, ± %"), number(errors.clock_pct, ".3g")),
+            (Text("Rig's clock error, %"), formatted(errors.clock_pct, ".3g")),
         ]
     return rows
 
@@ -101,15 +99,12 @@ def _facts(result: Qualification) -> list[tuple[str, str | None]]:
 def _figures(result: Qualification, language: Language) -> list[Block]:
     blocks: list[Block] = []
     if {"zero", "staircase"} <= result.runs.keys():
-        caption = Text(
-            "The grounded input, and each step's distance from the straight line",
-            "Заземлённый вход и отклонение ступеней от прямой",
-        )
+        caption = Text("The grounded input, and each step's distance from the straight line")
         blocks.append(Figure(figures.to_svg(_input_plot(result, language)), caption))
     for name, caption in _CAPTIONS.items():
         if (run := result.runs.get(name)) and run.trace:
-            labels = [number(peak.rt_s / 60, ".3f") for peak in run.peaks]
-            labels = [ru(label) if language == "ru" else label for label in labels]
+            labels = [formatted(peak.rt_s / 60, ".3f") for peak in run.peaks]
+            labels = [say(label, language) for label in labels]
             plot = figures.chromatogram(run.trace, run.peaks, labels, language, enlarge=False)
             plot.set_figheight(2.1)
             blocks.append(Figure(figures.to_svg(plot), caption))
@@ -122,13 +117,13 @@ def _input_plot(result: Qualification, language: Language) -> Plot:
     plot = Plot(figsize=(8.4, 2.1), layout="constrained")
     left, right = plot.subplots(1, 2)
     left.plot(zero.times_s, 1e6 * zero.signal, color=figures.INK, linewidth=0.4)
-    left.set_xlabel(say(Text("Time, s", "Время, с"), language), fontsize=8)
+    left.set_xlabel(say(Text("Time, s"), language), fontsize=8)
     residuals_uv = 1e6 * fit_stairs(stairs, result.span_v)[1]
     right.plot(100 * np.array(signals.STAIRS), residuals_uv, "o", color=figures.INK, markersize=3)
     right.axhline(0, color=figures.BASELINE, linewidth=0.5)
-    right.set_xlabel(say(Text("Input, % of the span", "Вход, % диапазона"), language), fontsize=8)
+    right.set_xlabel(say(Text("Input, % of the span"), language), fontsize=8)
     for axes in (left, right):
-        axes.set_ylabel(say(Text("µV", "мкВ"), language), fontsize=8)
+        axes.set_ylabel(say(Text("µV"), language), fontsize=8)
         axes.tick_params(labelsize=7)
         axes.spines[["top", "right"]].set_visible(False)
     return plot

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from elute.formats.intake import read_text
-from elute.schema import AnyCase, Number, Schema, VoltageV, load_toml, validate
-from elute.text import Text
+from elute.core.schema import AnyCase, Number, Schema, VoltageV, load_toml, validate
+from elute.formats.tabular.intake import read_text
+from elute.language import Text
 
 EMULATOR = "emulator"  # in place of a port
 
@@ -62,25 +62,12 @@ class Rig(Schema):
     def _ports_agree(self) -> Self:
         if self.player and (self.player.port.lower() == EMULATOR) != self.emulated:
             raise ValueError(
-                Text(
-                    f'either both ports are "{EMULATOR}", or neither is',
-                    f"либо оба порта — «{EMULATOR}», либо ни один",
-                )
+                Text('either both ports are "{emulator}", or neither is', emulator=EMULATOR)
             )
         if self.player and self.player.port == self.unit.port and not self.emulated:
-            raise ValueError(
-                Text(
-                    "the unit and the player are two boards, and need two ports",
-                    "блок и генератор — две платы, им нужны два порта",
-                )
-            )
+            raise ValueError(Text("the unit and the player are two boards, and need two ports"))
         if self.emulator.fault and not (self.emulated and self.player):
-            raise ValueError(
-                Text(
-                    "a fault can be put only into the emulated rig, with its player",
-                    "неисправность можно внести только в эмулируемый стенд с генератором",
-                )
-            )
+            raise ValueError(Text("a fault can be put only into the emulated rig, with its player"))
         return self
 
 

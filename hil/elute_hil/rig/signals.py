@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.model import Run, Trace
 from elute.integration import integrate
-from elute.model import Run, Trace
 from elute_hil.rig.player import CAPACITY, TICK_S
 from elute_hil.virtual import SETUPS, published, simulate
 from elute_hil.virtual.retention import Programme

@@ -5,12 +5,12 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Literal
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.jsonable import jsonable
+from elute.core.model import Run, Verdict
 from elute.integration import integrate
 from elute.jobs.runs import method_of
-from elute.jsonable import jsonable
-from elute.model import Run, Verdict
-from elute.text import Text
+from elute.language import Text
 from elute.version import __version__
 from elute_hil.rig import analog, peaks, signals
 from elute_hil.rig.bench import Bench, CutShortError, NoStartError, RigErrors
@@ -145,13 +145,13 @@ def _verdict(checks: Sequence[Check], bench: Bench) -> tuple[Verdict, tuple[str,
     failures = [check.reason for check in checks if check.verdict == "fail"]
     doubts = []
     if left := sum(check.verdict == "incomplete" for check in checks):
-        doubts.append(Text(f"{left} checks were not made.", f"Не выполнено проверок: {left}."))
+        doubts.append(Text("{left} checks were not made.", left=left))
     if 1000 * bench.late_s > bench.errors.start_ms:
         late_ms = round(1000 * bench.late_s)
         doubts.append(
             Text(
-                f"The player fell {late_ms} ms behind, so the times are in doubt. Run it again.",
-                f"Генератор отстал на {late_ms} мс, времена под сомнением. Повторите испытание.",
+                "The player fell {late_ms} ms behind, so the times are in doubt. Run it again.",
+                late_ms=late_ms,
             )
         )
     return "fail" if failures else "incomplete" if doubts else "pass", (*failures, *doubts)
@@ -161,29 +161,17 @@ def _notes(rig: Rig, bench: Bench, replayed: Run) -> tuple[str, ...]:
     notes = []
     if "engine" in bench.device:
         notes.append(
-            Text(
-                "This ran on the emulator. It tests the software, and qualifies no physical unit.",
-                "Испытание прошло на эмуляторе: проверена программа, а не физический блок.",
-            )
+            Text("This ran on the emulator. It tests the software, and qualifies no physical unit.")
         )
     if fault := rig.emulator.fault:
-        notes.append(
-            Text(f"A fault was put in on purpose: {fault}.", f"Внесена неисправность: {fault}.")
-        )
+        notes.append(Text("A fault was put in on purpose: {fault}.", fault=fault))
     if not rig.player:
         notes.append(
             Text(
                 "The samples were fed over USB. The ADC, the clock, the start line and recovery "
-                "from a dropped link were not tested.",
-                "Отсчёты переданы по USB. АЦП, часы, линия старта и восстановление связи "
-                "не проверялись.",
+                "from a dropped link were not tested."
             )
         )
     if "replay" in bench.runs and replayed.simulated:
-        notes.append(
-            Text(
-                "The run replayed was a simulated one. Name a real run with --replay.",
-                "Воспроизведена имитация, а не реальная запись. Укажите запись через --replay.",
-            )
-        )
+        notes.append(Text("The run replayed was a simulated one. Name a real run with --replay."))
     return (*notes, *replayed.notes)

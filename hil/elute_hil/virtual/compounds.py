@@ -2,8 +2,8 @@
 
 import re
 
+from elute.core.model import Phase
 from elute.data import builtin_library
-from elute.model import Phase
 
 _USUAL_FORMULA = "C10H18O"  # stands in for a compound that the library does not have
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from elute.errors import InputError
-from elute.text import Text
+from elute.core.errors import InputError
+from elute.language import Text, translated
 from elute_hil.virtual.compounds import alkane_name
 from elute_hil.virtual.samples import Sample, published, published_oils
 from elute_hil.virtual.setups import SETUPS, Setup
@@ -30,16 +30,17 @@ class Preset:
 def preset(name: str, seed: int = 0, rate_hz: float = 20.0) -> Simulation:
     sample_name, _, setup_name = name.strip().lower().partition("@")
     if sample_name not in PRESETS:
-        raise _unknown(Text("preset", "имитации"), sample_name, list(PRESETS))
+        raise _unknown(Text("preset"), sample_name, list(PRESETS))
     chosen = PRESETS[sample_name]
     if setup_name and setup_name not in SETUPS:
-        raise _unknown(Text("set-up", "прибора"), setup_name, list(SETUPS))
+        raise _unknown(Text("set-up"), setup_name, list(SETUPS))
     setup = SETUPS[setup_name or chosen.setup]
     if (setup.kind == "hplc") != (chosen.setup == "hplc") and sample_name != "blank":
         raise InputError(
             Text(
-                f"{sample_name} cannot run on {setup.name}: one is for GC and the other for HPLC.",
-                f"{sample_name} не подходит к {setup.name}: одно для ГХ, другое для ВЭЖХ.",
+                "{sample_name} cannot run on {name}: one is for GC and the other for HPLC.",
+                sample_name=sample_name,
+                name=setup.name,
             )
         )
     return simulate(setup, chosen.sample(setup), seed, rate_hz)
@@ -52,8 +53,10 @@ def is_preset(name: str) -> bool:
 def _unknown(kind: Text, typed: str, known: list[str]) -> InputError:
     return InputError(
         Text(
-            f'There is no {kind} "{typed}".\nChoose from: {", ".join(known)}.',
-            f"Нет {kind.ru} «{typed}».\nЕсть: {', '.join(known)}.",
+            'There is no {kind} "{typed}".\nChoose from: {listed}.',
+            kind=kind,
+            typed=typed,
+            listed=", ".join(known),
         )
     )
 
@@ -98,13 +101,17 @@ def _linalool(setup: Setup) -> Sample:
 
 def _oil(name: str, setup: str) -> Preset:
     oil = published_oils()[name]
-    about = Text(f"{oil['oil']}, after {oil['paper']}", f"{oil['oil_ru']}, по {oil['paper']}")
+    about = Text(
+        "{oil}, after {paper}",
+        oil=translated(oil["oil"], {"ru": oil["oil_ru"]}),
+        paper=oil["paper"],
+    )
     return Preset(about, setup, partial(published, name))
 
 
-_ALKANES = Text("n-Alkane ladder", "Ряд н-алканов")
+_ALKANES = Text("n-Alkane ladder")
 _ESTER = _mixture("Linalyl acetate, 99.5 %", {"linalyl acetate": 99.5, "linalool": 0.5})
-_TEST = Text("The test mixture of ISO 7609 and 7359", "Тестовая смесь по ISO 7609 и 7359")
+_TEST = Text("The test mixture of ISO 7609 and 7359")
 _TEST_MASSES_MG = {
     "limonene": 10.0,
     "acetophenone": 10.0,
@@ -119,10 +126,7 @@ PRESETS = {
     "ladder": Preset(_ALKANES, "5phenyl", _ladder),
     "tea-tree": _oil("tea-tree", "5phenyl"),
     "tea-tree-adulterated": Preset(
-        Text(
-            "Tea tree oil cut with 15 % α-pinene: our own blend",
-            "Масло чайного дерева с добавкой 15 % α-пинена: наша смесь",
-        ),
+        Text("Tea tree oil cut with 15 % α-pinene: our own blend"),
         "5phenyl",
         _adulterated,
     ),
@@ -132,7 +136,7 @@ PRESETS = {
     "peppermint-rosato": _oil("peppermint-rosato", "5phenyl"),
     "peppermint-ibanez": _oil("peppermint-ibanez", "5phenyl"),
     "bergamot": _oil("bergamot", "5phenyl"),
-    "blank": Preset(Text("Solvent alone", "Только растворитель"), "5phenyl", _mixture("Blank", {})),
+    "blank": Preset(Text("Solvent alone"), "5phenyl", _mixture("Blank", {})),
     "ladder-long": Preset(_ALKANES, "5phenyl-long", _ladder),
     "rose": _oil("rose", "5phenyl-long"),
     "ladder-peg": Preset(_ALKANES, "peg", _ladder),
@@ -147,36 +151,27 @@ PRESETS = {
     "test-mixture-packed": Preset(_TEST, "packed", _TEST_MIXTURE),
     "ladder-isothermal": Preset(_ALKANES, "isothermal", _ladder),
     "linalool": Preset(
-        Text("Linalool, for the plate number", "Линалоол, для числа тарелок"),
+        Text("Linalool, for the plate number"),
         "isothermal",
         _linalool,
     ),
     "linalyl-acetate": Preset(
-        Text(
-            "Linalyl acetate, 99.5 %, on an inert column",
-            "Линалилацетат, 99,5 %, на инертной колонке",
-        ),
+        Text("Linalyl acetate, 99.5 %, on an inert column"),
         "isothermal",
         _ESTER,
     ),
     "linalyl-acetate-active": Preset(
-        Text(
-            "Linalyl acetate, 99.5 %, on an active column",
-            "Линалилацетат, 99,5 %, на активной колонке",
-        ),
+        Text("Linalyl acetate, 99.5 %, on an active column"),
         "isothermal-active",
         _ESTER,
     ),
     "bergapten-standard": Preset(
-        Text("Coumarin 20 mg and bergapten 10 mg", "Кумарин 20 мг и бергаптен 10 мг"),
+        Text("Coumarin 20 mg and bergapten 10 mg"),
         "hplc",
         _mixture("Bergapten calibration", {"coumarin": 20.0, "bergapten": 10.0}, 100),
     ),
     "bergapten": Preset(
-        Text(
-            "4 g of oil with 0.3 % bergapten, and coumarin 20 mg",
-            "4 г масла с 0,3 % бергаптена и кумарин 20 мг",
-        ),
+        Text("4 g of oil with 0.3 % bergapten, and coumarin 20 mg"),
         "hplc",
         _mixture(
             "Citrus oil with coumarin", {"coumarin": 20.0, "citropten": 8.0, "bergapten": 12.0}, 100

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from elute.model import Phase
+from elute.core.model import Phase
 
 _GAS_KJ_PER_MOL_K = 8.314e-3
 _ZERO_DEGC_K = 273.15

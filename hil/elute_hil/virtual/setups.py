@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
-from elute.errors import InputError
-from elute.model import Phase, Standard
-from elute.text import Text
+from elute.core.errors import InputError
+from elute.core.model import Phase, Standard
+from elute.language import Text
 from elute_hil.virtual import compounds
 from elute_hil.virtual.retention import Programme, Retention
 from elute_hil.virtual.shape import HALF_HEIGHT_SIGMAS
@@ -69,8 +69,9 @@ class Setup:
         if index is None:
             raise InputError(
                 Text(
-                    f'The library has no index for "{name}" on {self.phase}; give one.',
-                    f"В библиотеке нет индекса для «{name}» на фазе {self.phase}; укажите его.",
+                    'The library has no index for "{name}" on {phase}; give one.',
+                    name=name,
+                    phase=self.phase,
                 )
             )
         return index
@@ -96,8 +97,7 @@ def _hplc_compound(name: str) -> tuple[float, float]:
         known = ", ".join(_HPLC_COMPOUNDS)
         raise InputError(
             Text(
-                f'The virtual HPLC does not know "{name}". It knows {known}.',
-                f"Виртуальному ВЭЖХ неизвестно «{name}». Известны: {known}.",
+                'The virtual HPLC does not know "{name}". It knows {known}.', name=name, known=known
             )
         )
     return _HPLC_COMPOUNDS[name]

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from elute.errors import InputError
-from elute.model import Run, Trace
-from elute.text import Text
+from elute.core.errors import InputError
+from elute.core.model import Run, Trace
+from elute.language import Text
 from elute_hil.virtual.method import method_toml
 from elute_hil.virtual.samples import Sample
 from elute_hil.virtual.setups import OUTPUT_LIMITS_V, UNRETAINED, WAVELENGTH_CHANGE_S, Setup
@@ -64,7 +64,7 @@ class Simulation:
 def simulate(setup: Setup, sample: Sample, seed: int = 0, rate_hz: float = 20.0) -> Simulation:
     """The same arguments give the same signal. What elutes after the run's end is not a peak."""
     if not all(mass_mg >= 0 for mass_mg in sample.masses_mg.values()):
-        raise InputError(Text("A mass cannot be negative.", "Масса не может быть отрицательной."))
+        raise InputError(Text("A mass cannot be negative."))
     random = np.random.default_rng([seed, zlib.crc32(sample.name.encode())])
     injected = 1 + setup.injection_scatter * random.standard_normal()
     peaks = [_scaled(peak, injected) for peak in _sample_peaks(setup, sample)]

@@ -1,1 +1,1 @@
-"""The standards' calculations: pure functions that know nothing of files, devices or pages."""
+"""Indices, names and screening: pure functions that know nothing of files, devices or pages."""

@@ -122,7 +122,7 @@ def analyze(
 
 def show_analysis(result: "Analysis") -> None:
     from elute.cli import show
-    from elute.jsonable import jsonable
+    from elute.core.jsonable import jsonable
 
     title = " ".join(filter(None, (result.run.id, result.sample)))
     if indices := result.indices:

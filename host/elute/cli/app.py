@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from elute.text import Language
+from elute.core.errors import require_language
+from elute.language import Language
 from elute.version import __version__
 
 app = typer.Typer(
@@ -42,7 +43,12 @@ ReportOption = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Also write a report: .pdf, .html, .xlsx, .csv or .json."),
 ]
-LanguageOption = Annotated[Language, typer.Option("--language", "--lang", help="Of the report.")]
+LanguageOption = Annotated[
+    Language,
+    typer.Option(
+        "--language", "--lang", help="Of the report: en or ru.", callback=require_language
+    ),
+]
 
 
 def _show_version(asked: bool) -> None:
@@ -63,7 +69,7 @@ def _before_any_command(
 
 
 def print_json(result: Any) -> None:
-    from elute.jsonable import jsonable
+    from elute.core.jsonable import jsonable
 
     print(json.dumps(jsonable(result)))
 

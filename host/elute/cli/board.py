@@ -15,12 +15,12 @@ from elute.cli.app import (
     app,
     print_json,
 )
-from elute.errors import DeviceError, InputError
+from elute.core.errors import DeviceError, InputError
 
 if TYPE_CHECKING:
+    from elute.core.model import Run
     from elute.jobs.boards import BoardInfo
     from elute.jobs.recorder import Snapshot
-    from elute.model import Run
 
 PortOption = Annotated[
     str | None,
@@ -37,7 +37,7 @@ LengthOption = Annotated[
 
 
 def _seconds(typed: str | None, option: str) -> float | None:
-    from elute.units import parse_time_s
+    from elute.core.units import parse_time_s
 
     try:
         return None if typed is None else parse_time_s(typed)
@@ -111,7 +111,7 @@ def acquire(
 
 
 def _run_json(run: "Run") -> dict[str, Any]:
-    from elute.model import peak_rows
+    from elute.core.model import peak_rows
 
     return {
         "run_id": run.id,
@@ -131,7 +131,7 @@ def _run_json(run: "Run") -> dict[str, Any]:
 
 def _show_run(run: "Run", engine: str | None) -> None:
     from elute.cli import show
-    from elute.model import peak_rows
+    from elute.core.model import peak_rows
 
     show.peaks(peak_rows(run.peaks), run.unit, f"{run.id}: {run.sample}")
     show.flags(run.flags)
@@ -143,7 +143,7 @@ def _show_run(run: "Run", engine: str | None) -> None:
 def _progress(quiet: bool) -> Iterator[Callable[["Snapshot"], None]]:
     """A live line on a terminal; elsewhere, a line for each change of state, unless `quiet`."""
     from rich.live import Live
-    from rich.text import Text
+    from rich.text import Text as RichText
 
     from elute.cli import show
 
@@ -157,8 +157,8 @@ def _progress(quiet: bool) -> Iterator[Callable[["Snapshot"], None]]:
     if not show.err.is_terminal:
         yield log
         return
-    with Live(Text("Connecting"), console=show.err, transient=True) as live:
-        yield lambda now: live.update(Text(_progress_line(now)))
+    with Live(RichText("Connecting"), console=show.err, transient=True) as live:
+        yield lambda now: live.update(RichText(_progress_line(now)))
 
 
 _STATES = {

@@ -16,7 +16,7 @@ from elute.cli.app import (
     app,
     print_json,
 )
-from elute.errors import InputError
+from elute.core.errors import InputError
 
 
 @app.command("import")
@@ -82,7 +82,7 @@ def export(
 ) -> None:
     """Write a run for other software. CSV holds the peaks, or with `--trace` the trace."""
     from elute.cli import show
-    from elute.formats.export import Content
+    from elute.formats.export.run_files import Content
     from elute.jobs.files import export_run, refuse_to_replace
     from elute.jobs.runs import load_run
     from elute.lab import Lab

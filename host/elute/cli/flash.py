@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from elute.cli.app import JsonOption, app, print_json
-from elute.errors import InputError
+from elute.core.errors import InputError
 
 _UNIT = "The unit's config (what is left out stays as it is)"
 

@@ -16,11 +16,11 @@ from elute.cli.app import (
     app,
     print_json,
 )
-from elute.errors import InputError
-from elute.units import parse_time_s
+from elute.core.errors import InputError
+from elute.core.units import parse_time_s
 
 if TYPE_CHECKING:
-    from elute.model import Run
+    from elute.core.model import Run
 
 edit_app = typer.Typer(
     help="Correct a stored run's peaks by hand, with a reason, or undo a correction.",
@@ -193,7 +193,7 @@ def _peak_time_s(run: "Run", typed: str) -> float:
 
 
 def _show(run: "Run", as_json: bool) -> None:
-    from elute.model import peak_rows
+    from elute.core.model import peak_rows
 
     rows, table, trace = peak_rows(run.peaks), run.table, run.trace
     if as_json:

@@ -169,7 +169,7 @@ def add_method(
     lab: LabOption = None,
 ) -> None:
     """Keep a method in the lab, where `--method NAME` and the bench page find it."""
-    from elute.formats.intake import read_text
+    from elute.formats.tabular.intake import read_text
     from elute.lab import Lab
     from elute.method import parse_method
 

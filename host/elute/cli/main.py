@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 
 from elute.cli.app import app
-from elute.errors import EluteError
+from elute.core.errors import EluteError
 
 # Importing a module registers its commands; this is their order in the help.
 COMMAND_MODULES = (

@@ -15,10 +15,11 @@ from elute.cli.app import (
     app,
     print_json,
 )
+from elute.language import say
 
 if TYPE_CHECKING:
-    from elute.chemistry.library import Index
-    from elute.chemistry.profile import Profile
+    from elute.chemistry.identification.library import Index
+    from elute.chemistry.screening.profile import Profile
     from elute.lab import Lab
 
 profiles = typer.Typer(help="Limits for screening oils.", no_args_is_help=True)
@@ -166,18 +167,19 @@ def list_compounds(
 ) -> None:
     """List or search the compounds, with the source of each index."""
     from elute.cli import show
+    from elute.core.model import Phase
     from elute.jobs.library import find_compounds
     from elute.lab import Lab
-    from elute.model import Phase
-    from elute.text import ru
 
     with Lab(lab) as store:
         found = find_compounds(store, search, phase, near, own)
     if as_json:
-        print_json({"compounds": [vars(each) | {"name_ru": ru(each.name)} for each in found]})
+        print_json(
+            {"compounds": [vars(each) | {"name_ru": say(each.name, "ru")} for each in found]}
+        )
         return
     phases = get_args(Phase)
-    rows = ([c.name, ru(c.name), *(_index(c.indices.get(p)) for p in phases)] for c in found)
+    rows = ([c.name, say(c.name, "ru"), *(_index(c.indices.get(p)) for p in phases)] for c in found)
     show.table(["Name", "Russian", *phases], rows)
     show.line(
         "In brackets: source and number of readings. OA: open-access papers. NIST-PUBCHEM: "

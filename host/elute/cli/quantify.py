@@ -19,7 +19,7 @@ from elute.cli.app import (
     exit_for,
     print_json,
 )
-from elute.text import Language
+from elute.language import Language
 
 if TYPE_CHECKING:
     from elute.jobs.judged import Judged
@@ -197,7 +197,7 @@ def new_method(file: NewFile, standard: StandardOption = "iso-7609") -> None:
 
 
 def _name_and_time(typed: str) -> tuple[str, str]:
-    from elute.errors import InputError
+    from elute.core.errors import InputError
 
     name, _, time = (part.strip() for part in typed.rpartition("="))
     if not (name and time):

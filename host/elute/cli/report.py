@@ -24,7 +24,7 @@ from elute.cli.app import (
     exit_for,
     print_json,
 )
-from elute.errors import InputError
+from elute.core.errors import InputError
 
 
 @app.command()

@@ -6,9 +6,9 @@ from typing import Any
 from rich import box
 from rich.console import Console
 from rich.table import Table
-from rich.text import Text
+from rich.text import Text as RichText
 
-from elute.flags import explain
+from elute.core.flags import explain
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -38,7 +38,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str = ""
         right = header.startswith(">")
         drawn.add_column(header.lstrip(">"), justify="right" if right else "left", overflow="fold")
     for row in rows:
-        drawn.add_row(*(Text(cell, style=_VERDICT_STYLES.get(cell, "")) for cell in row))
+        drawn.add_row(*(RichText(cell, style=_VERDICT_STYLES.get(cell, "")) for cell in row))
     if title:
         line(title, "bold")
     (out if out.is_terminal else Console(markup=False, emoji=False, width=160)).print(drawn)

@@ -5,10 +5,10 @@ from functools import cache
 from importlib.resources import files
 from typing import get_args
 
-from elute.chemistry.library import Compound, Index, Library, with_estimates
-from elute.chemistry.profile import Profile
-from elute.model import Phase
-from elute.text import Text
+from elute.chemistry.identification.library import Compound, Index, Library, with_estimates
+from elute.chemistry.screening.profile import Profile
+from elute.core.model import Phase
+from elute.language import translated
 
 
 @cache
@@ -25,7 +25,7 @@ def _lines(name: str) -> list[str]:
 
 def _compound(row: dict[str, str], can_be_main: bool) -> Compound:
     return Compound(
-        name=Text(row["name"], row["name_ru"]),
+        name=translated(row["name"], {"ru": row["name_ru"]}),
         indices={
             phase: Index(
                 float(row[f"ri_{phase}"]), int(row[f"n_{phase}"] or 0), row[f"source_{phase}"]

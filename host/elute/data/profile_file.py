@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from elute.chemistry.profile import Limit, Profile, Ratio
-from elute.schema import Number, Schema, parse_toml
-from elute.text import Text, ru
+from elute.chemistry.screening.profile import Limit, Profile, Ratio
+from elute.core.schema import Number, Schema, parse_toml
+from elute.language import Text, say, translated
 
 MAX_LIMITS = 200
 
@@ -27,9 +27,9 @@ class _Range(Schema):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.min is None and self.max is None:
-            raise ValueError(Text("needs a min, a max or both", "укажите min, max или оба"))
+            raise ValueError(Text("needs a min, a max or both"))
         if self.min is not None and self.max is not None and self.min > self.max:
-            raise ValueError(Text("min is above max", "min больше max"))
+            raise ValueError(Text("min is above max"))
         return self
 
 
@@ -37,7 +37,7 @@ class _PercentRange(_Range):
     @model_validator(mode="after")
     def _at_most_all(self) -> Self:
         if max(self.min or 0, self.max or 0) > 100:
-            raise ValueError(Text("a limit is above 100 %", "норма больше 100 %"))
+            raise ValueError(Text("a limit is above 100 %"))
         return self
 
 
@@ -58,17 +58,14 @@ class _ProfileFile(Schema):
     def _complete(self) -> Self:
         if not 0 < len(self.limits) <= MAX_LIMITS:
             raise ValueError(
-                Text(
-                    f"[limits] must list 1 to {MAX_LIMITS} components",
-                    f"в [limits] должно быть от 1 до {MAX_LIMITS} компонентов",
-                )
+                Text("[limits] must list 1 to {max_limits} components", max_limits=MAX_LIMITS)
             )
         for name in self.ratios:
             if len(_sides(name)) != 2 or not set(_sides(name)) <= set(self.limits):
                 raise ValueError(
                     Text(
-                        f'write the ratio "{name}" as "one / other", with two names from [limits]',
-                        f"отношение «{name}» пишется как «один / другой», с именами из [limits]",
+                        'write the ratio "{name}" as "one / other", with two names from [limits]',
+                        name=name,
                     )
                 )
         return self
@@ -83,7 +80,7 @@ def parse_profile(toml: str, name: str) -> Profile:
     oil = file.oil or name
     return Profile(
         name=name,
-        oil=Text(oil, file.oil_ru or oil),
+        oil=translated(oil, {"ru": file.oil_ru or oil}),
         limits=tuple(Limit(key, each.min, each.max) for key, each in file.limits.items()),
         ratios=tuple(
             Ratio(_sides(key)[0], _sides(key)[1], each.min, each.max)
@@ -93,7 +90,7 @@ def parse_profile(toml: str, name: str) -> Profile:
         edition=file.edition,
         source=file.source,
         second_hand=file.second_hand,
-        note=Text(file.note, file.note_ru or file.note),
+        note=translated(file.note, {"ru": file.note_ru or file.note}),
     )
 
 
@@ -101,13 +98,13 @@ def profile_toml(profile: Profile) -> str:
     """The text that `parse_profile` reads back."""
     heading = {
         "oil": profile.oil,
-        "oil_ru": ru(profile.oil) if ru(profile.oil) != profile.oil else "",
+        "oil_ru": say(profile.oil, "ru") if say(profile.oil, "ru") != profile.oil else "",
         "standard": profile.standard,
         "edition": profile.edition,
         "source": profile.source,
         "second_hand": profile.second_hand,
         "note": profile.note,
-        "note_ru": ru(profile.note) if ru(profile.note) != profile.note else "",
+        "note_ru": say(profile.note, "ru") if say(profile.note, "ru") != profile.note else "",
     }
     lines = [f"{key} = {_value(value)}" for key, value in heading.items() if value]
     lines += ["", "[limits]  # area %"]

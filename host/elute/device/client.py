@@ -9,11 +9,11 @@ from typing import Any, Self, TypeVar
 
 from pydantic import ValidationError
 
+from elute.core.errors import DeviceError
 from elute.device.bodies import Body, Device, Status
 from elute.device.faults import explain_fault
 from elute.device.line import Line, LinkLostError, Message, Reader, frame
-from elute.errors import DeviceError
-from elute.text import Text
+from elute.language import Text
 from elute_wire import messages
 
 CTRL_C = 3
@@ -73,8 +73,9 @@ class Client:
             if device_id not in (None, device.id):
                 raise LinkLostError(
                     Text(
-                        f"Another board is on {self.line.name} now. Plug {device_id} in again.",
-                        f"На {self.line.name} теперь другая плата. Подключите {device_id}.",
+                        "Another board is on {name} now. Plug {device_id} in again.",
+                        name=self.line.name,
+                        device_id=device_id,
                     )
                 )
             assert reply
@@ -91,19 +92,18 @@ class Client:
         if reply is None:
             raise LinkLostError(
                 Text(
-                    f"The device on {self.line.name} does not answer as an elute board.\n"
+                    "The device on {name} does not answer as an elute board.\n"
                     "Check the port with `elute devices`, or install the firmware: `elute flash`.",
-                    f"Устройство на {self.line.name} не отвечает как плата elute.\n"
-                    "Проверьте порт или установите прошивку: `elute flash`.",
+                    name=self.line.name,
                 )
             )
         described = reply.get("device")
         if isinstance(described, dict) and described.get("protocol") != messages.VERSION:
             raise DeviceError(
                 Text(
-                    f"The board on {self.line.name} speaks another version of the protocol. "
-                    "Upgrade elute, or the board with `elute flash`.",
-                    f"У платы на {self.line.name} другая версия протокола. Обновите elute.",
+                    "The board on {name} speaks another version of the protocol. Upgrade elute, or "
+                    "the board with `elute flash`.",
+                    name=self.line.name,
                 )
             )
         return self._checked(Device, described)
@@ -117,8 +117,8 @@ class Client:
         if reply is None:
             raise LinkLostError(
                 Text(
-                    f"The board on {self.line.name} has stopped answering. Check its cable.",
-                    f"Плата на {self.line.name} перестала отвечать. Проверьте кабель.",
+                    "The board on {name} has stopped answering. Check its cable.",
+                    name=self.line.name,
                 )
             )
         if "error" in reply:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from types import ModuleType
 from typing import Any
 
+from elute.core.errors import InputError
+from elute.core.model import Run, Trace
 from elute.device.bodies import Device
 from elute.device.job import Scale
 from elute.device.line import READ_WAIT_S, Line
-from elute.errors import InputError
-from elute.model import Run, Trace
-from elute.text import Text
+from elute.language import Text
 
 SHORTEST_STEP_S = 0.008
 LONGEST_STEP_S = 2.0
@@ -77,10 +77,7 @@ def run_replay(run: Run) -> Replay:
     trace = run.trace
     if trace is None:
         raise InputError(
-            Text(
-                f'"{run.sample}" is a table of peaks, and has no trace to replay.',
-                f"«{run.sample}» — таблица пиков, в ней нет сигнала для воспроизведения.",
-            )
+            Text('"{sample}" is a table of peaks, and has no trace to replay.', sample=run.sample)
         )
     lowest, span = float(trace.signal.min()), float(trace.signal.max() - trace.signal.min())
     unit_per_volt = (span or 1.0) / REPLAY_SPAN_V

@@ -9,13 +9,13 @@ from typing import Any
 import cbor2
 from pydantic import BaseModel, ConfigDict, Field
 
+from elute.core.errors import DeviceError, InputError
+from elute.core.model import Counts
 from elute.device.bodies import MAX_SAMPLES, Device
-from elute.errors import DeviceError, InputError
 from elute.integration import INTEGRATOR_VERSION, settings_for
+from elute.language import Text
 from elute.method import Method
 from elute.method.acquisition import MAX_LENGTH_S
-from elute.model import Counts
-from elute.text import Text
 from elute_wire.messages import MAX_JOB_BYTES
 
 MAX_MEMO_BYTES = 4_000_000  # unpacked
@@ -107,9 +107,10 @@ def make_job(
     if len(data) > MAX_JOB_BYTES:
         raise InputError(
             Text(
-                f"The method takes {len(data):,} bytes packed, and the board holds "
-                f"{MAX_JOB_BYTES:,}. Shorten it.",
-                f"Методика занимает {len(data)} байт, а плата вмещает {MAX_JOB_BYTES}.",
+                "The method takes {count:,} bytes packed, and the board holds {max_job_bytes:,}. "
+                "Shorten it.",
+                count=len(data),
+                max_job_bytes=MAX_JOB_BYTES,
             )
         )
     return data
@@ -120,31 +121,24 @@ def _check(
 ) -> None:
     if device.integrator != INTEGRATOR_VERSION:
         raise DeviceError(
-            Text(
-                "The board's integrator is not this elute's. Upgrade the board: `elute flash`.",
-                "Версия интегратора на плате не совпадает с elute. Обновите плату: `elute flash`.",
-            )
+            Text("The board's integrator is not this elute's. Upgrade the board: `elute flash`.")
         )
     if len(sample) > MAX_SAMPLE_NAME:
         raise InputError(
             Text(
-                f"A sample's name may have {MAX_SAMPLE_NAME} characters at most.",
-                f"Название пробы — не больше {MAX_SAMPLE_NAME} знаков.",
+                "A sample's name may have {max_sample_name} characters at most.",
+                max_sample_name=MAX_SAMPLE_NAME,
             )
         )
     if not 0 <= count <= 100_000:
-        raise InputError(
-            Text(
-                "A series has 1 to 100,000 runs, or 0 for no end.",
-                "В серии от 1 до 100 000 анализов; 0 — без конца.",
-            )
-        )
+        raise InputError(Text("A series has 1 to 100,000 runs, or 0 for no end."))
     fastest_hz = min(rate_hz or device.rate_mhz / 1e3, max(device.rates_mhz, default=1) / 1e3)
     longest_s = min(MAX_LENGTH_S, MAX_SAMPLES / fastest_hz)
     if length_s is not None and not 1 <= length_s <= longest_s:
         raise InputError(
             Text(
-                f"At {fastest_hz:g} samples/s a run lasts from 1 s to {longest_s / 60:.0f} min.",
-                f"При {fastest_hz:g} отсчётах/с анализ длится от 1 с до {longest_s / 60:.0f} мин.",
+                "At {fastest_hz:g} samples/s a run lasts from 1 s to {longest_s:.0f} min.",
+                fastest_hz=fastest_hz,
+                longest_s=longest_s / 60,
             )
         )

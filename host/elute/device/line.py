@@ -9,9 +9,9 @@ from typing import Any
 import cbor2
 import serial
 
+from elute.core.errors import DeviceError
 from elute.device.discovery import find_ports
-from elute.errors import DeviceError
-from elute.text import Text
+from elute.language import Text
 from elute_wire import frames
 
 READ_WAIT_S = 0.05
@@ -84,10 +84,7 @@ class Line:
 
     def _lost(self) -> LinkLostError:
         return LinkLostError(
-            Text(
-                f"The link to the board on {self.name} is lost. Check its cable.",
-                f"Связь с платой на {self.name} потеряна. Проверьте кабель.",
-            )
+            Text("The link to the board on {name} is lost. Check its cable.", name=self.name)
         )
 
 
@@ -96,24 +93,24 @@ def _why_not_open(name: str, error: Exception) -> Text:
     denied = "PermissionError" in str(error) and sys.platform == "win32"
     if number in (errno.EBUSY, errno.EAGAIN) or denied:
         return Text(
-            f"The port {name} is busy. Close the program that has it open, such as another "
-            "elute, Thonny or a terminal.",
-            f"Порт {name} занят. Закройте программу, которая его открыла.",
+            "The port {name} is busy. Close the program that has it open, such as another elute, "
+            "Thonny or a terminal.",
+            name=name,
         )
     if number == errno.EACCES:
         return Text(
-            f"You are not allowed to open {name}. Join the group that owns it (often dialout), "
-            "then log in again.",
-            f"Нет прав на порт {name}. Войдите в группу dialout и заново в систему.",
+            "You are not allowed to open {name}. Join the group that owns it (often dialout), then "
+            "log in again.",
+            name=name,
         )
     if number == errno.ENOENT or "FileNotFoundError" in str(error):
         return Text(
-            f"There is no port {name}. Check the cable; `elute devices` lists the boards.",
-            f"Порта {name} нет. Проверьте кабель.",
+            "There is no port {name}. Check the cable; `elute devices` lists the boards.", name=name
         )
     return Text(
-        f"Cannot open {name} as a serial port ({error}).\n`elute devices` lists the boards.",
-        f"Не удаётся открыть {name} как последовательный порт.",
+        "Cannot open {name} as a serial port ({error}).\n`elute devices` lists the boards.",
+        name=name,
+        error=error,
     )
 
 

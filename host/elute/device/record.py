@@ -7,24 +7,24 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from elute.core.model import Counts, Peak, PeakTable, Run, Trace
 from elute.device.bodies import Begin
 from elute.device.job import Memo, Scale, volts
 from elute.device.parts import Parts
 from elute.integration import peak_from_ints
-from elute.model import Counts, Peak, PeakTable, Run, Trace
-from elute.text import Text, ru
+from elute.language import Text
 
 UNTHINNED_END_SAMPLES = 1024
 
 _ENDINGS = {
-    "host": Text("it was stopped from the computer", "его остановили с компьютера"),
-    "button": Text("it was stopped with the button", "его остановили кнопкой"),
-    "limit": Text("it reached the longest run allowed", "достигнута наибольшая длина анализа"),
-    "memory": Text("its peaks filled the board's memory", "пики заполнили память платы"),
-    "adc-missing": Text("the ADC stopped answering", "АЦП перестал отвечать"),
-    "adc-stuck": Text("the ADC stopped converting", "АЦП перестал выдавать отсчёты"),
+    "host": Text("it was stopped from the computer"),
+    "button": Text("it was stopped with the button"),
+    "limit": Text("it reached the longest run allowed"),
+    "memory": Text("its peaks filled the board's memory"),
+    "adc-missing": Text("the ADC stopped answering"),
+    "adc-stuck": Text("the ADC stopped converting"),
 }
-_FAILED = Text("the firmware failed", "произошёл сбой прошивки")
+_FAILED = Text("the firmware failed")
 
 
 def key_of(parts: Parts) -> str:
@@ -170,8 +170,8 @@ def build_run(parts: Parts, boot: str, booted_at: datetime, final: bool) -> Run:
         method_toml=view.memo.method_toml,
         flags=tuple(flag for flag, raised in doubts.items() if raised),
         notes=tuple(notes),
-        details=view.memo.source
-        | {"device": begin.device.details(), "board": board, "unit": view.scale.unit},
+        details=view.memo.source | {"device": begin.device.details(), "board": board},
+        table_unit=view.scale.unit,
     )
 
 
@@ -179,29 +179,25 @@ def _why_partial(parts: Parts) -> Text | None:
     assert parts.begin
     if parts.end is None or parts.malformed:
         return Text(
-            "The rest of this run never came from the board, so its last peaks are missing.",
-            "Конец анализа не получен с платы, поэтому последних пиков нет.",
+            "The rest of this run never came from the board, so its last peaks are missing."
         )
     if parts.lacks_samples:
-        return Text(
-            "The peak table is whole, but not all of the trace came from the board.",
-            "Таблица пиков полная, но сигнал получен с платы не весь.",
-        )
+        return Text("The peak table is whole, but not all of the trace came from the board.")
     planned = ("length",) if parts.begin.length_ms else ("host", "button")
     if parts.end.by in planned:
         return None
     cause = _ENDINGS.get(parts.end.by, _FAILED)
-    return Text(f"The run ended early: {cause}.", f"Анализ закончился досрочно: {ru(cause)}.")
+    return Text("The run ended early: {cause}.", cause=cause)
 
 
 def _undated(begin: Begin, memo: Memo) -> Text:
     minutes = begin.uptime_ms / 60_000
     after = ""
     if memo.made_at:
-        after = Text(f", some time after {memo.made_at}", f", не раньше {memo.made_at}")
+        after = Text(", some time after {made_at}", made_at=memo.made_at)
     return Text(
         "The run's date and time are unknown: the board lost power before a computer told it the "
-        f"time. It began {minutes:.1f} min after the board was switched on{after}.",
-        "Дата и время анализа неизвестны: плата была выключена раньше, чем компьютер сообщил ей "
-        f"время. Он начался через {minutes:.1f} мин после включения платы{ru(after)}.",
+        "time. It began {minutes:.1f} min after the board was switched on{after}.",
+        minutes=minutes,
+        after=after,
     )

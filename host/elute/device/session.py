@@ -6,16 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from elute.core.errors import DeviceError
+from elute.core.model import Counts, Run
 from elute.device.client import Client, RefusedError
 from elute.device.job import Scale, make_job
 from elute.device.line import LinkLostError, Message, Reader
 from elute.device.parts import Parts, unpack_samples
 from elute.device.record import build_run, key_of
 from elute.device.signal_check import SignalCheck, measure
-from elute.errors import DeviceError
+from elute.language import Text
 from elute.method import Method
-from elute.model import Counts, Run
-from elute.text import Text
 from elute_wire import messages, samples
 
 STATUS_EVERY_S = 0.5
@@ -146,7 +146,7 @@ class Session:
             if on_poll:
                 on_poll()
             if timeout_s is not None and self.client.line.now_s() - began_s > timeout_s:
-                raise DeviceError(Text("No run came in time.", "Анализ не получен вовремя."))
+                raise DeviceError(Text("No run came in time."))
         self._finished += runs[1:]
         return runs[0]
 
@@ -236,10 +236,9 @@ class Session:
             self.unreadable.append(parts.number)
             self.notes.append(
                 Text(
-                    f"The board's run {parts.number} is damaged, or in a later format than this "
-                    "elute reads. It stays on the board; `elute sync --discard` removes it.",
-                    f"Анализ {parts.number} на плате повреждён или записан в более новом формате. "
-                    "Он оставлен на плате.",
+                    "The board's run {number} is damaged, or in a later format than this elute "
+                    "reads. It stays on the board; `elute sync --discard` removes it.",
+                    number=parts.number,
                 )
             )
         self._finish(parts, final=bool(whole))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from elute.device.bodies import Device
-from elute.text import Text
+from elute.language import Text
 
 NOISY_SHARE = 1e-3  # of the range, rms
 DRIFT_SHARE = 1e-2  # of the range, in a minute
@@ -49,22 +49,13 @@ def measure(
 
 
 _CLIPPED = Text(
-    "The signal is outside the ADC's range. Zero the detector, or set a larger range or divider.",
-    "Сигнал вне диапазона АЦП. Обнулите детектор либо увеличьте диапазон или делитель.",
+    "The signal is outside the ADC's range. Zero the detector, or set a larger range or divider."
 )
-_HIGH = Text(
-    "The baseline takes over half of the range, so peaks will clip. Zero the detector.",
-    "Базовая линия выше половины диапазона, пики будут срезаны. Обнулите детектор.",
-)
-_NEGATIVE = Text(
-    "The signal is well below zero. Check that its two wires are not swapped.",
-    "Сигнал заметно ниже нуля. Проверьте, не перепутаны ли провода.",
-)
+_HIGH = Text("The baseline takes over half of the range, so peaks will clip. Zero the detector.")
+_NEGATIVE = Text("The signal is well below zero. Check that its two wires are not swapped.")
 _NOISY = Text(
-    "The signal is noisy. Look for a loose or unconnected input, and check the shield and ground.",
-    "Сигнал зашумлён. Проверьте подключение входа, экран и заземление.",
+    "The signal is noisy. Look for a loose or unconnected input, and check the shield and ground."
 )
 _DRIFTING = Text(
-    "The signal is drifting. Let the instrument settle, or look for an unconnected input.",
-    "Сигнал дрейфует. Дайте прибору выйти на режим или проверьте подключение входа.",
+    "The signal is drifting. Let the instrument settle, or look for an unconnected input."
 )

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from elute.formats.headers import squash
-from elute.formats.intake import problem, quote
-from elute.model import Run
-from elute.text import Text
+from elute.core.model import Run
+from elute.formats.tabular.headers import squash
+from elute.formats.tabular.intake import problem, quote
+from elute.language import Text
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,11 @@ def choose(name: str, channels: Sequence[str], asked: str | None) -> Choice:
         return Choice(0, channels)
     if not asked:
         note = Text(
-            f"{name} has {len(channels)} channels ({listed}); the first was read. "
-            "Choose another with --channel.",
-            f"В {name} несколько каналов ({listed}); прочитан первый. "
-            "Другой можно выбрать через --channel.",
+            "{name} has {count} channels ({listed}); the first was read. Choose another with "
+            "--channel.",
+            name=name,
+            count=len(channels),
+            listed=listed,
         )
         return Choice(0, channels, (note,))
     wanted = squash(asked)
@@ -47,8 +48,11 @@ def choose(name: str, channels: Sequence[str], asked: str | None) -> Choice:
     if len(found) != 1:
         raise problem(
             name,
-            f'"{quote(asked)}" does not name one channel; choose from {listed}',
-            f"«{quote(asked)}» не указывает на один канал; выберите из {listed}",
+            Text(
+                '"{asked}" does not name one channel; choose from {listed}',
+                asked=quote(asked),
+                listed=listed,
+            ),
         )
     return Choice(found[0], channels)
 

@@ -8,9 +8,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AllowInfNan, BaseModel, Field, PositiveFloat, ValidationError
 
+from elute.core.model import Peak, PeakTable, Run, Trace
 from elute.formats.channels import Choice, Options, described
-from elute.formats.intake import Source, check_points, problem, quote
-from elute.model import Peak, PeakTable, Run, Trace
+from elute.formats.tabular.intake import Source, check_points, problem, quote
+from elute.language import Text
 
 FORMAT_VERSION = 1
 
@@ -45,15 +46,14 @@ def read(source: Source, options: Options) -> Run:
         signal = np.array(kept.signal)
         trace = Trace(signal, kept.interval_s, kept.start_s, saved.unit, gaps=kept.gaps)
         run = replace(run, trace=trace, vendor_table=PeakTable(peaks, "vendor") if peaks else None)
-        return described(run, "json", Choice(), vendor_area_factor=peaks and 1.0)
+        return described(replace(run, vendor_area_factor=1.0 if peaks else None), "json", Choice())
     if saved.peaks is None:
         raise problem(
             source.name,
-            'this JSON has no "peaks" and no "trace", so it is not a run',
-            "в этом JSON нет ни «peaks», ни «trace»: это не анализ",
+            Text('this JSON has no "peaks" and no "trace", so it is not a run'),
         )
-    run = replace(run, origin="table", table=PeakTable(peaks, "typed"))
-    return described(run, "json", Choice(), unit=saved.unit)
+    run = replace(run, origin="table", table=PeakTable(peaks, "typed"), table_unit=saved.unit)
+    return described(run, "json", Choice())
 
 
 def _validated(source: Source) -> _Saved:
@@ -64,12 +64,11 @@ def _validated(source: Source) -> _Saved:
         first = error.errors()[0]
         where = quote(".".join(map(str, first["loc"])))
         raise problem(
-            source.name, f'"{where}": {first["msg"].lower()}', f"неверное значение «{where}»"
+            source.name, Text('"{where}": {msg}', where=where, msg=first["msg"].lower())
         ) from None
     except (ValueError, RecursionError) as error:
         raise problem(
             source.name,
-            "the JSON is truncated or damaged",
-            "JSON обрезан или повреждён",
+            Text("the JSON is truncated or damaged"),
             getattr(error, "lineno", None),
         ) from None

@@ -5,11 +5,14 @@ import re
 from dataclasses import replace
 from pathlib import Path, PurePath
 
-from elute.formats import agilent, peaksimple, ruled, shimadzu, spreadsheet, times
+from elute.core.model import Run
+from elute.formats import spreadsheet
 from elute.formats.channels import Options
-from elute.formats.grid import read_grids
-from elute.formats.intake import File, Source, load, mass_spectra, problem
-from elute.model import Run
+from elute.formats.tabular import ruled, times
+from elute.formats.tabular.grid import read_grids
+from elute.formats.tabular.intake import File, Source, load, mass_spectra, problem
+from elute.formats.traces import agilent, peaksimple, shimadzu
+from elute.language import Text
 
 _MASS_SPECTRA = re.compile(
     r"<(indexed)?mzML|<mzXML|<mzData|^BEGIN IONS|^Num Peaks:|^##DATA TYPE= ?MASS", re.I | re.M
@@ -53,35 +56,34 @@ def _check_sane(name: str, run: Run) -> None:
             step_s, start_s = f"{trace.interval_s:.4g}", f"{trace.start_s:.4g}"
             raise problem(
                 name,
-                f"steps of {step_s} s from {start_s} s are not a chromatogram's times; "
-                "count time from the injection, and check its unit",
-                f"шаг {step_s} с от {start_s} с — не время хроматограммы; "
-                "отсчитывайте время от ввода пробы и проверьте единицу",
+                Text(
+                    "steps of {step_s} s from {start_s} s are not a chromatogram's times; count "
+                    "time from the injection, and check its unit",
+                    step_s=step_s,
+                    start_s=start_s,
+                ),
             )
     if not all(abs(value) < 1e30 for value in values):
         raise problem(
             name,
-            "it holds a value beyond 1e30, so it is damaged",
-            "в нём есть значение больше 1e30: файл повреждён",
+            Text("it holds a value beyond 1e30, so it is damaged"),
         )
 
 
 def _read(source: Source, options: Options) -> Run:
     if source.data.startswith((b"CDF\x01", b"CDF\x02")):
-        from elute.formats import aia  # scipy is slow to import
+        from elute.formats.traces import aia
 
         return aia.read(source, options)
     if source.data.startswith((b"\x89HDF", b"CDF\x05")):
         raise problem(
             source.name,
-            'AIA files are classic netCDF and this is a later kind; run "nccopy -k classic"',
-            "файлы AIA — классический netCDF, а этот новее; преобразуйте: «nccopy -k classic»",
+            Text('AIA files are classic netCDF and this is a later kind; run "nccopy -k classic"'),
         )
     if source.data.startswith(b"%PDF"):
         raise problem(
             source.name,
-            "a PDF cannot be read; export the run as AIA or CSV, or type in its peak table",
-            "PDF не читается; экспортируйте анализ в AIA или CSV либо введите таблицу пиков",
+            Text("a PDF cannot be read; export the run as AIA or CSV, or type in its peak table"),
         )
     if source.data.startswith(_THERMO_RAW):
         raise mass_spectra(source.name)

@@ -6,15 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from elute.errors import InputError
-from elute.formats import columns, headers, numbers, peak_table, text_trace
+from elute.core.errors import InputError
+from elute.core.model import Run
 from elute.formats.channels import Options, choose, described
-from elute.formats.columns import Table
-from elute.formats.grid import Cells, Grid
-from elute.formats.intake import mass_spectra, problem
-from elute.formats.layout import SIGNAL, TIME, Layout, data_columns, find_layout
-from elute.formats.peak_columns import PEAK_COLUMNS
-from elute.model import Run
+from elute.formats.peak_tables import peak_table
+from elute.formats.peak_tables.peak_columns import PEAK_COLUMNS
+from elute.formats.tabular import columns, headers, numbers
+from elute.formats.tabular.columns import Table
+from elute.formats.tabular.grid import Cells, Grid
+from elute.formats.tabular.intake import mass_spectra, problem
+from elute.formats.traces import text_trace
+from elute.formats.traces.layout import SIGNAL, TIME, Layout, data_columns, find_layout
+from elute.language import Text
 
 _MASS = headers.column("mass", "m/z, mass to charge, mass/charge")
 _ONLY_IN_PEAK_TABLES = {"area", "area_pct", "width", "width_half", "width_base", "ri", "carbon"}
@@ -82,8 +85,7 @@ def _channels(grid: Grid) -> list[_Channel]:
         raise _NoRunError(
             problem(
                 grid.name,
-                'no column gives retention; head one "rt_min", "rt_s" or "distance_mm"',
-                "нет столбца удерживания; озаглавьте его «Время, мин» или «Расстояние, мм»",
+                Text('no column gives retention; head one "rt_min", "rt_s" or "distance_mm"'),
             ).message
         )
     if shape == "list" and not grid.is_sheet:
@@ -96,10 +98,10 @@ def _channels(grid: Grid) -> list[_Channel]:
 def _unclear(grid: Grid, line: int) -> InputError:
     return problem(
         grid.name,
-        "it is not clear whether this is a trace or a peak table; "
-        'head the columns "time_s, signal" or "rt_min, area"',
-        "неясно, хроматограмма это или таблица пиков; "
-        "озаглавьте столбцы «Время, с; Сигнал» или «Время, мин; Площадь»",
+        Text(
+            'it is not clear whether this is a trace or a peak table; head the columns "time_s, '
+            'signal" or "rt_min, area"'
+        ),
         line,
     )
 

@@ -5,9 +5,9 @@ from array import array
 import numpy as np
 from numpy.typing import NDArray
 
-from elute.errors import InputError
-from elute.model import Counts, Trace
-from elute.text import Text
+from elute.core.errors import InputError
+from elute.core.model import Counts, Trace
+from elute.language import Text
 
 _LIMITS = (-(2**27), 2**27 - 1)  # the widest that the integrator takes
 _USED = 2**28 - 2**20  # a file's own extremes stay clear of the limits, which mean "clipped"
@@ -21,10 +21,7 @@ def counts_of(trace: Trace) -> Counts:
     low, high = (float(signal.min()), float(signal.max())) if len(signal) else (0.0, 0.0)
     if not np.isfinite(high - low) or not 1e-9 <= trace.interval_s <= 1e6:
         raise InputError(
-            Text(
-                "The trace has a value that is not a number, or an impossible sampling interval.",
-                "В сигнале есть нечисловое значение или невозможный шаг по времени.",
-            )
+            Text("The trace has a value that is not a number, or an impossible sampling interval.")
         )
     unit_per_count = (high - low) / _USED or 1.0
     offset = low + (high - low) / 2

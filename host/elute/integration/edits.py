@@ -17,12 +17,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.model import Peak, PeakTable, Trace
 from elute.integration.counts import counts_of
 from elute.integration.remeasure import Baseline, Window, level_on
 from elute.integration.settings import settings_for
-from elute.model import Peak, PeakTable, Trace
-from elute.text import Text
+from elute.language import Text
+from elute.language.numbers import minutes
 from elute_fw.integrator.settings import NEVER
 
 if TYPE_CHECKING:
@@ -53,39 +54,33 @@ def apply_edit(
     return replace(table, peaks=peaks, origin=origin, edits=(*table.edits, edit), version=None)
 
 
-def _refusal(en: str, ru: str) -> InputError:
-    return InputError(Text(en, ru))
-
-
 def _checked(edit: Mapping[str, Any]) -> dict[str, Any]:
     action, reason = str(edit.get("action")), str(edit.get("reason") or "").strip()
     if action not in _TIMES:
         names = ", ".join(_TIMES)
-        raise _refusal(f"An edit must be one of: {names}.", f"Допустимые правки: {names}.")
+        raise InputError(Text("An edit must be one of: {names}.", names=names))
     if not reason:
-        raise _refusal("An edit needs a reason.", "Укажите причину правки.")
+        raise InputError(Text("An edit needs a reason."))
     checked: dict[str, Any] = {"action": action}
     for key in _TIMES[action]:
         value = edit.get(key)
         if value is None and action == "move" and key != "rt_s":
             continue
         if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e9:
-            raise _refusal(f"To {action}, give {key} in seconds.", f"Укажите {key} в секундах.")
+            raise InputError(Text("To {action}, give {key} in seconds.", action=action, key=key))
         checked[key] = float(value)
     if action == "move" and len(checked) == 2:
-        raise _refusal("Give a new start, a new end or both.", "Укажите новое начало или конец.")
+        raise InputError(Text("Give a new start, a new end or both."))
     if action == "rename":
         checked["name"] = str(edit.get("name") or "").strip()
     if max(len(reason), len(checked.get("name", ""))) > _LONGEST_TEXT:
-        raise _refusal(
-            f"A reason or a name has at most {_LONGEST_TEXT} characters.",
-            f"Причина и название — не длиннее {_LONGEST_TEXT} знаков.",
+        raise InputError(
+            Text(
+                "A reason or a name has at most {longest_text} characters.",
+                longest_text=_LONGEST_TEXT,
+            )
         )
     return checked | {"reason": reason}
-
-
-def _minutes(time_s: float) -> Text:
-    return Text(f"{time_s / 60:.3f} min", f"{time_s / 60:.3f} мин".replace(".", ","))
 
 
 def _limits(peak: Peak) -> tuple[float, float]:
@@ -135,7 +130,7 @@ class _Editor:
         picked = (self._drawn(self._pick(time_s)) for time_s in (rt_s, other_rt_s))
         first, second = sorted(picked, key=_limits)
         if first is second:
-            raise _refusal("Pick two different peaks to merge.", "Выберите два разных пика.")
+            raise InputError(Text("Pick two different peaks to merge."))
         last = max(first, second, key=lambda peak: _limits(peak)[1])
         self.peaks.remove(first)
         self.peaks.remove(second)
@@ -187,9 +182,7 @@ class _Editor:
         window = Window(self._trace, start_s, end_s, like.area < 0, self._clip_level())
         peak = window.measure(baseline, code, riders)
         if peak.area * like.area <= 0:
-            raise _refusal(
-                "There is no peak between those limits.", "Между этими границами нет пика."
-            )
+            raise InputError(Text("There is no peak between those limits."))
         per_height = (
             like.signal_to_noise / like.height if like.signal_to_noise and like.height else 0
         )
@@ -214,10 +207,12 @@ class _Editor:
             if "skimmed" in peak.flags and start_s - slack < first_s and last_s < end_s + slack:
                 riders.append(peak)
             elif not (is_rider and first_s - slack < start_s and end_s < last_s + slack):
-                when = _minutes(peak.rt_s)
-                raise _refusal(
-                    f"That would overlap the peak at {when}. Move, merge or delete it first.",
-                    f"Границы заходят на пик {when.ru}. Сначала сдвиньте или удалите его.",
+                when = minutes(peak.rt_s, 3)
+                raise InputError(
+                    Text(
+                        "That would overlap the peak at {when}. Move, merge or delete it first.",
+                        when=when,
+                    )
                 )
         return riders
 
@@ -248,17 +243,19 @@ class _Editor:
         exact = [peak for peak in self.peaks if math.isclose(peak.rt_s, time_s, abs_tol=0.05)]
         spanning = [peak for peak in self.peaks if _limits(peak)[0] <= time_s <= _limits(peak)[1]]
         if not (exact or spanning):
-            when = _minutes(time_s)
-            raise _refusal(f"There is no peak at {when}.", f"Нет пика при {when.ru}.")
+            when = minutes(time_s, 3)
+            raise InputError(Text("There is no peak at {when}.", when=when))
         if exact:
             return min(exact, key=lambda peak: abs(peak.rt_s - time_s))
         return min(spanning, key=lambda p: (_limits(p)[1] - _limits(p)[0], abs(p.rt_s - time_s)))
 
     def _drawn(self, peak: Peak) -> Peak:
         if len(peak.baseline) < 2 or len(peak.code) != 2:
-            raise _refusal(
-                "This peak was not integrated from a trace, so it can only be renamed or deleted.",
-                "Этот пик получен не из сигнала: его можно только переименовать или удалить.",
+            raise InputError(
+                Text(
+                    "This peak was not integrated from a trace, so it can only be renamed or "
+                    "deleted."
+                )
             )
         return peak
 
@@ -267,12 +264,9 @@ class _Editor:
         if start_s < trace.start_s - self._slack_s or (
             end_s > trace.start_s + trace.duration_s + self._slack_s
         ):
-            raise _refusal("A limit lies outside the run.", "Граница выходит за пределы анализа.")
+            raise InputError(Text("A limit lies outside the run."))
         if end_s - start_s < _LEAST_SAMPLES * trace.interval_s:
-            raise _refusal(
-                "A peak must end after it starts, by two samples or more.",
-                "Конец пика должен быть позже начала хотя бы на два отсчёта.",
-            )
+            raise InputError(Text("A peak must end after it starts, by two samples or more."))
 
     def _signal_at(self, time_s: float) -> float:
         trace = self._trace
@@ -294,8 +288,7 @@ class _Editor:
     @property
     def _trace(self) -> Trace:
         if self._optional_trace is None:
-            raise _refusal(
-                "This run has no trace, so its peaks can only be renamed or deleted.",
-                "У этого анализа нет сигнала: пики можно только переименовать или удалить.",
+            raise InputError(
+                Text("This run has no trace, so its peaks can only be renamed or deleted.")
             )
         return self._optional_trace

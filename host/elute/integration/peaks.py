@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from elute.model import Peak
+from elute.core.model import Peak
 from elute_fw.integrator import record
 
 _FLAG_NAMES = {

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from elute.core.model import Peak, Trace
 from elute.integration.counts import block_of, counts_of
 from elute.integration.peaks import peak_from_ints
-from elute.model import Peak, Trace
 from elute_fw.integrator.baseline import Line
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.intake import BATCH, TOP, Intake

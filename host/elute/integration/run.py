@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
+from elute.core.model import Counts, PeakTable, Trace
 from elute.integration.counts import block_of, counts_of
 from elute.integration.peaks import peak_from_ints
 from elute.integration.settings import settings_for
-from elute.model import Counts, PeakTable, Trace
 from elute_fw.integrator import VERSION, Integrator, record
 
 if TYPE_CHECKING:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from elute.errors import InputError
-from elute.text import Text
+from elute.core.errors import InputError
+from elute.language import Text
 from elute_fw.integrator import settings as fw
 
 if TYPE_CHECKING:  # pydantic is slow to import, and most runs need no method
@@ -92,13 +92,14 @@ def _in_unit(signal: "Signal", unit: str, key: str) -> float:
         return signal.value
     (typed_size, typed_base), (size, base) = _prefixed(signal.unit), _prefixed(unit)
     if typed_base != base:
-        own = Text(f"is in {unit}", f"в {unit}") if unit else Text("has no unit", "без единицы")
+        own = Text("is in {unit}", unit=unit) if unit else Text("has no unit")
         raise InputError(
             Text(
-                f"The method gives {key} in {signal.unit}, but the signal {own}.\n"
+                "The method gives {key} in {unit}, but the signal {own}.\n"
                 "Write a bare number to mean the signal's own unit.",
-                f"В методике {key} задан в {signal.unit}, а сигнал {own.ru}.\n"
-                "Число без единицы означает единицу самого сигнала.",
+                key=key,
+                unit=signal.unit,
+                own=own,
             )
         )
     return signal.value * typed_size / size

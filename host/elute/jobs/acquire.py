@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
+from elute.core.errors import DeviceError, InputError
+from elute.core.model import Run
 from elute.device.emulated import EmulatedBoard
 from elute.device.line import LinkLostError
-from elute.errors import DeviceError, InputError
 from elute.jobs.boards import board_problem
 from elute.jobs.recorder import Recorder, Signal, Snapshot, open_replay
 from elute.lab import Lab
+from elute.language import Text, by_language, say
 from elute.method import Method
-from elute.model import Run
-from elute.text import Text, ru
 
 PROGRESS_EVERY_S = 0.1
 _PLANNED_ENDS = ("length", "host", "button")
@@ -89,13 +89,9 @@ def acquire(
 
 
 _FOLLOWING = Text(
-    "The board was recording already. That run is followed, with its own method and name.",
-    "Плата уже записывала анализ. Он продолжен со своей методикой и названием.",
+    "The board was recording already. That run is followed, with its own method and name."
 )
-_RESTARTED = Text(
-    "The board restarted before its work was done. Check its power and cable.",
-    "Плата перезапустилась, не закончив работу. Проверьте питание и кабель.",
-)
+_RESTARTED = Text("The board restarted before its work was done. Check its power and cable.")
 
 
 def _wait(recorder: Recorder, start_now: bool, progress: Progress | None) -> str | None:
@@ -129,7 +125,7 @@ def _wait(recorder: Recorder, start_now: bool, progress: Progress | None) -> str
             return _unfinished(error.message)
         except KeyboardInterrupt:
             recorder.abandon()
-            return _unfinished(Text("Left without the board's answer.", "Плата не ответила."))
+            return _unfinished(Text("Left without the board's answer."))
     return None
 
 
@@ -144,10 +140,10 @@ def _trouble(recorder: Recorder, boot: str, count: int) -> str | None:
 
 
 def _unfinished(cause: str) -> Text:
-    first_line = Text(cause.split("\n")[0], ru(cause).split("\n")[0])
+    first_line = by_language(lambda language: say(cause, language).split("\n")[0])
     return Text(
-        f"{first_line}\nIf the board kept its power it goes on, and `elute sync` collects the run.",
-        f"{first_line.ru}\nЕсли питание не пропадало, плата продолжает; заберите: `elute sync`.",
+        "{first_line}\nIf the board kept its power it goes on, and `elute sync` collects the run.",
+        first_line=first_line,
     )
 
 

@@ -6,20 +6,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from elute.chemistry.findings import fixed, minutes, words
-from elute.chemistry.peaks import NamedPeak
-from elute.chemistry.profile import Profile
-from elute.chemistry.screening import ComponentResult, RatioResult, Screening, Setting, screen
-from elute.errors import InputError
-from elute.flags import explain
+from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.screening.profile import Profile
+from elute.chemistry.screening.verdict import (
+    ComponentResult,
+    RatioResult,
+    Screening,
+    Setting,
+    screen,
+)
+from elute.core.errors import InputError
+from elute.core.flags import explain
+from elute.core.model import Phase, Run, Verdict
 from elute.jobs.identify import Identified, identify
 from elute.jobs.ladders import LadderCheck
 from elute.jobs.options import DEFAULTS, Options
 from elute.jobs.paths import typed_file, typed_path
 from elute.jobs.runs import method_of, open_method, open_run
 from elute.lab import Lab
-from elute.model import Phase, Run, Verdict
-from elute.text import Text
+from elute.language import Text
+from elute.language.numbers import fixed, minutes
 
 if TYPE_CHECKING:
     from elute.method import Method
@@ -170,7 +176,7 @@ def screen_run(run: Run, found: Identified, profile: Profile, method: "Method | 
         end_s=end_s,
         area_lost=_area_lost(run, found.peaks, method, end_s),
         unreliable=unreliable,
-        unlisted_pct=100 - run.details.get("listed_pct", 100),
+        unlisted_pct=100 - (run.listed_pct or 100),
     )
     return screen(found.peaks, profile, found.library, setting)
 
@@ -179,25 +185,20 @@ def _require_screenable(run: Run, found: Identified) -> None:
     if "no-areas" in run.flags:
         raise InputError(
             Text(
-                f"{found.source} has no areas to screen. Add them, or heights and half-widths.",
-                f"В {found.source} нет площадей. Добавьте их, или высоты и ширины пиков.",
+                "{source} has no areas to screen. Add them, or heights and half-widths.",
+                source=found.source,
             )
         )
     if found.namer or found.times or any(peak.name and peak.in_total for peak in found.peaks):
         return
     if found.scale:
         raise InputError(
-            Text(
-                "Screening needs the column's phase: --phase dimethylsilicone, 5phenyl or peg.",
-                "Для оценки нужна фаза колонки: dimethylsilicone, 5phenyl или peg.",
-            )
+            Text("Screening needs the column's phase: --phase dimethylsilicone, 5phenyl or peg.")
         )
     raise InputError(
         Text(
             "Screening needs named peaks.\n"
-            "Give --ladder and --phase, or a method with the components' retention times.",
-            "Для оценки пики должны быть опознаны.\n"
-            "Укажите ряд алканов и фазу или методику с временами удерживания.",
+            "Give --ladder and --phase, or a method with the components' retention times."
         )
     )
 
@@ -206,14 +207,13 @@ def _area_lost(
     run: Run, peaks: Sequence[NamedPeak], method: "Method | None", end_s: float
 ) -> list[str]:
     reasons: list[str] = [_flag_reason(flag) for flag in run.flags if flag in _PART_MISSING]
-    if "listed_pct" in run.details:  # the table says how much it lacks
+    if run.listed_pct:  # the table says how much it lacks
         reasons = [reason for reason in reasons if reason != _flag_reason("some-peaks")]
     length_s = method.acquisition.length_s if method else None
     if length_s and end_s < 0.95 * length_s and not reasons:
         reasons.append(
-            words(
+            Text(
                 "The run ends at {end}, before the method's {length}; later peaks are missing.",
-                "Запись кончается на {end}, а по методике — на {length}; поздних пиков нет.",
                 end=minutes(end_s),
                 length=minutes(length_s),
             )
@@ -223,9 +223,8 @@ def _area_lost(
         first, count = max(run.trace.gaps, key=lambda gap: gap[1])
         if count * run.trace.interval_s > min(widths_s, default=0.0) / 2:
             reasons.append(
-                words(
+                Text(
                     "Samples were missed at {rt} for long enough to hide a peak.",
-                    "На {rt} пропущено столько отсчётов, что мог потеряться пик.",
                     rt=minutes(run.trace.start_s + first * run.trace.interval_s),
                 )
             )
@@ -234,9 +233,8 @@ def _area_lost(
 
 def _doubtful_standards(peaks: Sequence[NamedPeak]) -> list[str]:
     return [
-        words(
+        Text(
             "The internal standard is not surely the peak at {rt}, so the total is in doubt.",
-            "Нет уверенности, что внутренний стандарт — пик на {rt}; сумма площадей ненадёжна.",
             rt=minutes(peak.rt_s),
         )
         for peak in peaks
@@ -245,18 +243,13 @@ def _doubtful_standards(peaks: Sequence[NamedPeak]) -> list[str]:
 
 
 def _flag_reason(flag: str) -> Text:
-    return words("The run is in doubt: {why}.", "Анализ ненадёжен: {why}.", why=explain(flag))
+    return Text("The run is in doubt: {why}.", why=explain(flag))
 
 
-_NOTHING_ELUTED = Text(
-    "The run has no peaks but the solvent's. Was the sample injected?",
-    "В анализе нет пиков, кроме растворителя. Была ли введена проба?",
-)
+_NOTHING_ELUTED = Text("The run has no peaks but the solvent's. Was the sample injected?")
 _SECOND_HAND = Text(
     "The limits are second-hand, and may be out of date: they are a screen, not grounds for "
-    "certifying an oil.",
-    "Нормы взяты из вторичного источника и могут быть устаревшими: это отбраковка, а не основание "
-    "для сертификации масла.",
+    "certifying an oil."
 )
 
 
@@ -286,9 +279,8 @@ def _stranger_notes(profile: Profile, found: Identified) -> list[str]:
     """An oil can be diluted and still be within wide limits."""
     listed = {found.library.key(name) for name in profile.components}
     return [
-        words(
+        Text(
             "The peak at {rt} has {pct} % of the area, and is not in the profile. Is it a diluent?",
-            "Пик на {rt} занимает {pct} % площади и не входит в профиль. Не разбавитель ли это?",
             rt=minutes(peak.rt_s),
             pct=fixed(peak.area_pct, 1),
         )
@@ -302,9 +294,8 @@ def _span_note(found: Identified) -> list[str]:
     if not (found.scale and found.peaks) or any(peak.ri is not None for peak in found.peaks):
         return []
     first, *_, last = found.scale.ladder.alkanes
-    note = words(
+    note = Text(
         "No peak lies within the ladder, which runs from {first} to {last}. Check its time unit.",
-        "Ни один пик не попал в ряд алканов (от {first} до {last}). Проверьте единицу времени.",
         first=minutes(first.rt_s),
         last=minutes(last.rt_s),
     )

@@ -5,10 +5,10 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
+from elute.core.errors import DeviceError, NotFoundError
 from elute.device.discovery import find_ports
-from elute.errors import DeviceError, NotFoundError
 from elute.jobs.station import Station
-from elute.text import Text
+from elute.language import Text
 
 MAX_EMULATORS = 4  # each is a process of its own
 
@@ -34,14 +34,12 @@ class Bench:
             if port is None and len(self._stations) - len(taken) >= MAX_EMULATORS:
                 raise DeviceError(
                     Text(
-                        f"At most {MAX_EMULATORS} emulators can run at once.",
-                        f"Одновременно могут работать не больше {MAX_EMULATORS} эмуляторов.",
+                        "At most {max_emulators} emulators can run at once.",
+                        max_emulators=MAX_EMULATORS,
                     )
                 )
             if port is not None and port not in self.free_ports():
-                raise NotFoundError(
-                    Text(f"No board is plugged in at {port}.", f"На порту {port} нет платы.")
-                )
+                raise NotFoundError(Text("No board is plugged in at {port}.", port=port))
             emulate = "ladder" if port is None else None
             station = Station(self.lab_folder, port, emulate=emulate)
             number = next(self._numbers)
@@ -52,18 +50,14 @@ class Bench:
         with self._lock:
             station = self.station(number)
             if station.snapshot().state == "running":
-                raise DeviceError(
-                    Text("It is recording. Stop the run first.", "Идёт запись. Остановите её.")
-                )
+                raise DeviceError(Text("It is recording. Stop the run first."))
             del self._stations[number]
         station.close()
 
     def station(self, number: int) -> Station:
         if station := self.stations().get(number):
             return station
-        raise NotFoundError(
-            Text(f"Board {number} is not connected.", f"Плата {number} не подключена.")
-        )
+        raise NotFoundError(Text("Board {number} is not connected.", number=number))
 
     def stations(self) -> dict[int, Station]:
         with self._lock:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from elute.core.errors import DeviceError, InputError
+from elute.core.model import Run
 from elute.device.bodies import Status
 from elute.device.client import Client
 from elute.device.discovery import find_ports
@@ -10,17 +12,13 @@ from elute.device.faults import explain_fault
 from elute.device.job import make_job
 from elute.device.session import Session
 from elute.device.signal_check import SignalCheck
-from elute.errors import DeviceError, InputError
 from elute.lab import Lab
+from elute.language import Text, joined
 from elute.method import Method
-from elute.model import Run
-from elute.text import Text
 
 NO_BOARD = Text(
     "No board found. Plug it in with a data cable, or name its port with --port.\n"
-    "A new Pico needs `elute flash`; with no board, try `elute acquire --emulate tea-tree`.",
-    "Плата не найдена. Подключите её кабелем для передачи данных.\n"
-    "Новую плату Pico нужно прошить: `elute flash`.",
+    "A new Pico needs `elute flash`; with no board, try `elute acquire --emulate tea-tree`."
 )
 
 
@@ -54,9 +52,9 @@ def connect(port: str | None = None) -> Client:
         listed = ", ".join(ports)
         raise DeviceError(
             Text(
-                f"There are several Picos, on {listed}. Choose one with --port; "
-                "`elute devices` says which is which.",
-                f"Подключено несколько плат Pico: {listed}. Выберите одну.",
+                "There are several Picos, on {listed}. Choose one with --port; `elute devices` "
+                "says which is which.",
+                listed=listed,
             )
         )
     return Client(ports[0])
@@ -66,7 +64,7 @@ def board_problem(client: Client) -> Text | None:
     fault = client.status.fault
     if fault == "bad-config" and client.complaint:
         words = explain_fault(fault)
-        return Text(f"{words}\n{client.complaint}", f"{words.ru}\n{client.complaint}")
+        return joined([words, client.complaint], "\n")
     return explain_fault(fault) if fault else None
 
 
@@ -77,17 +75,15 @@ def board_notes(client: Client) -> tuple[Text, ...]:
         notes.append(
             Text(
                 "The board last started from a reset, not from being switched on. If it was "
-                "recording then, its own copy of that run is lost.",
-                "Последний запуск платы был сбросом, а не включением. Если тогда шёл анализ, его "
-                "копия на плате потеряна.",
+                "recording then, its own copy of that run is lost."
             )
         )
     if missed := client.status.missed_starts:
         notes.append(
             Text(
-                f"Start signals that the board was not ready for, since it was switched on: "
-                f"{missed}. They were not recorded.",
-                f"Сигналов старта, к которым плата не была готова: {missed}. Они не записаны.",
+                "Start signals that the board was not ready for, since it was switched on: "
+                "{missed}. They were not recorded.",
+                missed=missed,
             )
         )
     return tuple(notes)
@@ -156,14 +152,11 @@ def _sync_one(lab: Lab, port: str, discard: bool) -> Synced:
         notes = [*board_notes(client)]
         for number in session.unreadable if discard else ():
             client.request("commit", run=number)
-            notes.append(Text(f"Run {number} is discarded.", f"Анализ {number} удалён."))
+            notes.append(Text("Run {number} is discarded.", number=number))
         notes += [] if discard else session.notes
         if client.status.state == "running":
             notes.append(
-                Text(
-                    "A run is in progress. Collect it later, or follow it with `elute acquire`.",
-                    "Идёт анализ. Заберите его позже или следите за ним: `elute acquire`.",
-                )
+                Text("A run is in progress. Collect it later, or follow it with `elute acquire`.")
             )
         if problem := board_problem(client):
             notes.append(problem)
@@ -183,8 +176,7 @@ def store_method(
         raise InputError(
             Text(
                 "A board on its own needs a run length. Give --length, or a method with "
-                '[acquisition] length = "30 min".',
-                'Для работы без компьютера нужна длина анализа: [acquisition] length = "30 min".',
+                '[acquisition] length = "30 min".'
             )
         )
     job = make_job(client.device, method, sample=sample, length_s=length_s, limits=limits)

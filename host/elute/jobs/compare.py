@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from elute.errors import InputError
-from elute.model import Peak, Run
-from elute.text import Text
+from elute.core.errors import InputError
+from elute.core.model import Peak, Run
+from elute.language import Text
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,14 @@ def compare_with_vendor(run: Run) -> Comparison:
     if run.vendor_table is None or run.trace is None:
         raise InputError(
             Text(
-                f'"{run.sample}" came with no vendor\'s peak table beside its trace, '
-                "so there is nothing to compare.",
-                f"У «{run.sample}» нет таблицы пиков из программы прибора; сравнивать не с чем.",
+                '"{sample}" came with no vendor\'s peak table beside its trace, so there is '
+                "nothing to compare.",
+                sample=run.sample,
             )
         )
     theirs, ours = run.vendor_table.peaks, run.peaks
     partners = _pair_up(theirs, ours, run.trace.interval_s)
-    comparable = bool(run.details.get("vendor_area_factor"))
+    comparable = bool(run.vendor_area_factor)
     pairs = [
         _pair(peak, ours[partners[n]] if n in partners else None, comparable)
         for n, peak in enumerate(theirs)

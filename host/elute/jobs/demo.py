@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from elute.core.model import Run
 from elute.jobs.acquire import acquire
 from elute.jobs.analyze import Analysis, analyze
 from elute.jobs.ladders import mark_ladder
 from elute.jobs.options import Options
 from elute.jobs.report import report_result
 from elute.lab import Lab
-from elute.model import Run
-from elute.text import Language
+from elute.language import Language
 
 LADDER = "ladder"
 OILS = ("tea-tree", "tea-tree-adulterated")

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from statistics import fmean
 
-from elute.chemistry.findings import words
-from elute.errors import InputError, NotFoundError
+from elute.core.errors import InputError, NotFoundError
+from elute.core.model import Standard
 from elute.lab import Lab
 from elute.lab.database import dumps, loads
 from elute.lab.documents import Document
-from elute.model import Standard
-from elute.text import Text, joined
+from elute.language import Text, joined
 
 FORMAT = 1
 
@@ -49,9 +48,8 @@ def save_factor(lab: Lab, name: str, calibration: Calibration) -> None:
         lab.save_document("factor", name, dumps(calibration))
         return
     raise InputError(
-        words(
+        Text(
             'A worksheet would take "{name}" for the value of K; choose a name with letters.',
-            "«{name}» в расчётном листе будет принято за значение K; выберите название с буквами.",
             name=name,
         )
     )
@@ -65,11 +63,10 @@ def saved_factor(lab: Lab, name: str) -> SavedFactor:
     if document := lab.document("factor", name):
         return _unpack(document)
     raise NotFoundError(
-        words(
+        Text(
             'the lab has no saved factor "{name}"; it has: {known}',
-            "нет сохранённого коэффициента «{name}»; есть: {known}",
             name=name,
-            known=joined([each.name for each in lab.documents("factor")[:10]]) or Text("none", "—"),
+            known=joined([each.name for each in lab.documents("factor")[:10]]) or Text("none"),
         )
     )
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.model import Run
 from elute.formats import read_run
-from elute.formats.export import Content, check_ending, run_bytes
-from elute.formats.intake import File, Source, problem
-from elute.formats.output import write_file
-from elute.formats.times import check_unit
+from elute.formats.export.output import write_file
+from elute.formats.export.run_files import Content, check_ending, run_bytes
+from elute.formats.tabular.intake import File, Source, problem
+from elute.formats.tabular.times import check_unit
 from elute.jobs.runs import load_run, open_run
 from elute.lab import Lab
-from elute.model import Run
-from elute.text import Text
+from elute.language import Text
 
 if TYPE_CHECKING:
     from elute.method import Method
@@ -66,10 +66,7 @@ def _store(name: str, run: Run, lab: Lab, method: "Method | None") -> Imported:
         run = lab.run(known, with_trace=False)
         if method and method.toml != run.method_toml:
             notes += (
-                Text(
-                    f"The method was not applied; use elute integrate {run.id} --method.",
-                    "Файл уже был загружен, поэтому методика не применена.",
-                ),
+                Text("The method was not applied; use elute integrate {id} --method.", id=run.id),
             )
     else:
         run = lab.add_run(open_run(run, lab, method=method), key)
@@ -135,6 +132,5 @@ def refuse_to_replace(original: Path, path: Path) -> None:
     if original.exists() and path.exists() and original.samefile(path):
         raise problem(
             str(path),
-            "this is the file being read; give the export another name",
-            "это и есть исходный файл; дайте экспорту другое имя",
+            Text("this is the file being read; give the export another name"),
         )

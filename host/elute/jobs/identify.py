@@ -7,28 +7,34 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from elute.chemistry import totals
-from elute.chemistry.findings import minutes, words
-from elute.chemistry.indices import Scale
-from elute.chemistry.ladder_check import Fit, check_fit
-from elute.chemistry.library import Library
-from elute.chemistry.naming import Namer, Naming
-from elute.chemistry.peaks import NamedPeak, as_named, fused_areas, with_indices, with_shares
-from elute.chemistry.profile import Limit, Profile
-from elute.chemistry.retention import Expected, name_by_time
-from elute.chemistry.screening import Place
-from elute.chemistry.standards import TEST_MIXTURE
+from elute.chemistry.identification import totals
+from elute.chemistry.identification.by_time import Expected, name_by_time
+from elute.chemistry.identification.ladder_check import Fit, check_fit
+from elute.chemistry.identification.library import Library
+from elute.chemistry.identification.naming import Namer, Naming
+from elute.chemistry.identification.peaks import (
+    NamedPeak,
+    as_named,
+    fused_areas,
+    with_indices,
+    with_shares,
+)
+from elute.chemistry.retention.indices import Scale
+from elute.chemistry.screening.profile import Limit, Profile
+from elute.chemistry.screening.verdict import Place
+from elute.core.errors import InputError
+from elute.core.model import Phase, Run
+from elute.core.units import parse_time_s
 from elute.data import builtin_profiles
-from elute.errors import InputError
 from elute.jobs import scales
 from elute.jobs.ladders import OpenLadder, open_ladder
 from elute.jobs.library import lab_library
 from elute.jobs.options import DEFAULTS, Options, parse_phase
 from elute.jobs.runs import method_of
 from elute.lab import Lab
-from elute.model import Phase, Run
-from elute.text import Text, joined
-from elute.units import parse_time_s
+from elute.language import Text, joined
+from elute.language.numbers import minutes
+from elute.standards.clauses import TEST_MIXTURE
 
 if TYPE_CHECKING:
     from elute.method import Method
@@ -37,7 +43,7 @@ __all__ = ["Identified", "Options", "identify"]
 
 _TEST_MIXTURE = Profile(
     "test mixture",
-    Text("the ISO test mixture", "тестовая смесь ISO"),
+    Text("the ISO test mixture"),
     tuple(map(Limit, TEST_MIXTURE)),
 )
 _ADDED_PCT = 1.0  # the least that is expected of something added to the sample
@@ -83,22 +89,27 @@ class Identified:
         if peak := self.get(name_or_time):
             return peak
         name = self.library.name(name_or_time)
-        template = ("{source} has no peak for {name}: {why}.", "В {source} нет пика {name}: {why}.")
-        raise InputError(words(*template, source=self.source, name=name, why=self._why_not(name)))
+        raise InputError(
+            Text(
+                "{source} has no peak for {name}: {why}.",
+                source=self.source,
+                name=name,
+                why=self._why_not(name),
+            )
+        )
 
     def _why_not(self, name: str) -> str:
         for peak in self.peaks:
             if any(candidate.name == name for candidate in peak.candidates):
-                return words(
+                return Text(
                     "the peak at {rt} is more likely something else; give its time if it is right",
-                    "пик на {rt} скорее другое вещество; если это он, укажите его время",
                     rt=minutes(peak.rt_s),
                 )
         place, time_s = self.place(name), _as_time_s(name)
         if time_s is None and place.why_unsought:
             return place.why_unsought
         time_s = (place.from_s + place.to_s) / 2 if time_s is None else time_s
-        return words("none was found near {rt}", "около {rt} ничего не найдено", rt=minutes(time_s))
+        return Text("none was found near {rt}", rt=minutes(time_s))
 
     def place(self, name: str) -> Place:
         """Where a component should have eluted, or why it could not be looked for."""
@@ -114,11 +125,7 @@ class Identified:
         near = Place(
             self.scale.time_s(index - _PLACE_UNITS), self.scale.time_s(index + _PLACE_UNITS)
         )
-        outside = words(
-            "it elutes outside the ladder, {span}",
-            "он выходит за пределами ряда алканов {span}",
-            span=self.scale.ladder.span,
-        )
+        outside = Text("it elutes outside the ladder, {span}", span=self.scale.ladder.span)
         beyond = [peak.rt_s for peak in self.peaks if peak.in_total and peak.ri is None]
         if index < 100 * first.carbon + _EDGE_UNITS * any(t < first.rt_s for t in beyond):
             return Place(0.0, max(first.rt_s, near.to_s), outside)
@@ -127,21 +134,13 @@ class Identified:
         return near
 
 
-_UNNAMED = Text(
-    "No peak is named by its index, since the column's phase is not given (--phase).",
-    "Пики не опознаны по индексам: не указана фаза колонки.",
-)
+_UNNAMED = Text("No peak is named by its index, since the column's phase is not given (--phase).")
 _NO_WAY = Text(
-    "no peak is named so, and there is neither a ladder nor a retention time to find it by",
-    "пика с таким названием нет, а для поиска нет ни ряда алканов, ни времени удерживания",
+    "no peak is named so, and there is neither a ladder nor a retention time to find it by"
 )
-_NO_PHASE = Text(
-    "it cannot be found by its index until the column's phase is given",
-    "для поиска по индексу нужно указать фазу колонки",
-)
+_NO_PHASE = Text("it cannot be found by its index until the column's phase is given")
 _NO_INDEX = Text(
-    "the library has no index for it on this phase; add one, or give its retention time",
-    "в библиотеке нет его индекса на этой фазе; добавьте индекс или укажите время удерживания",
+    "the library has no index for it on this phase; add one, or give its retention time"
 )
 
 
@@ -195,7 +194,7 @@ def identify(
             p.flagged("unresolved") if area else p
             for p, area in zip(found.peaks, fused, strict=True)
         ],
-        run.details.get("listed_pct") or 100.0,
+        run.listed_pct or 100.0,
     )
     found.notes += totals.left_out_note(found.peaks)
     return found
@@ -207,10 +206,10 @@ def _phase(typed: str | None, methods: Sequence["Method"]) -> Phase | None:
     if phase and stated and phase != stated:
         raise InputError(
             Text(
-                f"The phase given is {phase}, but the method's column is {stated}.\n"
+                "The phase given is {phase}, but the method's column is {stated}.\n"
                 "Leave the phase out, or give the right method.",
-                f"Указана фаза {phase}, а в методике — {stated}.\n"
-                "Не указывайте фазу или выберите другую методику.",
+                phase=phase,
+                stated=stated,
             )
         )
     return phase or stated
@@ -295,11 +294,9 @@ def _indexed(found: Identified, scale: Scale) -> list[NamedPeak]:
 
 
 def _resemblance_note(oil: Profile) -> Text:
-    return words(
-        "The peaks fall much like those of {oil}, so its components were preferred in naming. "
-        "This says nothing of its quality.",
-        "Пики расположены примерно как у образца «{oil}»; его компонентам отдано предпочтение. "
-        "О качестве это ничего не говорит.",
+    return Text(
+        "The peaks fall much like those of {oil}, so its components were preferred in naming. This "
+        "says nothing of its quality.",
         oil=oil.oil,
     )
 
@@ -309,9 +306,8 @@ def _exclude(found: Identified, names_or_times: Sequence[str], drop_alkanes: boo
     chosen = {peak.rt_s: peak for peak in map(found.find, names_or_times)}
     if doubtful := [minutes(rt_s) for rt_s, peak in chosen.items() if "ambiguous" in peak.flags]:
         raise InputError(
-            words(
+            Text(
                 "It is not sure that the peak to exclude is the one at {rt}. Give its exact time.",
-                "Нет уверенности, что исключить нужно пик на {rt}. Укажите его точное время.",
                 rt=joined(doubtful),
             )
         )

@@ -5,20 +5,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.model import PeakTable, Run
 from elute.integration import integrate
 from elute.integration.edits import apply_edit
 from elute.jobs.runs import load_run, method_of, open_method, open_run
 from elute.lab import Lab
-from elute.model import PeakTable, Run
-from elute.text import Text, ru
+from elute.language import Text
 
 if TYPE_CHECKING:
     from elute.method import Method
 
 _THINNED = Text(
-    "The stored trace is thinned, so the board's own table, made from every sample, is kept.",
-    "Сохранённый сигнал прорежен, поэтому оставлена таблица платы, рассчитанная по всем отсчётам.",
+    "The stored trace is thinned, so the board's own table, made from every sample, is kept."
 )
 
 
@@ -35,8 +34,8 @@ def integrate_run(
     if (trace := run.trace) is None:
         raise InputError(
             Text(
-                f"{reference} is a peak table with no trace, so there is nothing to integrate.",
-                f"{reference} — таблица пиков без сигнала, интегрировать нечего.",
+                "{reference} is a peak table with no trace, so there is nothing to integrate.",
+                reference=reference,
             )
         )
     chosen = open_method(method, lab) or method_of(run)
@@ -68,9 +67,7 @@ def undo_edit(run_id: str, lab: Lab, reason: str = "") -> Run:
     with lab.transaction():
         run = lab.run(run_id)
         if not (run.table and run.table.edits):
-            raise InputError(
-                Text(f"{run.id} has no edit to undo.", f"У {run.id} нет правок для отмены.")
-            )
+            raise InputError(Text("{id} has no edit to undo.", id=run.id))
         *kept, undone = run.table.edits
         table = _before_last_edit(run, run.table, lab)
         if table is None and run.trace:
@@ -106,10 +103,11 @@ def _with_edits(
         except InputError as error:
             raise InputError(
                 Text(
-                    f"Manual edit {number} ({edit['action']}) no longer fits: {error.message}\n"
+                    "Manual edit {number} ({action}) no longer fits: {message}\n"
                     "Nothing was changed. Undo it, or integrate with --discard-edits.",
-                    f"Ручная правка {number} больше не подходит: {ru(error.message)}\n"
-                    "Ничего не изменено. Отмените её или интегрируйте без правок.",
+                    number=number,
+                    action=edit["action"],
+                    message=error.message,
                 )
             ) from None
     return table

@@ -5,39 +5,30 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from elute.chemistry.findings import (
-    Check,
-    Figure,
-    Findings,
-    Step,
-    Table,
-    minutes,
-    number,
-    within,
-    words,
-)
-from elute.chemistry.peaks import NamedPeak
-from elute.chemistry.standards import STANDARDS
-from elute.chemistry.totals import left_out_note
+from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.identification.totals import left_out_note
+from elute.core.flags import explain
+from elute.core.model import Peak, Standard, Verdict
 from elute.data import builtin_library
-from elute.flags import explain
 from elute.jobs.identify import identify
 from elute.jobs.options import Options
 from elute.jobs.paths import typed_path
 from elute.jobs.runs import method_of, open_run
 from elute.lab import Lab
+from elute.language import Text, joined
+from elute.language.numbers import minutes, number, unit_name
 from elute.method import Method
-from elute.model import Peak, Standard, Verdict
-from elute.text import Text, joined
+from elute.standards.clauses import STANDARDS
+from elute.standards.findings import Check, Figure, Findings, Step, Table, within
 
 # The flags that stop a pass, by what the peak is used for.
 SPOIL_A_TOTAL = ("clipped", "gap")
 SPOIL_A_SHAPE = (*SPOIL_A_TOTAL, "cut", "ambiguous")
 SPOIL_AN_AREA = (*SPOIL_A_SHAPE, "shoulder", "unresolved")
-SOUND_PEAKS = Text("Sound peaks", "Достоверность пиков")
+SOUND_PEAKS = Text("Sound peaks")
 _REAGENTS = {
-    "alkanes": Text("the alkanes", "алканы"),
-    "mixture": Text("the test mixture's parts", "компоненты контрольной смеси"),
+    "alkanes": Text("the alkanes"),
+    "mixture": Text("the test mixture's parts"),
 }
 
 
@@ -175,7 +166,7 @@ class Injection:
     @property
     def unlisted_area(self) -> float:
         """What a table leaves out, where its percentages fall short of 100."""
-        listed_pct = self.run.details.get("listed_pct") or 100
+        listed_pct = self.run.listed_pct or 100
         return sum(peak.area for peak in self.peaks) * (100 / listed_pct - 1)
 
     @property
@@ -242,11 +233,12 @@ def _add_notes_of_runs(injections: Sequence[Injection], found: Findings) -> None
         named = [note for note in injection.named.notes if note not in idle]
         for note in dict.fromkeys((*run.notes, *named, *flags)):
             about.setdefault(note, []).append(injection.label)
-        if speed := run.details.get("chart_speed_mm_per_s"):
+        if speed := run.chart_speed_mm_per_s:
             found.note(
-                "Lengths along the chart were turned into seconds, at {speed} mm/min.",
-                "Длины вдоль ленты переведены в секунды при скорости {speed} мм/мин.",
-                speed=number(60 * speed, trim=True),
+                Text(
+                    "Lengths along the chart were turned into seconds, at {speed} mm/min.",
+                    speed=number(60 * speed, trim=True),
+                )
             )
     for note, labels in about.items():
         found.notes.append(
@@ -266,13 +258,12 @@ def _check_one_instrument(injections: Sequence[Injection], found: Findings) -> N
         stated["detector"] = (method.instrument.detector or "").casefold()
         for key, value in stated.items():
             if value and (first := seen.setdefault(key, (value, injection.label)))[0] != value:
-                reason = words(
+                reason = Text(
                     "{one} and {other} have methods that name different columns or detectors.",
-                    "{one} и {other}: судя по методикам, колонки или детекторы разные.",
                     one=first[1],
                     other=injection.label,
                 )
-                return found.doubt("instrument", Text("One instrument", "Один прибор"), "", reason)
+                return found.doubt("instrument", Text("One instrument"), "", reason)
 
 
 def doubt_flags(
@@ -280,9 +271,8 @@ def doubt_flags(
 ) -> None:
     """A peak with one of the flags in `spoil` cannot give a pass. An edit is only noted."""
     for flag in injection.flags_of(peak):
-        message = words(
+        message = Text(
             "{label}: {name} at {time}: {doubt}.",
-            "{label}: {name}, {time}: {doubt}.",
             label=injection.label,
             name=name,
             time=minutes(peak.rt_s),
@@ -300,7 +290,7 @@ def use_whole_run(injection: Injection, found: Findings) -> None:
     for flag in ("partial", "no-areas"):
         if flag in injection.run.flags:
             reason = joined([injection.label, explain(flag)], ": ")
-            found.doubt("whole_run", Text("Whole run", "Полнота записи"), "", reason)
+            found.doubt("whole_run", Text("Whole run"), "", reason)
 
 
 def check_purity(standard: Standard, reagent: str, purity: float | None, found: Findings) -> None:
@@ -309,7 +299,7 @@ def check_purity(standard: Standard, reagent: str, purity: float | None, found: 
     if purity is None or reagent not in rules.purity_pct:
         return
     called = _REAGENTS.get(reagent) or builtin_library().name(reagent)
-    name = words("Purity of {reagent}", "Чистота ({reagent})", reagent=called)
+    name = Text("Purity of {reagent}", reagent=called)
     least, clause = rules.purity_pct[reagent], rules.clauses["reagents"]
     found.checks.append(
         within("purity", name, clause, 100 * purity, least=least, unit="%", otherwise="incomplete")
@@ -321,10 +311,10 @@ def check_column_size(
 ) -> None:
     """A column outside the standard's sizes gets a warning, and no more."""
     rules = STANDARDS[standard]
-    millimetres = (1, Text("mm", "мм"))
-    long = millimetres if standard == "iso-7358" else (1000, Text("m", "м"))
-    length = Text("Column length", "Длина колонки")
-    diameter = Text("Column inner diameter", "Внутренний диаметр колонки")
+    millimetres = (1, unit_name("mm"))
+    long = millimetres if standard == "iso-7358" else (1000, unit_name("m"))
+    length = Text("Column length")
+    diameter = Text("Column inner diameter")
     for name, size_mm, (least, most), (per_unit, unit) in (
         (length, length_mm, rules.length_mm, long),
         (diameter, diameter_mm, rules.diameter_mm, millimetres),
@@ -339,10 +329,11 @@ def warn(clause: str, name: str, value: float, found: Findings, **limits: Any) -
     check = within("", name, clause, value, **limits)
     if check.verdict != "pass":
         found.note(
-            "{name} is {shown}; clause {clause} asks for {limit}.",
-            "{name}: {shown}; по п. {clause} требуется {limit}.",
-            name=name,
-            shown=check.shown,
-            limit=check.limit,
-            clause=clause,
+            Text(
+                "{name} is {shown}; clause {clause} asks for {limit}.",
+                name=name,
+                shown=check.shown,
+                limit=check.limit,
+                clause=clause,
+            )
         )

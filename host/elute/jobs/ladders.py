@@ -8,23 +8,23 @@ from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
-from elute.chemistry import ladder_numbering
-from elute.chemistry.findings import minutes, words
-from elute.chemistry.indices import Alkane, Ladder
-from elute.chemistry.ladder_numbering import Numbering, renumbered
-from elute.chemistry.ladder_pattern import find_alkanes
-from elute.chemistry.totals import find_solvent
+from elute.chemistry.identification.totals import find_solvent
+from elute.chemistry.retention import ladder_numbering
+from elute.chemistry.retention.indices import Alkane, Ladder
+from elute.chemistry.retention.ladder_numbering import Numbering, renumbered
+from elute.chemistry.retention.ladder_pattern import find_alkanes
+from elute.core.errors import InputError
+from elute.core.model import Peak, Run
+from elute.core.units import parse_time_s
 from elute.data import builtin_library
-from elute.errors import InputError
-from elute.formats.columns import RETENTION, Column, Row, has_columns, read_table
+from elute.formats.tabular.columns import RETENTION, Column, Row, has_columns, read_table
 from elute.jobs.options import DEFAULTS, MAX_CARBON, Options
 from elute.jobs.paths import typed_file
 from elute.jobs.runs import method_of, open_run
 from elute.lab import Lab
 from elute.lab.runs import RunSummary
-from elute.model import Peak, Run
-from elute.text import Text, joined
-from elute.units import parse_time_s
+from elute.language import Text, joined
+from elute.language.numbers import minutes
 
 if TYPE_CHECKING:
     from elute.method import Method
@@ -79,11 +79,9 @@ class OpenLadder:
             return self
         first, *_, last = self.ladder.alkanes
         raise InputError(
-            words(
-                "{source} has {count} alkanes, from {first} to {last}, but nothing says which "
-                "they are.\nGive --first-carbon for the one at {first}; `elute ladder` lists them.",
-                "В {source} найдено алканов: {count}, от {first} до {last}, но неизвестно, какие "
-                "это алканы.\nУкажите число атомов углерода для пика на {first}.",
+            Text(
+                "{source} has {count} alkanes, from {first} to {last}, but nothing says which they "
+                "are.\nGive --first-carbon for the one at {first}; `elute ladder` lists them.",
                 source=self.source,
                 count=len(self.ladder.alkanes),
                 first=minutes(first.rt_s),
@@ -164,12 +162,10 @@ def _from_pattern(
     series = find_alkanes(peaks, oil)
     if series is None:
         raise InputError(
-            words(
+            Text(
                 "No series of alkanes was found among the {count} peaks of {source}.\n"
-                "Is it the ladder's run? If so, give its times as a table (carbon, rt_min), or "
-                "the oil's own run as `elute ladder --oil`.",
-                "Среди пиков {source} ({count}) не найден ряд алканов.\n"
-                "Тот ли это анализ? Если да, задайте времена таблицей: carbon, rt_min.",
+                "Is it the ladder's run? If so, give its times as a table (carbon, rt_min), or the "
+                "oil's own run as `elute ladder --oil`.",
                 count=len(peaks),
                 source=source,
             )
@@ -200,8 +196,7 @@ def _number(
 
 
 _EVEN_ONLY = Text(
-    "By their spacing the alkanes were taken to be even-only; --carbon-step 1 overrides this.",
-    "По расстояниям между пиками принято, что в ряду только чётные алканы.",
+    "By their spacing the alkanes were taken to be even-only; --carbon-step 1 overrides this."
 )
 
 
@@ -229,11 +224,11 @@ def _gap_notes(found: OpenLadder) -> list[str]:
         for step, (before, after) in zip(steps, pairwise(alkanes), strict=True)
         if step > min(steps)
     ]
-    template = (
-        "The spacing shows that the ladder lacks a member in: {gaps}.",
-        "Судя по расстояниям, в ряду алканов есть пропуски: {gaps}.",
+    return (
+        [Text("The spacing shows that the ladder lacks a member in: {gaps}.", gaps=joined(gaps))]
+        if gaps
+        else []
     )
-    return [words(*template, gaps=joined(gaps))] if gaps else []
 
 
 def _crowd_notes(found: OpenLadder) -> list[str]:
@@ -242,11 +237,9 @@ def _crowd_notes(found: OpenLadder) -> list[str]:
     members_s = {alkane.rt_s for alkane in found.ladder.alkanes}
     typical = median(peak.area for peak in peaks if peak.rt_s in members_s)
     others = [p for p in peaks if p.rt_s not in members_s and typical / 2 < p.area < 10 * typical]
-    note = words(
+    note = Text(
         "The alkanes were picked from among {count} other peaks of their size. Check them, the "
         "first above all.",
-        "Алканы выбраны среди других пиков такого же размера ({count}). Проверьте их, особенно "
-        "первый.",
         count=len(others),
     )
     return [note] if len(others) > len(members_s) / 4 else []
@@ -265,12 +258,7 @@ def _named_alkanes(run: Run) -> list[Alkane]:
 def _parse_alkane(typed: str) -> Alkane:
     found = re.fullmatch(r"\s*[CcСс]?(\d{1,2})\s*(?:=|@|at)(.+)", typed)
     if not found:
-        raise InputError(
-            Text(
-                'Name the alkane and its time like this: "C19=10.3 min".',
-                "Укажите алкан и его время так: «C19=10,3 мин».",
-            )
-        )
+        raise InputError(Text('Name the alkane and its time like this: "C19=10.3 min".'))
     return Alkane(int(found[1]), parse_time_s(found[2]))
 
 
@@ -279,9 +267,8 @@ def _unless_renumbered(found: OpenLadder, options: Options) -> OpenLadder:
     first = found.ladder.alkanes[0].carbon
     if options.first_carbon in (None, first) and not options.alkane:
         return found
-    note = words(
+    note = Text(
         "{source} numbers its own alkanes, from C{n}; the carbon number given was not used.",
-        "В {source} алканы уже пронумерованы, с C{n}; указанный номер не использован.",
         source=found.source,
         n=first,
     )
@@ -294,7 +281,7 @@ def _read_table(path: Path, time_unit: str | None) -> OpenLadder:
     alkanes = []
     for row, rt_s in zip(table.rows, times_s, strict=True):
         if rt_s is not None and rt_s <= 0:
-            raise row.error(Text("the time must be above zero", "время должно быть больше нуля"))
+            raise row.error(Text("the time must be above zero"))
         if rt_s is not None:  # a member that was not seen
             alkanes.append(Alkane(_carbon(row), rt_s))
     return OpenLadder(table.name, _in_order(alkanes, table.name), (*table.notes, *notes))
@@ -308,10 +295,7 @@ def _carbon(row: Row) -> int:
     carbon = float(typed[1]) if typed else row.require("carbon")
     if carbon != round(carbon) or not 1 <= carbon <= MAX_CARBON:
         raise row.error(
-            Text(
-                f"the carbon must be a whole number from 1 to {MAX_CARBON}",
-                f"число атомов углерода должно быть целым, от 1 до {MAX_CARBON}",
-            )
+            Text("the carbon must be a whole number from 1 to {max_carbon}", max_carbon=MAX_CARBON)
         )
     return round(carbon)
 
@@ -321,18 +305,16 @@ def _in_order(alkanes: list[Alkane], source: str) -> Ladder:
     if len(alkanes) < 2:
         raise InputError(
             Text(
-                f"{source} has fewer than two alkanes; an index needs one on each side.",
-                f"В {source} меньше двух алканов; для индекса нужно по одному с каждой стороны.",
+                "{source} has fewer than two alkanes; an index needs one on each side.",
+                source=source,
             )
         )
     for before, after in pairwise(alkanes):
         if after.carbon == before.carbon or after.rt_s <= before.rt_s:
             raise InputError(
-                words(
+                Text(
                     "{source} has C{m} at {t_m} and C{n} at {t_n}. Each alkane must be listed "
                     "once, and come after the lighter ones.",
-                    "В {source} C{m} выходит на {t_m}, а C{n} — на {t_n}. Каждый алкан "
-                    "указывается один раз и выходит позже более лёгких.",
                     source=source,
                     m=before.carbon,
                     n=after.carbon,

@@ -5,15 +5,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
-from elute.chemistry.library import OWN, Compound, Index, Library
+from elute.chemistry.identification.library import (
+    OWN,
+    Compound,
+    Index,
+    Library,
+    with_translations_of,
+)
+from elute.core.errors import InputError, NotFoundError
+from elute.core.model import Phase
 from elute.data import builtin_library
-from elute.errors import InputError, NotFoundError
-from elute.formats.columns import NAME, Column, Row, Table, read_table
-from elute.formats.intake import File
+from elute.formats.tabular.columns import NAME, Column, Row, Table, read_table
+from elute.formats.tabular.intake import File
 from elute.jobs.options import parse_phase
 from elute.lab import Lab
-from elute.model import Phase
-from elute.text import Text, ru
+from elute.language import Text, say, translated
 
 MAX_COMPOUNDS = 2000
 _KIND, _NAME, _FORMAT = "library", "indices", 1
@@ -75,7 +81,7 @@ def add_compounds(file: File, lab: Lab, phase: str | None = None) -> list[Compou
         compounds.append(compound := _from_row(row, table, chosen))
         for each in compound.indices:
             if (known.key(compound.name), each) in seen:
-                raise row.error(Text("this compound is listed twice", "вещество указано дважды"))
+                raise row.error(Text("this compound is listed twice"))
             seen.add((known.key(compound.name), each))
     _add(compounds, lab, f"from {table.name}")
     return compounds
@@ -87,7 +93,7 @@ def add_compound(name: str, ri: float, phase: str | None, lab: Lab) -> Compound:
         raise InputError(_NEEDS_PHASE)
     if not (name.strip() and _LEAST_RI <= ri <= _MOST_RI):
         raise InputError(_NEEDS_INDEX)
-    compound = Compound(Text(name.strip(), name.strip()), {chosen: Index(ri, 0, OWN)})
+    compound = Compound(translated(name.strip(), {}), {chosen: Index(ri, 0, OWN)})
     _add([compound], lab, name)
     return compound
 
@@ -99,20 +105,17 @@ def remove_compound(name: str, lab: Lab) -> None:
     if len(kept) == len(own):
         raise NotFoundError(
             Text(
-                f'The lab\'s own library has no "{name}". See `elute library list --own`.',
-                f"В библиотеке лаборатории нет «{name}».",
+                'The lab\'s own library has no "{name}". See `elute library list --own`.', name=name
             )
         )
     _save(kept, lab, f"{name} removed")
 
 
-_NEEDS_PHASE = Text(
-    "Which phase is the index for? Give --phase dimethylsilicone, 5phenyl or peg.",
-    "Для какой фазы дан индекс? Укажите dimethylsilicone, 5phenyl или peg.",
-)
+_NEEDS_PHASE = Text("Which phase is the index for? Give --phase dimethylsilicone, 5phenyl or peg.")
 _NEEDS_INDEX = Text(
-    f"A compound needs a name, and an index from {_LEAST_RI} to {_MOST_RI}.",
-    f"Нужны название вещества и индекс от {_LEAST_RI} до {_MOST_RI}.",
+    "A compound needs a name, and an index from {least_ri} to {most_ri}.",
+    least_ri=_LEAST_RI,
+    most_ri=_MOST_RI,
 )
 
 
@@ -131,7 +134,9 @@ def _from_row(row: Row, table: Table, phase: Phase | None) -> Compound:
     if not (name and indices and all(_LEAST_RI <= i.ri <= _MOST_RI for i in indices.values())):
         raise row.error(_NEEDS_INDEX)
     synonyms = tuple(filter(None, map(str.strip, row.text("synonyms").split(";"))))
-    return Compound(Text(name, row.text("name_ru") or name), indices, synonyms, row.text("cas"))
+    return Compound(
+        translated(name, {"ru": row.text("name_ru") or name}), indices, synonyms, row.text("cas")
+    )
 
 
 def _add(compounds: Sequence[Compound], lab: Lab, reason: str) -> None:
@@ -142,9 +147,9 @@ def _add(compounds: Sequence[Compound], lab: Lab, reason: str) -> None:
         if len(merged) > MAX_COMPOUNDS:
             raise InputError(
                 Text(
-                    f"The lab's library may hold {MAX_COMPOUNDS} compounds. Keep to those in your "
+                    "The lab's library may hold {max_compounds} compounds. Keep to those in your "
                     "oils: every other is one more rival for each peak.",
-                    f"В библиотеке лаборатории может быть не больше {MAX_COMPOUNDS} веществ.",
+                    max_compounds=MAX_COMPOUNDS,
                 )
             )
         _save(merged, lab, reason)
@@ -157,14 +162,15 @@ def _with_known_name(compound: Compound, known: Library) -> Compound:
         if (other := known.find(synonym)) and other is not same:
             raise InputError(
                 Text(
-                    f'"{synonym}" cannot be a synonym of {compound.name}: it names {other.name}.',
-                    f"«{synonym}» не может быть синонимом {compound.name}: это {ru(other.name)}.",
+                    '"{synonym}" cannot be a synonym of {name}: it names {other_name}.',
+                    synonym=synonym,
+                    name=compound.name,
+                    other_name=other.name,
                 )
             )
     if same is None:
         return compound
-    translated = ru(compound.name) != compound.name
-    name = Text(same.name, ru(compound.name) if translated else same.name)
+    name = with_translations_of(compound.name, same.name)
     spellings = compound.synonyms + ((str(compound.name),) if not known.find(compound.name) else ())
     return replace(compound, name=name, synonyms=spellings)
 
@@ -173,7 +179,7 @@ def _save(compounds: Sequence[Compound], lab: Lab, reason: str) -> None:
     rows = [
         {
             "name": compound.name,
-            "name_ru": ru(compound.name),
+            "name_ru": say(compound.name, "ru"),
             "synonyms": compound.synonyms,
             "cas": compound.cas,
             "indices": {phase: index.ri for phase, index in compound.indices.items()},
@@ -186,4 +192,6 @@ def _save(compounds: Sequence[Compound], lab: Lab, reason: str) -> None:
 
 def _restored(row: dict[str, Any]) -> Compound:
     indices = {phase: Index(ri, 0, OWN) for phase, ri in row["indices"].items()}
-    return Compound(Text(row["name"], row["name_ru"]), indices, tuple(row["synonyms"]), row["cas"])
+    return Compound(
+        translated(row["name"], {"ru": row["name_ru"]}), indices, tuple(row["synonyms"]), row["cas"]
+    )

@@ -11,19 +11,18 @@ from heapq import nlargest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from elute.chemistry.findings import words
-from elute.chemistry.line_limits import Window, board_limits
-from elute.chemistry.profile import Limit, Profile
-from elute.chemistry.screening import Screening
-from elute.chemistry.totals import first_oil_index
-from elute.errors import InputError
+from elute.chemistry.identification.totals import first_oil_index
+from elute.chemistry.screening.line_limits import Window, board_limits
+from elute.chemistry.screening.profile import Limit, Profile
+from elute.chemistry.screening.verdict import Screening
+from elute.core.errors import InputError
+from elute.core.model import Peak, PeakTable, Run
 from elute.jobs.analyze import choose_profile, screen_run
 from elute.jobs.identify import Identified, identify
 from elute.jobs.options import DEFAULTS, Options
 from elute.jobs.runs import method_of, open_run
 from elute.lab import Lab
-from elute.model import Peak, PeakTable, Run
-from elute.text import Text, joined
+from elute.language import Text, joined
 
 if TYPE_CHECKING:
     from elute.method import Method
@@ -113,9 +112,8 @@ def _good_batch(run: Run, host: _Host) -> Run:
     screening = host.screen(run)
     if screening.verdict != "pass":
         raise InputError(
-            words(
+            Text(
                 "{run} cannot be the good run, as it does not pass: {why}",
-                "{run} не подходит как годная партия: {why}",
                 run=run.id or run.sample,
                 why=screening.reasons[0],
             )
@@ -148,12 +146,7 @@ def _expected_time_s(found: Identified, name: str, pct: float) -> float:
     place = found.place(name)
     if place.why_unsought:
         raise InputError(
-            words(
-                "The board cannot look for {name}: {why}.",
-                "Плата не может искать {name}: {why}.",
-                name=name,
-                why=place.why_unsought,
-            )
+            Text("The board cannot look for {name}: {why}.", name=name, why=place.why_unsought)
         )
     time_s = (place.from_s + place.to_s) / 2
     by_index = found.namer and all(each.name != name for each in found.times)
@@ -188,8 +181,8 @@ def _windows(found: Identified, profile: Profile, measured: bool) -> list[Window
     if len(windows) > MAX_WINDOWS:
         raise InputError(
             Text(
-                f"The board can judge {MAX_WINDOWS} components; this profile has more.",
-                f"Плата оценивает не больше {MAX_WINDOWS} компонентов; в профиле их больше.",
+                "The board can judge {max_windows} components; this profile has more.",
+                max_windows=MAX_WINDOWS,
             )
         )
     return windows + (_neighbours(found, windows) if measured else [])
@@ -280,17 +273,13 @@ def _skipped_s(found: Identified) -> list[tuple[float, float]]:
 
 _NO_GOOD_RUN = Text(
     "The board's windows rest on published indices or the method's times. If good oil shows as "
-    "doubt, give a batch that passed: --good-run.",
-    "Окна платы построены по литературным индексам или временам методики. Если годное масло "
-    "даёт «сомнение», укажите годную партию.",
+    "doubt, give a batch that passed: --good-run."
 )
 
 
 def _never_passes(names: Sequence[str]) -> Text:
-    return words(
+    return Text(
         "On this column not even the host can be sure of {names}, so the board will show fail or "
         "doubt, and never pass. Add your own indices to the library, or give retention times.",
-        "На этой колонке даже компьютер не опознаёт надёжно: {names}. Плата будет показывать "
-        "«брак» или «сомнение», но не «годен». Добавьте свои индексы или времена удерживания.",
         names=joined(names),
     )

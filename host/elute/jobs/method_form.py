@@ -8,16 +8,16 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.schema import FieldError, load_toml
 from elute.lab import Lab
 from elute.lab.documents import Document
+from elute.language import Text
 from elute.method import parse_method
 from elute.report.conditions import conditions
-from elute.schema import FieldError, load_toml
-from elute.text import Text
 
 MAX_NAME_LENGTH = 100
-METHOD = Text("Method", "Методика")
+METHOD = Text("Method")
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,10 @@ def save_method(name: str, toml: str, lab: Lab, reason: str = "") -> Document:
     # Where a name could be a path, `--method NAME` would read that file instead.
     if len(name) > MAX_NAME_LENGTH or re.search(r"[/\\]|^[.~]", name.strip()):
         cause = Text(
-            f"must have at most {MAX_NAME_LENGTH} characters, no slash, and no dot or ~ first",
-            f"не больше {MAX_NAME_LENGTH} знаков, без косой черты, без точки и ~ в начале",
+            "must have at most {max_name_length} characters, no slash, and no dot or ~ first",
+            max_name_length=MAX_NAME_LENGTH,
         )
-        raise FieldError(Text(f"The name {cause}.", f"Имя: {cause.ru}."), {"stored_as": cause})
+        raise FieldError(Text("The name {cause}.", cause=cause), {"stored_as": cause})
     return lab.save_document("method", name, parse_method(toml, METHOD).toml, reason)
 
 
@@ -66,7 +66,7 @@ def _rewritten(toml: str, fields: Mapping[str, Any]) -> str:
         document = tomlkit.parse(toml.lstrip("\ufeff").replace("\u00a0", " "))
         _update(document, fields)
     except (ValueError, TypeError, RecursionError):
-        words = Text("Edit this method as text.", "Эту методику можно править только как текст.")
+        words = Text("Edit this method as text.")
         raise InputError(words) from None
     return tomlkit.dumps(document)
 

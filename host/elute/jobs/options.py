@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast, get_args
 
-from elute.chemistry.findings import words
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.model import Phase, Run
 from elute.jobs.paths import typed_file
-from elute.model import Phase, Run
-from elute.text import Text
+from elute.language import Text
 
 if TYPE_CHECKING:
     from elute.method import Method
@@ -33,18 +32,10 @@ class Options:
     def __post_init__(self) -> None:
         if self.first_carbon is not None and not 1 <= self.first_carbon <= MAX_CARBON:
             raise InputError(
-                Text(
-                    f"The first carbon must be from 1 to {MAX_CARBON}.",
-                    f"Число атомов углерода должно быть от 1 до {MAX_CARBON}.",
-                )
+                Text("The first carbon must be from 1 to {max_carbon}.", max_carbon=MAX_CARBON)
             )
         if self.carbon_step not in (None, 1, 2):
-            raise InputError(
-                Text(
-                    "The carbon step is 1, or 2 for an even-only ladder.",
-                    "Шаг равен 1, или 2 для ряда только из чётных алканов.",
-                )
-            )
+            raise InputError(Text("The carbon step is 1, or 2 for an even-only ladder."))
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -67,11 +58,9 @@ def parse_phase(typed: str | None) -> Phase | None:
         return None
     if (phase := typed.strip().lower()) not in get_args(Phase):
         raise InputError(
-            words(
+            Text(
                 '"{typed}" is not a phase of the library. Choose dimethylsilicone (DB-1, SE-30), '
                 "5phenyl (DB-5, HP-5) or peg (Carbowax 20M).",
-                "В библиотеке нет фазы «{typed}». Выберите dimethylsilicone (DB-1, SE-30), "
-                "5phenyl (DB-5, HP-5) или peg (Carbowax 20M).",
                 typed=typed,
             )
         )

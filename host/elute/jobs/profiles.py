@@ -8,22 +8,21 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from statistics import fmean, stdev
 
-from elute.chemistry.findings import words
-from elute.chemistry.library import Library, plain
-from elute.chemistry.peaks import NamedPeak
-from elute.chemistry.profile import Limit, Profile
+from elute.chemistry.identification.library import Library, plain
+from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.screening.profile import Limit, Profile
+from elute.core.errors import InputError, NotFoundError
 from elute.data import builtin_profiles
 from elute.data.profile_file import parse_profile, profile_toml
-from elute.errors import InputError, NotFoundError
-from elute.formats.columns import NAME, Column, Row, read_table
-from elute.formats.intake import File, load, read_text
+from elute.formats.tabular.columns import NAME, Column, Row, read_table
+from elute.formats.tabular.intake import File, load, read_text
 from elute.jobs.identify import identify
 from elute.jobs.library import lab_library
 from elute.jobs.options import DEFAULTS, Options
 from elute.jobs.paths import typed_file
 from elute.jobs.runs import open_method, open_run
 from elute.lab import Lab
-from elute.text import Text, joined, ru
+from elute.language import Text, in_every_language, joined
 
 _KIND = "profile"
 LEAST_BATCHES = 3
@@ -60,14 +59,15 @@ def open_profile(reference: str | Path, lab: Lab, folder: Path = Path()) -> Prof
         if plain(profile.name) == wanted:
             return profile
     for profile in profiles:
-        if wanted in (plain(profile.oil), plain(ru(profile.oil))):
+        if wanted in map(plain, in_every_language(profile.oil).values()):
             return profile
     near = difflib.get_close_matches(str(reference).lower(), [each.name for each in profiles], 1)
     hint = f'Did you mean "{near[0]}"? ' if near else ""
     raise NotFoundError(
         Text(
-            f'There is no profile or file "{reference}". {hint}See `elute profile list`.',
-            f"Нет профиля «{reference}».",
+            'There is no profile or file "{reference}". {hint}See `elute profile list`.',
+            reference=reference,
+            hint=hint,
         )
     )
 
@@ -81,8 +81,8 @@ def remove_profile(name: str, lab: Lab) -> None:
     if not lab.document(_KIND, name):
         raise NotFoundError(
             Text(
-                f'The lab has no profile of its own called "{name}". See `elute profile list`.',
-                f"У лаборатории нет собственного профиля «{name}».",
+                'The lab has no profile of its own called "{name}". See `elute profile list`.',
+                name=name,
             )
         )
     lab.retire_document(_KIND, name)
@@ -96,13 +96,11 @@ def unknown_components(profile: Profile, library: Library) -> list[str]:
             spellings = [each for compound in library.compounds for each in compound.spellings]
             near = difflib.get_close_matches(part.lower(), spellings, 1)
             notes.append(
-                words(
+                Text(
                     '"{name}" is not in the library, so only a retention time or a name in the '
                     "peak table can find it.{hint}",
-                    "«{name}» нет в библиотеке; его можно найти только по времени удерживания или "
-                    "по названию в таблице пиков.{hint}",
                     name=part,
-                    hint=words(' Is it "{x}"?', " Возможно, «{x}»?", x=near[0]) if near else "",
+                    hint=Text(' Is it "{x}"?', x=near[0]) if near else "",
                 )
             )
     return notes
@@ -127,8 +125,8 @@ def derive_profile(
     if len({run.peaks for run in opened}) < max(len(opened), LEAST_BATCHES):
         raise InputError(
             Text(
-                f"A profile needs at least {LEAST_BATCHES} good batches, each given once.",
-                f"Для профиля нужно не меньше {LEAST_BATCHES} разных годных партий.",
+                "A profile needs at least {least_batches} good batches, each given once.",
+                least_batches=LEAST_BATCHES,
             )
         )
     library = lab_library(lab)
@@ -140,8 +138,8 @@ def derive_profile(
         if clipped or {"partial", "no-areas", "some-peaks"} & set(run.flags):
             raise InputError(
                 Text(
-                    f"{batch.source} is clipped or not whole, so its shares are off. Omit it.",
-                    f"Анализ {batch.source} срезан или неполон, его доли неверны. Исключите его.",
+                    "{source} is clipped or not whole, so its shares are off. Omit it.",
+                    source=batch.source,
                 )
             )
     main = [p.name for b in batches for p in b.peaks if p.name and p.area_pct >= least_pct]
@@ -151,9 +149,7 @@ def derive_profile(
         raise InputError(
             Text(
                 "No component is surely named in every batch. Give a ladder and the phase, or a "
-                "method with retention times; --like says which components to expect.",
-                "Ни один компонент не опознан надёжно во всех партиях. Укажите ряд алканов и фазу "
-                "или методику с временами удерживания.",
+                "method with retention times; --like says which components to expect."
             )
         )
     profile = Profile(
@@ -179,26 +175,17 @@ def _limit(name: str, values_pct: Sequence[float]) -> Limit:
 
 
 def _derived_note(count: int, dropped: Sequence[str]) -> Text:
-    rule = words(
-        "Derived from {count} batches: mean ± 3 SD, and at least ± 10 % of the mean.",
-        "Рассчитан по партиям ({count}): среднее ± 3 СКО, но не уже ± 10 % от среднего.",
-        count=count,
+    rule = Text(
+        "Derived from {count} batches: mean ± 3 SD, and at least ± 10 % of the mean.", count=count
     )
-    left = words(
-        "Left out, as missing or in doubt in some batch: {names}.",
-        "Не включены, так как в некоторых партиях отсутствуют или ненадёжны: {names}.",
-        names=joined(dropped),
-    )
+    left = Text("Left out, as missing or in doubt in some batch: {names}.", names=joined(dropped))
     return joined([rule, left if dropped else ""], " ")
 
 
 def _save(profile: Profile, lab: Lab, reason: str) -> Profile:
     if any(plain(each.name) == plain(profile.name) for each in builtin_profiles()):
         raise InputError(
-            Text(
-                f'"{profile.name}" is a built-in profile. Give yours another name.',
-                f"«{profile.name}» — встроенный профиль. Дайте своему другое название.",
-            )
+            Text('"{name}" is a built-in profile. Give yours another name.', name=profile.name)
         )
     stored = lab.save_document(_KIND, profile.name, profile_toml(profile), reason)
     return parse_profile(stored.text, stored.name)
@@ -213,8 +200,8 @@ def _read(file: File) -> Profile:
     if not ("min" in table and "max" in table):
         raise InputError(
             Text(
-                f"{table.name} needs the columns name, min and max, though cells may be empty.",
-                f"В {table.name} нужны столбцы: компонент, мин, макс; ячейки могут быть пустыми.",
+                "{name} needs the columns name, min and max, though cells may be empty.",
+                name=table.name,
             )
         )
     titles = {key: table.title_value(*names) or "" for key, names in _TITLES.items()}
@@ -235,14 +222,9 @@ def _row_limit(row: Row) -> Limit:
     if not row.text("name"):
         raise row.missing("name")
     if low is None and high is None:
-        raise row.error(Text("give a min, a max or both", "укажите минимум, максимум или оба"))
+        raise row.error(Text("give a min, a max or both"))
     if not 0 <= (low or 0) <= (100 if high is None else high) <= 100:
-        raise row.error(
-            Text(
-                "limits are from 0 to 100 %, and min is not above max",
-                "нормы задаются от 0 до 100 %, и минимум не больше максимума",
-            )
-        )
+        raise row.error(Text("limits are from 0 to 100 %, and min is not above max"))
     return Limit(row.text("name"), low, high)
 
 
@@ -251,9 +233,8 @@ def _checked(profile: Profile, library: Library) -> Profile:
     for at, limit in enumerate(profile.limits):
         if keys[at] in keys[:at]:
             raise InputError(
-                words(
+                Text(
                     "The profile {profile} lists {name} twice.",
-                    "В профиле {profile} дважды указан {name}.",
                     profile=profile.name,
                     name=library.name(limit.name),
                 )

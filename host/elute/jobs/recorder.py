@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from elute.core.errors import NotFoundError
+from elute.core.model import Peak, Run, Trace
 from elute.device import emulated
 from elute.device.client import Client
 from elute.device.job import make_job
 from elute.device.record import View
 from elute.device.session import Session
-from elute.errors import NotFoundError
 from elute.jobs.boards import board_notes, board_problem, connect
 from elute.jobs.paths import typed_file, typed_path
 from elute.jobs.runs import load_run
 from elute.lab import Lab
 from elute.lab.runs import run_number
+from elute.language import Text
 from elute.method import Method, parse_method
-from elute.model import Peak, Run, Trace
-from elute.text import Text
 
 Signal = str | Path | Run | Trace  # a preset's name, a stored run's id, a file, or the thing itself
 
@@ -62,9 +62,9 @@ def open_replay(signal: Signal, lab: Lab, seed: int = 0, **reading: Any) -> emul
         if run_number(signal) is None and not typed_path(signal):
             raise NotFoundError(
                 Text(
-                    f'There is no file, stored run or preset "{signal}". '
-                    "`elute emulate --list` shows the presets.",
-                    f"Нет ни файла, ни анализа, ни имитируемой пробы «{signal}».",
+                    'There is no file, stored run or preset "{signal}". `elute emulate --list` '
+                    "shows the presets.",
+                    signal=signal,
                 )
             )
     run = signal if isinstance(signal, Run) else load_run(signal, lab, **reading)

@@ -6,23 +6,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from elute.errors import InputError
-from elute.formats.output import write_file
-from elute.formats.sheets import sheets_bytes
+from elute.core.errors import InputError, require_language
+from elute.core.jsonable import jsonable
+from elute.core.model import Run
+from elute.formats.export.output import write_file
+from elute.formats.export.sheets import sheets_bytes
 from elute.jobs.analyze import analyze
 from elute.jobs.runs import open_run
-from elute.jsonable import jsonable
 from elute.lab import Lab
 from elute.lab.results import StoredResult
+from elute.language import Language, Text
 from elute.method import Method, parse_method
-from elute.model import Run
 from elute.report.analysis import analysis_report
 from elute.report.determination import determination_report
 from elute.report.document import Document
 from elute.report.parts import Origin
 from elute.report.render import render
 from elute.report.sheets import sheets
-from elute.text import Language, Text
 
 ENDINGS = (".pdf", ".html", ".xlsx", ".csv", ".json")
 
@@ -40,7 +40,7 @@ def report_result(result_id: int, lab: Lab, file: Path, language: Language = "en
 
 
 def report_bytes(result_id: int, lab: Lab, ending: str, language: Language = "en") -> bytes:
-    ending = _check_ending(ending)
+    ending, language = _check_ending(ending), require_language(language)
     result = lab.result(result_id)
     if ending == ".json":
         body = jsonable({**result.body, "result_id": result.id}, language)
@@ -62,10 +62,7 @@ def analysis_of(reference: str, lab: Lab) -> int:
         return current.id
     if run.id and lab.results("analysis", run.id, limit=1):
         raise InputError(
-            Text(
-                f"The peaks or the ladder of {run.id} have changed since. Analyse it again.",
-                f"Пики или алканы для {run.id} изменены после расчёта. Повторите расчёт.",
-            )
+            Text("The peaks or the ladder of {id} have changed since. Analyse it again.", id=run.id)
         )
     result_id = analyze(reference, lab).result_id
     assert result_id is not None

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from elute.chemistry.peaks import NamedPeak, as_named, with_shares
-from elute.chemistry.profile import Limit
-from elute.errors import InputError
+from elute.chemistry.identification.peaks import NamedPeak, as_named, with_shares
+from elute.chemistry.screening.profile import Limit
+from elute.core.errors import InputError
+from elute.core.model import Run, Trace, Verdict
 from elute.jobs.analyze import analyze
 from elute.jobs.ladders import marked_ladders
 from elute.jobs.library import lab_library
@@ -20,7 +21,6 @@ from elute.jobs.runs import method_of, open_run
 from elute.lab import Lab
 from elute.lab.results import Amount, StoredResult
 from elute.method import parse_method
-from elute.model import Run, Trace, Verdict
 from elute.report.conditions import conditions
 
 _LADDERS_TRIED = 20
@@ -88,7 +88,7 @@ def review(run_id: str, lab: Lab) -> Review:
         started_at=run.started_at,
         flags=run.flags,
         notes=run.notes,
-        details=run.details,
+        details=run.all_details,
         marks=lab.marks(run_id),
         method=(method.name or method.fingerprint) if method else None,
         unit=run.unit,

@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from elute.errors import NotFoundError
+from elute.core.errors import NotFoundError
+from elute.core.model import Run
 from elute.jobs.paths import typed_file, typed_path
 from elute.lab import Lab
 from elute.lab.runs import run_number
-from elute.model import Run
-from elute.text import Text
+from elute.language import Text
 
 if TYPE_CHECKING:  # pydantic is slow to import, and most runs need no method
     from elute.method import Method
@@ -33,9 +33,8 @@ def load_run(
     if (path := typed_path(reference, folder)) is None:
         raise NotFoundError(
             Text(
-                f'There is no file "{folder / reference}". '
-                "Name a file, or a stored run from `elute runs`.",
-                f"Нет ни файла, ни сохранённого анализа «{reference}».",
+                'There is no file "{folder}". Name a file, or a stored run from `elute runs`.',
+                folder=folder / reference,
             )
         )
     return read_run(path, channel=channel, time_unit=time_unit, chart_speed=chart_speed)
@@ -69,10 +68,9 @@ def open_run(
         run = replace(run, method_toml=method.toml)
     if run.table and run.trace and method and _integrated_otherwise(run, method):
         note = Text(
-            f"{run.id} keeps its stored peak table, so this method's integration settings are not "
-            f"applied. `elute integrate {run.id} --method M` applies them.",
-            f"Для {run.id} взята сохранённая таблица пиков: настройки интегрирования этой методики "
-            "не применены. Чтобы применить их, проинтегрируйте анализ заново.",
+            "{id} keeps its stored peak table, so this method's integration settings are not "
+            "applied. `elute integrate {id} --method M` applies them.",
+            id=run.id,
         )
         return replace(run, notes=(*run.notes, note))
     if run.table or run.trace is None:
@@ -91,7 +89,7 @@ def open_method(reference: str | Path | None, lab: Lab, folder: Path = Path()) -
     """The method in that file, or stored in the lab under that name."""
     if reference is None:
         return None
-    from elute.formats.intake import read_text
+    from elute.formats.tabular.intake import read_text
     from elute.method import parse_method
 
     if path := typed_file(reference, folder):
@@ -100,8 +98,8 @@ def open_method(reference: str | Path | None, lab: Lab, folder: Path = Path()) -
         return parse_method(stored.text, stored.name)
     raise NotFoundError(
         Text(
-            f'There is no method file or stored method "{reference}". See `elute method list`.',
-            f"Нет методики «{reference}».",
+            'There is no method file or stored method "{reference}". See `elute method list`.',
+            reference=reference,
         )
     )
 

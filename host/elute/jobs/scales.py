@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from elute.chemistry.findings import minutes, words
-from elute.chemistry.indices import Ladder, Scale
-from elute.chemistry.library import plain
-from elute.chemistry.peaks import NamedPeak
-from elute.chemistry.totals import ROLES
-from elute.errors import InputError
+from elute.chemistry.identification.library import plain
+from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.identification.totals import ROLES
+from elute.chemistry.retention.indices import Ladder, Scale
+from elute.core.errors import InputError
+from elute.core.units import parse_time_s
 from elute.jobs.ladders import OpenLadder
 from elute.jobs.runs import method_of
-from elute.text import Text, joined
-from elute.units import parse_time_s
+from elute.language import Text, joined
+from elute.language.numbers import minutes
 
 if TYPE_CHECKING:
     from elute.method import Method
@@ -34,11 +34,9 @@ def require_same_conditions(ladder: OpenLadder, method: "Method | None") -> None
     ]
     if differing:
         raise InputError(
-            words(
+            Text(
                 "The ladder {source} is from another method: it differs in {what}.\n"
                 "Run the alkanes under the sample's method, and use that run.",
-                "Алканы {source} сняты по другой методике; отличаются: {what}.\n"
-                "Снимите их по методике пробы.",
                 source=ladder.source,
                 what=joined(differing),
             )
@@ -54,15 +52,15 @@ def _conditions(method: "Method") -> dict[Text, Any]:
         numbers = [oven.start_degc, oven.hold_s, *(n for step in steps for n in step)][:-1]
         programme = [round(number, 3) for number in numbers]
     sizes = {
-        Text("column length", "длина колонки"): column.length_mm,
-        Text("column diameter", "диаметр колонки"): column.inner_diameter_mm,
-        Text("film thickness", "толщина плёнки"): column.film_mm,
-        Text("carrier flow", "расход газа-носителя"): instrument.flow_ml_per_min,
+        Text("column length"): column.length_mm,
+        Text("column diameter"): column.inner_diameter_mm,
+        Text("film thickness"): column.film_mm,
+        Text("carrier flow"): instrument.flow_ml_per_min,
     }
     return {
-        Text("oven programme", "температурная программа"): programme,
-        Text("phase", "фаза"): column.phase,
-        Text("kind of column", "тип колонки"): column.kind,
+        Text("oven programme"): programme,
+        Text("phase"): column.phase,
+        Text("kind of column"): column.kind,
         **{name: size and round(size, 7) for name, size in sizes.items()},
     }
 
@@ -91,17 +89,12 @@ def hold_up_time_s(
         times_s = [t for t in times_s if not ladder or t < ladder.ladder.alkanes[0].rt_s]
     if not times_s and typed:
         raise InputError(
-            Text(
-                "No methane or air peak comes before the alkanes. Give the hold-up as a time.",
-                "Перед алканами нет пика метана или воздуха. Укажите мёртвое время числом.",
-            )
+            Text("No methane or air peak comes before the alkanes. Give the hold-up as a time.")
         )
     if not times_s:
         return None, []
-    note = words(
-        "The hold-up time is that of the unretained peak at {rt}.",
-        "Мёртвое время взято по пику неудерживаемого газа на {rt}.",
-        rt=minutes(min(times_s)),
+    note = Text(
+        "The hold-up time is that of the unretained peak at {rt}.", rt=minutes(min(times_s))
     )
     return min(times_s), [note]
 
@@ -114,9 +107,7 @@ def make_scale(
             raise InputError(
                 Text(
                     "A hold-up time asks for isothermal indices, but the method's oven is "
-                    "programmed. Leave the hold-up out, or use the right method.",
-                    "Мёртвое время нужно для изотермических индексов, а в методике задано "
-                    "программирование. Уберите его или выберите другую методику.",
+                    "programmed. Leave the hold-up out, or use the right method."
                 )
             )
         return _programmed(ladder, oven)
@@ -142,9 +133,8 @@ def _isothermal(ladder: Ladder, hold_up_s: float) -> tuple[Scale, list[str]]:
     implied_s = ladder.implied_hold_up_s()
     if implied_s and abs(implied_s / hold_up_s - 1) > 2 * _HOLD_UP_TOLERANCE:
         notes.append(
-            words(
+            Text(
                 "The alkanes' spacing points to a hold-up time of {implied}, not {given}.",
-                "По расстояниям между алканами мёртвое время — {implied}, а не {given}.",
                 implied=minutes(implied_s),
                 given=minutes(hold_up_s),
             )
@@ -158,38 +148,28 @@ def _without_hold_up(ladder: Ladder) -> tuple[Scale, list[str]]:
         raise InputError(
             Text(
                 "The method's oven is isothermal, so the indices need a hold-up time.\n"
-                'Give the time of the methane or air peak: --hold-up "1.2 min".',
-                "В методике изотермический режим, поэтому для индексов нужно мёртвое время.\n"
-                "Укажите время пика метана или воздуха.",
+                'Give the time of the methane or air peak: --hold-up "1.2 min".'
             )
         )
-    note = words(
+    note = Text(
         "With no methane or air peak, the hold-up time ({rt}) was worked out from the alkanes, "
         "which the standards do not provide for.",
-        "Пика метана или воздуха нет; мёртвое время ({rt}) рассчитано по алканам, что "
-        "стандартами не предусмотрено.",
         rt=minutes(implied_s),
     )
     return Scale(ladder, implied_s, _NOWHERE), [note]
 
 
 _RAMP_ASSUMED = Text(
-    "No method gives the oven's programme; the indices assume a linear ramp from injection.",
-    "Температурная программа не задана; индексы рассчитаны для линейного подъёма с момента ввода.",
+    "No method gives the oven's programme; the indices assume a linear ramp from injection."
 )
 _HELD_FIRST = Text(
     "The oven is held before its ramp. The standards define indices only for a ramp from "
-    "injection; the same formula was used.",
-    "Перед подъёмом температуры есть выдержка. Стандарты определяют индексы только для подъёма "
-    "с момента ввода; использована та же формула.",
+    "injection; the same formula was used."
 )
 _SEEMS_ISOTHERMAL = Text(
     "The alkanes are spaced as in an isothermal run, for which the linear formula is wrong by "
-    "several units. Give --hold-up.",
-    "Алканы расположены как в изотермическом режиме, где линейная формула ошибается на несколько "
-    "единиц. Укажите мёртвое время.",
+    "several units. Give --hold-up."
 )
 _SEEMS_PROGRAMMED = Text(
-    "The isothermal formula was used, but the alkanes are spaced as in a programmed run.",
-    "Использована изотермическая формула, но алканы расположены как при программировании.",
+    "The isothermal formula was used, but the alkanes are spaced as in a programmed run."
 )

@@ -5,10 +5,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal
 
-from elute.chemistry.findings import words
-from elute.chemistry.standards import STANDARDS
-from elute.errors import InputError
-from elute.text import joined
+from elute.core.errors import InputError
+from elute.language import Text, joined
+from elute.standards.clauses import STANDARDS
 
 Kind = Literal["worksheet", "method"]
 TECHNIQUES = {standard: tuple(rules.tolerance_pct) for standard, rules in STANDARDS.items()}
@@ -75,9 +74,8 @@ def _one_of(what: str, typed: str, choices: list[str]) -> str:
     if typed.strip().lower() in choices:
         return typed.strip().lower()
     raise InputError(
-        words(
+        Text(
             '"{typed}" is not a {what}. Choose from: {choices}.',
-            "«{typed}»: недопустимое значение. Выберите: {choices}.",
             typed=typed,
             what=what,
             choices=joined(choices),

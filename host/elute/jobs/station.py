@@ -9,13 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
+from elute.core.errors import DeviceError, EluteError
 from elute.device.emulated import EmulatedBoard, presets
 from elute.device.line import LinkLostError
-from elute.errors import DeviceError, EluteError
 from elute.jobs.recorder import Recorder, Signal, Snapshot, open_replay
 from elute.lab import Lab
+from elute.language import Text
 from elute.method import Method
-from elute.text import Text
 
 __all__ = ["Snapshot", "Station", "presets"]
 
@@ -25,7 +25,7 @@ PUBLISH_EVERY_S = 0.1
 RESTING_SPEED = 1.0  # an emulated board between runs
 
 _Order = tuple[Callable[[Recorder], None], Future[None]]
-_NOT_CONNECTED = Text("The board is not connected.", "Плата не подключена.")
+_NOT_CONNECTED = Text("The board is not connected.")
 
 
 class Station:
@@ -80,7 +80,7 @@ class Station:
     def start(self) -> None:
         def order(recorder: Recorder) -> None:
             if recorder.client.refresh().state not in ("armed", "running"):
-                raise DeviceError(Text("Arm the board first.", "Сначала подготовьте плату."))
+                raise DeviceError(Text("Arm the board first."))
             self._injecting = recorder.emulator is not None
             if not self._injecting:
                 recorder.start()

@@ -7,10 +7,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from elute.chemistry.findings import words
-from elute.errors import InputError
-from elute.schema import FieldError
-from elute.text import Text
+from elute.core.errors import InputError
+from elute.core.schema import FieldError
+from elute.language import Text, joined
 
 _MOST_RELATIVE_ERROR = 0.1  # a bare 0.5 was surely meant as 0.5 %
 
@@ -26,22 +25,14 @@ def _fraction(typed: Any) -> float:
 
 def _purity(typed: Any) -> float:
     if not 0.01 <= (fraction := _fraction(typed)) <= 1:
-        raise ValueError(
-            Text(
-                'must be from 1 % to 100 %; write it like "98.5 %" or 0.985',
-                "должно быть от 1 % до 100 %; пример: «98,5 %» или 0,985",
-            )
-        )
+        raise ValueError(Text('must be from 1 % to 100 %; write it like "98.5 %" or 0.985'))
     return fraction
 
 
 def _relative_error(typed: Any) -> float:
     if not 0 <= (fraction := _fraction(typed)) < _MOST_RELATIVE_ERROR:
         raise ValueError(
-            Text(
-                'must be a relative error under 10 %; write it like "0.5 %" or 0.005',
-                "относительная погрешность должна быть меньше 10 %; пример: «0,5 %» или 0,005",
-            )
+            Text('must be a relative error under 10 %; write it like "0.5 %" or 0.005')
         )
     return fraction
 
@@ -66,9 +57,7 @@ def field_error(name: str, problems: Mapping[str, str]) -> FieldError:
     parts = path.split(".")
     if len(parts) > 1 and parts[1].isdecimal():
         parts[:2] = [f"{parts[0]}[{int(parts[1]) + 1}]"]
-    template = "{name}: {place}: {problem}"
-    message = words(template, template, name=name, place=".".join(parts), problem=problem)
-    return FieldError(message, problems)
+    return FieldError(joined([name, ".".join(parts), problem], ": "), problems)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.lab.database import APPLICATION_ID, FILE_NAME, Database
 
 

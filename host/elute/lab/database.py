@@ -11,8 +11,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
-from elute.errors import InputError
-from elute.jsonable import jsonable, restore_text
+from elute.core.errors import InputError
+from elute.core.jsonable import jsonable, restore_text
 
 FILE_NAME = "lab.sqlite"
 APPLICATION_ID = 0x656C7574  # "elut", so that another program's database is never touched

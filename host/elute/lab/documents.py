@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.lab.database import Database, now
-from elute.text import Text
+from elute.language import Text
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class DocumentStore(Database):
         """Add a version, unless the text is what the lab already has."""
         name = name.strip()
         if not name:
-            raise InputError(Text(f"The {kind} needs a name.", "Укажите название."))
+            raise InputError(Text("The {kind} needs a name.", kind=kind))
         with self.transaction():
             current = self.document(kind, name)
             if current and current.text == text:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from elute.core.model import Counts, Peak, PeakTable, Trace
 from elute.lab.database import dumps, loads
-from elute.model import Counts, Peak, PeakTable, Trace
 
 
 def pack_trace(trace: Trace) -> tuple[str, bytes]:

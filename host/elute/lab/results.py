@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from elute.errors import NotFoundError
+from elute.core.errors import NotFoundError
+from elute.core.model import Run, Verdict
 from elute.lab.database import dumps, loads, now
 from elute.lab.runs import RunStore
-from elute.model import Run, Verdict
-from elute.text import Text
+from elute.language import Text
 from elute.version import __version__
 
 ResultKind = Literal["analysis", "quantitation", "column-test"]
@@ -81,8 +81,8 @@ class ResultStore(RunStore):
             return found[0]
         raise NotFoundError(
             Text(
-                f"There is no result {result_id} in the lab. See `elute results`.",
-                f"В лаборатории нет результата {result_id}.",
+                "There is no result {result_id} in the lab. See `elute results`.",
+                result_id=result_id,
             )
         )
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from elute.errors import NotFoundError
+from elute.core.errors import NotFoundError
+from elute.core.model import SCALE_FIELDS, PeakTable, Run, Verdict
 from elute.lab.database import Database, dumps, loads, now
 from elute.lab.packing import pack_table, pack_trace, unpack_table, unpack_trace
-from elute.model import PeakTable, Run, Verdict
-from elute.text import Text
+from elute.language import Text
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class RunStore(Database):
             "method_toml": run.method_toml,
             "flags": dumps(run.flags),
             "notes": dumps(run.notes),
-            "details": dumps(run.details),
+            "details": dumps(run.all_details),
             "vendor_table": pack_table(run.vendor_table) if run.vendor_table else None,
             "duration_s": run.trace.duration_s if run.trace else None,
         }
@@ -89,6 +89,8 @@ class RunStore(Database):
         traces = with_trace and self.execute(
             "SELECT header, samples FROM traces WHERE run_id = ? ORDER BY id DESC LIMIT 1", [number]
         )
+        details = loads(row["details"])
+        scale = {name: details.pop(key) for key, name in SCALE_FIELDS.items() if key in details}
         return Run(
             sample=row["sample"],
             origin=row["origin"],
@@ -99,8 +101,9 @@ class RunStore(Database):
             method_toml=row["method_toml"],
             flags=tuple(loads(row["flags"])),
             notes=tuple(loads(row["notes"])),
-            details=loads(row["details"]),
+            details=details,
             id=f"R{number}",
+            **scale,
         )
 
     def add_table(self, run_id: str, table: PeakTable, reason: str = "") -> PeakTable:
@@ -185,8 +188,9 @@ class RunStore(Database):
         if number is None or not self.execute("SELECT 1 FROM runs WHERE id = ?", [number]):
             raise NotFoundError(
                 Text(
-                    f'There is no run "{run_id}" in the lab {self.folder}. See `elute runs`.',
-                    f"В лаборатории нет анализа «{run_id}».",
+                    'There is no run "{run_id}" in the lab {folder}. See `elute runs`.',
+                    run_id=run_id,
+                    folder=self.folder,
                 )
             )
         return number

@@ -5,14 +5,14 @@ from typing import Annotated
 
 from pydantic import Field, PrivateAttr
 
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.model import Standard
+from elute.core.schema import AnyCase, Schema, load_toml, validate
+from elute.language import Text
 from elute.method.acquisition import Acquisition
 from elute.method.analysis import Analysis, Component
 from elute.method.instrument import Column, Instrument, Oven
 from elute.method.integration import Integration
-from elute.model import Standard
-from elute.schema import AnyCase, Schema, load_toml, validate
-from elute.text import Text
 
 FORMAT = 1
 
@@ -48,8 +48,9 @@ def parse_method(toml: str, name: str = "method") -> Method:
     if isinstance(data.get("format"), int) and data["format"] > FORMAT:
         raise InputError(
             Text(
-                f"{name} was written for a later elute (format {data['format']}). Upgrade elute.",
-                f"{name}: формат {data['format']} требует более новой версии elute.",
+                "{name} was written for a later elute (format {format}). Upgrade elute.",
+                name=name,
+                format=data["format"],
             )
         )
     method = validate(data, Method, name)

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from elute.schema import RateHz, Schema, TimeS
+from elute.core.schema import RateHz, Schema, TimeS
 
 MAX_LENGTH_S = 86_400
 

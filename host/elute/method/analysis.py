@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from elute.schema import AnyCase, Schema, TimeS
+from elute.core.schema import AnyCase, Schema, TimeS
 
 
 class Component(Schema):

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from elute.model import Phase
-from elute.schema import (
+from elute.core.model import Phase
+from elute.core.schema import (
     AnyCase,
     FlowMlPerMin,
     LengthMm,
@@ -15,7 +15,7 @@ from elute.schema import (
     TimeS,
     VolumeMl,
 )
-from elute.text import Text
+from elute.language import Text
 
 
 class Instrument(Schema):
@@ -65,12 +65,7 @@ class Oven(Schema):
     def _ramps_rise(self) -> Self:
         steps_degc = [self.start_degc, *(ramp.to_degc for ramp in self.ramps)]
         if steps_degc != sorted(set(steps_degc)):
-            raise ValueError(
-                Text(
-                    "each ramp must end hotter than it starts",
-                    "каждый подъём должен заканчиваться при более высокой температуре",
-                )
-            )
+            raise ValueError(Text("each ramp must end hotter than it starts"))
         return self
 
     @property

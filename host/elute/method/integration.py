@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from elute.errors import InputError
-from elute.schema import AnyCase, Number, Schema, TimeS, typed_as
-from elute.text import Text
+from elute.core.errors import InputError
+from elute.core.schema import AnyCase, Number, Schema, TimeS, typed_as
+from elute.language import Text
 
 MAX_EVENTS = 64
 _LONGEST_S = 1e6
@@ -28,12 +28,7 @@ class Signal:
 def _height(typed: Any) -> Signal:
     found = _QUANTITY.fullmatch(str(typed).replace("−", "-").strip())
     if not found or not math.isfinite(value := float(found[1].replace(",", "."))):
-        raise InputError(
-            Text(
-                f'"{typed}" is not a signal; write it like "50 uV"',
-                f"«{typed}» — не значение сигнала; пример: «50 мкВ»",
-            )
-        )
+        raise InputError(Text('"{typed}" is not a signal; write it like "50 uV"', typed=typed))
     return Signal(value, found[2])
 
 
@@ -42,12 +37,7 @@ def _area(typed: Any) -> Signal:
     if not area.unit:
         return area
     if not (found := _TIMES_TIME.fullmatch(area.unit)):
-        raise InputError(
-            Text(
-                f'"{typed}" is not an area; write it like "200 uV*s"',
-                f"«{typed}» — не площадь; пример: «200 мкВ*с»",
-            )
-        )
+        raise InputError(Text('"{typed}" is not an area; write it like "200 uV*s"', typed=typed))
     return Signal(area.value * (60 if found[2].lower() in ("min", "мин") else 1), found[1])
 
 
@@ -64,22 +54,15 @@ class Event(Schema):
     @model_validator(mode="after")
     def _check_length(self) -> Self:
         if self.until_s is not None and self.event in ("on", "baseline"):
-            raise ValueError(
-                Text(
-                    f'"{self.event}" is a moment, and takes no "until"',
-                    f"«{self.event}» — момент времени, «until» не нужен",
-                )
-            )
+            raise ValueError(Text('"{event}" is a moment, and takes no "until"', event=self.event))
         if self.until_s is not None and self.until_s <= self.at_s:
-            raise ValueError(Text('"until" must be after "at"', "«until» должно быть позже «at»"))
+            raise ValueError(Text('"until" must be after "at"'))
         return self
 
 
 def _few(events: Any) -> Any:
     if isinstance(events, list) and len(events) > MAX_EVENTS:
-        raise ValueError(
-            Text(f"the board takes at most {MAX_EVENTS} events", f"не больше {MAX_EVENTS} событий")
-        )
+        raise ValueError(Text("the board takes at most {max_events} events", max_events=MAX_EVENTS))
     return events
 
 

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
+from elute.core.model import Peak, Run
+from elute.language import Language, Text, joined
+from elute.language.numbers import formatted, unit_name
 from elute.method import Method
-from elute.model import Peak, Run
 from elute.report import parts
 from elute.report.conditions import Row, conditions, recorder
 from elute.report.document import (
@@ -16,13 +18,11 @@ from elute.report.document import (
     Paragraph,
     Section,
     Table,
-    number,
 )
-from elute.text import Language, Text, joined, ru
 
 Json = Mapping[str, Any]
 
-_AREA_PCT = Text("Area, %", "Площадь, %")
+_AREA_PCT = Text("Area, %")
 
 
 def analysis_report(
@@ -35,17 +35,14 @@ def analysis_report(
         *_identification(analysis, run),
         parts.standard_row(standard),
         *parts.version_rows(method, origin.software, runs),
-        (Text("Computed", "Дата расчёта"), parts.moment(origin.at)),
+        (Text("Computed"), parts.moment(origin.at)),
     ]
     setup = conditions(method, standard, analysis.get("phase"))
     setup += recorder(run.details.get("device") if run else None, method)
     rows = analysis["peaks"]
     peaks = [Peak(**{field.name: row[field.name] for field in fields(Peak)}) for row in rows]
     labels = [_label(n, row) for n, row in enumerate(rows, 1)]
-    caption = Text(
-        "Numbers refer to the peak table. Baselines are red.",
-        "Номера соответствуют таблице пиков. Базовые линии показаны красным.",
-    )
+    caption = Text("Numbers refer to the peak table. Baselines are red.")
     profile = analysis.get("profile")
     return Document(
         title=parts.TITLE,
@@ -58,11 +55,11 @@ def analysis_report(
         footer=parts.footer(origin.result_id),
         sections=[
             Section(parts.SAMPLE, [Facts(about)]),
-            Section(Text("Screening", "Проверка по профилю"), _screening(analysis)),
+            Section(Text("Screening"), _screening(analysis)),
             parts.conditions_section(setup),
             Section(parts.CHROMATOGRAM, [parts.figure(run, peaks, labels, caption, language)]),
-            Section(Text("Peaks", "Пики"), _peaks(rows, analysis["unit"])),
-            Section(Text("Retention indices", "Индексы удерживания"), _ladder(analysis)),
+            Section(Text("Peaks"), _peaks(rows, analysis["unit"])),
+            Section(Text("Retention indices"), _ladder(analysis)),
             parts.notes_section(analysis["notes"], runs),
         ],
     )
@@ -72,11 +69,11 @@ def _identification(analysis: Json, run: Run | None) -> list[Row]:
     rows: list[Row] = [(parts.SAMPLE, analysis["sample"] or None)]
     if run:
         version = run.table.version if run.table else None
-        table = Text(f"peak table {version}", f"таблица пиков {version}") if version else ""
+        table = Text("peak table {version}", version=version) if version else ""
         file = run.details.get("file", {}).get("name", "")
         rows.append((parts.RUN, joined([run.id or "", file, table]) or None))
         if run.started_at:
-            rows.append((Text("Injected", "Ввод пробы"), parts.moment(run.started_at)))
+            rows.append((Text("Injected"), parts.moment(run.started_at)))
     return rows
 
 
@@ -86,7 +83,7 @@ def _label(place: int, row: Json) -> str:
 
 
 def _limit(value: float | None) -> str:
-    return number(value, ".4g") or "–"
+    return formatted(value, ".4g") or "–"
 
 
 def _screening(analysis: Json) -> list[Block]:
@@ -96,10 +93,10 @@ def _screening(analysis: Json) -> list[Block]:
     rows: list[list[str | Judged]] = [
         [
             each["name"],
-            number(each["area_pct"], ".2f") or "–",
+            formatted(each["area_pct"], ".2f") or "–",
             _limit(each["min_pct"]),
             _limit(each["max_pct"]),
-            number(each["margin_pct"], "+.2f"),
+            formatted(each["margin_pct"], "+.2f"),
             Judged(each["verdict"]),
             each["reason"],
         ]
@@ -108,7 +105,7 @@ def _screening(analysis: Json) -> list[Block]:
     rows += [
         [
             each["name"],
-            number(each["value"], ".3g") or "–",
+            formatted(each["value"], ".3g") or "–",
             _limit(each["min"]),
             _limit(each["max"]),
             "",
@@ -118,51 +115,48 @@ def _screening(analysis: Json) -> list[Block]:
         for each in analysis["ratios"]
     ]
     headers = [
-        Text("Component", "Компонент"),
+        Text("Component"),
         _AREA_PCT,
-        Text("Min", "Мин."),
-        Text("Max", "Макс."),
-        Text("Margin", "Запас"),
+        Text("Min"),
+        Text("Max"),
+        Text("Margin"),
         parts.VERDICT,
-        Text("Remark", "Замечание"),
+        Text("Remark"),
     ]
-    about: list[Row] = [(Text("Limits", "Нормы"), profile["title"])]
+    about: list[Row] = [(Text("Limits"), profile["title"])]
     if profile["source"]:
-        about.append((Text("Taken from", "Источник"), profile["source"]))
+        about.append((Text("Taken from"), profile["source"]))
     return [Table(headers, rows), Facts(about)]
 
 
 def _peaks(rows: Sequence[Json], unit: str) -> list[Block]:
     if not rows:
-        return [Paragraph(Text("No peaks were found.", "Пики не найдены."))]
-    area = Text(f"Area, {unit}·s", f"Площадь, {unit}·с") if unit else Text("Area", "Площадь")
+        return [Paragraph(Text("No peaks were found."))]
+    area = Text("Area, {unit}·s", unit=unit_name(unit)) if unit else Text("Area")
     headers = [
-        Text("No.", "№"),
-        Text("Time, min", "Время, мин"),
-        Text("Index", "Индекс"),
-        Text("Name", "Компонент"),
+        Text("No."),
+        Text("Time, min"),
+        Text("Index"),
+        Text("Name"),
         area,
         _AREA_PCT,
-        Text("Code", "Код"),
+        Text("Code"),
         parts.FLAGS,
     ]
     cells = [
         [
             str(place),
-            number(row["rt_s"] / 60, ".3f"),
-            number(row.get("ri"), ".0f"),
+            formatted(row["rt_s"] / 60, ".3f"),
+            formatted(row.get("ri"), ".0f"),
             _name(row),
-            number(row["area"], ".5g"),
-            number(row["area_pct"], ".2f") if row.get("in_total", True) else "–",
+            formatted(row["area"], ".5g"),
+            formatted(row["area_pct"], ".2f") if row.get("in_total", True) else "–",
             row["code"],
             ", ".join(row["flags"]),
         ]
         for place, row in enumerate(rows, 1)
     ]
-    estimate = Text(
-        "Area % is an estimate by normalization, and not a mass fraction.",
-        "Доля площади — оценка методом внутренней нормализации, а не массовая доля.",
-    )
+    estimate = Text("Area % is an estimate by normalization, and not a mass fraction.")
     key = parts.flag_key(flag for row in rows for flag in row["flags"])
     return [Table(headers, cells), Paragraph(estimate), *key]
 
@@ -172,27 +166,25 @@ def _name(row: Json) -> str:
     if not others or (row["name"] and not {"ambiguous", "expected"} & set(row["flags"])):
         return row["name"] or ""
     if not row["name"]:
-        return Text(f"(perhaps {others})", f"(возможно, {ru(others)})")
-    return joined([row["name"], Text(f"(or {others})", f"(или {ru(others)})")], " ")
+        return Text("(perhaps {others})", others=others)
+    return joined([row["name"], Text("(or {others})", others=others)], " ")
 
 
 def _ladder(analysis: Json) -> list[Block]:
     indices = analysis.get("indices")
     if not indices:
         return []
-    formula: str = Text("linear programme", "линейное программирование температуры")
+    formula: str = Text("linear programme")
     if indices["formula"] == "isothermal":
-        hold_up = number(indices["hold_up_s"] / 60, ".3f")
-        formula = Text(
-            f"isothermal, hold-up time {hold_up} min", f"изотерма, мёртвое время {ru(hold_up)} мин"
-        )
+        hold_up = formatted(indices["hold_up_s"] / 60, ".3f")
+        formula = Text("isothermal, hold-up time {hold_up} min", hold_up=hold_up)
     alkanes = [
-        joined([f"C{alkane['carbon']}", number(alkane["rt_s"] / 60, ".3f")], "\u00a0")
+        joined([f"C{alkane['carbon']}", formatted(alkane["rt_s"] / 60, ".3f")], "\u00a0")
         for alkane in indices["ladder"]["alkanes"]
     ]
     rows = [
-        (Text("Formula", "Формула"), formula),
-        (Text("Ladder", "Смесь алканов"), indices["ladder"]["source"]),
-        (Text("Alkanes, min", "Алканы, мин"), joined(alkanes, "; ")),
+        (Text("Formula"), formula),
+        (Text("Ladder"), indices["ladder"]["source"]),
+        (Text("Alkanes, min"), joined(alkanes, "; ")),
     ]
     return [Facts(rows)]

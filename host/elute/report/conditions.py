@@ -6,20 +6,18 @@ A value of None is required and missing. An item that is not required is left ou
 from collections.abc import Mapping
 from typing import Any
 
+from elute.language import Text, joined
+from elute.language.numbers import formatted, unit_name
 from elute.method import Method
 from elute.method.instrument import Column, Oven
-from elute.report.document import number
-from elute.text import Text, ru
 
 Row = tuple[str, str | None]
 
 PHASES = {
-    "dimethylsilicone": Text("dimethylpolysiloxane", "диметилполисилоксан"),
-    "5phenyl": Text("5 % phenyl polysiloxane", "полисилоксан, 5 % фенила"),
-    "peg": Text("polyethylene glycol", "полиэтиленгликоль"),
+    "dimethylsilicone": Text("dimethylpolysiloxane"),
+    "5phenyl": Text("5 % phenyl polysiloxane"),
+    "peg": Text("polyethylene glycol"),
 }
-_UNITS_RU = {"m": "м", "mm": "мм", "µm": "мкм", "µL": "мкл", "mL/min": "мл/мин", "min": "мин"}
-_UNITS_RU |= {"°C/min": "°C/мин", "Hz": "Гц", "V": "В"}
 
 
 def conditions(method: Method | None, standard: str | None, phase: str | None = None) -> list[Row]:
@@ -38,62 +36,62 @@ def conditions(method: Method | None, standard: str | None, phase: str | None = 
 
 def recorder(device: Mapping[str, Any] | None, method: Method | None) -> list[Row]:
     """The standards ask for the recorder's range, chart speed and response: here, the ADC's."""
-    label = Text("Recorder", "Регистратор")
+    label = Text("Recorder")
     if not device:
         return [(label, method.instrument.recorder if method else None)]
     board = f"elute {device.get('id', '')}, {str(device.get('adc', '')).upper()}"
     engine = device.get("engine")
     if engine:
-        board = Text(f"{board}, emulated ({engine})", f"{board}, эмулятор ({engine})")
+        board = Text("{board}, emulated ({engine})", board=board, engine=engine)
     return [
         (label, board),
-        (Text("Range", "Диапазон"), _amount(device.get("range_v"), "V")),
-        (Text("Sampling rate", "Частота отсчётов"), _amount(device.get("rate_hz"), "Hz")),
-        (Text("Response (−3 dB)", "Полоса (−3 дБ)"), _amount(device.get("bandwidth_hz"), "Hz")),
+        (Text("Range"), _amount(device.get("range_v"), "V")),
+        (Text("Sampling rate"), _amount(device.get("rate_hz"), "Hz")),
+        (Text("Response (−3 dB)"), _amount(device.get("bandwidth_hz"), "Hz")),
     ]
 
 
 def _gas(method: Method, column: Column, packed: bool) -> list[Row]:
     unit = method.instrument
     filling: list[Row] = [
-        (Text("Support", "Носитель"), column.support),
-        (Text("Phase to support", "Доля фазы на носителе"), column.phase_ratio),
-        (Text("Particle size", "Размер частиц"), column.particle_size),
+        (Text("Support"), column.support),
+        (Text("Phase to support"), column.phase_ratio),
+        (Text("Particle size"), column.particle_size),
     ]
-    film = (Text("Film thickness", "Толщина плёнки"), _amount(column.film_mm, "µm", 1e3))
-    injected = (Text("Amount injected", "Объём пробы"), _amount(unit.injection_ml, "µL", 1e3))
+    film = (Text("Film thickness"), _amount(column.film_mm, "µm", 1e3))
+    injected = (Text("Amount injected"), _amount(unit.injection_ml, "µL", 1e3))
     return [
-        (Text("Instrument", "Хроматограф"), unit.model),
+        (Text("Instrument"), unit.model),
         *_column(column),
         *(filling if packed else _known(film, *filling)),
-        (Text("Oven", "Термостат"), _programme(method.oven)),
-        (Text("Injector", "Испаритель"), unit.injector),
-        (Text("Injector temperature", "Температура испарителя"), _amount(unit.injector_degc, "°C")),
+        (Text("Oven"), _programme(method.oven)),
+        (Text("Injector"), unit.injector),
+        (Text("Injector temperature"), _amount(unit.injector_degc, "°C")),
         *_known(injected),
-        (Text("Detector", "Детектор"), unit.detector),
-        (Text("Detector temperature", "Температура детектора"), _amount(unit.detector_degc, "°C")),
-        (Text("Carrier gas", "Газ-носитель"), unit.carrier_gas),
-        (Text("Flow", "Расход"), _amount(unit.flow_ml_per_min, "mL/min")),
+        (Text("Detector"), unit.detector),
+        (Text("Detector temperature"), _amount(unit.detector_degc, "°C")),
+        (Text("Carrier gas"), unit.carrier_gas),
+        (Text("Flow"), _amount(unit.flow_ml_per_min, "mL/min")),
     ]
 
 
 def _liquid(method: Method, column: Column) -> list[Row]:
     unit = method.instrument
     return [
-        *_known((Text("Instrument", "Хроматограф"), unit.model)),
-        (Text("Parts of the system", "Состав системы"), unit.parts),
+        *_known((Text("Instrument"), unit.model)),
+        (Text("Parts of the system"), unit.parts),
         *_column(column),
-        (Text("Packing", "Наполнитель"), column.support),
+        (Text("Packing"), column.support),
         *_known(
-            (Text("Particle size", "Размер частиц"), column.particle_size),
-            (Text("Column temperature", "Температура колонки"), _programme(method.oven)),
-            (Text("Detector", "Детектор"), unit.detector),
+            (Text("Particle size"), column.particle_size),
+            (Text("Column temperature"), _programme(method.oven)),
+            (Text("Detector"), unit.detector),
         ),
-        (Text("Detector conditions", "Условия детектирования"), unit.detector_conditions),
-        (Text("Mobile phase", "Подвижная фаза"), unit.mobile_phase),
-        (Text("Flow", "Расход"), _amount(unit.flow_ml_per_min, "mL/min")),
-        (Text("Amount injected", "Объём пробы"), _amount(unit.injection_ml, "µL", 1e3)),
-        (Text("Final dilution", "Конечное разбавление"), unit.final_dilution),
+        (Text("Detector conditions"), unit.detector_conditions),
+        (Text("Mobile phase"), unit.mobile_phase),
+        (Text("Flow"), _amount(unit.flow_ml_per_min, "mL/min")),
+        (Text("Amount injected"), _amount(unit.injection_ml, "µL", 1e3)),
+        (Text("Final dilution"), unit.final_dilution),
     ]
 
 
@@ -103,10 +101,10 @@ def _column(column: Column) -> list[Row]:
         length = _amount(column.length_mm, "mm")
     phase = column.phase_name or PHASES.get(column.phase or "")
     return [
-        (Text("Column material", "Материал колонки"), column.material),
-        (Text("Column length", "Длина колонки"), length),
-        (Text("Inner diameter", "Внутренний диаметр"), _amount(column.inner_diameter_mm, "mm")),
-        (Text("Stationary phase", "Неподвижная фаза"), phase),
+        (Text("Column material"), column.material),
+        (Text("Column length"), length),
+        (Text("Inner diameter"), _amount(column.inner_diameter_mm, "mm")),
+        (Text("Stationary phase"), phase),
     ]
 
 
@@ -115,24 +113,23 @@ def _programme(oven: Oven | None) -> str | None:
         return None
     steps = [_held(oven.start_degc, oven.hold_s)]
     if oven.isothermal:
-        return Text(f"{steps[0]}, isothermal", f"{ru(steps[0])}, изотерма")
+        return Text("{steps}, isothermal", steps=steps[0])
     for ramp in oven.ramps:
         rate = _amount(ramp.rate_degc_per_s, "°C/min", 60) or ""
         end = _held(ramp.to_degc, ramp.hold_s)
-        steps.append(Text(f"{rate} to {end}", f"{ru(rate)} до {ru(end)}"))
-    return Text("; ".join(steps), "; ".join(map(ru, steps)))
+        steps.append(Text("{rate} to {end}", rate=rate, end=end))
+    return joined(steps, "; ")
 
 
 def _held(degc: float, hold_s: float) -> str:
     level, hold = _amount(degc, "°C") or "", _amount(hold_s, "min", 1 / 60) or ""
-    return Text(f"{level} for {hold}", f"{ru(level)} в течение {ru(hold)}") if hold_s else level
+    return Text("{level} for {hold}", level=level, hold=hold) if hold_s else level
 
 
 def _amount(value: float | None, unit: str, scale: float = 1) -> str | None:
     if value is None:
         return None
-    shown = number(value * scale, ".5g")
-    return Text(f"{shown} {unit}", f"{ru(shown)} {_UNITS_RU.get(unit, unit)}")
+    return joined([formatted(value * scale, ".5g"), unit_name(unit)], " ")
 
 
 def _known(*rows: Row) -> list[Row]:

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
+from elute.core.model import Run
 from elute.data import builtin_library
+from elute.language import Language, Text, joined, text_in
 from elute.method import Method
 from elute.method.instrument import Column
-from elute.model import Run
 from elute.report import parts
 from elute.report.conditions import Row, conditions, recorder
 from elute.report.document import (
@@ -20,18 +21,17 @@ from elute.report.document import (
     Section,
     Table,
 )
-from elute.text import Language, Text, joined
 
 Json = Mapping[str, Any]
 
 MOST_CHROMATOGRAMS = 6  # GOST's twenty calibrations would bury the result
 
 # A determination is judged for validity: its verdict says nothing of the oil's quality.
-_HEADLINES = {"pass": Text("PASS", "ДЕЙСТВИТЕЛЬНО"), "fail": Text("FAIL", "НЕДЕЙСТВИТЕЛЬНО")}
+_HEADLINES = {"pass": text_in("determination", "PASS"), "fail": text_in("determination", "FAIL")}
 _VALIDITY = {
-    "pass": Text("The determination meets the standard's rules.", "Правила определения выполнены."),
-    "fail": Text("The determination is not valid.", "Правила определения не выполнены."),
-    "incomplete": Text("The result cannot be relied on yet.", "Результат пока не подтверждён."),
+    "pass": Text("The determination meets the standard's rules."),
+    "fail": Text("The determination is not valid."),
+    "incomplete": Text("The result cannot be relied on yet."),
 }
 
 
@@ -48,10 +48,10 @@ def determination_report(
     about: list[Row] = [
         (parts.SAMPLE, result["sample"] or None)
         if quantitation
-        else (Text("Column", "Колонка"), result["column_name"] or None),
+        else (Text("Column"), result["column_name"] or None),
         parts.standard_row(result["standard"]),
         *parts.version_rows(method, origin.software, at_hand),
-        (Text("Computed", "Дата расчёта"), parts.moment(origin.at)),
+        (Text("Computed"), parts.moment(origin.at)),
     ]
     devices = (run.details["device"] for run in at_hand if "device" in run.details)
     setup = conditions(_with_typed_column(method, result), result["standard"])
@@ -71,12 +71,12 @@ def determination_report(
         banner=origin.banner(result["simulated"]),
         footer=parts.footer(origin.result_id),
         sections=[
-            Section(Text("Result", "Результат"), [Facts(figures, strong=True)] if figures else []),
-            Section(Text("Identification", "Общие сведения"), [Facts(about)]),
-            Section(Text("Checks", "Проверки"), _checks(result["checks"])),
+            Section(Text("Result"), [Facts(figures, strong=True)] if figures else []),
+            Section(Text("Identification"), [Facts(about)]),
+            Section(Text("Checks"), _checks(result["checks"])),
             *(Section(t["title"], [Table(t["headers"], t["rows"])]) for t in result["tables"]),
-            Section(Text("Working", "Расчёт"), _working(result["working"])),
-            Section(Text("Runs", "Анализы"), _runs(result["runs"], runs, language)),
+            Section(Text("Working"), _working(result["working"])),
+            Section(Text("Runs"), _runs(result["runs"], runs, language)),
             parts.conditions_section(setup),
             parts.notes_section(result["notes"], at_hand),
         ],
@@ -94,10 +94,10 @@ def _with_typed_column(method: Method | None, result: Json) -> Method:
 
 def _checks(checks: Sequence[Json]) -> list[Block]:
     headers = [
-        Text("Check", "Проверка"),
-        Text("Clause", "Пункт"),
-        Text("Found", "Получено"),
-        Text("Limit", "Норма"),
+        Text("Check"),
+        Text("Clause"),
+        Text("Found"),
+        Text("Limit"),
         parts.VERDICT,
     ]
     rows = [
@@ -117,7 +117,7 @@ def _working(steps: Sequence[Json]) -> list[Block]:
 
 def _runs(used: Sequence[Json], runs: Sequence[Run | None], language: Language) -> list[Block]:
     if not used:
-        return [Paragraph(Text("The areas were typed in.", "Площади введены вручную."))]
+        return [Paragraph(Text("The areas were typed in."))]
     rows, flags = [], []
     for entry, run in zip(used, runs, strict=True):
         doubts = [*entry["flags"], *(flag for peak in entry["peaks"] for flag in peak["flags"])]
@@ -128,10 +128,10 @@ def _runs(used: Sequence[Json], runs: Sequence[Run | None], language: Language) 
             [entry["label"], name, entry["sample"], injected or "", joined(sorted({*doubts}))]
         )
     headers = [
-        Text("Used as", "Назначение"),
+        Text("Used as"),
         parts.RUN,
         parts.SAMPLE,
-        Text("Injected", "Ввод пробы"),
+        Text("Injected"),
         parts.FLAGS,
     ]
     blocks: list[Block] = [Table(headers, rows), *parts.flag_key(flags)]

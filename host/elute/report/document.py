@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from elute.model import Verdict
-from elute.text import Text
+from elute.core.model import Verdict
+from elute.language import Text
 
-MISSING = Text("missing", "не указано")
+MISSING = Text("missing")
 VERDICTS = {
-    "pass": Text("PASS", "СООТВЕТСТВУЕТ"),
-    "fail": Text("FAIL", "НЕ СООТВЕТСТВУЕТ"),
-    "incomplete": Text("INCOMPLETE", "НЕТ ЗАКЛЮЧЕНИЯ"),
+    "pass": Text("PASS"),
+    "fail": Text("FAIL"),
+    "incomplete": Text("INCOMPLETE"),
 }
 
 
@@ -79,11 +79,3 @@ class Document:
     banner: str = ""  # a warning on every page, such as that the sample is simulated
     footer: str = ""
     sign: bool = True
-
-
-def number(value: float | None, form: str) -> str:
-    """A number with a decimal point in English and a decimal comma in Russian."""
-    if value is None:
-        return ""
-    shown = format(value, form)
-    return Text(shown, shown.replace(".", ","))

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import NDArray
 
-from elute.model import Peak, Trace
-from elute.text import Language, Text, say
+from elute.core.model import Peak, Trace
+from elute.language import Language, Text, say
+from elute.language.numbers import formatted, unit_name
 
 INK, BASELINE, FILL, DOUBT = "#1c3f6e", "#d1495b", "#dbe7f5", "#8a5a00"
 _POINTS = 6000  # more than a printed page resolves
@@ -62,13 +63,16 @@ def chromatogram(
         _draw(panels[1], trace, peaks, span_s, floor + small)
         _label(panels[1], trace, peaks, labels)
 
-    signal = say(Text("Signal", "Сигнал"), language)
-    point = "," if language == "ru" else "."
+    signal = say(Text("Signal"), language)
     for axes in panels:
-        axes.set_ylabel(f"{signal}, {trace.unit}".rstrip(", "), fontsize=8, parse_math=False)
+        axes.set_ylabel(
+            f"{signal}, {say(unit_name(trace.unit), language)}".rstrip(", "),
+            fontsize=8,
+            parse_math=False,
+        )
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.8g}".replace(".", point)))
-    panels[-1].set_xlabel(say(Text("Time, min", "Время, мин"), language), fontsize=8)
+            axis.set_major_formatter(FuncFormatter(lambda x, _: say(formatted(x, ".8g"), language)))
+    panels[-1].set_xlabel(say(Text("Time, min"), language), fontsize=8)
     return figure
 
 

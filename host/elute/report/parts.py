@@ -4,27 +4,24 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from elute.chemistry.standards import STANDARDS
-from elute.flags import explain
+from elute.core.flags import explain
+from elute.core.model import Peak, Run, Standard
+from elute.language import Language, Text, joined, say, text_in
 from elute.method import Method
-from elute.model import Peak, Run, Standard
 from elute.report.conditions import Row
 from elute.report.document import Block, Bullets, Facts, Figure, Paragraph, Section
 from elute.report.figures import chromatogram, to_svg
-from elute.text import Language, Text, joined, ru, say
+from elute.standards.clauses import STANDARDS
 from elute.version import __version__
 
-TITLE = Text("Test report", "Протокол испытаний")
-SIMULATED = Text("Simulated: not a real sample", "Имитация: это не реальная проба")
-SUPERSEDED = Text(
-    "Superseded: the peaks or the ladder have changed since this result",
-    "Устарело: пики или ряд алканов изменены после расчёта",
-)
-SAMPLE = Text("Sample", "Проба")
-RUN = Text("Run", "Анализ")
-VERDICT = Text("Verdict", "Заключение")
-FLAGS = Text("Flags", "Пометки")
-CHROMATOGRAM = Text("Chromatogram", "Хроматограмма")
+TITLE = Text("Test report")
+SIMULATED = Text("Simulated: not a real sample")
+SUPERSEDED = Text("Superseded: the peaks or the ladder have changed since this result")
+SAMPLE = Text("Sample")
+RUN = Text("Run")
+VERDICT = Text("Verdict")
+FLAGS = Text("Flags")
+CHROMATOGRAM = Text("Chromatogram")
 
 
 @dataclass(frozen=True)
@@ -47,16 +44,16 @@ def moment(stamp: datetime | str | None) -> str | None:
 
 
 def footer(result_id: int) -> str:
-    result = Text(f"result {result_id}", f"результат {result_id}")
+    result = Text("result {result_id}", result_id=result_id)
     return joined([f"elute {__version__}", result], " · ")
 
 
 def standard_row(standard: Standard | None) -> Row:
-    label = Text("Standard", "Стандарт")
+    label = Text("Standard")
     if standard is None:
         return label, None
     name = STANDARDS[standard].title
-    return label, Text(f"computed as {name} describes", f"расчёт по {ru(name)}")
+    return label, Text("computed as {name} describes", name=name)
 
 
 def version_rows(method: Method | None, software: str, runs: Sequence[Run]) -> list[Row]:
@@ -64,35 +61,32 @@ def version_rows(method: Method | None, software: str, runs: Sequence[Run]) -> l
     integrators = {run.table.integrator_version for run in runs if run.table} - {None}
     firmwares = {run.details.get("device", {}).get("firmware") for run in runs} - {None}
     programs = [f"elute {software}"]
-    programs += [Text(f"firmware {v}", f"прошивка {v}") for v in sorted(map(str, firmwares))]
-    programs += [Text(f"integrator {v}", f"интегратор {v}") for v in sorted(map(str, integrators))]
+    programs += [Text("firmware {v}", v=v) for v in sorted(map(str, firmwares))]
+    programs += [Text("integrator {v}", v=v) for v in sorted(map(str, integrators))]
     described = None
     if method:
         version = method.version
         described = joined(
             [
                 method.name or "",
-                Text(f"version {version}", f"версия {version}") if version else "",
-                Text(f"fingerprint {method.fingerprint}", f"отпечаток {method.fingerprint}"),
+                Text("version {version}", version=version) if version else "",
+                Text("fingerprint {fingerprint}", fingerprint=method.fingerprint),
             ]
         )
     return [
-        (Text("Method", "Методика"), described),
-        (Text("Software", "Программа"), joined(programs)),
+        (Text("Method"), described),
+        (Text("Software"), joined(programs)),
     ]
 
 
 def conditions_section(rows: Sequence[Row]) -> Section:
-    return Section(Text("Conditions", "Условия анализа"), [Facts(rows)])
+    return Section(Text("Conditions"), [Facts(rows)])
 
 
 def missing_note(*groups: Sequence[Row]) -> list[str]:
     """Said at the top, so that nobody signs without noticing."""
     count = sum(value is None for rows in groups for _, value in rows)
-    words = Text(
-        f"Required items missing from this report: {count}.",
-        f"В протоколе не указано обязательных сведений: {count}.",
-    )
+    words = Text("Required items missing from this report: {count}.", count=count)
     return [words] if count else []
 
 
@@ -106,17 +100,11 @@ def figure(
 ) -> Block:
     if run is None:
         return Paragraph(
-            Text(
-                "A chromatogram is missing: its file has moved or changed since the result.",
-                "Хроматограмма недоступна: файл перемещён или изменён после расчёта.",
-            )
+            Text("A chromatogram is missing: its file has moved or changed since the result.")
         )
     if run.trace is None or len(run.trace.signal) < 2:
         return Paragraph(
-            Text(
-                f"{run.sample}: the peaks come from a table. Attach the chart.",
-                f"{run.sample}: пики взяты из таблицы. Приложите диаграмму.",
-            )
+            Text("{sample}: the peaks come from a table. Attach the chart.", sample=run.sample)
         )
     said = [say(label, language) for label in labels]
     return Figure(to_svg(chromatogram(run.trace, peaks, said, language, enlarge)), caption)
@@ -137,18 +125,20 @@ def notes_section(notes: Iterable[str], runs: Sequence[Run]) -> Section:
         for edit in run.table.edits if run.table else ():
             action, reason = str(edit.get("action")), edit.get("reason")
             words = Text(
-                f"{name}: manual edit ({action}). Reason: {reason}",
-                f"{name}: ручная правка ({_EDITS_RU.get(action, action)}). Причина: {reason}",
+                "{name}: manual edit ({action}). Reason: {reason}",
+                name=name,
+                action=_EDITS.get(action, action),
+                reason=reason,
             )
             items.append(words)
-    return Section(Text("Notes", "Примечания"), [Bullets([*dict.fromkeys(items)])] if items else [])
+    return Section(Text("Notes"), [Bullets([*dict.fromkeys(items)])] if items else [])
 
 
-_EDITS_RU = {
-    "move": "границы",
-    "split": "разделение",
-    "merge": "объединение",
-    "add": "добавление",
-    "delete": "удаление",
-    "rename": "название",
+_EDITS = {
+    "move": text_in("edit", "move"),
+    "split": text_in("edit", "split"),
+    "merge": text_in("edit", "merge"),
+    "add": text_in("edit", "add"),
+    "delete": text_in("edit", "delete"),
+    "rename": text_in("edit", "rename"),
 }

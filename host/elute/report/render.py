@@ -9,22 +9,22 @@ import re
 from pathlib import Path
 from typing import Any
 
-from elute.errors import InputError
-from elute.formats.output import write_file
-from elute.jsonable import jsonable
+from elute.core.errors import InputError
+from elute.core.jsonable import jsonable
+from elute.formats.export.output import write_file
+from elute.language import Language, Text
 from elute.report.document import MISSING, VERDICTS, Document
-from elute.text import Language, Text
 
 TEMPLATES = Path(__file__).with_name("templates")
 
 _WORDS = VERDICTS | {
     "missing": MISSING,
-    "page": Text("Page", "Стр."),
-    "tested_by": Text("Tested by", "Исполнитель"),
-    "approved_by": Text("Approved by", "Утвердил"),
-    "name": Text("name", "Ф. И. О."),
-    "signature": Text("signature", "подпись"),
-    "date": Text("date", "дата"),
+    "page": Text("Page"),
+    "tested_by": Text("Tested by"),
+    "approved_by": Text("Approved by"),
+    "name": Text("name"),
+    "signature": Text("signature"),
+    "date": Text("date"),
 }
 _NUMERIC = re.compile(r"[-+−–≥≤<>±\s]*(\d[\d\s.,e+\-–%]*)?")
 

@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from elute.language import Language, Text, say
 from elute.report.document import (
     MISSING,
     VERDICTS,
@@ -15,7 +16,6 @@ from elute.report.document import (
     Table,
 )
 from elute.report.parts import VERDICT
-from elute.text import Language, Text, say
 
 
 def sheets(document: Document, language: Language) -> dict[str, list[list[Any]]]:
@@ -24,7 +24,7 @@ def sheets(document: Document, language: Language) -> dict[str, list[list[Any]]]
         summary.append([VERDICT, Judged(document.verdict), document.judged])
     remarks = [document.banner, *document.reasons, *document.warnings, document.footer]
     summary += [[remark] for remark in remarks if remark]
-    named = {Text("Summary", "Итог"): summary} | {
+    named = {Text("Summary"): summary} | {
         section.heading: [row for block in section.blocks for row in _rows(block)]
         for section in document.sections
     }

@@ -10,10 +10,10 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from elute.errors import DeviceError, EluteError, NotFoundError
+from elute.core.errors import DeviceError, EluteError, NotFoundError
+from elute.core.schema import FieldError
 from elute.jobs.bench import Bench
-from elute.schema import FieldError
-from elute.text import Text
+from elute.language import Text
 from elute.web.guards import Access, Guards
 from elute.web.routes import boards, lab, methods, results, runs
 from elute.web.visit import refusal
@@ -57,12 +57,11 @@ def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         fields = {".".join(map(str, each["loc"][1:])): each["msg"] for each in error.errors()}
         listed = "; ".join(f"{name or 'body'}: {cause}" for name, cause in fields.items())
-        words = Text(f"The request is not valid: {listed}", f"Неверный запрос: {listed}")
+        words = Text("The request is not valid: {listed}", listed=listed)
         return refusal(request, 422, words, fields)
     if isinstance(error, HTTPException):
         return refusal(request, error.status_code, error.detail, headers=error.headers)
     words = Text(
-        "elute met a fault of its own. The window that runs `elute serve` has the details.",
-        "Внутренняя ошибка elute. Подробности — в окне, где запущена команда `elute serve`.",
+        "elute met a fault of its own. The window that runs `elute serve` has the details."
     )
     return refusal(request, 500, words)

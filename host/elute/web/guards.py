@@ -10,9 +10,9 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from elute.errors import InputError
-from elute.formats.intake import MAX_FILE_MB
-from elute.text import Text
+from elute.core.errors import InputError
+from elute.formats.tabular.intake import MAX_FILE_MB
+from elute.language import Text
 from elute.web.visit import refusal
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -124,25 +124,20 @@ def _from_another_site(request: Request) -> bool:
 def _too_large(request: Request) -> Response | None:
     """Judged by the stated length, so that nothing is read first."""
     if "transfer-encoding" in request.headers:
-        words = Text("Send a Content-Length.", "Укажите заголовок Content-Length.")
+        words = Text("Send a Content-Length.")
         return refusal(request, 411, words)
     limit_mb = MAX_FILE_MB if request.scope["path"] == "/api/runs" else MAX_FORM_MB
     if int(request.headers.get("content-length", 0)) <= limit_mb * 1_000_000:
         return None
     words = Text(
-        f"This is larger than the limit of {limit_mb} MB. Is it the right file?",
-        f"Размер превышает предел в {limit_mb} МБ. Тот ли это файл?",
+        "This is larger than the limit of {limit_mb} MB. Is it the right file?", limit_mb=limit_mb
     )
     return refusal(request, 413, words)
 
 
 _FOREIGN_HOST = Text(
-    "elute does not answer to this host name. Use the address that `elute serve` printed, "
-    "or add the name with --host-name.",
-    "elute не отвечает по этому имени. Откройте адрес, который показала команда `elute serve`, "
-    "или добавьте имя параметром --host-name.",
+    "elute does not answer to this host name. Use the address that `elute serve` printed, or add "
+    "the name with --host-name."
 )
-_FOREIGN_ORIGIN = Text(
-    "Requests from other sites are refused.", "Запросы с других сайтов не принимаются."
-)
-_NO_TOKEN = Text("The token is missing or wrong.", "Ключ доступа не указан или неверен.")
+_FOREIGN_ORIGIN = Text("Requests from other sites are refused.")
+_NO_TOKEN = Text("The token is missing or wrong.")

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import uvicorn
 
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.jobs.bench import Bench
 from elute.lab import Lab
 from elute.web.app import create_app

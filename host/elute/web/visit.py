@@ -10,12 +10,13 @@ from fastapi import Depends, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict
 
-from elute.errors import NotFoundError
+from elute.core.errors import NotFoundError
+from elute.core.jsonable import jsonable
 from elute.jobs.bench import Bench
 from elute.jobs.profiles import list_profiles
-from elute.jsonable import jsonable
 from elute.lab import Lab
-from elute.text import Language, Text
+from elute.language import ENGLISH, Language, Text
+from elute.language.catalogue import languages
 
 MEDIA_TYPES = {
     "pdf": "application/pdf",
@@ -49,12 +50,12 @@ class Context:
 
     def stored_method(self, name: str | None) -> str | None:
         if name and not self.lab.document("method", name):
-            raise NotFoundError(Text(f'There is no method "{name}".', f"Нет методики «{name}»."))
+            raise NotFoundError(Text('There is no method "{name}".', name=name))
         return name or None
 
     def stored_profile(self, name: str | None) -> str | None:
         if name and name not in [profile.name for profile in list_profiles(self.lab)]:
-            raise NotFoundError(Text(f'There is no profile "{name}".', f"Нет профиля «{name}»."))
+            raise NotFoundError(Text('There is no profile "{name}".', name=name))
         return name or None
 
 
@@ -74,7 +75,8 @@ Upload = Annotated[bytes, Depends(_body)]
 
 
 def language_of(request: Request) -> Language:
-    return "ru" if request.query_params.get("lang") == "ru" else "en"
+    asked = request.query_params.get("lang", ENGLISH)
+    return asked if asked in languages() else ENGLISH
 
 
 def refusal(

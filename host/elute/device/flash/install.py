@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from elute.core.errors import DeviceError, InputError
 from elute.device import discovery
 from elute.device.flash import drives, payload, settings
 from elute.device.flash.picos import Pico, get_image
 from elute.device.flash.repl import Repl, open_repl
 from elute.device.flash.uf2 import FILES_BLOCK
-from elute.errors import DeviceError, InputError
-from elute.formats.output import write_file
+from elute.formats.export.output import write_file
 from elute_fw import VERSION
 
 APPEAR_S = 30.0

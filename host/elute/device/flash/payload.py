@@ -14,9 +14,9 @@ from typing import Any
 
 import mpy_cross
 
+from elute.core.errors import DeviceError
 from elute.device.flash import uf2
 from elute.device.flash.picos import Pico
-from elute.errors import DeviceError
 
 ENTRY = "main.py"
 CONFIG = "config.json"

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from http.client import HTTPException
 from pathlib import Path
 
+from elute.core.errors import DeviceError, InputError
 from elute.device.flash import uf2
-from elute.errors import DeviceError, InputError
-from elute.formats.output import write_file
-from elute.text import Text
+from elute.formats.export.output import write_file
+from elute.language import Text
 
 DOWNLOADS = "https://micropython.org/resources/firmware"
 _RELEASE = "20250415-v1.25.0"
@@ -64,12 +64,7 @@ def get_image(pico: Pico, given: Path | None = None) -> Path:
     if path == _cached(pico) and not path.exists():
         _download(pico, path)
     if not path.is_file():
-        raise InputError(
-            Text(
-                f"There is no MicroPython image at {path}.",
-                f"Образ MicroPython не найден: {path}.",
-            )
-        )
+        raise InputError(Text("There is no MicroPython image at {path}.", path=path))
     with path.open("rb") as file:
         _check(pico, file.read(_LARGEST_IMAGE), str(path))
     return path
@@ -91,8 +86,10 @@ def _download(pico: Pico, path: Path) -> None:
         cause = str(getattr(error, "reason", error)).splitlines()[0].rstrip(".")
         raise DeviceError(
             Text(
-                f"Cannot download MicroPython: {cause}.\nSave {url} as {path}.",
-                f"Не удалось загрузить MicroPython: {cause}.\nСохраните {url} как {path}.",
+                "Cannot download MicroPython: {cause}.\nSave {url} as {path}.",
+                cause=cause,
+                url=url,
+                path=path,
             )
         ) from None
     path.parent.mkdir(parents=True, exist_ok=True)

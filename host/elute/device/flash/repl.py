@@ -12,7 +12,7 @@ from typing import Any
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
-from elute.errors import DeviceError
+from elute.core.errors import DeviceError
 
 PATIENCE_S = 20.0
 _KNOCK = b"\0\r\x03\x02"  # end any half frame, stop the program, and leave the raw REPL

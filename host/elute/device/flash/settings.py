@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from elute.errors import InputError
-from elute.formats.intake import read_text
-from elute.schema import AnyCase, Number, RateHz, Schema, VoltageV, parse_toml, validate
+from elute.core.errors import InputError
+from elute.core.schema import AnyCase, Number, RateHz, Schema, VoltageV, parse_toml, validate
+from elute.formats.tabular.intake import read_text
 from elute_fw import config
 
 

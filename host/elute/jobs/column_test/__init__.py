@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from elute.chemistry.findings import words
-from elute.chemistry.standards import STANDARDS, TEST_MIXTURE
+from elute.core.errors import InputError
+from elute.core.model import Phase, Standard
+from elute.core.schema import validate
 from elute.data import builtin_library
-from elute.errors import InputError
 from elute.jobs.column_test import mixture, single_peak
 from elute.jobs.column_test.request import NAME, Bench, Request
 from elute.jobs.judged import (
@@ -23,10 +23,9 @@ from elute.jobs.options import Options
 from elute.jobs.runs import open_method
 from elute.jobs.typed import at_field, field_error, without_blanks
 from elute.lab import Lab
+from elute.language import Text, joined
 from elute.method import Method
-from elute.model import Phase, Standard
-from elute.schema import validate
-from elute.text import Text, joined
+from elute.standards.clauses import STANDARDS, TEST_MIXTURE
 
 _TESTS = {
     "inertness": single_peak.INERTNESS,
@@ -96,18 +95,15 @@ def _parse(request: Mapping[str, Any]) -> Request:
     asked = validate(without_blanks(request), Request, NAME)
     if not any(getattr(asked, test) for test in _TESTS):
         raise InputError(
-            Text(
-                "Give a run for at least one test: --inertness, --plates or --mixture.",
-                "Выберите хроматограмму хотя бы для одного испытания.",
-            )
+            Text("Give a run for at least one test: --inertness, --plates or --mixture.")
         )
     if len(asked.pair) not in (0, 2):
-        problem = Text("must be two names or two times", "нужны два названия или два времени")
+        problem = Text("must be two names or two times")
         raise field_error(NAME, {"pair": problem})
     needs = {"pair": "mixture", "ladder": "mixture", "compare": "mixture", "peak": "plates"}
     for key, test in needs.items():
         if getattr(asked, key) and not getattr(asked, test):
-            problem = words("needs a run for {test}", "нужна хроматограмма: {test}", test=test)
+            problem = Text("needs a run for {test}", test=test)
             raise field_error(NAME, {key: problem})
     return asked
 
@@ -160,20 +156,19 @@ def _set_up(asked: Request, method: Method | None, injections: Mapping[str, Inje
     clauses = bench.rules.clauses
     for key, clause in (("inertness", "inertness"), ("plates", "plates"), ("ladder", "polarity")):
         if getattr(asked, key) and clause not in clauses:
-            problem = words("{id} has no such test", "в {id} нет такого испытания", id=standard)
+            problem = Text("{id} has no such test", id=standard)
             raise field_error(NAME, {key: problem})
     if not (asked.standard or method.standard):
         bench.found.note(
-            "No standard was named, so {title} was applied.",
-            "Стандарт не указан; применён {title}.",
-            title=STANDARDS[standard].title,
+            Text("No standard was named, so {title} was applied.", title=STANDARDS[standard].title)
         )
     untested = [name for test, name in _TESTS.items() if test not in injections]
     if untested and "plates" in clauses:
         bench.found.note(
-            "The verdict covers only the tests made. Not tested: {names}.",
-            "Заключение относится только к проведённым испытаниям. Не проверено: {names}.",
-            names=joined(untested),
+            Text(
+                "The verdict covers only the tests made. Not tested: {names}.",
+                names=joined(untested),
+            )
         )
     diameter_mm = asked.diameter_mm or column.inner_diameter_mm
     check_column_size(standard, length_mm, diameter_mm, bench.found)
@@ -196,13 +191,9 @@ def _earlier_indices(result_id: int, bench: Bench, lab: Lab) -> Mapping[str, flo
     with at_field(NAME, "compare"):
         stored = lab.result(result_id)
         if stored.kind != "column-test" or not stored.body["indices"]:
-            raise InputError(
-                Text("is not a column test with indices", "это не испытание колонки с индексами")
-            )
+            raise InputError(Text("is not a column test with indices"))
         if stored.body["phase"] != bench.phase:
-            raise InputError(
-                Text("is of a column with another phase", "относится к колонке с другой фазой")
-            )
+            raise InputError(Text("is of a column with another phase"))
         if not bench.request.ladder:
-            raise InputError(Text("needs a ladder of alkanes", "нужен ряд алканов"))
+            raise InputError(Text("needs a ladder of alkanes"))
     return dict(stored.body["indices"])

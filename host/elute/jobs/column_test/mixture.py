@@ -5,26 +5,21 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
 
-from elute.chemistry import column, neighbors, standards
-from elute.chemistry.findings import (
-    Check,
-    Figure,
-    Formula,
-    minutes,
-    number,
-    within,
-    words,
-)
+from elute.core.errors import InputError
+from elute.core.model import Peak
 from elute.data import builtin_library
-from elute.errors import InputError
 from elute.jobs.column_test.polarity import measure_polarity
 from elute.jobs.column_test.request import Bench, main_peaks, oven_of, sample_peaks, size_of
 from elute.jobs.judged import SPOIL_A_SHAPE, Injection, doubt_flags, warn
-from elute.model import Peak
-from elute.text import Text, joined
+from elute.language import Text, joined
+from elute.language.numbers import minutes, number, unit_name
+from elute.standards import clauses as standards
+from elute.standards import neighbors
+from elute.standards.column_tests import formulas as column
+from elute.standards.findings import Check, Figure, Formula, within
 
-RESOLUTION = Text("Resolution", "Разрешение")
-SEPARATION = Text("Degree of separation", "Степень разделения")
+RESOLUTION = Text("Resolution")
+SEPARATION = Text("Degree of separation")
 
 _RESOLUTION = Formula("R", "2 × ({t_2} − {t_1}) / ({w_1} + {w_2})")
 _APEX_LINE = Formula("h", "{h_1} + ({h_2} − {h_1}) × ({t_v} − {t_1}) / ({t_2} − {t_1})")
@@ -102,9 +97,10 @@ def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
     if (fit := injection.named.fit) and fit.doubtful and fit.note in injection.named.notes:
         injection.named.notes.remove(fit.note)  # it doubts names that are no longer relied on
     bench.found.note(
-        "The test mixture's peaks were named by their order of elution: {names}.",
-        "Пики контрольной смеси названы по порядку выхода: {names}.",
-        names=joined(order),
+        Text(
+            "The test mixture's peaks were named by their order of elution: {names}.",
+            names=joined(order),
+        )
     )
     return by_order
 
@@ -114,7 +110,7 @@ def _pair(bench: Bench, injection: Injection, parts: Mapping[str, Peak]) -> Pair
     if bench.request.pair:
         peaks = [parts.get(_name(n)) or injection.find(n) for n in bench.request.pair]
         if peaks[0] is peaks[1]:
-            raise InputError(Text("the pair is one and the same peak", "оба пика пары совпадают"))
+            raise InputError(Text("the pair is one and the same peak"))
         first, second = sorted(peaks, key=lambda peak: peak.rt_s)
         return first, second
     if bench.gost:
@@ -125,20 +121,16 @@ def _pair(bench: Bench, injection: Injection, parts: Mapping[str, Peak]) -> Pair
     if bench.phase not in standards.TEST_PAIRS:
         raise InputError(
             Text(
-                "the standard names a pair only on dimethylsilicone and on peg. "
-                "Give the phase, or a pair of your own",
-                "стандарт задаёт пару пиков только для фаз dimethylsilicone и peg. "
-                "Укажите фазу или свою пару",
+                "the standard names a pair only on dimethylsilicone and on peg. Give the phase, or "
+                "a pair of your own"
             )
         )
     names = [_name(name) for name in standards.TEST_PAIRS[bench.phase]]
     if not all(name in parts for name in names):
         raise InputError(
-            words(
+            Text(
                 "{names} were not found: the run has {count} main peaks, and the test mixture six. "
                 "Give the pair's two retention times",
-                "не найдены {names}: основных пиков {count}, а в контрольной смеси шесть. "
-                "Укажите времена удерживания пары",
                 names=joined(names),
                 count=len(_equal_parts(injection)),
             )
@@ -154,7 +146,7 @@ def _worst_pair(injection: Injection, pairs: list[Pair]) -> Pair:
         return valley.separation_pct if valley else 100, resolution or pair[1].rt_s - pair[0].rt_s
 
     if not pairs:
-        raise InputError(Text("there are no two main peaks to part", "нет двух основных пиков"))
+        raise InputError(Text("there are no two main peaks to part"))
     return min(pairs, key=how_far_apart)
 
 
@@ -169,10 +161,7 @@ def _resolution(
     if not clause:
         return None
     if not (w_1 and w_2):
-        reason = Text(
-            "There is no resolution without the peaks' widths.",
-            "Без ширины пиков разрешение вычислить нельзя.",
-        )
+        reason = Text("There is no resolution without the peaks' widths.")
         if hplc:
             found.doubt("resolution", name, clause, reason)
         else:
@@ -180,19 +169,21 @@ def _resolution(
         return None
     if not (first.width_base_s and second.width_base_s):
         found.note(
-            "A base width was not measured, and was taken as 1.7 times the width at half height.",
-            "Ширина у основания не измерена и принята равной 1,7 ширины на полувысоте.",
+            Text(
+                "A base width was not measured, and was taken as 1.7 times the width at half "
+                "height."
+            )
         )
     value = column.resolution(first.rt_s, second.rt_s, w_1, w_2)
     put_in = {"t_1": first.rt_s, "t_2": second.rt_s, "w_1": w_1, "w_2": w_2}
     found.one_step(name, clause, _RESOLUTION, value, **put_in)
     found.figures.append(Figure(name, number(value, 3)))
-    limit = Text("reported only; 1.5 is complete", "справочно; полное при 1,5")
+    limit = Text("reported only; 1.5 is complete")
     check = Check("resolution", name, clause, None, value, number(value, 3), limit)
     if hplc:
         check = within("resolution", name, clause, value, least=column.COMPLETE_RESOLUTION)
     found.checks.append(check)
-    on_paper = Text("The pair's base width on paper", "Ширина пиков пары у основания на ленте")
+    on_paper = Text("The pair's base width on paper")
     bench.warn_if_narrow_on_paper(injection, on_paper, min(w_1, w_2), standards.PAPER_WIDTH_BASE_MM)
     return value
 
@@ -204,26 +195,27 @@ def _separation(
     name, least = joined([SEPARATION, label], ": "), bench.rules.separation_pct
     if least is None:
         return None
+    advice: str
     if first is second:
-        value, advice = 0.0, Text("The two elute as one peak.", "Оба выходят одним пиком.")
+        value, advice = 0.0, Text("The two elute as one peak.")
     elif valley := neighbors.valley_between(injection.peaks, first, second):
-        value, advice = valley.separation_pct, Text("", "")
+        value, advice = valley.separation_pct, ""
         put_in = {"t_1": first.rt_s, "t_2": second.rt_s, "t_v": valley.time_s}
         put_in |= {"h_1": first.height or 0.0, "h_2": second.height or 0.0}
-        title = Text("Line between the apexes, at the valley", "Прямая между вершинами у впадины")
+        title = Text("Line between the apexes, at the valley")
         found.one_step(title, clause, _APEX_LINE, valley.h, **put_in)
         found.one_step(name, clause, _SEPARATION, value, h=valley.h, v=min(valley.v, valley.h))
         if valley.v and first.valley_s is None:
             found.note(
-                "The valley's position was not given, and was taken as midway between the apexes.",
-                "Положение впадины не указано; принята середина между вершинами.",
+                Text(
+                    "The valley's position was not given, and was taken as midway between the "
+                    "apexes."
+                )
             )
     else:
         reason = Text(
-            "The separation needs both peaks' heights, and the valley's height on the first "
-            "one's row (0 where the pen returns to the baseline).",
-            "Для степени разделения нужны высоты обоих пиков и высота впадины в строке первого "
-            "из них (0, если перо вернулось к нулевой линии).",
+            "The separation needs both peaks' heights, and the valley's height on the first one's "
+            "row (0 where the pen returns to the baseline)."
         )
         found.doubt("separation", name, clause, reason)
         return None
@@ -237,42 +229,40 @@ def _check_programme(bench: Bench, injection: Injection, parts: Mapping[str, Pea
     """ISO 8.3.3: 80 to 220 °C at 2 to 3 °C/min, with everything out before it ends."""
     found, clause, oven = bench.found, bench.rules.clauses["programme"], oven_of(injection)
     if missing := [name for name in map(_name, standards.TEST_MIXTURE) if name not in parts]:
-        reason = words(
-            "These parts of the test mixture were not found: {names}.",
-            "Не найдены компоненты контрольной смеси: {names}.",
-            names=joined(missing),
+        reason = Text(
+            "These parts of the test mixture were not found: {names}.", names=joined(missing)
         )
         if injection.run.trace:
-            found.doubt("programme", Text("Test mixture", "Контрольная смесь"), clause, reason)
+            found.doubt("programme", Text("Test mixture"), clause, reason)
         else:  # with a ruler, one measures only the pair
             found.notes.append(reason)
     ramp = oven.ramps[0] if oven and len(oven.ramps) == 1 else None
     if not (oven and ramp) or (oven.start_degc, ramp.to_degc) != standards.PROGRAMME_DEGC:
         found.note(
-            "The test is for one ramp from 80 to 220 °C, which the run's method does not state.",
-            "Испытание проводят при нагреве от 80 до 220 °C; в методике такой режим не указан.",
+            Text(
+                "The test is for one ramp from 80 to 220 °C, which the run's method does not state."
+            )
         )
     if not (oven and oven.ramps):
         return
     least, most = standards.PROGRAMME_DEGC_PER_MIN
     rate = 60 * oven.ramps[0].rate_degc_per_s
-    unit = Text("°C/min", "°C/мин")
-    found.note(  # a report's conditions show one method, which may be the isothermal one
-        "The mixture was run from {start} to {end} °C at {rate} °C/min.",
-        "Смесь хроматографировали при нагреве от {start} до {end} °C со скоростью {rate} °C/мин.",
-        start=number(oven.start_degc, trim=True),
-        end=number(oven.ramps[-1].to_degc, trim=True),
-        rate=number(rate, trim=True),
+    unit = Text("°C/min")
+    found.note(
+        Text(
+            "The mixture was run from {start} to {end} °C at {rate} °C/min.",
+            start=number(oven.start_degc, trim=True),
+            end=number(oven.ramps[-1].to_degc, trim=True),
+            rate=number(rate, trim=True),
+        )
     )
-    warn(
-        clause, Text("The ramp", "Скорость нагрева"), rate, found, least=least, most=most, unit=unit
-    )
+    warn(clause, Text("The ramp"), rate, found, least=least, most=most, unit=unit)
     times_s = [peak.rt_s for peak in parts.values()]
     if (scale := injection.named.scale) and bench.phase in standards.POLARITY_CARBONS:
         last = standards.POLARITY_CARBONS[bench.phase][1]
         times_s += [alkane.rt_s for alkane in scale.ladder.alkanes if alkane.carbon <= last]
-    name = Text("Last peak, against the programme's end", "Последний пик и конец программы")
-    end_min, unit = round(oven.corners[-1][0] / 60, 2), Text("min", "мин")
+    name = Text("Last peak, against the programme's end")
+    end_min = round(oven.corners[-1][0] / 60, 2)
     found.checks.append(
-        within("programme", name, clause, max(times_s) / 60, most=end_min, unit=unit)
+        within("programme", name, clause, max(times_s) / 60, most=end_min, unit=unit_name("min"))
     )

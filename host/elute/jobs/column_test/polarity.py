@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from statistics import median
 
-from elute.chemistry import standards
-from elute.chemistry.findings import Check, Table, fixed, minutes, words
-from elute.chemistry.indices import Scale
+from elute.chemistry.retention.indices import Scale
+from elute.core.model import Peak
 from elute.data import builtin_library
 from elute.jobs.column_test.request import Bench
 from elute.jobs.judged import SPOIL_A_SHAPE, Injection, doubt_flags
-from elute.model import Peak
-from elute.text import Text, joined
+from elute.language import Text, joined
+from elute.language.numbers import fixed, minutes
+from elute.standards import clauses as standards
+from elute.standards.findings import Check, Table
 
-POLARITY = Text("Polarity", "Полярность")
+POLARITY = Text("Polarity")
 _CLAUSE = "8.3.3.2"
 _HALF_A_CARBON = 50  # index units
 
@@ -34,20 +35,18 @@ def measure_polarity(
                 injection.used[name] = parts[name]
                 doubt_flags(injection, name, parts[name], found, SPOIL_A_SHAPE)
             continue
-        reason = words(
-            "{name} has no index: it was not found, or it lies outside the alkanes.",
-            "Нет индекса для «{name}»: пик не найден или лежит вне ряда алканов.",
-            name=name,
+        reason = Text(
+            "{name} has no index: it was not found, or it lies outside the alkanes.", name=name
         )
         found.doubt("polarity", POLARITY, _CLAUSE, reason)
     _note_absent_alkanes(bench, scale)
-    columns = {Text("Index", "Индекс"): indices}
+    columns = {Text("Index"): indices}
     if indices and bench.phase:
-        columns[Text("Library", "Библиотека")] = _against_library(bench, indices)
+        columns[Text("Library")] = _against_library(bench, indices)
     if earlier:
-        columns[words("Result {n}", "Результат {n}", n=bench.request.compare)] = dict(earlier)
-        columns[Text("Difference", "Разность")] = _against_earlier(bench, indices, earlier)
-    headers = (Text("Compound", "Вещество"), Text("Time", "Время"), *columns)
+        columns[Text("Result {n}", n=bench.request.compare)] = dict(earlier)
+        columns[Text("Difference")] = _against_earlier(bench, indices, earlier)
+    headers = (Text("Compound"), Text("Time"), *columns)
     rows = tuple(
         (
             name,
@@ -67,11 +66,12 @@ def _note_absent_alkanes(bench: Bench, scale: Scale) -> None:
     present = {alkane.carbon for alkane in scale.ladder.alkanes}
     if absent := [f"C{n}" for n in range(first, last + 1) if n not in present]:
         bench.found.note(
-            "The standard uses the alkanes C{first} to C{last}; the ladder lacks {absent}.",
-            "По стандарту нужны алканы от C{first} до C{last}; в ряду нет {absent}.",
-            first=first,
-            last=last,
-            absent=joined(absent),
+            Text(
+                "The standard uses the alkanes C{first} to C{last}; the ladder lacks {absent}.",
+                first=first,
+                last=last,
+                absent=joined(absent),
+            )
         )
 
 
@@ -82,11 +82,9 @@ def _against_library(bench: Bench, indices: Mapping[str, float]) -> dict[str, fl
     usual: dict[str, float] = {each.name: each.indices[bench.phase].ri for each in compounds}
     shift = median(indices[name] - usual[name] for name in indices)
     if abs(shift) > _HALF_A_CARBON:
-        reason = words(
+        reason = Text(
             "The indices are {shift} from those usual on this phase. Check the phase, and the "
             "ladder's first carbon.",
-            "Индексы отличаются от обычных для этой фазы на {shift}. Проверьте фазу и номер "
-            "первого алкана.",
             shift=fixed(shift, 0, "+"),
         )
         bench.found.doubt("polarity", POLARITY, _CLAUSE, reason)
@@ -99,8 +97,8 @@ def _against_earlier(
     differences = {name: indices[name] - earlier[name] for name in indices if name in earlier}
     if differences:
         worst = max(map(abs, differences.values()))
-        name = Text("Greatest difference in index", "Наибольшая разность индексов")
-        limit = Text("none is set", "не установлен")
+        name = Text("Greatest difference in index")
+        limit = Text("none is set")
         bench.found.checks.append(
             Check("polarity", name, _CLAUSE, None, worst, fixed(worst, 1), limit)
         )

@@ -6,17 +6,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from elute.chemistry.findings import Findings
-from elute.chemistry.standards import STANDARDS, Rules
+from elute.core.model import Peak, Phase, Standard
+from elute.core.schema import AnyCase, LengthMm, Schema, TimeS
 from elute.jobs.judged import Injection, warn
 from elute.jobs.runs import method_of
 from elute.jobs.typed import Purity
+from elute.language import Text
+from elute.language.numbers import unit_name
 from elute.method.instrument import Oven
-from elute.model import Peak, Phase, Standard
-from elute.schema import AnyCase, LengthMm, Schema, TimeS
-from elute.text import Text
+from elute.standards.clauses import STANDARDS, Rules
+from elute.standards.findings import Findings
 
-NAME = Text("Column test", "Испытание колонки")
+NAME = Text("Column test")
 MAIN_PEAK_SHARE = 0.1  # of the largest peak's area: what counts as a main peak, not an impurity
 
 
@@ -71,9 +72,9 @@ class Bench:
         self, injection: Injection, name: str, width_s: float, least_mm: float
     ) -> None:
         """A ruler cannot measure a narrow peak well. ISO 8.2; GOST 2.6 then asks for a lens."""
-        if speed := injection.run.details.get("chart_speed_mm_per_s"):
+        if speed := injection.run.chart_speed_mm_per_s:
             clause = "2.6" if self.gost else "8.2"
-            warn(clause, name, width_s * speed, self.found, least=least_mm, unit=Text("mm", "мм"))
+            warn(clause, name, width_s * speed, self.found, least=least_mm, unit=unit_name("mm"))
 
 
 def oven_of(injection: Injection) -> Oven | None:

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from elute.chemistry import column, neighbors, standards
-from elute.chemistry.findings import Figure, Formula, minutes, number, within, words
-from elute.errors import InputError
+from elute.core.errors import InputError
+from elute.core.model import Peak
 from elute.jobs.column_test.request import Bench, oven_of, sample_peaks, size_of
 from elute.jobs.judged import (
     SPOIL_A_TOTAL,
@@ -13,15 +12,19 @@ from elute.jobs.judged import (
     doubt_flags,
     use_whole_run,
 )
-from elute.model import Peak
-from elute.text import Text, joined
+from elute.language import Text, joined
+from elute.language.numbers import minutes, number
+from elute.standards import clauses as standards
+from elute.standards import neighbors
+from elute.standards.column_tests import formulas as column
+from elute.standards.findings import Figure, Formula, within
 
-INERTNESS = Text("Inertness", "Инертность")
-PLATES = Text("Theoretical plates", "Число теоретических тарелок")
-_OTHER_PEAKS = Text("Peaks beside linalyl acetate", "Пики помимо линалилацетата")
-_PER_METRE = Text("Plates per metre", "Тарелок на метр")
-_BY_TANGENTS = Text("Plates by the tangents", "Число тарелок по касательным")
-_BY_HALF_HEIGHT = Text("Plates at half height", "Число тарелок по ширине на полувысоте")
+INERTNESS = Text("Inertness")
+PLATES = Text("Theoretical plates")
+_OTHER_PEAKS = Text("Peaks beside linalyl acetate")
+_PER_METRE = Text("Plates per metre")
+_BY_TANGENTS = Text("Plates by the tangents")
+_BY_HALF_HEIGHT = Text("Plates at half height")
 
 _CLOSE = 1.3  # a solvent elutes within this many hold-up times, and the test compounds well after
 
@@ -44,11 +47,11 @@ def judge_inertness(bench: Bench, injection: Injection) -> float:
     found, clause = bench.found, bench.rules.clauses["inertness"]
     main = _the_compound(bench, injection, "linalyl acetate", sample_peaks(injection))
     if main.area <= 0:
-        raise InputError(Text("the peaks have no areas", "у пиков нет площадей"))
+        raise InputError(Text("the peaks have no areas"))
     others = [peak for peak in sample_peaks(injection) if peak is not main]
     _refuse_solvent(injection, main, others)
     for peak in others:
-        doubt_flags(injection, Text("a peak", "пик"), peak, found, SPOIL_A_TOTAL)
+        doubt_flags(injection, Text("a peak"), peak, found, SPOIL_A_TOTAL)
     use_whole_run(injection, found)
     areas = [injection.unlisted_area, *(peak.area for peak in others)]
     share_pct = column.other_peaks_pct(main.area, areas)
@@ -57,13 +60,14 @@ def judge_inertness(bench: Bench, injection: Injection) -> float:
     purity_pct = 100 * (bench.request.purity or 0) or bench.rules.purity_pct["linalyl acetate"]
     if bench.request.purity is None:
         found.note(
-            "No purity was given for the linalyl acetate; the standard's least, {pct} %, was used.",
-            "Чистота линалилацетата не указана; принята наименьшая по стандарту, {pct} %.",
-            pct=purity_pct,
+            Text(
+                "No purity was given for the linalyl acetate; the standard's least, {pct} %, was "
+                "used.",
+                pct=purity_pct,
+            )
         )
     advice = Text(
-        "That is more than its impurity explains: the column or the injector decomposes it.",
-        "Это больше, чем объясняют примеси: он разлагается в колонке или испарителе.",
+        "That is more than its impurity explains: the column or the injector decomposes it."
     )
     most = 100 - purity_pct
     check = within("inertness", _OTHER_PEAKS, clause, share_pct, most=most, unit="%", advice=advice)
@@ -72,8 +76,7 @@ def judge_inertness(bench: Bench, injection: Injection) -> float:
     if bench.gost:
         _check_oven(bench, injection, "inertness", standards.TEST_TEMPERATURE_DEGC)
         found.note(
-            "GOST asks for the inertness test only for labile compounds, on glass columns.",
-            "По ГОСТ инертность проверяют только для лабильных соединений, на стеклянных колонках.",
+            Text("GOST asks for the inertness test only for labile compounds, on glass columns.")
         )
     return share_pct
 
@@ -83,11 +86,9 @@ def _refuse_solvent(injection: Injection, main: Peak, others: list[Peak]) -> Non
     peak = injection.possible_solvent
     if peak and (peak is not main or any(other.rt_s > _CLOSE * peak.rt_s for other in others)):
         raise InputError(
-            words(
+            Text(
                 "the peak at {time} has most of the area, and may be the solvent. Say which it is, "
                 'with --at "solvent={time}" or --at "linalyl acetate={time}"',
-                "пик при {time} занимает большую часть площади и может быть растворителем. "
-                "Укажите время растворителя или линалилацетата",
                 time=minutes(peak.rt_s),
             )
         )
@@ -103,14 +104,13 @@ def judge_plates(bench: Bench, injection: Injection) -> Plates:
     adjusted_s = column.adjusted_time(peak.rt_s, hold_up_s)
     if adjusted_s <= 0:
         raise InputError(
-            words(
+            Text(
                 "the peak at {time} is not later than the hold-up time, {hold_up}",
-                "пик при {time} выходит не позже мёртвого времени, {hold_up}",
                 time=minutes(peak.rt_s),
                 hold_up=minutes(hold_up_s),
             )
         )
-    title = Text("Adjusted retention time", "Исправленное время удерживания")
+    title = Text("Adjusted retention time")
     found.one_step(title, clause, _ADJUSTED, adjusted_s, t=peak.rt_s, t_0=hold_up_s)
     _check_oven(bench, injection, "plates", None if bench.gost else standards.TEST_TEMPERATURE_DEGC)
     by_tangents, by_half_height = _count_plates(bench, injection, peak, adjusted_s)
@@ -130,20 +130,19 @@ def _count_plates(
         by_tangents = column.plates_by_tangents(adjusted_s, w)
         found.one_step(_BY_TANGENTS, clause, _TANGENTS, by_tangents, **{"t′": adjusted_s, "w": w})
         found.figures.append(Figure(_BY_TANGENTS, number(round(by_tangents))))
-        name = Text("Base width on paper", "Ширина пика у основания на ленте")
+        name = Text("Base width on paper")
         bench.warn_if_narrow_on_paper(injection, name, w, standards.PAPER_WIDTH_BASE_MM)
     if b := neighbors.half_height_width_s(peak):
         by_half_height = column.plates_by_half_height(adjusted_s, b)
         put_in = {"t′": adjusted_s, "b": b}
         found.one_step(_BY_HALF_HEIGHT, clause, _HALF_HEIGHT, by_half_height, **put_in)
         found.figures.append(Figure(_BY_HALF_HEIGHT, number(round(by_half_height))))
-        name = Text("Half-height width on paper", "Ширина пика на полувысоте на ленте")
+        name = Text("Half-height width on paper")
         bench.warn_if_narrow_on_paper(injection, name, b, standards.PAPER_WIDTH_HALF_MM)
     if not (by_tangents or by_half_height):
         raise InputError(
-            words(
+            Text(
                 "the peak at {time} has no width at half height; add that column to the table",
-                "у пика при {time} нет ширины на полувысоте; добавьте этот столбец в таблицу",
                 time=minutes(peak.rt_s),
             )
         )
@@ -156,18 +155,14 @@ def _judge_count(bench: Bench, counts: list[float]) -> None:
     bench.found.checks.append(within("plates", PLATES, clause, max(counts), least=least))
     if min(counts) < least <= max(counts):
         bench.found.note(
-            "Only one of the two formulas gives enough plates. The standard accepts either.",
-            "Нужное число тарелок даёт лишь одна из двух формул. Стандарт допускает любую.",
+            Text("Only one of the two formulas gives enough plates. The standard accepts either.")
         )
 
 
 def _judge_per_metre(bench: Bench, count: float) -> float | None:
     found, clause = bench.found, bench.rules.clauses["plates"]
     if not bench.length_mm:
-        reason = Text(
-            "GOST counts plates per metre: give the column's length.",
-            "По ГОСТ число тарелок относят к метру: укажите длину колонки.",
-        )
+        reason = Text("GOST counts plates per metre: give the column's length.")
         found.doubt("plates", _PER_METRE, clause, reason)
         return None
     assert bench.rules.plates_per_m
@@ -176,10 +171,7 @@ def _judge_per_metre(bench: Bench, count: float) -> float | None:
     per_m = count / length_m
     found.one_step(_PER_METRE, clause, _PER_LENGTH, per_m, N=count, L=length_m)
     found.figures.append(Figure(_PER_METRE, number(round(per_m))))
-    better = Text(
-        "The column is more efficient than the range that GOST prescribes.",
-        "Колонка эффективнее, чем предписывает ГОСТ.",
-    )
+    better = Text("The column is more efficient than the range that GOST prescribes.")
     advice = better if per_m > most else ""
     found.checks.append(
         within("plates", _PER_METRE, clause, per_m, least=least, most=most, advice=advice)
@@ -197,24 +189,25 @@ def _hold_up_s(bench: Bench, injection: Injection) -> float:
             return peak.rt_s
     if injection.named.hold_up_s and not bench.gost:
         return injection.named.hold_up_s
-    marker = Text("methane or air", "метан или воздух")
+    marker = Text("methane or air")
     if bench.gost:
-        marker = Text("hexane", "гексан")
+        marker = Text("hexane")
     nameless = injection.peaks and not injection.peaks[0].name
     if len(injection.peaks) < 2 or not nameless:
         raise InputError(
-            words(
+            Text(
                 'no peak of {marker} was found. Give its time as the hold-up, like "1.2 min"',
-                "не найден пик ({marker}). Укажите его время как мёртвое, например «1,2 мин»",
                 marker=marker,
             )
         )
     first = injection.used[marker] = injection.peaks[0]
     bench.found.note(
-        "The first peak, at {time}, was taken for {marker}. If it is not, give the hold-up time.",
-        "Первый пик ({time}) принят за {marker}. Если это не так, укажите мёртвое время.",
-        time=minutes(first.rt_s),
-        marker=marker,
+        Text(
+            "The first peak, at {time}, was taken for {marker}. If it is not, give the hold-up "
+            "time.",
+            time=minutes(first.rt_s),
+            marker=marker,
+        )
     )
     return first.rt_s
 
@@ -228,7 +221,7 @@ def _the_compound(
         peak = injection.find(name)
     if peak is None:
         peak = _largest(bench, injection, name, peaks)
-    label = peak.name or name or Text("main peak", "основной пик")
+    label = peak.name or name or Text("main peak")
     injection.used[label] = peak
     doubt_flags(injection, label, peak, bench.found, SPOIL_AN_AREA)
     return peak
@@ -236,42 +229,30 @@ def _the_compound(
 
 def _largest(bench: Bench, injection: Injection, name: str | None, peaks: list[Peak]) -> Peak:
     if not peaks:
-        raise InputError(Text("there is no peak to measure", "нет пика для измерения"))
+        raise InputError(Text("there is no peak to measure"))
     peak = max(peaks, key=size_of)
     facts = {"label": injection.label, "time": minutes(peak.rt_s), "name": name}
     if name and peak.name:
         raise InputError(
-            words(
-                "the main peak is {other}, and none is {name}",
-                "основной пик — {other}, а пика «{name}» нет",
-                other=peak.name,
-                name=name,
-            )
+            Text("the main peak is {other}, and none is {name}", other=peak.name, name=name)
         )
-    bench.found.note(
-        "{label}: the largest peak, at {time}, was the one measured.",
-        "{label}: измерен наибольший пик, при {time}.",
-        **facts,
-    )
+    bench.found.note(Text("{label}: the largest peak, at {time}, was the one measured.", **facts))
     return peak
 
 
 def _check_oven(bench: Bench, injection: Injection, test: str, degc: float | None) -> None:
     """A ramp narrows the peaks, and would make any column look good."""
     oven = oven_of(injection)
-    needed = joined([Text("isothermal", "изотермический режим"), f"{degc} °C" if degc else ""])
+    needed = joined([Text("isothermal"), f"{degc} °C" if degc else ""])
     facts = {"label": injection.label, "needed": needed}
     if oven is None:
         bench.found.note(
-            "{label}: no method says how the oven was run. The test holds only for: {needed}.",
-            "{label}: режим термостата не указан в методике. Требуется: {needed}.",
-            **facts,
+            Text(
+                "{label}: no method says how the oven was run. The test holds only for: {needed}.",
+                **facts,
+            )
         )
     elif not oven.isothermal or degc not in (None, oven.start_degc):
-        reason = words(
-            "{label}: the method's oven is not what the test needs ({needed}).",
-            "{label}: режим термостата в методике не тот, что требуется ({needed}).",
-            **facts,
-        )
-        name = Text("Oven", "Термостат")
+        reason = Text("{label}: the method's oven is not what the test needs ({needed}).", **facts)
+        name = Text("Oven")
         bench.found.doubt("oven", name, bench.rules.clauses[test], reason)

@@ -5,10 +5,9 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from elute.chemistry.findings import words
-from elute.chemistry.standards import TECHNIQUE_NAMES, Technique
-from elute.errors import InputError
-from elute.formats.intake import read_text
+from elute.core.errors import InputError
+from elute.core.schema import load_toml
+from elute.formats.tabular.intake import read_text
 from elute.jobs import factors
 from elute.jobs.judged import Judged, judged_fields
 from elute.jobs.quantify.assay import Assay
@@ -18,8 +17,8 @@ from elute.jobs.quantify.techniques import FACTOR
 from elute.jobs.quantify.worksheet import parse_worksheet
 from elute.jobs.typed import without_blanks
 from elute.lab import Lab
-from elute.schema import load_toml
-from elute.text import Text, joined
+from elute.language import Text, joined
+from elute.standards.clauses import TECHNIQUE_NAMES, Technique
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,17 +51,14 @@ def quantify(
     """`worksheet` is a TOML file, or the same as a dict. `save_factor` keeps K under that name."""
     if isinstance(worksheet, Mapping):
         data, folder = worksheet, Path()
-        name: str = Text("Worksheet", "Расчётный лист")
+        name: str = Text("Worksheet")
     else:
         name, folder = Path(worksheet).name, Path(worksheet).parent
         data = load_toml(read_text(worksheet), name)
     sheet = parse_worksheet(data, name)
     if save_factor is not None and not (sheet.internal_standard and sheet.calibration):
         raise InputError(
-            Text(
-                "Only an internal-standard worksheet with [[calibration]] rows has a K to save.",
-                "Сохранить K можно только из расчёта с калибровкой по внутреннему стандарту.",
-            )
+            Text("Only an internal-standard worksheet with [[calibration]] rows has a K to save.")
         )
     assay = Assay(Reader(sheet, name, lab, folder), factor_only=save_factor is not None)
     if save_factor is not None:
@@ -79,12 +75,9 @@ def quantify(
 
 def _tell_of_saving(assay: Assay, name: str) -> None:
     if assay.sound_calibration:
-        assay.found.note('K is saved as "{name}".', "K сохранён как «{name}».", name=name)
+        assay.found.note(Text('K is saved as "{name}".', name=name))
     else:
-        reason = Text(
-            "K was not saved, since its own determination did not pass.",
-            "K не сохранён: его определение не прошло проверку.",
-        )
+        reason = Text("K was not saved, since its own determination did not pass.")
         assay.found.doubt("factor_saved", FACTOR, "", reason)
 
 
@@ -92,18 +85,13 @@ def _result(assay: Assay, data: Mapping[str, Any]) -> Quantitation:
     sheet, reader = assay.sheet, assay.reader
     shared = judged_fields(sheet.standard, assay.found, reader.injections, reader.method)
     shared["simulated"] |= assay.simulated_factor
-    what = TECHNIQUE_NAMES[sheet.technique] if assay.samples else Text("K alone", "только K")
+    what = TECHNIQUE_NAMES[sheet.technique] if assay.samples else Text("K alone")
     runs = [row.reading.injection.run for row in assay.samples if row.reading.injection]
     return Quantitation(
         **shared,
         **asdict(assay.factor_errors),
         **asdict(assay.result_errors),
-        title=words(
-            "Quantitation of {analyte}, {what}",
-            "Количественное определение: {analyte}, {what}",
-            analyte=reader.analyte,
-            what=what,
-        ),
+        title=Text("Quantitation of {analyte}, {what}", analyte=reader.analyte, what=what),
         sample=sheet.sample_name or joined(list(dict.fromkeys(run.sample for run in runs))),
         technique=sheet.technique,
         analyte=sheet.analyte,

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from elute.chemistry.findings import Figure, Findings, number, quantity, words
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.jobs.factors import Calibration
 from elute.jobs.judged import check_column_size, use_whole_run
 from elute.jobs.quantify import gost, rules, tables
@@ -11,7 +10,9 @@ from elute.jobs.quantify.factor import Factor, internal_standard_factor, normali
 from elute.jobs.quantify.readings import Measured, Reader
 from elute.jobs.quantify.techniques import CONTENT, Calculation
 from elute.jobs.starters import is_made_up
-from elute.text import Text, joined
+from elute.language import Text, joined
+from elute.language.numbers import number, quantity
+from elute.standards.findings import Figure, Findings
 
 
 class Assay:
@@ -93,17 +94,15 @@ class Assay:
         result_pct = self.calculation.mean("c", values, self.calculation.clauses["replicates"], "%")
         if result_pct > 100:
             raise InputError(
-                words(
+                Text(
                     "{name}: the result is {pct} %, and more than 100 % cannot be.\n"
                     "Check the units of the masses, and that no two areas or masses are swapped.",
-                    "{name}: результат {pct} %, а больше 100 % быть не может.\n"
-                    "Проверьте единицы масс и не перепутаны ли площади или массы.",
                     name=self.reader.name,
                     pct=number(result_pct, 5),
                 )
             )
         self.result_pct = result_pct
-        estimate = Text("estimate", "оценка") if sheet.technique == "normalization" else ""
+        estimate = Text("estimate") if sheet.technique == "normalization" else ""
         name = joined([CONTENT, self.reader.analyte, estimate])
         found.figures.insert(0, Figure(name, quantity(result_pct, "%")))
         self._record(self.samples, values, "c, %")
@@ -127,8 +126,7 @@ class Assay:
         rules.note_unequal_areas(sheet, self.calibration, self.samples, found)
         if sheet.area_from == "height-width":
             found.note(
-                "Areas from runs are height × width at half height (GOST 14618.5, 2.6).",
-                "Площади вычислены как высота × ширина на полувысоте (ГОСТ 14618.5, п. 2.6).",
+                Text("Areas from runs are height × width at half height (GOST 14618.5, 2.6).")
             )
         if method := self.reader.method:
             column = method.column
@@ -143,9 +141,7 @@ class Assay:
             for areas in (row.areas, row.spiked_areas)
         ):
             reason = Text(
-                "These are a starter's made-up numbers. Replace every mass and area with your "
-                "own, then delete the line `example = true`.",
-                "Это вымышленные числа из образца. Замените все массы и площади своими и удалите "
-                "строку `example = true`.",
+                "These are a starter's made-up numbers. Replace every mass and area with your own, "
+                "then delete the line `example = true`."
             )
-            self.found.doubt("example", Text("Real data", "Реальные данные"), "", reason)
+            self.found.doubt("example", Text("Real data"), "", reason)

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from elute.chemistry.findings import Figure, Findings, number, words
-from elute.errors import InputError
+from elute.core.errors import InputError
 from elute.jobs.factors import Calibration, SavedFactor, saved_factor
 from elute.jobs.quantify import gost, rules
 from elute.jobs.quantify.readings import Measured, Reader
 from elute.jobs.quantify.techniques import FACTOR, Calculation
 from elute.jobs.typed import at_field
-from elute.text import Text
+from elute.language import Text
+from elute.language.numbers import number
+from elute.standards.findings import Figure, Findings
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,7 @@ def internal_standard_factor(
 ) -> Factor:
     sheet, found = reader.sheet, calculation.found
     if isinstance(sheet.factor, float):
-        found.note(
-            "K was typed in, so its determination was not judged here.",
-            "Коэффициент K введён вручную; его определение здесь не оценивалось.",
-        )
+        found.note(Text("K was typed in, so its determination was not judged here."))
         found.figures.append(Figure(FACTOR, number(sheet.factor)))
         return Factor(sheet.factor, gost.FactorErrors(calibration_error=sheet.calibration_error))
     if sheet.factor is None:
@@ -61,7 +59,7 @@ def normalization_factors(reader: Reader, found: Findings) -> dict[str, Factor]:
     for name, given in sheet.factors.items():
         with at_field(reader.name, f"factors.{name}"):
             if reader.spelt(name) in factors:
-                raise InputError(Text("is given twice", "указан дважды"))
+                raise InputError(Text("is given twice"))
             if isinstance(given, float):
                 factors[reader.spelt(name)] = Factor(given, typed_error)
                 continue
@@ -69,10 +67,7 @@ def normalization_factors(reader: Reader, found: Findings) -> dict[str, Factor]:
             standards.add(reader.library.key(calibration.internal_standard))
             if len(standards) > 1:
                 raise InputError(
-                    Text(
-                        "was determined against another internal standard than the other factors",
-                        "определён по другому внутреннему стандарту, чем остальные коэффициенты",
-                    )
+                    Text("was determined against another internal standard than the other factors")
                 )
             k = fmean(calibration.values)
             factors[reader.spelt(name)] = Factor(k, typed_error, calibration)
@@ -106,35 +101,36 @@ def _saved(reader: Reader, name: str, compound: str, found: Findings) -> SavedFa
     other_standard = sheet.partner and key(sheet.partner) != key(was.internal_standard)
     if key(compound) != key(was.analyte) or other_standard:
         raise InputError(
-            words(
+            Text(
                 '"{name}" is the factor of {analyte} against {standard}, so it does not apply',
-                "«{name}» — коэффициент для пары {analyte} / {standard}, здесь он неприменим",
                 **facts,
             )
         )
     found.note(
-        'K of {analyte} against {standard} is the saved factor "{name}", version {version} of '
-        "{date}, from result {result}.",
-        "K для пары {analyte} / {standard} — сохранённый коэффициент «{name}», версия {version} "
-        "от {date}, из результата {result}.",
-        version=saved.version,
-        date=saved.saved_at[:10],
-        result=was.result_id,
-        **facts,
+        Text(
+            'K of {analyte} against {standard} is the saved factor "{name}", version {version} of '
+            "{date}, from result {result}.",
+            version=saved.version,
+            date=saved.saved_at[:10],
+            result=was.result_id,
+            **facts,
+        )
     )
     fingerprints = {was.method_fingerprint, reader.method and reader.method.fingerprint} - {None}
     if len(fingerprints) > 1 or was.area_from != sheet.area_from:
         found.note(
-            '"{name}" was determined with another method, or with areas measured another way.',
-            "«{name}» определён по другой методике или при другом способе измерения площадей.",
-            **facts,
+            Text(
+                '"{name}" was determined with another method, or with areas measured another way.',
+                **facts,
+            )
         )
     if sheet.partner and (was.standard_purity is None) != (sheet.standard_purity is None):
         found.note(
-            'The internal standard\'s purity is given for only one of "{name}" and this worksheet, '
-            "which shifts the result by its impurity. Give it for both, or for neither.",
-            "Чистота внутреннего стандарта указана либо только для «{name}», либо только здесь; "
-            "это смещает результат. Укажите её в обоих расчётах или ни в одном.",
-            **facts,
+            Text(
+                'The internal standard\'s purity is given for only one of "{name}" and this '
+                "worksheet, which shifts the result by its impurity. Give it for both, or for "
+                "neither.",
+                **facts,
+            )
         )
     return saved

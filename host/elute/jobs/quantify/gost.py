@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from elute.chemistry import standards, uncertainty
-from elute.chemistry.findings import Check, Figure, Findings, Formula, number, quantity, within
-from elute.chemistry.replicates import spread
+from elute.chemistry.statistics.replicates import spread
 from elute.jobs.quantify.worksheet import Worksheet
-from elute.text import Text
+from elute.language import Text
+from elute.language.numbers import number, quantity
+from elute.standards import clauses as standards
+from elute.standards import gost_errors as uncertainty
+from elute.standards.findings import Check, Figure, Findings, Formula, within
 
 _K_SD = Formula("S_k", "√({Σ(K − mean)²} / ({N} − 1))")
 _K_ERROR = Formula("ε_k", "2 × {S_k} / √({N})")
@@ -20,12 +22,12 @@ _SYSTEMATIC = Formula("θ", "{δ_k} × {c}", "%")
 _RATIO = Formula("θ/S_m", "{θ} / ({S} / √(2))")
 _COMBINED = Formula("Δ", "({ε} + {θ}) / ({S_m} + {θ} / √(3)) × √({S_m}² + {θ}² / 3)", "%")
 
-_K_ERROR_NAME = Text("Error of K", "Погрешность K")
-_CALIBRATION_NAME = Text("Relative calibration error", "Относительная погрешность калибровки")
-_SD_NAME = Text("Standard deviation of the method", "Среднее квадратическое отклонение методики")
-_ERROR_NAME = Text("Random error (P = 0.95)", "Случайная погрешность (P = 0,95)")
-_TOTAL_NAME = Text("Total error (unconfirmed)", "Суммарная погрешность (формула не подтверждена)")
-_PARALLELS = Text("Difference between parallels", "Расхождение параллельных определений")
+_K_ERROR_NAME = Text("Error of K")
+_CALIBRATION_NAME = Text("Relative calibration error")
+_SD_NAME = Text("Standard deviation of the method")
+_ERROR_NAME = Text("Random error (P = 0.95)")
+_TOTAL_NAME = Text("Total error (unconfirmed)")
+_PARALLELS = Text("Difference between parallels")
 
 
 @dataclass(frozen=True)
@@ -50,14 +52,14 @@ def judge_factor(
     count, k = len(values), fmean(values)
     if count < 2:
         return FactorErrors()
-    sd = _sd_step(Text("Standard deviation of K", "Стандартное отклонение K"), values, _K_SD, found)
+    sd = _sd_step(Text("Standard deviation of K"), values, _K_SD, found)
     error = uncertainty.factor_error(sd, count)
     found.one_step(_K_ERROR_NAME, "2.7", _K_ERROR, error, S_k=sd, N=count)
     low, high = standards.GOST_FACTOR_RANGE
     if low <= k <= high:
         check = within("k_error", _K_ERROR_NAME, "2.7", error, most=standards.GOST_FACTOR_ERROR)
     else:
-        limit = Text("none outside K = 0.80 to 1.20", "не задан вне K от 0,80 до 1,20")
+        limit = Text("none outside K = 0.80 to 1.20")
         check = Check("k_error", _K_ERROR_NAME, "2.7", None, error, number(error, 3), limit)
     found.checks.append(check)
     if mixture_error is None:
@@ -83,20 +85,21 @@ def judge_result(
     )
     if len(values) > 2:
         found.note(
-            "GOST takes two parallels. All {count} were averaged and held to 4 S; the error is "
-            "that of two.",
-            "ГОСТ предусматривает два определения. Усреднены и проверены по 4 S все ({count}); "
-            "погрешность указана для двух.",
-            count=len(values),
+            Text(
+                "GOST takes two parallels. All {count} were averaged and held to 4 S; the error is "
+                "that of two.",
+                count=len(values),
+            )
         )
     error = uncertainty.result_error(sd)
     found.one_step(_ERROR_NAME, "2.10", _ERROR, error, S=sd)
     found.figures.append(Figure(_ERROR_NAME, _plus_minus(error)))
     if calibration_error is None:
         found.note(
-            "There is no total error, since the calibration error is unknown. Give {key}.",
-            "Суммарная погрешность не вычислена: нет погрешности калибровки. Укажите {key}.",
-            key="mixture_error" if sheet.calibration else "calibration_error",
+            Text(
+                "There is no total error, since the calibration error is unknown. Give {key}.",
+                key="mixture_error" if sheet.calibration else "calibration_error",
+            )
         )
         return ResultErrors(sd, error)
     return ResultErrors(sd, error, _total_error(fmean(values), sd, calibration_error, found))
@@ -107,13 +110,13 @@ def _count_injections(mixtures: Sequence[str], found: Findings) -> None:
     for key, name, count, least in (
         (
             "calibration_count",
-            Text("Calibration injections", "Число калибровочных вводов"),
+            Text("Calibration injections"),
             len(mixtures),
             standards.GOST_INJECTIONS,
         ),
         (
             "mixtures",
-            Text("Separately weighed mixtures", "Число отдельно взвешенных смесей"),
+            Text("Separately weighed mixtures"),
             len(counts),
             standards.GOST_MIXTURES,
         ),
@@ -122,9 +125,10 @@ def _count_injections(mixtures: Sequence[str], found: Findings) -> None:
     each = standards.GOST_INJECTIONS // standards.GOST_MIXTURES
     if len(counts) > 1 and min(counts.values()) < each:
         found.note(
-            "GOST injects each of two mixtures ten times; here the counts are {counts}.",
-            "По ГОСТ каждую из двух смесей вводят десять раз; здесь вводов: {counts}.",
-            counts=", ".join(map(str, counts.values())),
+            Text(
+                "GOST injects each of two mixtures ten times; here the counts are {counts}.",
+                counts=", ".join(map(str, counts.values())),
+            )
         )
 
 
@@ -136,14 +140,12 @@ def _method_sd(sheet: Worksheet, values: Sequence[float], found: Findings) -> fl
     results = sheet.method_results_pct or (values if len(values) >= least else ())
     if len(set(results)) < 2:
         reason = Text(
-            "The parallels cannot be judged without the method's S, from ten determinations. "
-            "Give method_sd_pct or method_results_pct.",
-            "Без S методики (по десяти определениям) расхождение оценить нельзя. "
-            "Укажите method_sd_pct или method_results_pct.",
+            "The parallels cannot be judged without the method's S, from ten determinations. Give "
+            "method_sd_pct or method_results_pct."
         )
         found.doubt("sample_agreement", _PARALLELS, "2.10", reason)
         return None
-    name = Text("Determinations behind S", "Число определений для S")
+    name = Text("Determinations behind S")
     found.checks.append(
         within("method_count", name, "2.10", len(results), least=least, otherwise="incomplete")
     )
@@ -164,26 +166,23 @@ def _total_error(result: float, sd: float, calibration_error: float, found: Find
     total = uncertainty.total_error(random=random, systematic=systematic, sd_mean=sd_mean)
     put_in = {"δ_k": calibration_error, "c": result, "ε": random, "θ": systematic}
     put_in |= {"S": sd, "S_m": sd_mean}
-    title = Text("Systematic error", "Систематическая составляющая")
+    title = Text("Systematic error")
     found.one_step(title, "2.10", _SYSTEMATIC, systematic, **put_in)
-    title = Text(
-        "Which part counts: ε below 0.8, θ above 8, else both (S_m = S / √2)",
-        "Что учитывать: ε при менее 0,8, θ при более 8, иначе обе (S_m = S / √2)",
-    )
+    title = Text("Which part counts: ε below 0.8, θ above 8, else both (S_m = S / √2)")
     found.one_step(title, "2.10", _RATIO, systematic / sd_mean, **put_in)
     alone = {random: Formula("Δ", "{ε}", "%"), systematic: Formula("Δ", "{θ}", "%")}
     found.one_step(_TOTAL_NAME, "2.10", alone.get(total, _COMBINED), total, **put_in)
     found.figures.append(Figure(_TOTAL_NAME, _plus_minus(total)))
     found.note(
-        "The total error follows GOST 8.207-76, whose text was not at hand: its three cases are "
-        "confirmed at second hand, its formulas are unconfirmed. It assumes fully separated peaks.",
-        "Суммарная погрешность вычислена по ГОСТ 8.207-76, текст которого не был доступен: три "
-        "случая подтверждены вторичным источником, формулы не подтверждены. Расчёт предполагает "
-        "полное разделение пиков.",
+        Text(
+            "The total error follows GOST 8.207-76, whose text was not at hand: its three cases "
+            "are confirmed at second hand, its formulas are unconfirmed. It assumes fully "
+            "separated peaks."
+        )
     )
     return total
 
 
 def _plus_minus(error_pct: float) -> Text:
     shown = quantity(error_pct, "%", 2)
-    return Text(f"± {shown}", f"± {shown.ru}")
+    return Text("± {shown}", shown=shown)

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from elute.chemistry import neighbors, totals
-from elute.chemistry.findings import minutes, words
-from elute.chemistry.quantitation import height_width_area
-from elute.errors import InputError
+from elute.chemistry.identification import totals
+from elute.core.errors import InputError
+from elute.core.model import Peak
 from elute.jobs.judged import Injection, Source
 from elute.jobs.library import lab_library
 from elute.jobs.options import Options
@@ -15,13 +14,15 @@ from elute.jobs.quantify.worksheet import Role, Row, Worksheet
 from elute.jobs.runs import open_method
 from elute.jobs.typed import at_field, field_error
 from elute.lab import Lab
+from elute.language import Text, joined
+from elute.language.numbers import minutes
 from elute.method import Method
-from elute.model import Peak
-from elute.text import Text, joined
+from elute.standards import neighbors
+from elute.standards.quantitation.formulas import height_width_area
 
 _IMPURITY = 0.1  # a peak below this share of a weighed compound's area cannot be mistaken for it
-_UNLISTED = Text("peaks not listed", "пики, которых нет в таблице")
-ROLES = {"calibration": Text("Calibration", "Калибровка"), "sample": Text("Sample", "Проба")}
+_UNLISTED = Text("peaks not listed")
+ROLES = {"calibration": Text("Calibration"), "sample": Text("Sample")}
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Reader:
         )
         names = [*self.needed, *sheet.factors]
         if len({self.library.key(each) for each in self.needed}) < len(self.needed):
-            same = Text("is also the compound it is compared with", "совпадает с пиком сравнения")
+            same = Text("is also the compound it is compared with")
             raise field_error(name, {"analyte": same})
         # The first spelling of each compound is the one that the calculation goes by.
         self.spelling = {self.library.key(each): each for each in reversed(names)}
@@ -107,12 +108,9 @@ class Reader:
         with at_field(self.name, "oil_run"):
             if not any(row.reading.injection for row in samples):
                 raise InputError(
-                    Text(
-                        "can be compared only with a sample that is a run, not with typed areas",
-                        "можно сравнить только с хроматограммой пробы, а не с введёнными площадями",
-                    )
+                    Text("can be compared only with a sample that is a run, not with typed areas")
                 )
-            label = Text("The oil alone", "Масло без стандарта")
+            label = Text("The oil alone")
             times_s = {n: t for n, t in sheet.retention_s.items() if self.spelt(n) != sheet.partner}
             oil = Injection(label, str(sheet.oil_run), self.source, [sheet.analyte], times_s)
             self.injections.append(oil)
@@ -123,7 +121,7 @@ class Reader:
     def _read(self, role: Role, index: int, row: Row, prefix: str) -> Reading:
         label = joined([ROLES[role], str(index + 1)], " ")
         if prefix:
-            label = joined([label, Text("spiked", "с добавкой")])
+            label = joined([label, Text("spiked")])
         reference = getattr(row, f"{prefix}run")
         path = f"{role}.{index}.{prefix}{'run' if reference else 'areas'}"
         with at_field(self.name, path):
@@ -160,14 +158,13 @@ class Reader:
     def _typed(self, typed: Mapping[str, float]) -> dict[str, float]:
         keys = {self.library.key(name) for name in typed}
         if len(keys) < len(typed):
-            raise InputError(Text("names one compound twice", "одно вещество указано дважды"))
+            raise InputError(Text("names one compound twice"))
         areas = {self.spelt(name): area for name, area in typed.items()}
         for name in (*self.needed, *self.sheet.exclude):
             if self.library.key(name) not in keys:
                 raise InputError(
-                    words(
+                    Text(
                         'has no area for "{name}", only for: {given}',
-                        "нет площади для «{name}»; есть только: {given}",
                         name=name,
                         given=joined(list(typed)[:10]),
                     )
@@ -183,9 +180,8 @@ class Reader:
         peaks: dict[str, Peak] = {name: injection.find(name) for name in self.needed}
         if len(set(map(id, peaks.values()))) < len(peaks):
             raise InputError(
-                words(
+                Text(
                     "{names} fall on one and the same peak; check their retention times",
-                    "{names}: это один и тот же пик; проверьте времена удерживания",
                     names=joined(self.needed),
                 )
             )
@@ -215,7 +211,7 @@ class Reader:
                 if name and name not in named and (id(peak) in ours or name not in ours.values()):
                     named[name] = peak
                 else:
-                    unnamed[words("peak {n}", "пик {n}", n=number)] = peak
+                    unnamed[Text("peak {n}", n=number)] = peak
         return named, unnamed
 
     def _whole(self, areas: dict[str, float]) -> dict[str, float]:
@@ -223,18 +219,15 @@ class Reader:
         factors = [self.spelt(name) for name in self.sheet.factors]
         absent = [name for name in factors if name not in areas]
         if self.sheet.analyte not in areas:
-            problem = Text("the analyte is left out of the total", "вещество исключено из суммы")
+            problem = Text("the analyte is left out of the total")
         elif len(areas) < 2:
             problem = Text(
-                "normalization needs the areas of all the sample's peaks, and here is only one",
-                "для нормализации нужны площади всех пиков пробы, а здесь только один",
+                "normalization needs the areas of all the sample's peaks, and here is only one"
             )
         elif absent and any(name not in factors for name in areas):
-            problem = words(
-                'no peak is named "{name}", so its factor cannot be applied. '
-                "Name its peak, or remove the factor",
-                "нет пика «{name}», его коэффициент не к чему применить. "
-                "Укажите пик или удалите коэффициент",
+            problem = Text(
+                'no peak is named "{name}", so its factor cannot be applied. Name its peak, or '
+                "remove the factor",
                 name=absent[0],
             )
         else:
@@ -243,18 +236,17 @@ class Reader:
 
     def _area(self, injection: Injection, name: str, peak: Peak) -> float:
         area = peak.area
-        lacking = Text("has no area above zero", "нет положительной площади")
+        lacking = Text("has no area above zero")
         if self.sheet.area_from == "height-width":
             fused = neighbors.fused_sides(injection.peaks, peak)
             width_s = neighbors.half_height_width_s(peak, *fused)
             area = height_width_area(peak.height or 0.0, width_s or 0.0)
-            lacking = Text(
-                "has no height, or no width at half height", "нет высоты или ширины на полувысоте"
-            )
+            lacking = Text("has no height, or no width at half height")
         if peak.rt_s <= 0:
-            area, lacking = 0.0, Text("is not after the injection", "пик не позже ввода пробы")
+            area, lacking = 0.0, Text("is not after the injection")
         if area <= 0:
-            en, russian = "{name} at {time} {lacking}", "{name}, {time}: {lacking}"
             time = minutes(peak.rt_s)
-            raise InputError(words(en, russian, name=name, time=time, lacking=lacking))
+            raise InputError(
+                Text("{name} at {time} {lacking}", name=name, time=time, lacking=lacking)
+            )
         return area

@@ -3,30 +3,30 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from elute.chemistry import neighbors, standards
-from elute.chemistry.column import COMPLETE_RESOLUTION
-from elute.chemistry.findings import Check, Findings, minutes, number, within, words
-from elute.chemistry.replicates import spread_pct, worst_deviation_pct
-from elute.chemistry.standards import STANDARDS
+from elute.chemistry.statistics.replicates import spread_pct, worst_deviation_pct
+from elute.core.model import Peak
 from elute.jobs.judged import SPOIL_A_TOTAL, SPOIL_AN_AREA, Injection, check_purity, doubt_flags
 from elute.jobs.quantify.readings import ROLES, Measured, Reader, Reading
 from elute.jobs.quantify.worksheet import Role, Worksheet
 from elute.jobs.typed import field_error
-from elute.model import Peak
-from elute.text import Text, joined
+from elute.language import Text, joined
+from elute.language.numbers import minutes, number
+from elute.standards import clauses as standards
+from elute.standards import neighbors
+from elute.standards.clauses import STANDARDS
+from elute.standards.column_tests.formulas import COMPLETE_RESOLUTION
+from elute.standards.findings import Check, Findings, within
 
 _ABOUT_EQUAL = 3  # the standards say "about": within this factor is our reading
-_SEPARATION = Text("Separation from other peaks", "Разделение с соседними пиками")
-_OVERLAP = Text(
-    "Oil's peaks under the internal standard", "Пики масла под пиком внутреннего стандарта"
-)
-_NOT_CHECKED = Text("not checked", "не проверено")
+_SEPARATION = Text("Separation from other peaks")
+_OVERLAP = Text("Oil's peaks under the internal standard")
+_NOT_CHECKED = Text("not checked")
 
 
 def check_count(sheet: Worksheet, role: Role, count: int, found: Findings) -> None:
     """ISO 11.4; ISO 7358 9; GOST 2.10."""
     rules = STANDARDS[sheet.standard]
-    name = words("{role}: determinations", "{role}: число определений", role=ROLES[role])
+    name = Text("{role}: determinations", role=ROLES[role])
     least, clause = sheet.replicates or rules.replicates, rules.clauses["replicates"]
     found.checks.append(
         within(f"{role}_count", name, clause, count, least=least, otherwise="incomplete")
@@ -39,18 +39,17 @@ def check_agreement(sheet: Worksheet, role: Role, values: Sequence[float], found
         return
     rules = STANDARDS[sheet.standard]
     if sheet.replicate_rule == "from-mean":
-        what = Text("farthest from the mean", "наибольшее отклонение от среднего")
+        what = Text("farthest from the mean")
         value = worst_deviation_pct(values)
     else:
-        what = Text("difference between parallels", "расхождение параллельных определений")
+        what = Text("difference between parallels")
         value = spread_pct(values)
     name, clause = joined([ROLES[role], what], ": "), rules.clauses["replicates"]
     most = sheet.tolerance_pct or rules.tolerance_pct[sheet.technique]
     found.checks.append(within(f"{role}_agreement", name, clause, value, most=most, unit="%"))
     if sheet.tolerance_pct or sheet.replicates:
         found.note(
-            "The worksheet sets its own replicate rule, in place of the standard's usual one.",
-            "Требования к параллельным определениям заданы в расчётном листе вместо обычных.",
+            Text("The worksheet sets its own replicate rule, in place of the standard's usual one.")
         )
 
 
@@ -65,54 +64,45 @@ def check_independent(sheet: Worksheet, rows: Sequence[Measured], found: Finding
         both = {"one": earlier.label, "other": reading.label}
         if not reading.injection:
             found.note(
-                "{one} and {other} have the very same areas; was a row copied?",
-                "{one} и {other}: площади совпадают; не скопирована ли строка?",
-                **both,
+                Text("{one} and {other} have the very same areas; was a row copied?", **both)
             )
             continue
-        reason = words(
+        reason = Text(
             "{one} and {other} are the same run; each determination needs its own injection.",
-            "{one} и {other} — один и тот же анализ; каждому определению нужен свой ввод пробы.",
             **both,
         )
-        name = Text("Separate injections", "Отдельные вводы пробы")
+        name = Text("Separate injections")
         found.doubt("independent", name, STANDARDS[sheet.standard].clauses["replicates"], reason)
 
 
 def check_same_scale(reader: Reader, rows: Sequence[Measured], found: Findings) -> None:
     """An external standard compares areas between runs, so they must all be in one unit."""
     runs = {row.reading.path: row.reading.injection.run for row in rows if row.reading.injection}
-    scales = {path: (run.unit, run.details.get("area_from")) for path, run in runs.items()}
+    scales = {path: (run.unit, run.area_from) for path, run in runs.items()}
     for path, scale in scales.items():
         if scale != next(iter(scales.values())):
-            problem = words(
+            problem = Text(
                 "its areas are not in the unit of the first run's ({unit}), so cannot be compared",
-                "площади не в тех единицах, что у первого анализа ({unit}); их нельзя сравнить",
                 unit=next(iter(runs.values())).unit or "?",
             )
             raise field_error(reader.name, {path: problem})
     if 0 < len(runs) < len(rows):
         reason = Text(
-            "Typed areas are mixed with runs, and may be in another unit. Use only one kind.",
-            "Введённые площади смешаны с хроматограммами; единицы могут не совпадать.",
+            "Typed areas are mixed with runs, and may be in another unit. Use only one kind."
         )
-        found.doubt("scale", Text("One unit of area", "Единица площади"), "8.2", reason)
+        found.doubt("scale", Text("One unit of area"), "8.2", reason)
 
 
 def check_solvent(injection: Injection, found: Findings) -> None:
     """A solvent in the total makes every share many times too small."""
     if peak := injection.possible_solvent:
-        reason = words(
+        reason = Text(
             "{label}: the peak at {time} has most of the area, and may be the solvent. Put its "
             "time in `exclude`, or name it in `retention` if it belongs to the sample.",
-            "{label}: пик при {time} занимает большую часть площади и может быть растворителем. "
-            "Укажите его время в `exclude`, а если это компонент пробы — назовите в `retention`.",
             label=injection.label,
             time=minutes(peak.rt_s),
         )
-        found.doubt(
-            "solvent", Text("No solvent in the total", "Сумма без растворителя"), "", reason
-        )
+        found.doubt("solvent", Text("No solvent in the total"), "", reason)
 
 
 def check_range(sheet: Worksheet, result_pct: float, found: Findings) -> None:
@@ -123,10 +113,10 @@ def check_range(sheet: Worksheet, result_pct: float, found: Findings) -> None:
     least, most = rules.range_pct[sheet.technique]
     advice = ""
     if most and result_pct > most:
-        advice = Text("Use the internal standard.", "Используйте метод внутреннего стандарта.")
+        advice = Text("Use the internal standard.")
     elif not most:
-        advice = Text("Use the external standard.", "Используйте метод внешнего стандарта.")
-    name = Text("Result within the technique's range", "Результат в диапазоне метода")
+        advice = Text("Use the external standard.")
+    name = Text("Result within the technique's range")
     clause = rules.clauses["range"]
     found.checks.append(
         within("range", name, clause, result_pct, least=least, most=most, unit="%", advice=advice)
@@ -142,8 +132,7 @@ def check_bergapten_reagents(sheet: Worksheet, found: Findings) -> None:
         coumarin = row.amounts["standard_mass"] / standards.COUMARIN_MG
         if not (_about_one(bergapten) and _about_one(coumarin)):
             found.note(
-                "ISO 7358 calibrates with about 20 mg of coumarin and 10 mg of bergapten.",
-                "По ISO 7358 для градуировки берут около 20 мг кумарина и 10 мг бергаптена.",
+                Text("ISO 7358 calibrates with about 20 mg of coumarin and 10 mg of bergapten.")
             )
 
 
@@ -162,10 +151,10 @@ def note_unequal_areas(
     worst = max(ratios, key=lambda ratio: max(ratio, 1 / ratio))
     if not _about_one(worst):
         found.note(
-            "The analyte's area is {ratio} times the standard's; they should be about equal.",
-            "Отношение площадей определяемого вещества и стандарта {ratio}; они должны быть "
-            "примерно равны.",
-            ratio=number(worst, 2),
+            Text(
+                "The analyte's area is {ratio} times the standard's; they should be about equal.",
+                ratio=number(worst, 2),
+            )
         )
 
 
@@ -193,8 +182,7 @@ def check_peaks(sheet: Worksheet, rows: Sequence[Measured], found: Findings) -> 
     elif sheet.standard == "iso-7358" and not all(map(_stands_alone, rows)):
         found.checks.append(Check("separation", _SEPARATION, clause, None, shown=_NOT_CHECKED))
         found.note(
-            "The bergapten peak must be fully separated; areas alone cannot show that.",
-            "Пик бергаптена должен быть полностью отделён; по одним площадям этого не видно.",
+            Text("The bergapten peak must be fully separated; areas alone cannot show that.")
         )
 
 
@@ -208,9 +196,8 @@ def _separation(
     assert reading.injection
     rules = STANDARDS[sheet.standard]
     clause = rules.clauses["separation"]
-    advice = words(
+    advice = Text(
         "{label}: {name} is not resolved from the peak at {time}.",
-        "{label}: пик «{name}» не отделён от пика при {time}.",
         label=reading.label,
         name=name,
         time=minutes((second if first is reading.peaks[name] else first).rt_s),
@@ -244,10 +231,10 @@ def check_overlap(reader: Reader, samples: Sequence[Measured], found: Findings) 
         if clause:
             found.checks.append(Check("overlap", _OVERLAP, clause, None, shown=_NOT_CHECKED))
             found.note(
-                "Whether the internal standard hides a peak of the oil was not checked. For that, "
-                "give a run of the oil alone as oil_run.",
-                "Не проверено, не закрывает ли внутренний стандарт пик масла. Для проверки "
-                "укажите хроматограмму масла без стандарта (oil_run).",
+                Text(
+                    "Whether the internal standard hides a peak of the oil was not checked. For "
+                    "that, give a run of the oil alone as oil_run."
+                )
             )
         return
     oil, in_oil = reader.oil(samples)
@@ -256,10 +243,7 @@ def check_overlap(reader: Reader, samples: Sequence[Measured], found: Findings) 
         if reading.injection:
             analyte, standard = reading.peaks[sheet.analyte], reading.peaks[str(sheet.partner)]
             if oil.last_s < standard.rt_s * in_oil.rt_s / analyte.rt_s:
-                reason = Text(
-                    "The oil's own run ends before the internal standard would elute.",
-                    "Хроматограмма масла заканчивается раньше выхода внутреннего стандарта.",
-                )
+                reason = Text("The oil's own run ends before the internal standard would elute.")
                 return found.doubt("overlap", _OVERLAP, clause, reason)
             # The analyte is in both runs, so it gives the scale of time and of area.
             hidden = neighbors.hidden_under(
@@ -268,9 +252,8 @@ def check_overlap(reader: Reader, samples: Sequence[Measured], found: Findings) 
             area = sum(peak.area for peak in hidden) * analyte.area / in_oil.area
             shares.append((100 * area / standard.area, [peak.rt_s for peak in hidden]))
     share_pct, times_s = max(shares)
-    advice = words(
+    advice = Text(
         "The oil has its own peak at {times}; choose another internal standard.",
-        "У масла есть собственный пик при {times}; выберите другой внутренний стандарт.",
         times=joined([minutes(time_s) for time_s in times_s]),
     )
     most = neighbors.NEGLIGIBLE_PCT

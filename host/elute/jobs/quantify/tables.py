@@ -3,21 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from elute.chemistry.findings import Table, fixed, number
-from elute.chemistry.replicates import deviations_pct
+from elute.chemistry.statistics.replicates import deviations_pct
 from elute.data import builtin_library
 from elute.jobs.quantify.readings import ROLES, Measured
 from elute.jobs.quantify.worksheet import Role
-from elute.text import Text, joined
+from elute.language import Text, joined
+from elute.language.numbers import fixed, number
+from elute.standards.findings import Table
 
 _AMOUNTS = {
-    "analyte_mass": Text("Reference, mg", "Эталон, мг"),
-    "standard_mass": Text("Standard, mg", "Стандарт, мг"),
-    "sample_mass": Text("Sample, mg", "Проба, мг"),
-    "added_mass": Text("Added, mg", "Добавка, мг"),
-    "volume": Text("Volume, mL", "Объём, см³"),
+    "analyte_mass": Text("Reference, mg"),
+    "standard_mass": Text("Standard, mg"),
+    "sample_mass": Text("Sample, mg"),
+    "added_mass": Text("Added, mg"),
+    "volume": Text("Volume, mL"),
 }
-_OTHERS = Text("unnamed peaks", "пики без названия")
+_OTHERS = Text("unnamed peaks")
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,8 @@ def determination_table(
     has_runs = any(reading.injection for row in rows for reading in row.readings)
     primes = ("", "′")[: len(rows[0].readings)]
     headers = [
-        Text("No.", "№"),
-        *([Text("Run", "Анализ")] if has_runs else []),
+        Text("No."),
+        *([Text("Run")] if has_runs else []),
         *(_AMOUNTS[key] for key in rows[0].amounts),
         *(
             joined([f"A{prime}", builtin_library().name(name)], " ")
@@ -64,7 +65,7 @@ def determination_table(
             for name in names
         ),
         symbol,
-        Text("From mean, %", "Отклонение, %"),
+        Text("From mean, %"),
     ]
     lines = []
     for row, value, deviation in zip(rows, values, deviations_pct(values), strict=True):
@@ -95,9 +96,9 @@ def mean_composition(
 
 
 def composition_table(composition: Mapping[str, float], factors: Mapping[str, float]) -> Table:
-    headers = (Text("Component", "Компонент"), "K", Text("Mean, %", "Среднее, %"))
+    headers = (Text("Component"), "K", Text("Mean, %"))
     rows = tuple(
         (builtin_library().name(name), number(factors.get(name, 1.0), trim=True), fixed(pct, 2))
         for name, pct in composition.items()
     )
-    return Table(Text("Composition", "Состав"), headers, rows)
+    return Table(Text("Composition"), headers, rows)

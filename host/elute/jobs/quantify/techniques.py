@@ -3,16 +3,17 @@
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
-from elute.chemistry import quantitation as formulas
-from elute.chemistry.findings import Findings, Formula, fixed, number, words
-from elute.chemistry.standards import STANDARDS, TECHNIQUE_NAMES
 from elute.jobs.quantify.readings import Measured
 from elute.jobs.quantify.worksheet import Worksheet
 from elute.jobs.typed import field_error
-from elute.text import Text, joined
+from elute.language import Text, joined
+from elute.language.numbers import fixed, number
+from elute.standards.clauses import STANDARDS, TECHNIQUE_NAMES
+from elute.standards.findings import Findings, Formula
+from elute.standards.quantitation import formulas
 
-FACTOR = Text("Response factor", "Калибровочный коэффициент")
-CONTENT = Text("Content", "Содержание")
+FACTOR = Text("Response factor")
+CONTENT = Text("Content")
 
 _PURE = Formula("m", "{m_weighed} × {purity}", "mg")
 _FACTOR = Formula("K", "({A_IS} × {m_ref}) / ({A_ref} × {m_IS})")
@@ -82,8 +83,8 @@ class Calculation:
             after.append(_SPIKED_RATIO.line(r_spiked, put_in, row.number))
             lines.append(_ADDITION.line(c, put_in, row.number))
         clause = self.clauses["addition"]
-        self.found.step(Text("Ratio in the oil", "Отношение в масле"), clause, _RATIO, before)
-        title = Text("Ratio after the addition", "Отношение после добавки")
+        self.found.step(Text("Ratio in the oil"), clause, _RATIO, before)
+        title = Text("Ratio after the addition")
         self.found.step(title, clause, _SPIKED_RATIO, after)
         self._content_step(_ADDITION, lines)
         return values
@@ -120,7 +121,7 @@ class Calculation:
             put_in = {"A_ref": a_ref, "m_ref": m_ref, "V_ref": v_ref}
             values.append(response)
             lines.append(_RESPONSE.line(response, put_in, row.number))
-        title = Text("Area per mg/mL", "Площадь на 1 мг/см³")
+        title = Text("Area per mg/mL")
         self.found.step(title, self.clauses["external-standard"], _RESPONSE, lines)
         return values
 
@@ -137,10 +138,10 @@ class Calculation:
             lines.append(_EXTERNAL.line(c, put_in, row.number))
         self._content_step(_EXTERNAL, lines)
         self.found.note(
-            "ISO 7358 takes the external standard from ISO 8432, whose text was not at hand. "
-            "This is the textbook formula, for equal injected volumes.",
-            "ISO 7358 ссылается на ISO 8432, текст которого не был доступен. Использована "
-            "общепринятая формула для равных вводимых объёмов.",
+            Text(
+                "ISO 7358 takes the external standard from ISO 8432, whose text was not at hand. "
+                "This is the textbook formula, for equal injected volumes."
+            )
         )
         return values
 
@@ -150,7 +151,7 @@ class Calculation:
         formula = Formula(symbol, f"({terms}) / {len(values)}", unit)
         if len(values) > 1:
             line = formula.line(fmean(values), dict(zip(names, values, strict=True)))
-            title = words("Mean of {symbol}", "Среднее значение {symbol}", symbol=symbol)
+            title = Text("Mean of {symbol}", symbol=symbol)
             self.found.step(title, clause, Formula(symbol, f"Σ{symbol} / N"), [line])
         return fmean(values)
 
@@ -167,7 +168,7 @@ class Calculation:
             for mass, result in dict(zip(weighed, pure, strict=True)).items()
         ]
         substance = self.sheet.partner if key == "standard_mass" else self.sheet.analyte
-        title = words("Mass of pure {name}", "Масса чистого вещества: {name}", name=substance)
+        title = Text("Mass of pure {name}", name=substance)
         self.found.step(title, self.clauses["reagents"], _PURE, lines)
         return pure
 
@@ -179,15 +180,16 @@ class Calculation:
         self, compositions: Sequence[Mapping[str, float]], factors: Mapping[str, float]
     ) -> None:
         self.found.note(
-            "Normalization gives an estimate, not a mass fraction. It holds only where the whole "
-            "sample elutes and small peaks are few.",
-            "Внутренняя нормализация даёт оценку, а не массовую долю. Она верна, только если "
-            "проба элюируется полностью и малых пиков немного.",
+            Text(
+                "Normalization gives an estimate, not a mass fraction. It holds only where the "
+                "whole sample elutes and small peaks are few."
+            )
         )
         if factors and not self.sheet.gost:
             self.found.note(
-                "ISO's normalization has no factors: they are applied as in GOST 14618.5, 2.8.",
-                "В ISO нормализация без коэффициентов: они учтены по ГОСТ 14618.5, п. 2.8.",
+                Text(
+                    "ISO's normalization has no factors: they are applied as in GOST 14618.5, 2.8."
+                )
             )
         without = fmean(
             sum(pct for name, pct in shares.items() if name not in factors)
@@ -195,18 +197,17 @@ class Calculation:
         )
         if without and (factors or self.sheet.gost):
             self.found.note(
-                "Peaks with no factor were given K = 1; they make {pct} % of the total.",
-                "Для пиков без коэффициента принято K = 1; их доля в сумме {pct} %.",
-                pct=fixed(without, 2),
+                Text(
+                    "Peaks with no factor were given K = 1; they make {pct} % of the total.",
+                    pct=fixed(without, 2),
+                )
             )
 
 
 def _no_rise(r: float, r_spiked: float) -> Text:
-    return words(
+    return Text(
         "the addition did not raise the area ratio (r′ = {after} is not more than r = {before}).\n"
         "Check that the oil and the spiked oil, or the analyte and its neighbor, are not swapped.",
-        "добавка не увеличила отношение площадей (r′ = {after} не больше r = {before}).\n"
-        "Проверьте, не перепутаны ли масло и масло с добавкой или определяемый и соседний пики.",
         before=number(r),
         after=number(r_spiked),
     )

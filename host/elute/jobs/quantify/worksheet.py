@@ -6,12 +6,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from elute.chemistry.findings import words
-from elute.chemistry.standards import STANDARDS, Technique
+from elute.core.model import Phase, Standard
+from elute.core.schema import AnyCase, MassMg, Number, Schema, TimeS, VolumeMl, validate
 from elute.jobs.typed import Purity, RelativeError, field_error, without_blanks
-from elute.model import Phase, Standard
-from elute.schema import AnyCase, MassMg, Number, Schema, TimeS, VolumeMl, validate
-from elute.text import Text, joined
+from elute.language import Text, joined
+from elute.standards.clauses import STANDARDS, Technique
 
 MAX_ROWS = 200
 Role = Literal["calibration", "sample"]
@@ -136,14 +135,14 @@ _TECHNIQUES_OF_KEY = {
 _GOST_KEYS = ("method_sd_pct", "method_results_pct", "mixture_error", "calibration_error")
 _ISO_KEYS = ("replicates", "tolerance_pct", "replicate_rule")
 
-_MISSING = Text("is needed, and is missing", "обязательное поле не заполнено")
+_MISSING = Text("is needed, and is missing")
 Problem = tuple[str, str]  # a field's path, and what is wrong with it
 
 
 def parse_worksheet(data: Mapping[str, Any], name: str) -> Worksheet:
     for role in ("calibration", "sample"):
         if isinstance(data.get(role), list) and len(data[role]) > MAX_ROWS:
-            limit = words("has more than {n} rows", "больше {n} строк", n=MAX_ROWS)
+            limit = Text("has more than {n} rows", n=MAX_ROWS)
             raise field_error(name, {role: limit})
     sheet = validate(without_blanks(data), Worksheet, name)
     for find in (_technique_problems, _key_problems, _factor_problems, _row_problems):
@@ -155,7 +154,7 @@ def parse_worksheet(data: Mapping[str, Any], name: str) -> Worksheet:
 
 
 def _unused(by: str) -> Text:
-    return words("is not used by {by}; remove it", "не используется ({by}); удалите", by=by)
+    return Text("is not used by {by}; remove it", by=by)
 
 
 def _technique_problems(sheet: Worksheet) -> Iterator[Problem]:
@@ -163,9 +162,8 @@ def _technique_problems(sheet: Worksheet) -> Iterator[Problem]:
     if sheet.technique not in offered:
         yield (
             "technique",
-            words(
+            Text(
                 "{standard} has no {technique}; it has {offered}",
-                "в {standard} нет метода {technique}; есть {offered}",
                 standard=sheet.standard,
                 technique=sheet.technique,
                 offered=joined(list(offered)),
@@ -185,15 +183,13 @@ def _key_problems(sheet: Worksheet) -> Iterator[Problem]:
         yield "neighbor" if sheet.technique == "addition" else "internal_standard", _MISSING
     for key in ("internal_standard", "neighbor"):
         if given.get(key, "").casefold() == sheet.analyte.casefold():
-            yield key, Text("must differ from the analyte", "совпадает с определяемым веществом")
+            yield key, Text("must differ from the analyte")
     if sheet.method_results_pct and sheet.method_sd_pct:
         yield "method_results_pct", _either("method_results_pct", "method_sd_pct")
     elif len(set(sheet.method_results_pct)) == 1:
         yield (
             "method_results_pct",
-            Text(
-                "needs ten results that are not all equal", "нужны десять не одинаковых результатов"
-            ),
+            Text("needs ten results that are not all equal"),
         )
 
 
@@ -201,7 +197,7 @@ def _factor_problems(sheet: Worksheet) -> Iterator[Problem]:
     typed = {"factor": sheet.factor} | {f"factors.{n}": k for n, k in sheet.factors.items()}
     for path, k in typed.items():
         if isinstance(k, float) and not 1e-6 <= k <= 1e6:
-            yield path, Text("must be more than 0, and plausible", "должно быть больше 0")
+            yield path, Text("must be more than 0, and plausible")
     if sheet.factor is not None and sheet.calibration:
         yield "factor", _either("factor", "[[calibration]]")
     needs_calibration = (sheet.technique, "calibration") in ROW_KEYS
@@ -231,7 +227,7 @@ def _problems_of_row(row: Row, needed: tuple[str, ...], technique: Technique) ->
         elif len(given) == 2:
             yield run, _either(areas, run)
         elif not given:
-            yield run, words("give {a} or {b}", "укажите {a} или {b}", a=areas, b=run)
+            yield run, Text("give {a} or {b}", a=areas, b=run)
 
 
 def _unclear_commas(data: Mapping[str, Any]) -> Iterator[Problem]:
@@ -247,9 +243,8 @@ def _unclear_commas(data: Mapping[str, Any]) -> Iterator[Problem]:
     either = all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", area) for area in with_comma.values())
     for path, area in with_comma.items() if either and with_comma != typed else ():
         ways = {"area": area, "whole": area.replace(",", ""), "decimal": area.replace(",", ".")}
-        en = '"{area}" can be read in two ways; write {whole} or {decimal}'
-        yield path, words(en, "«{area}» читается двояко; пишите {whole} или {decimal}", **ways)
+        yield path, Text('"{area}" can be read in two ways; write {whole} or {decimal}', **ways)
 
 
 def _either(one: str, other: str) -> Text:
-    return words("give {a} or {b}, not both", "укажите либо {a}, либо {b}", a=one, b=other)
+    return Text("give {a} or {b}, not both", a=one, b=other)

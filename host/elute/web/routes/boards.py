@@ -5,13 +5,13 @@ from typing import Any
 from fastapi import APIRouter, Response
 from pydantic import Field
 
-from elute.errors import NotFoundError
+from elute.core.errors import NotFoundError
+from elute.core.model import Trace, peak_rows
+from elute.core.schema import Schema, TimeS, validate
 from elute.jobs.review import envelope
 from elute.jobs.runs import open_method
 from elute.jobs.station import Snapshot, presets
-from elute.model import Trace, peak_rows
-from elute.schema import Schema, TimeS, validate
-from elute.text import Text
+from elute.language import Text
 from elute.web.routes.runs import Points, Seconds
 from elute.web.visit import Context, Form, Visit
 
@@ -69,12 +69,10 @@ def disconnect(visit: Visit, board: int) -> None:
 
 @router.post("/boards/{board}/arm", status_code=204)
 def arm(visit: Visit, board: int, typed: dict[str, Any]) -> None:
-    form = validate(typed, Arming, Text("The run", "Анализ"))
+    form = validate(typed, Arming, Text("The run"))
     method = open_method(visit.stored_method(form.method), visit.lab)
     if form.preset and form.preset not in [each["name"] for each in presets()]:
-        raise NotFoundError(
-            Text(f'There is no preset "{form.preset}".', f"Нет имитации «{form.preset}».")
-        )
+        raise NotFoundError(Text('There is no preset "{preset}".', preset=form.preset))
     visit.bench.station(board).arm(
         method, form.sample, form.length_s, form.count, emulate=form.preset, speed=form.speed
     )

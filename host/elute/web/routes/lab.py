@@ -6,9 +6,8 @@ from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
 
-from elute.chemistry.standards import STANDARDS
-from elute.flags import FLAGS
-from elute.formats.intake import MAX_FILE_MB, Source
+from elute.core.flags import PEAK_FLAGS, RUN_FLAGS
+from elute.formats.tabular.intake import MAX_FILE_MB, Source
 from elute.jobs.factors import saved_factors
 from elute.jobs.ladders import marked_ladders
 from elute.jobs.library import lab_library
@@ -17,6 +16,7 @@ from elute.jobs.review import follow, followed_components
 from elute.jobs.starters import TECHNIQUES
 from elute.lab.backup import back_up
 from elute.report.conditions import PHASES
+from elute.standards.clauses import STANDARDS
 from elute.version import __version__
 from elute.web.visit import Upload, Visit, download
 
@@ -50,7 +50,7 @@ def summary(visit: Visit) -> Response:
                 for name, rules in STANDARDS.items()
             },
             "phases": PHASES,
-            "flags": FLAGS,
+            "flags": {key: flag.meaning for key, flag in (RUN_FLAGS | PEAK_FLAGS).items()},
             "max_file_mb": MAX_FILE_MB,
         }
     )

@@ -5,13 +5,13 @@ from typing import Any
 from fastapi import APIRouter, Response
 from pydantic import BaseModel, ConfigDict, Field
 
+from elute.core.model import Standard
 from elute.jobs.method_form import METHOD, draft_method, save_method
 from elute.jobs.starters import starter
 from elute.jobs.typed import at_field
 from elute.lab.documents import Document
 from elute.method import parse_method
 from elute.method.analysis import Analysis
-from elute.model import Standard
 from elute.web.visit import Context, Visit
 
 router = APIRouter()

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Response
 
+from elute.core.model import Phase
 from elute.jobs.analyze import analyze
 from elute.jobs.column_test import column_test
 from elute.jobs.options import Options
@@ -12,7 +13,6 @@ from elute.jobs.quantify import quantify
 from elute.jobs.report import report_bytes, run_report_bytes
 from elute.jobs.review import missing_from_report
 from elute.lab.results import ResultKind, StoredResult
-from elute.model import Phase
 from elute.web.routes.runs import Limit
 from elute.web.visit import Context, Form, Visit, download
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Response
 from pydantic import Field
 
-from elute.formats.intake import Source
+from elute.formats.tabular.intake import Source
 from elute.jobs.files import export_bytes, import_files
 from elute.jobs.integrate import edit_run, integrate_run, undo_edit
 from elute.jobs.ladders import check_ladder, mark_ladder, unmark_ladder

@@ -1,0 +1,1 @@
+"""Which compound each peak is, and whether it belongs to the sample."""

@@ -1,0 +1,145 @@
+"""Compounds, their retention indices on each phase, and the many ways to spell their names."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from statistics import median
+
+from elute.core.model import Phase
+from elute.language import Text, in_every_language, translated
+
+BY_DEFINITION = "DEFINITION"
+ESTIMATED = "ESTIMATED"
+OWN = "LAB"
+
+_SPELLINGS = {
+    "alpha|альфа": "α",
+    "beta|бета": "β",
+    "gamma|гамма": "γ",
+    "delta|дельта": "δ",
+    "tau|тау": "τ",
+    "^a(?=[- ])": "α",
+    "^b(?=[- ])": "β",
+    "^[gy](?=[- ])": "γ",
+    "^para(?=[- ])": "p",
+    "^пара(?=[- ])": "п",
+    "^с(?=[0-9])": "c",  # "С12" typed on a Russian keyboard
+    "ё": "е",
+}
+
+
+@dataclass(frozen=True)
+class Index:
+    ri: float
+    readings: int  # how many published values it is the median of
+    source: str
+
+    @property
+    def estimated(self) -> bool:
+        return self.source == ESTIMATED
+
+
+@dataclass(frozen=True)
+class Compound:
+    name: Text
+    indices: Mapping[Phase, Index] = field(default_factory=dict)
+    synonyms: tuple[str, ...] = ()
+    cas: str = ""
+    formula: str = ""
+    note: str = ""
+    can_be_main: bool = True  # some oil has 10 % or more of it
+
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        return tuple(
+            filter(None, (*in_every_language(self.name).values(), *self.synonyms, self.cas))
+        )
+
+    @property
+    def carbon(self) -> int | None:
+        """The carbon number of an n-alkane; None for anything else."""
+        defined = [each.ri for each in self.indices.values() if each.source == BY_DEFINITION]
+        return round(defined[0] / 100) if defined else None
+
+
+@lru_cache(maxsize=8192)
+def plain(name: str) -> str:
+    """A name without what people vary: case, punctuation, Greek letters spelt out."""
+    name = re.sub("[‐-―−_]", "-", unicodedata.normalize("NFKC", name).casefold().strip())
+    for spelt, letter in _SPELLINGS.items():
+        name = re.sub(spelt, letter, name)
+    return re.sub(r"\W", "", name) or name
+
+
+def with_translations_of(new: str, name: str) -> Text:
+    """`name`, translated as `new` is wherever that has a translation."""
+    given = {key: words for key, words in in_every_language(new).items() if words != new}
+    return translated(name, in_every_language(name) | given)
+
+
+class Library:
+    def __init__(self, compounds: Iterable[Compound]) -> None:
+        self.compounds = tuple(compounds)
+        self._by_spelling = {
+            plain(spelling): compound
+            for compound in self.compounds
+            for spelling in compound.spellings
+        }
+
+    def find(self, name: str) -> Compound | None:
+        return self._by_spelling.get(plain(name))
+
+    def name(self, name: str) -> str:
+        """The library's name for it, in both languages, or else the name as given."""
+        compound = self.find(name)
+        return compound.name if compound else name
+
+    def key(self, name: str) -> str:
+        """Equal for any two spellings of one compound."""
+        return plain(self.name(name))
+
+    def search(self, words: str) -> list[Compound]:
+        wanted = plain(words)
+        return [c for c in self.compounds if any(wanted in plain(s) for s in c.spellings)]
+
+    def overlaid(self, own: Iterable[Compound]) -> "Library":
+        """This library with a lab's own compounds on top, phase by phase."""
+        merged = {plain(compound.name): compound for compound in self.compounds}
+        for new in own:
+            key = self.key(new.name)
+            if old := merged.get(key):
+                new = replace(
+                    old,
+                    name=with_translations_of(new.name, old.name),
+                    indices={**old.indices, **new.indices},
+                    synonyms=tuple(dict.fromkeys(old.synonyms + new.synonyms)),
+                )
+            merged[key] = new
+        return Library(merged.values())
+
+
+def with_estimates(compounds: list[Compound]) -> list[Compound]:
+    """Fill a gap on one silicone phase from the other, by the usual step for such a formula.
+
+    An estimate never gives a sure name. Without it, the compound's peak would be taken for
+    whichever neighbour happens to have a value.
+    """
+    steps: dict[bool, list[float]] = {True: [], False: []}
+    for compound in compounds:
+        indices = compound.indices
+        if "5phenyl" in indices and "dimethylsilicone" in indices and not compound.carbon:
+            step = indices["5phenyl"].ri - indices["dimethylsilicone"].ri
+            steps["O" in compound.formula].append(step)
+    usual = {oxygenated: median(values) for oxygenated, values in steps.items()}
+
+    def filled(compound: Compound) -> Compound:
+        indices, step = dict(compound.indices), usual["O" in compound.formula]
+        if known := indices.get("5phenyl"):
+            indices.setdefault("dimethylsilicone", Index(round(known.ri - step), 0, ESTIMATED))
+        elif known := indices.get("dimethylsilicone"):
+            indices["5phenyl"] = Index(round(known.ri + step), 0, ESTIMATED)
+        return replace(compound, indices=indices)
+
+    return [filled(compound) for compound in compounds]

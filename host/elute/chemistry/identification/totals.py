@@ -1,0 +1,153 @@
+"""Deciding which peaks are no part of the sample, and so stay out of the total area."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from statistics import median
+
+from elute.chemistry.identification.library import Library, plain
+from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.retention.indices import Scale
+from elute.core.model import Peak, Phase
+from elute.language import Text, joined
+from elute.language.numbers import fixed, minutes
+
+# Ethanol is not here: it is a component of rose oil, and an adulterant of others.
+_SOLVENTS = (
+    "solvent, solvent peak, pentane, hexane, heptane, isooctane, cyclohexane, dichloromethane, "
+    "methylene chloride, DCM, chloroform, diethyl ether, acetone, methanol, acetonitrile, "
+    "растворитель, изооктан, циклогексан, дихлорметан, хлористый метилен, хлороформ, "
+    "диэтиловый эфир, ацетон, метанол, ацетонитрил"
+)
+_NAMES_BY_ROLE = {
+    "solvent": _SOLVENTS,
+    "hold-up": "methane, air, метан, воздух",
+    "internal-standard": "internal standard, IS, ISTD, внутренний стандарт, ВС",
+}
+# The flag of a peak that a table names so.
+ROLES = {plain(name): role for role, names in _NAMES_BY_ROLE.items() for name in names.split(", ")}
+
+_WIDE = 1.5  # times the width of the peaks after it
+_AT_AN_ALKANE = 1.5  # index units
+
+
+def with_roles(
+    peaks: Sequence[NamedPeak], roles: Mapping[str, str], library: Library
+) -> list[NamedPeak]:
+    """Leave out the peaks that are named for a role. `roles` is by the library's key."""
+    found = [roles.get(library.key(peak.name or ""), "analyte") for peak in peaks]
+    return [p if r == "analyte" else p.left_out(r) for p, r in zip(peaks, found, strict=True)]
+
+
+def first_oil_index(phase: Phase | None) -> float:
+    """Solvents elute before this index, and the monoterpenes well after it."""
+    return 970 if phase == "peg" else 830
+
+
+def before_the_oil(peak: Peak, scale: Scale, phase: Phase | None) -> bool:
+    return scale.rough_index(peak.rt_s) < first_oil_index(phase)
+
+
+def find_solvent(peaks: Sequence[Peak], scale: Scale | None, phase: Phase | None) -> Peak | None:
+    """The run's first large peak, if it has most of the area and cannot be a component.
+
+    A ladder shows whether it is too early for one. Without a ladder it must look overloaded,
+    or come long before all else of note.
+    """
+    peaks = [peak for peak in peaks if peak.area > 0]
+    if not peaks:
+        return None
+    largest = max(peak.area for peak in peaks)
+    front = next(peak for peak in peaks if peak.area >= 0.1 * largest)
+    share = front.area / sum(peak.area for peak in peaks)
+    if scale and before_the_oil(front, scale, phase):
+        return front if share > 0.5 or "clipped" in front.flags else None
+    if scale and front.rt_s >= scale.ladder.alkanes[0].rt_s:
+        return None
+    later = [peak for peak in peaks if peak.rt_s > front.rt_s]
+    if share <= 0.8 or not later:
+        return None
+    widths_s = [peak.width_half_s for peak in later if peak.width_half_s][:5]
+    wide = len(widths_s) > 1 and (front.width_half_s or 0) > _WIDE * median(widths_s)
+    main = max(later, key=lambda peak: peak.area)
+    leads = all(peak.area < main.area for peak in peaks if peak.rt_s < front.rt_s)
+    apart = leads and ("clipped" in front.flags or main.rt_s >= 2 * front.rt_s)
+    return front if wide or apart else None
+
+
+def without_solvent(
+    peaks: Sequence[NamedPeak], scale: Scale | None, phase: Phase | None
+) -> tuple[list[NamedPeak], list[str]]:
+    """Leave out the solvent, found if need be, and the traces that elute with or before it."""
+    notes: list[str] = []
+    solvents: list[Peak] = [peak for peak in peaks if "solvent" in peak.flags]
+    if not solvents and (found := find_solvent([p for p in peaks if p.in_total], scale, phase)):
+        solvents = [] if found.name else [found]
+        notes += [_solvent_note(peak, peaks) for peak in solvents]
+    main = max(solvents, key=lambda peak: peak.area, default=None)
+
+    def goes_with_it(peak: NamedPeak) -> bool:
+        if main is None or peak.name:
+            return False
+        between = [each for each in peaks if main.rt_s < each.rt_s <= peak.rt_s]
+        if between and all("shoulder" in each.flags for each in between):
+            return True
+        if peak.area > 0.02 * main.area:
+            return False
+        if scale is None:
+            return peak.rt_s < main.rt_s
+        lead_s = scale.ladder.alkanes[0].rt_s - main.rt_s
+        return before_the_oil(peak, scale, phase) and peak.rt_s < main.rt_s + lead_s / 2
+
+    out = [p.left_out("solvent") if p in solvents or goes_with_it(p) else p for p in peaks]
+    return out, notes
+
+
+def _solvent_note(solvent: Peak, peaks: Sequence[Peak]) -> Text:
+    return Text(
+        "The peak at {rt}, with {pct} % of all the area, was taken for the solvent. If the oil was "
+        "injected neat, it is a diluent.",
+        rt=minutes(solvent.rt_s),
+        pct=fixed(100 * solvent.area / sum(max(peak.area, 0) for peak in peaks), 1),
+    )
+
+
+def with_alkanes(peaks: Sequence[NamedPeak], scale: Scale, library: Library) -> list[NamedPeak]:
+    """Name the ladder's alkanes, if the run holds nearly all of them."""
+    places = {}
+    for at, peak in sorted(enumerate(peaks), key=lambda pair: pair[1].area):
+        index = scale.rough_index(peak.rt_s)
+        if abs(index - 100 * round(index / 100)) < _AT_AN_ALKANE:
+            places[round(index / 100)] = at
+    carbons = [alkane.carbon for alkane in scale.ladder.alkanes if alkane.carbon in places]
+    areas = [peaks[places[carbon]].area for carbon in carbons]
+    held = len(carbons) >= max(0.8 * len(scale.ladder.alkanes), 3)
+    named = list(peaks)
+    if held and median(areas) > 0.002 * sum(peak.area for peak in peaks if peak.in_total):
+        for carbon in carbons:
+            peak = named[places[carbon]]
+            if not peak.name:
+                name = library.name(f"C{carbon}")
+                named[places[carbon]] = replace(peak, name=name, named_by="ladder")
+    return named
+
+
+def left_out_note(peaks: Sequence[NamedPeak]) -> list[str]:
+    """Says what the total lacks."""
+    kinds = {
+        "solvent": Text("solvent"),
+        "internal-standard": Text("internal standard"),
+        "hold-up": Text("unretained gas"),
+        "excluded": Text("excluded"),
+    }
+    parts = []
+    for flag, kind in kinds.items():
+        times = [minutes(peak.rt_s) for peak in peaks if flag in peak.flags]
+        if len(times) > 4:
+            times = [joined([times[0], times[-1]], " … ")]
+        if times:
+            parts.append(joined([kind, joined(times)], ", "))
+    if any(peak.area < 0 for peak in peaks):
+        parts.append(Text("negative peaks"))
+    return (
+        [Text("Left out of the total area: {parts}.", parts=joined(parts, "; "))] if parts else []
+    )

@@ -1,0 +1,1 @@
+"""Alkane ladders, and the retention indices that they give."""

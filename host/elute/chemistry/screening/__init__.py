@@ -1,0 +1,1 @@
+"""Oil profiles, and the verdict on a batch."""

@@ -1,0 +1,1 @@
+"""The types, flags, units and errors that every part of the host shares."""

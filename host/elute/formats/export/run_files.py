@@ -1,0 +1,142 @@
+"""A run as the bytes of a file. Whatever is written here, `read_run` reads back."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Literal
+
+from elute.core.errors import InputError
+from elute.core.jsonable import jsonable
+from elute.core.model import Run, Trace, peak_rows
+from elute.formats.export import sheets
+from elute.formats.export.sheets import Cell
+from elute.language import Text
+from elute.version import __version__
+
+Content = Literal["trace", "peaks"]
+Analysis = Mapping[str, Any]  # a stored analysis, as JSON
+
+ENDINGS = (".cdf", *sheets.ENDINGS, ".json")
+_PEAK_KEYS = (
+    "name ri area area_pct height start_s end_s code flags width_half_s front_half_s back_half_s "
+    "width_base_s tailing signal_to_noise valley_s valley_height"
+)
+
+
+def run_bytes(
+    run: Run, ending: str, content: Content | None = None, analysis: Analysis | None = None
+) -> tuple[bytes, tuple[Text, ...]]:
+    """The file, and notes on it. CSV and TSV hold one table: the peaks, unless asked otherwise."""
+    ending = check_ending(ending)
+    if content == "trace" and run.trace is None:
+        raise InputError(Text("This run is a peak table and has no trace; export its peaks."))
+    peaks = list(analysis["peaks"]) if analysis else peak_rows(run.peaks)
+    if ending == ".cdf":
+        from elute.formats.export.aia_writer import aia_bytes
+
+        return aia_bytes(run, [] if content == "trace" else peaks)
+    trace = None if content == "peaks" else run.trace
+    if ending == ".json":
+        return _json(run, trace, None if content == "trace" else peaks, analysis), ()
+    if ending != ".xlsx":
+        one = _trace_rows(run, trace) if trace and content else _peak_rows(run, peaks, analysis)
+        return sheets.sheets_bytes({"": one}, ending), ()
+    book: dict[str, Iterator[Sequence[Cell]]] = {}
+    if content != "trace":
+        book["Peaks"] = _peak_rows(run, peaks, analysis)
+    book["Run"] = _fact_rows(run, analysis)
+    if trace and len(trace.signal) >= sheets.MAX_SHEET_ROWS:
+        raise InputError(
+            Text(
+                "The trace has more points than a sheet has rows; export it as CSV or AIA, or "
+                "export only the peaks."
+            )
+        )
+    if trace:
+        book["Trace"] = _trace_rows(run, trace)
+    return sheets.sheets_bytes(book, ending), ()
+
+
+def check_ending(ending: str) -> str:
+    if ending.lower() not in ENDINGS:
+        listed = ", ".join(ENDINGS)
+        raise InputError(
+            Text(
+                "The format follows the file's ending, which must be one of {listed}. For PDF or "
+                "HTML use `elute report`.",
+                listed=listed,
+            )
+        )
+    return ending.lower()
+
+
+def _flags(run: Run) -> list[str]:
+    return list(dict.fromkeys(run.flags + ("simulated",) * run.simulated))
+
+
+def _facts(run: Run, analysis: Analysis | None) -> dict[str, Any]:
+    judged = analysis or {}
+    return {
+        "sample": run.sample,
+        "run_id": run.id,
+        "started_at": run.started_at,
+        "simulated": run.simulated,
+        "unit": run.unit,
+        "flags": _flags(run),
+        "notes": list(dict.fromkeys([*run.notes, *judged.get("notes", ())])),
+        "profile": (judged.get("profile") or {}).get("title"),
+        "verdict": judged.get("verdict"),
+        "reasons": judged.get("reasons", []),
+        "table_version": run.table.version if run.table else None,
+        "software": f"elute {__version__}",
+    }
+
+
+def _json(
+    run: Run, trace: Trace | None, peaks: list[dict[str, Any]] | None, analysis: Analysis | None
+) -> bytes:
+    from elute.formats.json_run import FORMAT_VERSION
+
+    about = {"format_version": FORMAT_VERSION, **_facts(run, analysis)}
+    saved = jsonable(about | {"peaks": peaks, "trace": None})
+    if trace:
+        times = {"interval_s": trace.interval_s, "start_s": trace.start_s, "gaps": trace.gaps}
+        saved["trace"] = jsonable(times) | {"signal": trace.signal.tolist()}
+    return json.dumps(saved).encode("ascii")
+
+
+def _fact_rows(run: Run, analysis: Analysis | None) -> Iterator[Sequence[Cell]]:
+    for key, value in jsonable(_facts(run, analysis)).items():
+        for each in value if isinstance(value, list) else [value]:
+            if each is not None:
+                yield key, each
+
+
+def _peak_rows(
+    run: Run, peaks: list[dict[str, Any]], analysis: Analysis | None
+) -> Iterator[Sequence[Cell]]:
+    """What holds for the whole run is on every row, so that tables of many runs can be stacked."""
+    whole = {
+        "signal_unit": run.unit,
+        "run_flags": " ".join(_flags(run)),
+        "verdict": (analysis or {}).get("verdict"),
+    }
+    if speed := run.chart_speed_mm_per_s:
+        whole["chart_speed (mm/s)"] = speed
+    keys = _PEAK_KEYS.split()
+    yield ["sample", "peak", "rt_s", "rt_min", *keys, *whole]
+    for number, peak in enumerate(peaks, 1):
+        cells = map((peak | {"flags": " ".join(peak["flags"])}).get, keys)
+        yield [
+            run.sample,
+            number,
+            peak["rt_s"],
+            round(peak["rt_s"] / 60, 6),
+            *cells,
+            *whole.values(),
+        ]
+
+
+def _trace_rows(run: Run, trace: Trace) -> Iterator[Sequence[Cell]]:
+    signal = "simulated signal" if run.simulated else "signal"
+    yield "time_s", f"{signal} ({trace.unit})" if trace.unit else signal
+    yield from zip(trace.times_s.round(7).tolist(), trace.signal.tolist(), strict=True)

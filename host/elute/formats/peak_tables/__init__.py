@@ -1,0 +1,1 @@
+"""Readers of peak tables, typed or measured on chart paper."""

@@ -1,0 +1,1 @@
+"""The one intake for text and workbooks: encodings, cells, headers, numbers and units."""

@@ -1,0 +1,1 @@
+"""Readers of detector signals, one to a format."""

@@ -1,0 +1,25 @@
+"""Words and numbers for people, in English and in the language of each catalogue."""
+
+from elute.language.catalogue import ENGLISH
+from elute.language.text import (
+    Language,
+    Text,
+    by_language,
+    in_every_language,
+    joined,
+    say,
+    text_in,
+    translated,
+)
+
+__all__ = [
+    "ENGLISH",
+    "Language",
+    "Text",
+    "by_language",
+    "in_every_language",
+    "joined",
+    "say",
+    "text_in",
+    "translated",
+]

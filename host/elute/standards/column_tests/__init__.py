@@ -1,0 +1,1 @@
+"""Tests of a column: inertness, plates, resolution, separation and polarity."""

@@ -1,0 +1,1 @@
+"""Amounts from areas and masses. `formulas` maps each formula to its clause."""
