@@ -20,8 +20,7 @@ from elute.cli.app import (
 )
 
 if TYPE_CHECKING:
-    from elute.jobs.analyze import Analysis
-    from elute.jobs.ladders import LadderCheck
+    from elute.chemistry.analysis import Analysis, LadderCheck
 
 LadderOption = Annotated[
     str | None,

@@ -1,25 +1,23 @@
 """`elute analyze`: indices, names, area % and, given a profile, the verdict on the oil."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
+from elute.chemistry.analysis import Analysis, Indices, ProfileUsed, RunUsed
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.screening.profile import Profile
 from elute.chemistry.screening.verdict import (
-    ComponentResult,
-    RatioResult,
     Screening,
     Setting,
     screen,
 )
 from elute.core.errors import InputError
 from elute.core.flags import explain
-from elute.core.model import Phase, Run, Verdict
+from elute.core.model import Run
 from elute.jobs.identify import Identified, identify
-from elute.jobs.ladders import LadderCheck
 from elute.jobs.options import DEFAULTS, Options
 from elute.jobs.paths import typed_file, typed_path
 from elute.jobs.runs import method_of, open_method, open_run
@@ -34,60 +32,6 @@ if TYPE_CHECKING:
 _HARMLESS = {"simulated", "thinned", "trace-lost", "time-unknown", "gap"}
 _STRANGER_PCT = 10.0
 _PART_MISSING = {"partial", "some-peaks"}
-
-
-@dataclass(frozen=True)
-class RunUsed:
-    id: str | None
-    file: str | None
-    sha256: str | None
-    channel: str | None
-    time_unit: str | None
-    chart_speed: str | None
-    sample: str
-    table_version: int | None
-    simulated: bool
-    flags: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Indices:
-    formula: Literal["linear", "isothermal"]
-    hold_up_s: float | None
-    offset: float | None  # of this column's indices from the library's
-    ladder: LadderCheck
-
-
-@dataclass(frozen=True)
-class ProfileUsed:
-    name: str
-    title: str
-    oil: str
-    standard: str
-    edition: str
-    source: str
-    second_hand: bool
-    note: str
-
-
-@dataclass(frozen=True)
-class Analysis:
-    sample: str
-    unit: str
-    simulated: bool
-    run: RunUsed
-    request: Mapping[str, Any]  # the profile, the method and the options, as they were given
-    peaks: tuple[NamedPeak, ...]
-    phase: Phase | None
-    indices: Indices | None
-    notes: tuple[str, ...]
-    method_toml: str | None
-    verdict: Verdict | None = None
-    reasons: tuple[str, ...] = ()
-    profile: ProfileUsed | None = None
-    components: tuple[ComponentResult, ...] = ()
-    ratios: tuple[RatioResult, ...] = ()
-    result_id: int | None = None
 
 
 def analyze(

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from elute.chemistry.analysis import Analysis
 from elute.core.model import Run
 from elute.jobs.acquire import acquire
-from elute.jobs.analyze import Analysis, analyze
+from elute.jobs.analyze import analyze
 from elute.jobs.ladders import mark_ladder
 from elute.jobs.options import Options
 from elute.jobs.report import report_result

@@ -8,6 +8,7 @@ from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING
 
+from elute.chemistry.analysis import FoundAlkane, LadderCheck
 from elute.chemistry.identification.totals import find_solvent
 from elute.chemistry.retention import ladder_numbering
 from elute.chemistry.retention.indices import Alkane, Ladder
@@ -37,24 +38,6 @@ _CARBON = Column(
         *("число атомов углерода", "атомов углерода", "углерод", "алкан", "н алкан"),
     ),
 )
-
-
-@dataclass(frozen=True)
-class FoundAlkane:
-    carbon: int | None  # None until a first carbon is known
-    rt_s: float
-
-
-@dataclass(frozen=True)
-class LadderCheck:
-    """A ladder's assignment, to show to the user."""
-
-    source: str
-    run_id: str | None
-    alkanes: tuple[FoundAlkane, ...]
-    missing: tuple[int, ...]
-    notes: tuple[str, ...]
-    numbered: bool
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Deciding which peaks are no part of the sample, and so stay out of the total area."""
+"""The total area: which peaks stay out of it, and when it is in doubt."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,7 +7,8 @@ from statistics import median
 from elute.chemistry.identification.library import Library, plain
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.retention.indices import Scale
-from elute.core.model import Peak, Phase
+from elute.core.flags import NAME, NEGLIGIBLE_PCT, PEAK_FLAGS, RUN_FLAGS, TOTAL, look_up
+from elute.core.model import Peak, Phase, Run
 from elute.language import Text, joined
 from elute.language.numbers import fixed, minutes
 
@@ -28,6 +29,7 @@ ROLES = {plain(name): role for role, names in _NAMES_BY_ROLE.items() for name in
 
 _WIDE = 1.5  # times the width of the peaks after it
 _AT_AN_ALKANE = 1.5  # index units
+_HIDING_GAP = 0.5  # of the narrowest peak's width at half height
 
 
 def with_roles(
@@ -151,3 +153,51 @@ def left_out_note(peaks: Sequence[NamedPeak]) -> list[str]:
     return (
         [Text("Left out of the total area: {parts}.", parts=joined(parts, "; "))] if parts else []
     )
+
+
+def total_doubts(run: Run, peaks: Sequence[NamedPeak]) -> list[str]:
+    """Why the run's total area, and so every area %, is in doubt. Empty if it is not."""
+    return [
+        *map(run_flag_reason, run.doubts(TOTAL)),
+        *hiding_gap(run, peaks),
+        *map(peak_flag_reason, filter(spoils_total, peaks)),
+        *unsure_standards(peaks),
+    ]
+
+
+def run_flag_reason(flag: str) -> Text:
+    return Text("The run is in doubt: {why}.", why=look_up(flag, RUN_FLAGS).meaning)
+
+
+def hiding_gap(run: Run, peaks: Sequence[NamedPeak]) -> list[str]:
+    start_s, length_s = run.longest_gap or (0.0, 0.0)
+    widths_s = [peak.width_half_s for peak in peaks if peak.width_half_s and peak.in_total]
+    if length_s <= _HIDING_GAP * min(widths_s, default=0.0):
+        return []
+    return [
+        Text("Samples were missed at {rt} for long enough to hide a peak.", rt=minutes(start_s))
+    ]
+
+
+def spoils_total(peak: NamedPeak) -> bool:
+    return peak.in_total and peak.area_pct > NEGLIGIBLE_PCT and bool(peak.doubts(TOTAL))
+
+
+def peak_flag_reason(peak: NamedPeak) -> Text:
+    return Text(
+        "The peak at {rt} puts the total area, and so every area %, in doubt: {why}.",
+        rt=minutes(peak.rt_s),
+        why=joined([look_up(flag, PEAK_FLAGS).meaning for flag in peak.doubts(TOTAL)], "; "),
+    )
+
+
+def unsure_standards(peaks: Sequence[NamedPeak]) -> list[str]:
+    """If the wrong peak was taken for the internal standard, the wrong one is left out."""
+    return [
+        Text(
+            "The internal standard is not surely the peak at {rt}, so the total is in doubt.",
+            rt=minutes(peak.rt_s),
+        )
+        for peak in peaks
+        if "internal-standard" in peak.flags and peak.doubts(NAME)
+    ]

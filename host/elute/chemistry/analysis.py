@@ -1,0 +1,81 @@
+"""The result of analysing one run, as it is shown and stored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.screening.verdict import ComponentResult, RatioResult
+from elute.core.model import Phase, Verdict
+
+
+@dataclass(frozen=True)
+class FoundAlkane:
+    carbon: int | None  # None until a first carbon is known
+    rt_s: float
+
+
+@dataclass(frozen=True)
+class LadderCheck:
+    """A ladder's assignment, to show to the user."""
+
+    source: str
+    run_id: str | None
+    alkanes: tuple[FoundAlkane, ...]
+    missing: tuple[int, ...]
+    notes: tuple[str, ...]
+    numbered: bool
+
+
+@dataclass(frozen=True)
+class RunUsed:
+    id: str | None
+    file: str | None
+    sha256: str | None
+    channel: str | None
+    time_unit: str | None
+    chart_speed: str | None
+    sample: str
+    table_version: int | None
+    simulated: bool
+    flags: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Indices:
+    formula: Literal["linear", "isothermal"]
+    hold_up_s: float | None
+    offset: float | None  # of this column's indices from the library's
+    ladder: LadderCheck
+
+
+@dataclass(frozen=True)
+class ProfileUsed:
+    name: str
+    title: str
+    oil: str
+    standard: str
+    edition: str
+    source: str
+    second_hand: bool
+    note: str
+
+
+@dataclass(frozen=True)
+class Analysis:
+    sample: str
+    unit: str
+    simulated: bool
+    run: RunUsed
+    request: Mapping[str, Any]  # the profile, the method and the options, as they were given
+    peaks: tuple[NamedPeak, ...]
+    phase: Phase | None
+    indices: Indices | None
+    notes: tuple[str, ...]
+    method_toml: str | None
+    verdict: Verdict | None = None
+    reasons: tuple[str, ...] = ()
+    profile: ProfileUsed | None = None
+    components: tuple[ComponentResult, ...] = ()
+    ratios: tuple[RatioResult, ...] = ()
+    result_id: int | None = None
