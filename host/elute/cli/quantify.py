@@ -22,8 +22,8 @@ from elute.cli.app import (
 from elute.language import Language
 
 if TYPE_CHECKING:
-    from elute.jobs.judged import Judged
     from elute.lab import Lab
+    from elute.standards.results import Determination
 
 new = typer.Typer(help="Write a commented starter file to fill in.", no_args_is_help=True)
 
@@ -206,7 +206,7 @@ def _name_and_time(typed: str) -> tuple[str, str]:
 
 
 def _run(
-    job: "Callable[[Lab], Judged]",
+    job: "Callable[[Lab], Determination]",
     folder: Path | None,
     report: Path | None,
     language: Language,

@@ -8,7 +8,7 @@ from typing import Any
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.identification.totals import left_out_note
 from elute.core.flags import explain
-from elute.core.model import Peak, Standard, Verdict
+from elute.core.model import Peak, Standard
 from elute.data import builtin_library
 from elute.jobs.identify import identify
 from elute.jobs.options import Options
@@ -19,7 +19,11 @@ from elute.language import Text, joined
 from elute.language.numbers import minutes, number, unit_name
 from elute.method import Method
 from elute.standards.clauses import STANDARDS
-from elute.standards.findings import Check, Figure, Findings, Step, Table, within
+from elute.standards.findings import Findings, within
+from elute.standards.results import (
+    InjectionUsed,
+    PeakUsed,
+)
 
 # The flags that stop a pass, by what the peak is used for.
 SPOIL_A_TOTAL = ("clipped", "gap")
@@ -30,51 +34,6 @@ _REAGENTS = {
     "alkanes": Text("the alkanes"),
     "mixture": Text("the test mixture's parts"),
 }
-
-
-@dataclass(frozen=True)
-class PeakUsed:
-    name: str
-    rt_s: float
-    area: float
-    flags: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class RunUsed:
-    label: str
-    id: str | None
-    file: str | None
-    channel: str | None
-    time_unit: str | None
-    chart_speed: str | None
-    sha256: str | None
-    sample: str
-    table_version: int | None
-    simulated: bool
-    flags: tuple[str, ...]
-    peaks: tuple[PeakUsed, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Judged:
-    """Everything that a report or the page shows."""
-
-    result_id: int | None = None
-    title: str
-    sample: str
-    standard: Standard
-    standard_title: str
-    verdict: Verdict | None
-    reasons: tuple[str, ...]
-    notes: tuple[str, ...]
-    simulated: bool
-    figures: tuple[Figure, ...]
-    checks: tuple[Check, ...]
-    working: tuple[Step, ...]
-    tables: tuple[Table, ...]
-    runs: tuple[RunUsed, ...]
-    method_toml: str | None
 
 
 @dataclass(frozen=True)
@@ -180,10 +139,10 @@ class Injection:
         after = sum(peak.area for peak in counted if peak.rt_s > largest.rt_s)
         return largest if before < 0.01 * largest.area and 0 < after < largest.area else None
 
-    def summary(self) -> RunUsed:
+    def summary(self) -> InjectionUsed:
         run, source = self.run, self.source
         file = None if run.id else typed_path(self.reference, source.folder)
-        return RunUsed(
+        return InjectionUsed(
             label=self.label,
             id=run.id,
             file=str(file.resolve()) if file else None,
@@ -204,7 +163,7 @@ class Injection:
 def judged_fields(
     standard: Standard, found: Findings, injections: Sequence[Injection], method: Method | None
 ) -> dict[str, Any]:
-    """The fields of `Judged` that come from the findings and the runs."""
+    """The fields of `Determination` that come from the findings and the runs."""
     _add_notes_of_runs(injections, found)
     _check_one_instrument(injections, found)
     return {

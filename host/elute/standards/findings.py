@@ -9,39 +9,12 @@ from elute.core.model import Verdict
 from elute.language import Text, joined
 from elute.language.numbers import number, quantity
 from elute.language.text import with_decimal_mark
-
-
-@dataclass(frozen=True)
-class Figure:
-    name: str
-    shown: str
-
-
-@dataclass(frozen=True)
-class Check:
-    key: str
-    name: str
-    clause: str
-    verdict: Verdict | None  # None where a value is only reported, or could not be checked
-    value: float | None = None
-    shown: str = ""
-    limit: str = ""
-    reason: str = ""  # why it did not pass
-
-
-@dataclass(frozen=True)
-class Step:
-    title: str
-    clause: str
-    formula: str
-    lines: tuple[str, ...]  # the formula with the numbers put in
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    headers: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
+from elute.standards.results import (
+    ClauseCheck,
+    KeyFigure,
+    ResultTable,
+    WorkingStep,
+)
 
 
 @dataclass(frozen=True)
@@ -67,10 +40,10 @@ class Formula:
 class Findings:
     """Collects what a job finds as it goes."""
 
-    figures: list[Figure] = field(default_factory=list)
-    checks: list[Check] = field(default_factory=list)
-    working: list[Step] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
+    figures: list[KeyFigure] = field(default_factory=list)
+    checks: list[ClauseCheck] = field(default_factory=list)
+    working: list[WorkingStep] = field(default_factory=list)
+    tables: list[ResultTable] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
@@ -78,7 +51,7 @@ class Findings:
             self.notes.append(text)
 
     def step(self, title: str, clause: str, formula: Formula, lines: Iterable[str]) -> None:
-        self.working.append(Step(title, clause, formula.text, tuple(lines)))
+        self.working.append(WorkingStep(title, clause, formula.text, tuple(lines)))
 
     def one_step(
         self, title: str, clause: str, formula: Formula, result: float, /, **values: float
@@ -87,7 +60,7 @@ class Findings:
 
     def doubt(self, key: str, name: str, clause: str, reason: str) -> None:
         """Something that stops a pass without showing a failure."""
-        self.checks.append(Check(key, name, clause, "incomplete", reason=reason))
+        self.checks.append(ClauseCheck(key, name, clause, "incomplete", reason=reason))
 
     @property
     def verdict(self) -> Verdict | None:
@@ -114,7 +87,7 @@ def within(
     unit: str = "",
     otherwise: Verdict | None = "fail",
     advice: str = "",
-) -> Check:
+) -> ClauseCheck:
     """Hold a value to its limits, which are themselves allowed."""
     bounds = [bound for bound in (least, most) if bound is not None]
     on_limit = any(math.isclose(value, bound, rel_tol=1e-9) for bound in bounds)
@@ -125,9 +98,11 @@ def within(
     shown = quantity(value, unit, digits)
     limit = _limit(least, most, unit)
     if met:
-        return Check(key, name, clause, "pass", value, shown, limit)
+        return ClauseCheck(key, name, clause, "pass", value, shown, limit)
     reason = Text("{name}: {shown}, but must be {limit}.", name=name, shown=shown, limit=limit)
-    return Check(key, name, clause, otherwise, value, shown, limit, joined([reason, advice], " "))
+    return ClauseCheck(
+        key, name, clause, otherwise, value, shown, limit, joined([reason, advice], " ")
+    )
 
 
 def _limit(least: float | None, most: float | None, unit: str) -> Text:

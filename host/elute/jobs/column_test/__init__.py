@@ -11,14 +11,7 @@ from elute.core.schema import validate
 from elute.data import builtin_library
 from elute.jobs.column_test import mixture, single_peak
 from elute.jobs.column_test.request import NAME, Bench, Request
-from elute.jobs.judged import (
-    Injection,
-    Judged,
-    Source,
-    check_column_size,
-    check_purity,
-    judged_fields,
-)
+from elute.jobs.judged import Injection, Source, check_column_size, check_purity, judged_fields
 from elute.jobs.options import Options
 from elute.jobs.runs import open_method
 from elute.jobs.typed import at_field, field_error, without_blanks
@@ -26,28 +19,25 @@ from elute.lab import Lab
 from elute.language import Text, joined
 from elute.method import Method
 from elute.standards.clauses import STANDARDS, TEST_MIXTURE
+from elute.standards.results import (
+    ClauseCheck,
+    ColumnTest,
+    Determination,
+    InjectionUsed,
+    KeyFigure,
+    PeakUsed,
+    Quantitation,
+    Replicate,
+    ResultTable,
+    Role,
+    WorkingStep,
+)
 
 _TESTS = {
     "inertness": single_peak.INERTNESS,
     "plates": single_peak.PLATES,
     "mixture": mixture.SEPARATION,
 }
-
-
-@dataclass(frozen=True, kw_only=True)
-class ColumnTest(Judged):
-    """A figure is None where its test was not made."""
-
-    column_name: str
-    phase: Phase | None
-    other_peaks_pct: float | None
-    plates_tangent: float | None
-    plates_half_height: float | None
-    plates_per_m: float | None
-    resolution: float | None
-    separation_pct: float | None
-    indices: Mapping[str, float]
-    request: Mapping[str, Any]
 
 
 def column_test(request: Mapping[str, Any], lab: Lab, *, save: bool = True) -> ColumnTest:

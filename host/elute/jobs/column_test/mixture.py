@@ -16,7 +16,11 @@ from elute.language.numbers import minutes, number, unit_name
 from elute.standards import clauses as standards
 from elute.standards import neighbors
 from elute.standards.column_tests import formulas as column
-from elute.standards.findings import Check, Figure, Formula, within
+from elute.standards.findings import Formula, within
+from elute.standards.results import (
+    ClauseCheck,
+    KeyFigure,
+)
 
 RESOLUTION = Text("Resolution")
 SEPARATION = Text("Degree of separation")
@@ -177,9 +181,9 @@ def _resolution(
     value = column.resolution(first.rt_s, second.rt_s, w_1, w_2)
     put_in = {"t_1": first.rt_s, "t_2": second.rt_s, "w_1": w_1, "w_2": w_2}
     found.one_step(name, clause, _RESOLUTION, value, **put_in)
-    found.figures.append(Figure(name, number(value, 3)))
+    found.figures.append(KeyFigure(name, number(value, 3)))
     limit = Text("reported only; 1.5 is complete")
-    check = Check("resolution", name, clause, None, value, number(value, 3), limit)
+    check = ClauseCheck("resolution", name, clause, None, value, number(value, 3), limit)
     if hplc:
         check = within("resolution", name, clause, value, least=column.COMPLETE_RESOLUTION)
     found.checks.append(check)
@@ -221,7 +225,7 @@ def _separation(
         return None
     check = within("separation", name, clause, value, least=least, unit="%", advice=advice)
     found.checks.append(check)
-    found.figures.append(Figure(name, check.shown))
+    found.figures.append(KeyFigure(name, check.shown))
     return value
 
 

@@ -11,7 +11,10 @@ from elute.jobs.judged import SPOIL_A_SHAPE, Injection, doubt_flags
 from elute.language import Text, joined
 from elute.language.numbers import fixed, minutes
 from elute.standards import clauses as standards
-from elute.standards.findings import Check, Table
+from elute.standards.results import (
+    ClauseCheck,
+    ResultTable,
+)
 
 POLARITY = Text("Polarity")
 _CLAUSE = "8.3.3.2"
@@ -55,7 +58,7 @@ def measure_polarity(
         )
         for name in sorted(indices, key=indices.__getitem__)
     )
-    found.tables.append(Table(POLARITY, headers, rows))
+    found.tables.append(ResultTable(POLARITY, headers, rows))
     return indices
 
 
@@ -100,6 +103,6 @@ def _against_earlier(
         name = Text("Greatest difference in index")
         limit = Text("none is set")
         bench.found.checks.append(
-            Check("polarity", name, _CLAUSE, None, worst, fixed(worst, 1), limit)
+            ClauseCheck("polarity", name, _CLAUSE, None, worst, fixed(worst, 1), limit)
         )
     return differences

@@ -5,19 +5,16 @@ from dataclasses import dataclass
 from elute.core.errors import InputError
 from elute.core.model import Peak
 from elute.jobs.column_test.request import Bench, oven_of, sample_peaks, size_of
-from elute.jobs.judged import (
-    SPOIL_A_TOTAL,
-    SPOIL_AN_AREA,
-    Injection,
-    doubt_flags,
-    use_whole_run,
-)
+from elute.jobs.judged import SPOIL_A_TOTAL, SPOIL_AN_AREA, Injection, doubt_flags, use_whole_run
 from elute.language import Text, joined
 from elute.language.numbers import minutes, number
 from elute.standards import clauses as standards
 from elute.standards import neighbors
 from elute.standards.column_tests import formulas as column
-from elute.standards.findings import Figure, Formula, within
+from elute.standards.findings import Formula, within
+from elute.standards.results import (
+    KeyFigure,
+)
 
 INERTNESS = Text("Inertness")
 PLATES = Text("Theoretical plates")
@@ -72,7 +69,7 @@ def judge_inertness(bench: Bench, injection: Injection) -> float:
     most = 100 - purity_pct
     check = within("inertness", _OTHER_PEAKS, clause, share_pct, most=most, unit="%", advice=advice)
     found.checks.append(check)
-    found.figures.append(Figure(_OTHER_PEAKS, check.shown))
+    found.figures.append(KeyFigure(_OTHER_PEAKS, check.shown))
     if bench.gost:
         _check_oven(bench, injection, "inertness", standards.TEST_TEMPERATURE_DEGC)
         found.note(
@@ -129,14 +126,14 @@ def _count_plates(
     if not bench.gost and (w := peak.width_base_s):
         by_tangents = column.plates_by_tangents(adjusted_s, w)
         found.one_step(_BY_TANGENTS, clause, _TANGENTS, by_tangents, **{"t′": adjusted_s, "w": w})
-        found.figures.append(Figure(_BY_TANGENTS, number(round(by_tangents))))
+        found.figures.append(KeyFigure(_BY_TANGENTS, number(round(by_tangents))))
         name = Text("Base width on paper")
         bench.warn_if_narrow_on_paper(injection, name, w, standards.PAPER_WIDTH_BASE_MM)
     if b := neighbors.half_height_width_s(peak):
         by_half_height = column.plates_by_half_height(adjusted_s, b)
         put_in = {"t′": adjusted_s, "b": b}
         found.one_step(_BY_HALF_HEIGHT, clause, _HALF_HEIGHT, by_half_height, **put_in)
-        found.figures.append(Figure(_BY_HALF_HEIGHT, number(round(by_half_height))))
+        found.figures.append(KeyFigure(_BY_HALF_HEIGHT, number(round(by_half_height))))
         name = Text("Half-height width on paper")
         bench.warn_if_narrow_on_paper(injection, name, b, standards.PAPER_WIDTH_HALF_MM)
     if not (by_tangents or by_half_height):
@@ -170,7 +167,7 @@ def _judge_per_metre(bench: Bench, count: float) -> float | None:
     length_m = bench.length_mm / 1000
     per_m = count / length_m
     found.one_step(_PER_METRE, clause, _PER_LENGTH, per_m, N=count, L=length_m)
-    found.figures.append(Figure(_PER_METRE, number(round(per_m))))
+    found.figures.append(KeyFigure(_PER_METRE, number(round(per_m))))
     better = Text("The column is more efficient than the range that GOST prescribes.")
     advice = better if per_m > most else ""
     found.checks.append(

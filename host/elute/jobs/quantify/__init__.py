@@ -9,36 +9,28 @@ from elute.core.errors import InputError
 from elute.core.schema import load_toml
 from elute.formats.tabular.intake import read_text
 from elute.jobs import factors
-from elute.jobs.judged import Judged, judged_fields
+from elute.jobs.judged import judged_fields
 from elute.jobs.quantify.assay import Assay
 from elute.jobs.quantify.readings import Reader
-from elute.jobs.quantify.tables import Determination
 from elute.jobs.quantify.techniques import FACTOR
 from elute.jobs.quantify.worksheet import parse_worksheet
 from elute.jobs.typed import without_blanks
 from elute.lab import Lab
 from elute.language import Text, joined
 from elute.standards.clauses import TECHNIQUE_NAMES, Technique
-
-
-@dataclass(frozen=True, kw_only=True)
-class Quantitation(Judged):
-    technique: Technique
-    analyte: str
-    internal_standard: str | None
-    result_pct: float | None  # None where only K was determined
-    k: float | None
-    k_sd: float | None
-    k_error: float | None
-    calibration_error: float | None  # relative; the errors below are absolute
-    method_sd_pct: float | None
-    error_pct: float | None
-    total_error_pct: float | None
-    composition_pct: Mapping[str, float]
-    determinations: tuple[Determination, ...]
-    injected_amount: str
-    dilution: str
-    worksheet: Mapping[str, Any]
+from elute.standards.results import (
+    ClauseCheck,
+    ColumnTest,
+    Determination,
+    InjectionUsed,
+    KeyFigure,
+    PeakUsed,
+    Quantitation,
+    Replicate,
+    ResultTable,
+    Role,
+    WorkingStep,
+)
 
 
 def quantify(

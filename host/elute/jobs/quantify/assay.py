@@ -12,7 +12,11 @@ from elute.jobs.quantify.techniques import CONTENT, Calculation
 from elute.jobs.starters import is_made_up
 from elute.language import Text, joined
 from elute.language.numbers import number, quantity
-from elute.standards.findings import Figure, Findings
+from elute.standards.findings import Findings
+from elute.standards.results import (
+    KeyFigure,
+    Replicate,
+)
 
 
 class Assay:
@@ -25,7 +29,7 @@ class Assay:
         self.k: float | None = None
         self.result_pct: float | None = None
         self.composition_pct: dict[str, float] = {}
-        self.determinations: list[tables.Determination] = []
+        self.determinations: list[Replicate] = []
         self.factor_errors, self.result_errors = gost.FactorErrors(), gost.ResultErrors()
         self.sound_calibration: Calibration | None = None  # one that is fit to save
         self.simulated_factor = False
@@ -104,7 +108,7 @@ class Assay:
         self.result_pct = result_pct
         estimate = Text("estimate") if sheet.technique == "normalization" else ""
         name = joined([CONTENT, self.reader.analyte, estimate])
-        found.figures.insert(0, Figure(name, quantity(result_pct, "%")))
+        found.figures.insert(0, KeyFigure(name, quantity(result_pct, "%")))
         self._record(self.samples, values, "c, %")
         rules.check_count(sheet, "sample", len(values), found)
         if sheet.gost:

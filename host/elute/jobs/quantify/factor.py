@@ -12,7 +12,10 @@ from elute.jobs.quantify.techniques import FACTOR, Calculation
 from elute.jobs.typed import at_field
 from elute.language import Text
 from elute.language.numbers import number
-from elute.standards.findings import Figure, Findings
+from elute.standards.findings import Findings
+from elute.standards.results import (
+    KeyFigure,
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ def internal_standard_factor(
     sheet, found = reader.sheet, calculation.found
     if isinstance(sheet.factor, float):
         found.note(Text("K was typed in, so its determination was not judged here."))
-        found.figures.append(Figure(FACTOR, number(sheet.factor)))
+        found.figures.append(KeyFigure(FACTOR, number(sheet.factor)))
         return Factor(sheet.factor, gost.FactorErrors(calibration_error=sheet.calibration_error))
     if sheet.factor is None:
         calibration = _determined(reader, calculation, rows)
@@ -36,7 +39,7 @@ def internal_standard_factor(
         with at_field(reader.name, "factor"):
             calibration = _saved(reader, sheet.factor, sheet.analyte, found).calibration
     k = calculation.mean("K", calibration.values, calculation.clauses["factor"])
-    found.figures.append(Figure(FACTOR, number(k)))
+    found.figures.append(KeyFigure(FACTOR, number(k)))
     if not sheet.gost:
         rules.check_count(sheet, "calibration", len(calibration.values), found)
         rules.check_agreement(sheet, "calibration", calibration.values, found)

@@ -11,7 +11,11 @@ from elute.language import Text
 from elute.language.numbers import number, quantity
 from elute.standards import clauses as standards
 from elute.standards import gost_errors as uncertainty
-from elute.standards.findings import Check, Figure, Findings, Formula, within
+from elute.standards.findings import Findings, Formula, within
+from elute.standards.results import (
+    ClauseCheck,
+    KeyFigure,
+)
 
 _K_SD = Formula("S_k", "√({Σ(K − mean)²} / ({N} − 1))")
 _K_ERROR = Formula("ε_k", "2 × {S_k} / √({N})")
@@ -60,14 +64,14 @@ def judge_factor(
         check = within("k_error", _K_ERROR_NAME, "2.7", error, most=standards.GOST_FACTOR_ERROR)
     else:
         limit = Text("none outside K = 0.80 to 1.20")
-        check = Check("k_error", _K_ERROR_NAME, "2.7", None, error, number(error, 3), limit)
+        check = ClauseCheck("k_error", _K_ERROR_NAME, "2.7", None, error, number(error, 3), limit)
     found.checks.append(check)
     if mixture_error is None:
         return FactorErrors(sd, error)
     relative = uncertainty.calibration_error(sd, k, mixture_error)
     put_in = {"S_k": sd, "K": k, "δ_mix": mixture_error}
     found.one_step(_CALIBRATION_NAME, "2.7", _CALIBRATION_ERROR, relative, **put_in)
-    found.figures.append(Figure(_CALIBRATION_NAME, quantity(100 * relative, "%", 2)))
+    found.figures.append(KeyFigure(_CALIBRATION_NAME, quantity(100 * relative, "%", 2)))
     return FactorErrors(sd, error, relative)
 
 
@@ -93,7 +97,7 @@ def judge_result(
         )
     error = uncertainty.result_error(sd)
     found.one_step(_ERROR_NAME, "2.10", _ERROR, error, S=sd)
-    found.figures.append(Figure(_ERROR_NAME, _plus_minus(error)))
+    found.figures.append(KeyFigure(_ERROR_NAME, _plus_minus(error)))
     if calibration_error is None:
         found.note(
             Text(
@@ -172,7 +176,7 @@ def _total_error(result: float, sd: float, calibration_error: float, found: Find
     found.one_step(title, "2.10", _RATIO, systematic / sd_mean, **put_in)
     alone = {random: Formula("Δ", "{ε}", "%"), systematic: Formula("Δ", "{θ}", "%")}
     found.one_step(_TOTAL_NAME, "2.10", alone.get(total, _COMBINED), total, **put_in)
-    found.figures.append(Figure(_TOTAL_NAME, _plus_minus(total)))
+    found.figures.append(KeyFigure(_TOTAL_NAME, _plus_minus(total)))
     found.note(
         Text(
             "The total error follows GOST 8.207-76, whose text was not at hand: its three cases "

@@ -10,7 +10,7 @@ from elute.core.model import Peak
 from elute.jobs.judged import Injection, Source
 from elute.jobs.library import lab_library
 from elute.jobs.options import Options
-from elute.jobs.quantify.worksheet import Role, Row, Worksheet
+from elute.jobs.quantify.worksheet import Row, Worksheet
 from elute.jobs.runs import open_method
 from elute.jobs.typed import at_field, field_error
 from elute.lab import Lab
@@ -19,6 +19,9 @@ from elute.language.numbers import minutes
 from elute.method import Method
 from elute.standards import neighbors
 from elute.standards.quantitation.formulas import height_width_area
+from elute.standards.results import (
+    Role,
+)
 
 _IMPURITY = 0.1  # a peak below this share of a weighed compound's area cannot be mistaken for it
 _UNLISTED = Text("peaks not listed")

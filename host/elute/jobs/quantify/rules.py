@@ -7,7 +7,7 @@ from elute.chemistry.statistics.replicates import spread_pct, worst_deviation_pc
 from elute.core.model import Peak
 from elute.jobs.judged import SPOIL_A_TOTAL, SPOIL_AN_AREA, Injection, check_purity, doubt_flags
 from elute.jobs.quantify.readings import ROLES, Measured, Reader, Reading
-from elute.jobs.quantify.worksheet import Role, Worksheet
+from elute.jobs.quantify.worksheet import Worksheet
 from elute.jobs.typed import field_error
 from elute.language import Text, joined
 from elute.language.numbers import minutes, number
@@ -15,7 +15,11 @@ from elute.standards import clauses as standards
 from elute.standards import neighbors
 from elute.standards.clauses import STANDARDS
 from elute.standards.column_tests.formulas import COMPLETE_RESOLUTION
-from elute.standards.findings import Check, Findings, within
+from elute.standards.findings import Findings, within
+from elute.standards.results import (
+    ClauseCheck,
+    Role,
+)
 
 _ABOUT_EQUAL = 3  # the standards say "about": within this factor is our reading
 _SEPARATION = Text("Separation from other peaks")
@@ -180,7 +184,9 @@ def check_peaks(sheet: Worksheet, rows: Sequence[Measured], found: Findings) -> 
     if measured:
         found.checks.append(min(measured, key=lambda check: check.value or 0.0))
     elif sheet.standard == "iso-7358" and not all(map(_stands_alone, rows)):
-        found.checks.append(Check("separation", _SEPARATION, clause, None, shown=_NOT_CHECKED))
+        found.checks.append(
+            ClauseCheck("separation", _SEPARATION, clause, None, shown=_NOT_CHECKED)
+        )
         found.note(
             Text("The bergapten peak must be fully separated; areas alone cannot show that.")
         )
@@ -192,7 +198,7 @@ def _stands_alone(row: Measured) -> bool:
 
 def _separation(
     sheet: Worksheet, reading: Reading, name: str, first: Peak, second: Peak
-) -> Check | None:
+) -> ClauseCheck | None:
     assert reading.injection
     rules = STANDARDS[sheet.standard]
     clause = rules.clauses["separation"]
@@ -229,7 +235,7 @@ def check_overlap(reader: Reader, samples: Sequence[Measured], found: Findings) 
     clause = STANDARDS[sheet.standard].clauses.get("overlap", "")
     if sheet.oil_run is None:
         if clause:
-            found.checks.append(Check("overlap", _OVERLAP, clause, None, shown=_NOT_CHECKED))
+            found.checks.append(ClauseCheck("overlap", _OVERLAP, clause, None, shown=_NOT_CHECKED))
             found.note(
                 Text(
                     "Whether the internal standard hides a peak of the oil was not checked. For "

@@ -1,15 +1,16 @@
 """A quantitation's determinations and composition, as data and as tables to print."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from elute.chemistry.statistics.replicates import deviations_pct
 from elute.data import builtin_library
 from elute.jobs.quantify.readings import ROLES, Measured
-from elute.jobs.quantify.worksheet import Role
 from elute.language import Text, joined
 from elute.language.numbers import fixed, number
-from elute.standards.findings import Table
+from elute.standards.results import (
+    Replicate,
+    ResultTable,
+)
 
 _AMOUNTS = {
     "analyte_mass": Text("Reference, mg"),
@@ -21,21 +22,9 @@ _AMOUNTS = {
 _OTHERS = Text("unnamed peaks")
 
 
-@dataclass(frozen=True)
-class Determination:
-    role: Role
-    number: int
-    value: float  # K, area per mg/mL, or c in %
-    deviation_pct: float  # from the mean, in per cent of it
-    masses_mg: Mapping[str, float]
-    volume_ml: float | None
-    areas: Mapping[str, float]
-    spiked_areas: Mapping[str, float] | None
-
-
-def determinations(rows: Sequence[Measured], values: Sequence[float]) -> list[Determination]:
+def determinations(rows: Sequence[Measured], values: Sequence[float]) -> list[Replicate]:
     return [
-        Determination(
+        Replicate(
             role=row.role,
             number=row.number,
             value=value,
@@ -51,7 +40,7 @@ def determinations(rows: Sequence[Measured], values: Sequence[float]) -> list[De
 
 def determination_table(
     rows: Sequence[Measured], values: Sequence[float], symbol: str, names: Sequence[str]
-) -> Table:
+) -> ResultTable:
     """`names` are the peaks whose areas are shown, and `symbol` heads the values."""
     has_runs = any(reading.injection for row in rows for reading in row.readings)
     primes = ("", "′")[: len(rows[0].readings)]
@@ -80,7 +69,7 @@ def determination_table(
                 fixed(deviation, 2, "+"),
             )
         )
-    return Table(ROLES[rows[0].role], tuple(headers), tuple(lines))
+    return ResultTable(ROLES[rows[0].role], tuple(headers), tuple(lines))
 
 
 def mean_composition(
@@ -95,10 +84,12 @@ def mean_composition(
     return dict(sorted(mean.items(), key=lambda item: (item[0] == _OTHERS, -item[1])))
 
 
-def composition_table(composition: Mapping[str, float], factors: Mapping[str, float]) -> Table:
+def composition_table(
+    composition: Mapping[str, float], factors: Mapping[str, float]
+) -> ResultTable:
     headers = (Text("Component"), "K", Text("Mean, %"))
     rows = tuple(
         (builtin_library().name(name), number(factors.get(name, 1.0), trim=True), fixed(pct, 2))
         for name, pct in composition.items()
     )
-    return Table(Text("Composition"), headers, rows)
+    return ResultTable(Text("Composition"), headers, rows)

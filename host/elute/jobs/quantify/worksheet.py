@@ -11,9 +11,11 @@ from elute.core.schema import AnyCase, MassMg, Number, Schema, TimeS, VolumeMl, 
 from elute.jobs.typed import Purity, RelativeError, field_error, without_blanks
 from elute.language import Text, joined
 from elute.standards.clauses import STANDARDS, Technique
+from elute.standards.results import (
+    Role,
+)
 
 MAX_ROWS = 200
-Role = Literal["calibration", "sample"]
 
 
 def _number_or_name(value: Any) -> Any:
