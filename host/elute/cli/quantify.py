@@ -231,7 +231,7 @@ def _run(
     exit_for(result.verdict)
 
 
-def _print(result: "Judged") -> None:
+def _print(result: "Determination") -> None:
     from elute.cli import show
 
     show.line(result.title, "bold")

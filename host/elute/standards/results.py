@@ -101,7 +101,7 @@ class Replicate:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Quantitation(Judged):
+class Quantitation(Determination):
     technique: Technique
     analyte: str
     internal_standard: str | None
@@ -121,7 +121,7 @@ class Quantitation(Judged):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ColumnTest(Judged):
+class ColumnTest(Determination):
     """A figure is None where its test was not made."""
 
     column_name: str

@@ -1,12 +1,12 @@
 """Testing a column against a standard: inertness, plates, resolution, separation, polarity."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from elute.core.errors import InputError
-from elute.core.model import Phase, Standard
+from elute.core.model import Standard
 from elute.core.schema import validate
 from elute.data import builtin_library
 from elute.jobs.column_test import mixture, single_peak
@@ -20,17 +20,7 @@ from elute.language import Text, joined
 from elute.method import Method
 from elute.standards.clauses import STANDARDS, TEST_MIXTURE
 from elute.standards.results import (
-    ClauseCheck,
     ColumnTest,
-    Determination,
-    InjectionUsed,
-    KeyFigure,
-    PeakUsed,
-    Quantitation,
-    Replicate,
-    ResultTable,
-    Role,
-    WorkingStep,
 )
 
 _TESTS = {

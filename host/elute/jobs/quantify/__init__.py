@@ -1,7 +1,7 @@
 """From a worksheet to an amount, with its working and the standard's verdict."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,19 +17,9 @@ from elute.jobs.quantify.worksheet import parse_worksheet
 from elute.jobs.typed import without_blanks
 from elute.lab import Lab
 from elute.language import Text, joined
-from elute.standards.clauses import TECHNIQUE_NAMES, Technique
+from elute.standards.clauses import TECHNIQUE_NAMES
 from elute.standards.results import (
-    ClauseCheck,
-    ColumnTest,
-    Determination,
-    InjectionUsed,
-    KeyFigure,
-    PeakUsed,
     Quantitation,
-    Replicate,
-    ResultTable,
-    Role,
-    WorkingStep,
 )
 
 
