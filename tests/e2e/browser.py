@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 
 import httpx
 
-from elute.jobs.bench import Bench
+from elute.acquisition.bench import Bench
 from elute.web.guards import Access
 from elute.web.server import listen, make_server, page_url
 

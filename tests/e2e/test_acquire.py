@@ -13,12 +13,15 @@ import numpy as np
 import pytest
 import serial
 
+from elute.acquisition import connection
+from elute.acquisition.recorder import open_recorder
+from elute.acquisition.series import record
+from elute.acquisition.station import Station
 from elute.core.errors import DeviceError
 from elute.core.model import Trace
 from elute.device import line
-from elute.jobs import boards
+from elute.device.emulated import replay_of
 from elute.jobs.acquire import acquire
-from elute.jobs.station import Station
 from elute.lab import Lab
 from elute_hil.emulator.serve import serve
 from tests.firmware.unit import (
@@ -93,6 +96,15 @@ def test_a_series_of_a_preset(elute):
     assert shown.status == 0 and "R2: [b]A #2" in shown.out and "emulated board" in shown.out
 
 
+def test_one_recorder_takes_sample_after_sample_and_tells_of_each_stored_run(lab_folder):
+    stored = []
+    with Lab() as lab, open_recorder(lab, replay=replay_of(gaussians([4], 8))) as recorder:
+        recorder.on_run = lambda run: stored.append(lab.run(run.id).sample)
+        first, second = record(recorder, sample="A"), record(recorder, sample="B", count=2)
+    assert stored == ["A", "B #1", "B #2"]
+    assert (len(first.runs), len(second.runs), second.problem) == (1, 2, None)
+
+
 @pytest.mark.parametrize(
     ("content", "words"), [("", "empty"), ("time,signal\n0,1\n1,oops\n2,3\n", "line 3")]
 )
@@ -117,7 +129,7 @@ def test_bad_options_are_refused(elute, options, words):
 
 
 def test_no_board(elute, monkeypatch, tmp_path):
-    monkeypatch.setattr(boards, "find_ports", list)
+    monkeypatch.setattr(connection, "find_ports", list)
     for command in ("acquire", "sync"):
         assert_refused(elute(command), 3, "No board found")
     assert elute("devices", "--json").json == {"devices": []}
@@ -158,7 +170,7 @@ def test_several_boards_are_listed_and_synced_but_acquire_asks_which(elute, monk
             unit.load(5)
             unit.inject_and_wait(5)
         unplugged.unplug()
-        monkeypatch.setattr(boards, "find_ports", lambda: [unplugged.url, one.url, other.url])
+        monkeypatch.setattr(connection, "find_ports", lambda: [unplugged.url, one.url, other.url])
         assert_refused(elute("acquire"), 3, "several Picos")
         listed = elute("devices", "--no-check", "--json").json["devices"]
         assert [(it["stored_runs"], bool(it["problem"])) for it in listed] == [

@@ -18,9 +18,9 @@ from elute.cli.app import (
 from elute.core.errors import DeviceError, InputError
 
 if TYPE_CHECKING:
+    from elute.acquisition.snapshot import Snapshot
     from elute.core.model import Run
     from elute.jobs.boards import BoardInfo
-    from elute.jobs.recorder import Snapshot
 
 PortOption = Annotated[
     str | None,
@@ -188,8 +188,9 @@ def devices(
     as_json: JsonOption = False,
 ) -> None:
     """List the boards, and check the signal at each: level, noise, drift and clipping."""
+    from elute.acquisition.connection import NO_BOARD
     from elute.cli import show
-    from elute.jobs.boards import NO_BOARD, list_boards
+    from elute.jobs.boards import list_boards
 
     boards = list_boards(port, check, seconds)
     if as_json:
@@ -290,9 +291,10 @@ def load(
     as_json: JsonOption = False,
 ) -> None:
     """Store a method on a board, so that it records and judges with no computer."""
+    from elute.acquisition.connection import board_problem, connect
     from elute.cli import show
     from elute.jobs.analyze import method_folder
-    from elute.jobs.boards import board_problem, connect, store_method
+    from elute.jobs.boards import store_method
     from elute.jobs.identify import Options
     from elute.jobs.line_limits import line_limits
     from elute.jobs.runs import open_method
@@ -351,7 +353,7 @@ def emulate(
     """Stand in for a board, on a port that other programs can open."""
     from elute.cli import show
     from elute.device.emulated import EmulatedBoard, presets
-    from elute.jobs.recorder import open_replay
+    from elute.jobs.acquire import open_replay
     from elute.lab import Lab
 
     if list_presets:

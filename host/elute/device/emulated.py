@@ -73,6 +73,13 @@ def rig() -> ModuleType:
     return job
 
 
+def replay_of(signal: str | Run | Trace) -> Replay:
+    """A string is a preset's name."""
+    if isinstance(signal, str):
+        return preset_replay(signal)
+    return run_replay(signal if isinstance(signal, Run) else Run("Replayed trace", "file", signal))
+
+
 def run_replay(run: Run) -> Replay:
     trace = run.trace
     if trace is None:

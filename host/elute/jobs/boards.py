@@ -3,23 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
+from elute.acquisition.connection import board_notes, board_ports, board_problem
 from elute.core.errors import DeviceError, InputError
 from elute.core.model import Run
 from elute.device.bodies import Status
 from elute.device.client import Client
-from elute.device.discovery import find_ports
-from elute.device.faults import explain_fault
 from elute.device.job import make_job
 from elute.device.session import Session
 from elute.device.signal_check import SignalCheck
 from elute.lab import Lab
-from elute.language import Text, joined
+from elute.language import Text
 from elute.method import Method
-
-NO_BOARD = Text(
-    "No board found. Plug it in with a data cable, or name its port with --port.\n"
-    "A new Pico needs `elute flash`; with no board, try `elute acquire --emulate tea-tree`."
-)
 
 
 @dataclass(frozen=True)
@@ -43,58 +37,12 @@ class Synced:
     problem: str | None = None
 
 
-def connect(port: str | None = None) -> Client:
-    """The board on that port, else the only one that is plugged in."""
-    ports = [port] if port else find_ports()
-    if not ports:
-        raise DeviceError(NO_BOARD)
-    if len(ports) > 1:
-        listed = ", ".join(ports)
-        raise DeviceError(
-            Text(
-                "There are several Picos, on {listed}. Choose one with --port; `elute devices` "
-                "says which is which.",
-                listed=listed,
-            )
-        )
-    return Client(ports[0])
-
-
-def board_problem(client: Client) -> Text | None:
-    fault = client.status.fault
-    if fault == "bad-config" and client.complaint:
-        words = explain_fault(fault)
-        return joined([words, client.complaint], "\n")
-    return explain_fault(fault) if fault else None
-
-
-def board_notes(client: Client) -> tuple[Text, ...]:
-    """What happened to the board while nobody was looking."""
-    notes = []
-    if client.restarted_by_watchdog:
-        notes.append(
-            Text(
-                "The board last started from a reset, not from being switched on. If it was "
-                "recording then, its own copy of that run is lost."
-            )
-        )
-    if missed := client.status.missed_starts:
-        notes.append(
-            Text(
-                "Start signals that the board was not ready for, since it was switched on: "
-                "{missed}. They were not recorded.",
-                missed=missed,
-            )
-        )
-    return tuple(notes)
-
-
 def list_boards(
     port: str | None = None, check: bool = True, seconds: float = 3.0
 ) -> list[BoardInfo]:
     """A board that cannot be reached is listed with its problem, unless it was asked for."""
     boards = []
-    for name in [port] if port else find_ports():
+    for name in board_ports(port, required=False):
         try:
             with Client(name) as client:
                 boards.append(_look_at(client, seconds if check else 0))
@@ -131,9 +79,7 @@ def sync(lab: Lab, port: str | None = None, discard: bool = False) -> list[Synce
 
     `discard` also removes the runs that cannot be read.
     """
-    ports = [port] if port else find_ports()
-    if not ports:
-        raise DeviceError(NO_BOARD)
+    ports = board_ports(port)
     results = []
     for name in ports:
         try:

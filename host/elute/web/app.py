@@ -10,9 +10,9 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
+from elute.acquisition.bench import Bench
 from elute.core.errors import DeviceError, EluteError, NotFoundError
 from elute.core.schema import FieldError
-from elute.jobs.bench import Bench
 from elute.language import Text
 from elute.web.guards import Access, Guards
 from elute.web.routes import boards, lab, methods, results, runs

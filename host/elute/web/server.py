@@ -13,8 +13,8 @@ from pathlib import Path
 
 import uvicorn
 
+from elute.acquisition.bench import Bench
 from elute.core.errors import InputError
-from elute.jobs.bench import Bench
 from elute.lab import Lab
 from elute.web.app import create_app
 from elute.web.guards import Access

@@ -10,9 +10,9 @@ from fastapi import Depends, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict
 
+from elute.acquisition.bench import Bench
 from elute.core.errors import NotFoundError
 from elute.core.jsonable import jsonable
-from elute.jobs.bench import Bench
 from elute.jobs.profiles import list_profiles
 from elute.lab import Lab
 from elute.language import ENGLISH, Language, Text

@@ -5,12 +5,13 @@ from typing import Any
 from fastapi import APIRouter, Response
 from pydantic import Field
 
+from elute.acquisition.snapshot import Snapshot
 from elute.core.errors import NotFoundError
 from elute.core.model import Trace, peak_rows
 from elute.core.schema import Schema, TimeS, validate
+from elute.device.emulated import presets
 from elute.jobs.review import envelope
 from elute.jobs.runs import open_method
-from elute.jobs.station import Snapshot, presets
 from elute.language import Text
 from elute.web.routes.runs import Points, Seconds
 from elute.web.visit import Context, Form, Visit

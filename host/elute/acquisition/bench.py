@@ -5,9 +5,9 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
+from elute.acquisition.station import Station
 from elute.core.errors import DeviceError, NotFoundError
 from elute.device.discovery import find_ports
-from elute.jobs.station import Station
 from elute.language import Text
 
 MAX_EMULATORS = 4  # each is a process of its own

@@ -4,24 +4,22 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
+from elute.acquisition.recorder import Recorder, open_recorder
+from elute.acquisition.snapshot import Snapshot
 from elute.core.errors import DeviceError, EluteError
-from elute.device.emulated import EmulatedBoard, presets
+from elute.core.model import Run, Trace
+from elute.device.emulated import replay_of
 from elute.device.line import LinkLostError
-from elute.jobs.recorder import Recorder, Signal, Snapshot, open_replay
 from elute.lab import Lab
 from elute.language import Text
 from elute.method import Method
 
-__all__ = ["Snapshot", "Station", "presets"]
-
 RETRY_S = 2.0
 MONITOR_EVERY_S = 2.0
-PUBLISH_EVERY_S = 0.1
 RESTING_SPEED = 1.0  # an emulated board between runs
 
 _Order = tuple[Callable[[Recorder], None], Future[None]]
@@ -36,7 +34,7 @@ class Station:
         lab_folder: Path | str | None,
         port: str | None = None,
         *,
-        emulate: Signal | None = None,
+        emulate: str | Run | Trace | None = None,
         engine: str | None = None,
         speed: float | None = 30.0,
     ) -> None:
@@ -45,8 +43,7 @@ class Station:
         self._orders: SimpleQueue[_Order] = SimpleQueue()
         self._closing = threading.Event()
         self._latest = Snapshot("connecting", port or "", simulated=emulate is not None)
-        self._injecting = False  # an emulated series goes on by itself, as with an autosampler
-        self._injected = 0
+        self._monitored_s = 0.0
         self._thread = threading.Thread(target=self._work, name="elute board", daemon=True)
         self._thread.start()
 
@@ -62,7 +59,7 @@ class Station:
         length_s: float | None = None,
         count: int = 1,
         *,
-        emulate: Signal | None = None,
+        emulate: str | Run | Trace | None = None,
         speed: float | None = None,
     ) -> None:
         """`emulate` and `speed` change what an emulated board is given next, and how fast."""
@@ -71,8 +68,7 @@ class Station:
             if recorder.emulator and recorder.client.refresh().state != "running":
                 self._speed = speed or self._speed
                 if emulate is not None:
-                    recorder.replay = open_replay(emulate, self._lab)
-            self._injecting = False
+                    recorder.replay = replay_of(emulate)
             recorder.arm(method, sample, length_s, count)
 
         self._order(order)
@@ -81,8 +77,9 @@ class Station:
         def order(recorder: Recorder) -> None:
             if recorder.client.refresh().state not in ("armed", "running"):
                 raise DeviceError(Text("Arm the board first."))
-            self._injecting = recorder.emulator is not None
-            if not self._injecting:
+            if recorder.emulator:
+                recorder.self_starting = True
+            else:
                 recorder.start()
 
         self._order(order)
@@ -123,53 +120,37 @@ class Station:
             self._obey(None)
 
     def _connect_and_record(self) -> None:
-        with ExitStack() as stack:
-            emulator = replay = None
-            if self._emulate is not None:
-                replay = open_replay(self._emulate, self._lab)
-                emulator = stack.enter_context(closing(EmulatedBoard(self._engine, seed=None)))
-                emulator.load(replay)
-            recorder = stack.enter_context(closing(Recorder(self._lab, self._port, emulator)))
-            recorder.replay = replay
-            stack.callback(recorder.abandon)
-            self._record(recorder)
+        replay = None if self._emulate is None else replay_of(self._emulate)
+        with open_recorder(self._lab, self._port, replay, self._engine, varied=True) as recorder:
+            if recorder.emulator and replay:
+                recorder.emulator.load(replay)  # so that the page shows its resting level
+            try:
+                while not self._closing.is_set():
+                    self._record(recorder)
+            finally:
+                recorder.abandon()
 
     def _record(self, recorder: Recorder) -> None:
-        monitored_s = published_s = 0.0
-        while not self._closing.is_set():
-            problem = None
-            try:
-                recorder.poll()
-                connected = recorder.session.lost_since_s is None
-                self._obey(recorder if connected else None)
-                if connected:
-                    self._drive_emulator(recorder)
-                between_runs = connected and recorder.client.status.state != "running"
-                if between_runs and time.monotonic() - monitored_s > MONITOR_EVERY_S:
-                    monitored_s = time.monotonic()
-                    recorder.session.monitor(2 * MONITOR_EVERY_S)
-            except LinkLostError as error:
-                problem = error.message
-                self._obey(None)
-            if problem or time.monotonic() - published_s > PUBLISH_EVERY_S:
-                published_s = time.monotonic()
-                self._publish(recorder, problem)
+        try:
+            recorder.drive(lambda: self._attend(recorder), lambda: self._publish(recorder))
+        except LinkLostError as error:
+            self._publish(recorder, error.message)
+
+    def _attend(self, recorder: Recorder) -> bool:
+        self._obey(recorder if recorder.connected else None)
+        if recorder.emulator:
+            speed = self._speed if recorder.self_starting else RESTING_SPEED
+            recorder.emulator.emulator.speed = speed
+        between_runs = recorder.connected and recorder.client.status.state != "running"
+        if between_runs and time.monotonic() - self._monitored_s > MONITOR_EVERY_S:
+            self._monitored_s = time.monotonic()
+            recorder.session.monitor(2 * MONITOR_EVERY_S)
+        return not self._closing.is_set()
 
     def _publish(self, recorder: Recorder, problem: str | None = None) -> None:
         now = recorder.snapshot()
         self._latest = replace(now, problem=problem or now.problem)
         recorder.forget_traces()
-
-    def _drive_emulator(self, recorder: Recorder) -> None:
-        if not recorder.emulator:
-            return
-        status = recorder.client.status
-        self._injecting = self._injecting and recorder.working
-        if self._injecting and status.state == "armed" and status.run != self._injected:
-            self._injected = status.run
-            recorder.reseed()
-            recorder.start()
-        recorder.emulator.emulator.speed = self._speed if self._injecting else RESTING_SPEED
 
     def _obey(self, recorder: Recorder | None) -> None:
         try:

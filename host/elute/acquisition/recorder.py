@@ -1,101 +1,80 @@
-"""One board, real or emulated, recording into a lab. `acquire` and `Station` both drive it."""
+"""One board, real or emulated, recording into a lab."""
 
 import secrets
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from elute.core.errors import NotFoundError
-from elute.core.model import Peak, Run, Trace
+from elute.acquisition.connection import board_notes, board_problem, connect
+from elute.acquisition.snapshot import Snapshot, with_run
+from elute.core.model import Run
 from elute.device import emulated
 from elute.device.client import Client
 from elute.device.job import make_job
+from elute.device.line import LinkLostError
 from elute.device.record import View
 from elute.device.session import Session
-from elute.jobs.boards import board_notes, board_problem, connect
-from elute.jobs.paths import typed_file, typed_path
-from elute.jobs.runs import load_run
 from elute.lab import Lab
-from elute.lab.runs import run_number
-from elute.language import Text
 from elute.method import Method, parse_method
 
-Signal = str | Path | Run | Trace  # a preset's name, a stored run's id, a file, or the thing itself
-
-
-@dataclass(frozen=True, eq=False)
-class Snapshot:
-    """A board just now. The signal and peaks are of the run in progress, else of the last one."""
-
-    state: str  # connecting, idle, armed, running, finished or lost
-    port: str = ""
-    device: dict[str, Any] = field(default_factory=dict)
-    simulated: bool = False
-    sample: str = ""
-    method_name: str | None = None
-    run_number: int = 0  # the board's own
-    elapsed_s: float = 0.0
-    length_s: float | None = None
-    unit: str = "V"
-    start_s: float = 0.0  # the time of the run's sample 0
-    interval_s: float = 0.0
-    first: int = 0  # which of the run's samples signal[0] is
-    signal: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
-    level: float | None = None  # the latest sample, in `unit`
-    peaks: tuple[Peak, ...] = ()
-    run_ids: tuple[str, ...] = ()
-    collected_ids: tuple[str, ...] = ()
-    verdict: str | None = None  # what the board's own lights show
-    problem: str | None = None
-    notes: tuple[str, ...] = ()
-
-
-def open_replay(signal: Signal, lab: Lab, seed: int = 0, **reading: Any) -> emulated.Replay:
-    if isinstance(signal, Trace):
-        signal = Run("Replayed trace", "file", signal)
-    if isinstance(signal, str) and not typed_file(signal):
-        if emulated.is_preset(signal):
-            return emulated.preset_replay(signal, seed)
-        if run_number(signal) is None and not typed_path(signal):
-            raise NotFoundError(
-                Text(
-                    'There is no file, stored run or preset "{signal}". `elute emulate --list` '
-                    "shows the presets.",
-                    signal=signal,
-                )
-            )
-    run = signal if isinstance(signal, Run) else load_run(signal, lab, **reading)
-    return emulated.run_replay(run)
+SHOW_EVERY_S = 0.1  # as often as an eye can follow
 
 
 class Recorder:
+    """Until it is armed the board stays as it was found, and `session` can be used on it."""
+
     def __init__(
-        self, lab: Lab, port: str | None = None, emulator: emulated.EmulatedBoard | None = None
+        self, lab: Lab, client: Client, emulator: emulated.EmulatedBoard | None = None
     ) -> None:
-        self.lab = lab
         self.emulator = emulator
-        self.client = Client(emulator.line) if emulator else connect(port)
+        self.client = client
         self.session = Session(self.client, lab.add_run)
         self.runs: dict[str, Run] = {}  # by id: those that it armed for, or found in progress
         self.collected: dict[str, Run] = {}  # the others that were on the board
         self.notes: list[str] = list(board_notes(self.client))
         self.replay: emulated.Replay | None = None
+        self.varied = False  # each injection of a preset has noise and a volume of its own
+        self.on_run: Callable[[Run], None] | None = None  # told of each of `runs`, once stored
+        self.self_starting = False  # whether `drive` starts the next run
+        self._started: int | None = None
         self._job: int | None = None
         self._watched: set[int] = set()
         self._view: View | None = None
         self._plan = Snapshot("idle")
 
-    def close(self) -> None:
-        self.client.close()
+    def drive(self, attend: Callable[[], bool], show: Callable[[], None] | None = None) -> None:
+        """Start the runs that are due and store those that end, for as long as `attend` is true.
+
+        `attend` is the caller's turn to command the board. Raises LinkLostError once the board
+        has been out of reach for the session's patience.
+        """
+        shown_s = 0.0
+        while True:
+            with suppress(LinkLostError):  # the poll finds that too, and reconnects
+                if not attend():
+                    return
+                self._start_if_due()
+            self._sort(self.session.poll())
+            if show and time.monotonic() - shown_s > SHOW_EVERY_S:
+                shown_s = time.monotonic()
+                show()
+
+    def _start_if_due(self) -> None:
+        status = self.client.status
+        self.self_starting = self.self_starting and self.working
+        armed = self.connected and status.state == "armed"
+        if self.self_starting and armed and status.run != self._started:
+            self.start()
+            self._started = status.run
+            # An emulated series goes on as with an autosampler. A real one waits for its contact.
+            self.self_starting = self.emulator is not None
 
     def collect(self) -> None:
         self._sort(self.session.collect())
-
-    def poll(self) -> None:
-        self._sort(self.session.poll())
 
     def abandon(self) -> None:
         self._sort(self.session.abandon())
@@ -105,6 +84,8 @@ class Recorder:
             board = run.details["board"]
             mine = board["job"] == self._job or board["run"] in self._watched
             (self.runs if mine else self.collected)[str(run.id)] = run
+            if mine and self.on_run:
+                self.on_run(run)
         if self.client.status.state == "running":
             self._watched.add(self.client.status.run)
         parts = self.session.current
@@ -115,6 +96,10 @@ class Recorder:
         """For a recorder that lives for weeks: the lab has them."""
         for runs in (self.runs, self.collected):
             runs.update({key: replace(run, trace=None) for key, run in runs.items() if run.trace})
+
+    @property
+    def connected(self) -> bool:
+        return self.session.lost_since_s is None
 
     @property
     def working(self) -> bool:
@@ -144,7 +129,7 @@ class Recorder:
             extras = {"rate_hz": rate_hz, "scale": replay.scale(device), "source": replay.source}
         job = make_job(device, method, sample=sample, length_s=length_s, count=count, **extras)
         self._job = self.session.arm(job)
-        self._view = None
+        self._view, self._started, self.self_starting = None, None, False
         self._plan = Snapshot(
             "armed",
             sample=sample or "",
@@ -157,21 +142,17 @@ class Recorder:
         if self.emulator and self.replay:
             self.client.tell_time()  # its own clock runs ahead
             if self.client.status.state == "armed":
+                if self.varied and (preset := self.replay.source.get("preset")):
+                    self.replay = emulated.preset_replay(preset["name"], secrets.randbelow(1 << 30))
                 self.emulator.load(self.replay)
                 self.emulator.inject()
         else:
             self.client.refresh()
             self.session.start()
 
-    def reseed(self) -> None:
-        """Another injection of the same preset, with noise and volume of its own."""
-        if self.replay and "preset" in self.replay.source:
-            name = self.replay.source["preset"]["name"]
-            self.replay = emulated.preset_replay(name, secrets.randbelow(1 << 30))
-
     def snapshot(self, since: int = 0) -> Snapshot:
         client, session = self.client, self.session
-        lost = session.lost_since_s is not None
+        lost = not self.connected
         state = client.status.state
         if state != "running" and session.current and session.current.begin:
             state = "running"  # the status is a moment old, or the last of the run is on its way
@@ -189,27 +170,25 @@ class Recorder:
             problem=None if lost else board_problem(client),
             notes=(*self.notes, *session.notes),
         )
-        return _with_run(now, self._view, since) if self._view else now
+        return with_run(now, self._view, since) if self._view else now
 
 
-def _with_run(now: Snapshot, view: View, since: int) -> Snapshot:
-    parts, scale = view.parts, view.scale
-    first = min(max(since, 0), parts.covered)
-    latest = view.signal(max(parts.covered - 1, 0))
-    level = float(latest[0]) if len(latest) else None
-    if now.state != "running" and now.level is not None:
-        level = scale.offset + now.level / view.begin.device.volts_per_count * scale.unit_per_count
-    return replace(
-        now,
-        sample=view.sample,
-        run_number=parts.number,
-        elapsed_s=parts.covered * view.interval_s,
-        length_s=view.begin.length_ms / 1e3 or None,
-        unit=scale.unit,
-        start_s=view.start_s,
-        interval_s=view.interval_s,
-        first=first,
-        signal=view.signal(first),
-        level=level,
-        peaks=view.peaks(),
-    )
+@contextmanager
+def open_recorder(
+    lab: Lab,
+    port: str | None = None,
+    replay: emulated.Replay | None = None,
+    engine: str | None = None,
+    speed: float | None = None,
+    varied: bool = False,
+) -> Iterator[Recorder]:
+    """With a `replay` the board is emulated. Unless it is `varied`, it gives the same each time."""
+    with ExitStack() as stack:
+        emulator = None
+        if replay:
+            emulator = emulated.EmulatedBoard(engine, speed, seed=None if varied else 0)
+            stack.enter_context(closing(emulator))
+        client = stack.enter_context(Client(emulator.line) if emulator else connect(port))
+        recorder = Recorder(lab, client, emulator)
+        recorder.replay, recorder.varied = replay, varied
+        yield recorder
