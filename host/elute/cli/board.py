@@ -1,183 +1,23 @@
-"""Commands that talk to a board: acquire, devices, sync, load, emulate."""
+"""Commands for a board between runs: devices, sync, load."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from elute.cli.acquire import run_json
 from elute.cli.app import (
-    ChannelOption,
     JsonOption,
     LabOption,
     MethodOption,
-    TimeUnitOption,
     app,
     print_json,
 )
-from elute.core.errors import DeviceError, InputError
+from elute.cli.board_options import LengthOption, PortOption, SampleOption, seconds_of
+from elute.core.errors import DeviceError
 
 if TYPE_CHECKING:
-    from elute.acquisition.snapshot import Snapshot
     from elute.core.model import Run
     from elute.jobs.boards import BoardInfo
-
-PortOption = Annotated[
-    str | None,
-    typer.Option("--port", metavar="P", help="Such as COM3 or /dev/ttyACM0; else it is found."),
-]
-EngineOption = Annotated[
-    str | None,
-    typer.Option(metavar="E", help="What runs the firmware: micropython, cpython or chip."),
-]
-SampleOption = Annotated[str | None, typer.Option(metavar="NAME", help="The sample's name.")]
-LengthOption = Annotated[
-    str | None, typer.Option(metavar="TIME", help='Such as "30 min"; else the method\'s.')
-]
-
-
-def _seconds(typed: str | None, option: str) -> float | None:
-    from elute.core.units import parse_time_s
-
-    try:
-        return None if typed is None else parse_time_s(typed)
-    except InputError as error:
-        raise InputError(f"{option}: {error.message}.") from None
-
-
-@app.command()
-def acquire(
-    port: PortOption = None,
-    emulate: Annotated[
-        str | None,
-        typer.Option(metavar="TRACE_OR_PRESET", help="Use an emulated board, with this signal."),
-    ] = None,
-    engine: EngineOption = None,
-    method: MethodOption = None,
-    sample: SampleOption = None,
-    length: LengthOption = None,
-    now: Annotated[
-        bool, typer.Option("--now", help="Start at once, without the contact or the button.")
-    ] = False,
-    count: Annotated[int, typer.Option(min=0, help="Runs in a series; 0 for no end.")] = 1,
-    speed: Annotated[
-        float | None, typer.Option(min=0.1, help="Hold the emulator to this multiple of real time.")
-    ] = None,
-    channel: ChannelOption = None,
-    time_unit: TimeUnitOption = None,
-    lab: LabOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Record a run. Ctrl-C stops it and keeps it."""
-    from elute.cli import show
-    from elute.jobs import acquire as job
-    from elute.jobs.runs import open_method
-    from elute.lab import Lab
-
-    with Lab(lab) as store, _progress(quiet=emulate is not None) as progress:
-        done = job.acquire(
-            store,
-            port=port,
-            emulate=emulate,
-            engine=engine,
-            method=open_method(method, store),
-            sample=sample,
-            length_s=_seconds(length, "--length"),
-            start_now=now,
-            count=count,
-            speed=speed,
-            channel=channel,
-            time_unit=time_unit,
-            progress=progress,
-        )
-    show.notes([*done.notes, *(note for run in done.runs for note in run.notes)])
-    show.notes(
-        f"{run.id} ({run.sample}) was on the board, and is collected." for run in done.collected
-    )
-    if as_json:
-        last = _run_json(done.run) if done.runs else {"run_id": None, "peaks": []}
-        ids = {
-            "run_ids": [run.id for run in done.runs],
-            "collected": [run.id for run in done.collected],
-        }
-        print_json(last | ids | {"engine": done.engine, "problem": done.problem})
-    elif not done.runs:
-        show.line("Stopped before a run began. Nothing was recorded.")
-    else:
-        for run in done.runs:
-            _show_run(run, done.engine)
-    if done.problem:
-        raise DeviceError(done.problem)
-
-
-def _run_json(run: "Run") -> dict[str, Any]:
-    from elute.core.model import peak_rows
-
-    return {
-        "run_id": run.id,
-        "sample": run.sample,
-        "started_at": run.started_at,
-        "unit": run.unit,
-        "points": len(run.trace.signal) if run.trace else 0,
-        "duration_s": run.trace.duration_s if run.trace else None,
-        "peaks": peak_rows(run.peaks),
-        "flags": run.flags,
-        "notes": run.notes,
-        "simulated": run.simulated,
-        "device": run.details["device"],
-        "board_verdict": run.details["board"]["verdict"],
-    }
-
-
-def _show_run(run: "Run", engine: str | None) -> None:
-    from elute.cli import show
-    from elute.core.model import peak_rows
-
-    show.peaks(peak_rows(run.peaks), run.unit, f"{run.id}: {run.sample}")
-    show.flags(run.flags)
-    where = f", from an emulated board ({engine})" if engine else ""
-    show.line(f"Stored as {run.id}{where}. Next: elute analyze {run.id}")
-
-
-@contextmanager
-def _progress(quiet: bool) -> Iterator[Callable[["Snapshot"], None]]:
-    """A live line on a terminal; elsewhere, a line for each change of state, unless `quiet`."""
-    from rich.live import Live
-    from rich.text import Text as RichText
-
-    from elute.cli import show
-
-    states: list[str] = []
-
-    def log(now: "Snapshot") -> None:
-        if states[-1:] != [now.state] and now.state in _STATES and not quiet:
-            show.err.print(_STATES[now.state], soft_wrap=True)
-        states[:] = [now.state]
-
-    if not show.err.is_terminal:
-        yield log
-        return
-    with Live(RichText("Connecting"), console=show.err, transient=True) as live:
-        yield lambda now: live.update(RichText(_progress_line(now)))
-
-
-_STATES = {
-    "armed": "Armed. Inject, or press the board's button. Ctrl-C gives up.",
-    "running": "Recording. Ctrl-C stops the run and keeps it.",
-    "lost": "The link is lost. Plug the board in again: this waits for a minute.",
-}
-
-
-def _progress_line(now: "Snapshot") -> str:
-    if now.state != "running":
-        return _STATES.get(now.state, "Finishing")
-    bar = of = ""
-    if now.length_s:
-        filled = min(round(20 * now.elapsed_s / now.length_s), 20)
-        bar, of = f"[{'#' * filled:.<20}] ", f" of {now.length_s / 60:.1f}"
-    level = "" if now.level is None else f"  {now.level:.5g} {now.unit}"
-    peaks = f"  peaks: {len(now.peaks)}"
-    return f"{_STATES['running']}\n{bar}{now.elapsed_s / 60:.1f}{of} min{peaks}{level}"
 
 
 @app.command()
@@ -251,7 +91,7 @@ def sync(
     notes += [f"{run.id}: {note}" for run in runs for note in run.notes]
     show.notes(notes)
     if as_json:
-        print_json({"runs": [_run_json(run) for run in runs], "notes": notes})
+        print_json({"runs": [run_json(run) for run in runs], "notes": notes})
     elif runs:
         headers = ["Run", "Sample", "Started", ">Peaks", "Board's lights", "Flags"]
         show.table(headers, map(_synced_row, runs))
@@ -300,7 +140,7 @@ def load(
     from elute.jobs.runs import open_method
     from elute.lab import Lab
 
-    length_s, compiled = _seconds(length, "--length"), None
+    length_s, compiled = seconds_of(length, "--length"), None
     with Lab(lab) as store:
         opened = open_method(method, store)
         if not forget:
@@ -329,62 +169,3 @@ def load(
     else:
         lights = ", and lights pass or fail" if compiled else ""
         show.line(f"Board {client.device.id} now records each injection by itself{lights}.")
-
-
-@app.command()
-def emulate(
-    signal: Annotated[
-        str, typer.Argument(metavar="TRACE_OR_PRESET", help="What each run is given.")
-    ] = "tea-tree",
-    port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="The TCP port; else a free one.")
-    ] = 0,
-    engine: EngineOption = None,
-    adc: Annotated[str | None, typer.Option(help="ads1220, ads1256 or ads1115.")] = None,
-    speed: Annotated[float, typer.Option(min=0.1, help="A multiple of real time.")] = 1.0,
-    every: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Inject this often, as an autosampler does.")
-    ] = None,
-    list_presets: Annotated[bool, typer.Option("--list", help="List the presets.")] = False,
-    channel: ChannelOption = None,
-    time_unit: TimeUnitOption = None,
-    lab: LabOption = None,
-) -> None:
-    """Stand in for a board, on a port that other programs can open."""
-    from elute.cli import show
-    from elute.device.emulated import EmulatedBoard, presets
-    from elute.jobs.acquire import open_replay
-    from elute.lab import Lab
-
-    if list_presets:
-        show.table(["Preset", "What it is"], ([it["name"], it["about"]] for it in presets()))
-        return
-    every_s = _seconds(every, "--every")
-    if every_s is not None and every_s < 1:
-        raise InputError("--every must be at least 1 s.")
-    with Lab(lab) as store:
-        replay = open_replay(signal, store, channel=channel, time_unit=time_unit)
-    with closing(EmulatedBoard(engine, speed, seed=None, adc=adc)) as board:
-        board.load(replay)
-        if every_s:
-            board.inject_every(every_s)
-        with board.serve(port) as url, suppress(KeyboardInterrupt):
-            print(url, flush=True)
-            minutes = replay.volts.duration_s / 60
-            show.err.print(
-                f"An emulated board ({board.engine}) with {replay.sample}, {minutes:.1f} min.\n"
-                f'Try: elute acquire --port {url} --length "{minutes:.1f} min"\n'
-                "Press Enter here to inject, and Ctrl-C to end.",
-                soft_wrap=True,
-            )
-            _inject_on_enter(board.inject)
-
-
-def _inject_on_enter(inject: Callable[[], None]) -> None:
-    import sys
-    import time
-
-    for _ in sys.stdin:
-        inject()
-    while True:  # there is no keyboard: serve until ended
-        time.sleep(1)

@@ -11,7 +11,9 @@ from elute.core.errors import EluteError
 # Importing a module registers its commands; this is their order in the help.
 COMMAND_MODULES = (
     "demo",
+    "acquire",
     "board",
+    "emulate",
     "integrate",
     "analyze",
     "profiles",
