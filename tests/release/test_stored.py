@@ -29,7 +29,11 @@ def test_a_backup_is_restored_whole(release, tmp_path, monkeypatch):
 
 
 def test_every_exported_run_opens_whole(release):
-    then = release.contents["exports"]
+    # A trace is integrated anew on opening. The exported peaks are then its `vendor_table`.
+    then = {
+        name: {key: value for key, value in run.items() if not (key == "table" and run["trace"])}
+        for name, run in release.contents["exports"].items()
+    }
     assert lost_values(then, {name: elute.open_run(name) for name in then}) == []
 
 
@@ -49,6 +53,21 @@ def test_a_stored_profile_judges_by_its_limits():
     assert judged["verdict"] != "pass"  # R4 has 44 % of α-pinene, and 15 % is allowed
 
 
+def stored_part(call, answer):
+    """Two answers mix what the lab stored with what a later version may correct."""
+    if call.startswith("library list --own"):
+        return {"compounds": [own_part(each) for each in answer["compounds"]]}
+    if call.startswith("GET /api/amounts"):  # a trend may leave out a run that is in doubt
+        return answer | {"amounts": [a for a in answer["amounts"] if a["verdict"] != "incomplete"]}
+    return answer
+
+
+def own_part(compound):
+    own = {phase: index for phase, index in compound["indices"].items() if index["source"] == "LAB"}
+    built_in = own != compound["indices"]
+    return {"name": compound["name"], "indices": own} if built_in else compound
+
+
 def test_every_call_gives_the_stored_values_and_its_keys(release):
     def lost_in_calls(client):
         for then in release.contents["calls"]:
@@ -57,7 +76,9 @@ def test_every_call_gives_the_stored_values_and_its_keys(release):
                 yield now.text
                 continue
             lost = lost_keys(then["keys"], keys_of(now.json))
-            lost += lost_values(then["same"], now.json or {})
+            if then["same"] and not lost:
+                parts = (stored_part(then["call"], each) for each in (then["same"], now.json))
+                lost = lost_values(*parts)
             yield from (f"{then['call']}: {each}" for each in dict.fromkeys(lost))
 
     lost = while_serving(lambda client: [*lost_in_calls(client)])

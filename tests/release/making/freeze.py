@@ -76,7 +76,7 @@ def _freeze(scratch, out):
 
 
 def _export(name):
-    """What a file holds. Peaks that are found on opening it are new work, and are left out."""
+    """What an exported file gives on being opened."""
     run = frozen(elute.open_run(name))
     kept = ["sample", "started_at", "method_toml", "trace", "vendor_table"]
     from_the_file = name.endswith(".json") or run["trace"] is None
