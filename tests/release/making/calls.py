@@ -3,7 +3,7 @@
 import tomllib
 from pathlib import Path
 
-from tests.release.making.inputs import worksheets
+from tests.release.making.worksheets import worksheets
 from tests.release.product import must
 
 # What a run's page shows from the lab, as against what it works out on being asked.

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import elute
 from elute_hil.emulator import Emulator
-from tests.release.making.inputs import worksheets
+from tests.release.making.worksheets import worksheets
 from tests.release.product import inject, must, while_serving
 
 EXPORTS = ("run.cdf", "run.json", "run.xlsx", "run.csv", "run.tsv", "run-trace.csv")
