@@ -86,7 +86,7 @@ def test_result_and_its_working(lab, sheet, result_pct):
     result = quantify(sheet, lab)
     assert (result.result_pct, result.verdict) == (approx(result_pct), "pass")
     assert_working_adds_up(result)
-    assert lab.result(result.result_id).body["result_pct"] == approx(result_pct)
+    assert lab.result(result.result_id).body.result_pct == approx(result_pct)
 
 
 @pytest.mark.parametrize(

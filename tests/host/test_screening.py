@@ -202,7 +202,7 @@ def test_an_analysis_is_stored_and_can_be_followed(lab):
         screened(lab.add_run(tea_tree({"α-pinene": {"area": area}})).id, lab)
     followed = lab.follow("α-pinene")
     assert [each.pct for each in followed] == pytest.approx([440 / 94.53, 500 / 95.13])
-    assert say(lab.latest_analysis(lab.run("R2")).body["components"][0]["name"], "ru") == "α-пинен"
+    assert say(lab.latest_analysis(lab.run("R2")).body.components[0].name, "ru") == "α-пинен"
 
 
 def test_the_built_in_profiles_are_sourced_and_can_be_written_out():

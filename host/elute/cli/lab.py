@@ -64,7 +64,7 @@ def results(limit: Limit = 100, lab: LabOption = None, as_json: JsonOption = Fal
     with Lab(lab) as store:
         found = store.results(limit=limit)
     if as_json:
-        rows = [{k: v for k, v in vars(each).items() if k != "body"} for each in found]
+        rows = [{k: v for k, v in vars(each).items() if k != "packed"} for each in found]
         return print_json({"results": rows})
     if not found:
         return show.line(f"No results in {store.folder}.")

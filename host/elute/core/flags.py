@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Final, Literal, get_args
 
-from elute.language import Text, text_in
+from elute.language import Text, joined, text_in
 
 Spoils = Literal["name", "area", "total", "time", "shape"]
 NAME: Final = "name"  # which compound a peak is
@@ -134,6 +134,15 @@ def look_up(flag: str, table: Mapping[str, Flag] = RUN_FLAGS | PEAK_FLAGS) -> Fl
 
 def explain(flag: str) -> str:
     return look_up(flag).meaning
+
+
+def flag_labels(flags: Iterable[str]) -> Text:
+    return joined(look_up(flag).label for flag in flags)
+
+
+def flag_key(flags: Iterable[str]) -> list[Text]:
+    """A line for each flag, to put under a table."""
+    return [joined([flag_labels([flag]), explain(flag)], ": ") for flag in dict.fromkeys(flags)]
 
 
 def spoiling(

@@ -9,7 +9,7 @@ from elute.core.model import Run
 from elute.formats import spreadsheet
 from elute.formats.channels import Options
 from elute.formats.tabular import ruled, times
-from elute.formats.tabular.grid import read_grids
+from elute.formats.tabular.any_grid import read_grids
 from elute.formats.tabular.intake import File, Source, load, mass_spectra, problem
 from elute.formats.traces import agilent, peaksimple, shimadzu
 from elute.language import Text

@@ -113,7 +113,7 @@ def export_bytes(
     if content != "trace":
         opened = open_run(opened, lab)
     analysis = lab.latest_analysis(opened)
-    data, notes = run_bytes(opened, ending, content, analysis.body if analysis else None)
+    data, notes = run_bytes(opened, ending, content, analysis.analysis if analysis else None)
     return Exported(data, opened.notes + notes)
 
 

@@ -1,11 +1,10 @@
 """Reports of stored results. A report shows what was computed then, and never recomputes it."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from elute.chemistry.analysis import Analysis, RunUsed
 from elute.core.errors import InputError, require_language
 from elute.core.jsonable import jsonable
 from elute.core.model import Run
@@ -43,7 +42,7 @@ def report_bytes(result_id: int, lab: Lab, ending: str, language: Language = "en
     ending, language = _check_ending(ending), require_language(language)
     result = lab.result(result_id)
     if ending == ".json":
-        body = jsonable({**result.body, "result_id": result.id}, language)
+        body = jsonable(replace(result.body, result_id=result.id), language)
         return json.dumps(body, indent=1).encode()
     document = _document(result, lab, language)
     if ending in (".xlsx", ".csv"):
@@ -81,22 +80,26 @@ def _document(result: StoredResult, lab: Lab, language: Language) -> Document:
     method = parse_method(result.method_toml) if result.method_toml else None
     runs = [_run_as_used(entry, lab, method) for entry in result.runs_used]
     origin = Origin(result.id, result.at, result.software, lab.is_stale(result))
-    if result.kind == "analysis":
+    if isinstance(result.body, Analysis):
         return analysis_report(result.body, runs[0], method, origin, language)
     return determination_report(result.body, runs, method, origin, language)
 
 
-def _run_as_used(entry: Mapping[str, Any], lab: Lab, method: Method | None) -> Run | None:
+def _run_as_used(entry: RunUsed, lab: Lab, method: Method | None) -> Run | None:
     """With the peak table that the result used. None if its file has moved or changed."""
-    if entry["id"]:
-        return replace(lab.run(entry["id"]), table=lab.table(entry["id"], entry["table_version"]))
-    if not entry["file"]:
+    if entry.id:
+        return replace(lab.run(entry.id), table=lab.table(entry.id, entry.table_version))
+    if not entry.file:
         return None
-    options: dict[str, Any] = {
-        key: entry.get(key) for key in ("channel", "time_unit", "chart_speed")
-    }
     try:
-        run = open_run(Path(entry["file"]), lab, method=method, **options)
+        run = open_run(
+            Path(entry.file),
+            lab,
+            method=method,
+            channel=entry.channel,
+            time_unit=entry.time_unit,
+            chart_speed=entry.chart_speed,
+        )
     except InputError:
         return None
-    return run if run.details["file"]["sha256"] == entry["sha256"] else None
+    return run if run.details["file"]["sha256"] == entry.sha256 else None

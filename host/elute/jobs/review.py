@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from elute.chemistry.analysis import Analysis
 from elute.chemistry.identification.peaks import NamedPeak, as_named, with_shares
 from elute.chemistry.screening.profile import Limit
 from elute.core.errors import InputError
@@ -21,7 +22,7 @@ from elute.jobs.runs import method_of, open_run
 from elute.lab import Lab
 from elute.lab.results import Amount, StoredResult
 from elute.method import parse_method
-from elute.report.conditions import conditions
+from elute.report.conditions import conditions, determination_conditions
 
 _LADDERS_TRIED = 20
 _SETTINGS = (
@@ -55,7 +56,7 @@ class Review:
     end_s: float
     table_version: int | None
     edits: Sequence[Mapping[str, Any]]
-    peaks: Sequence[NamedPeak | Mapping[str, Any]]
+    peaks: Sequence[NamedPeak]
     analysis: LastAnalysis | None
     screening: Mapping[str, Any]  # what to screen it with: as last time, or else our suggestion
 
@@ -97,7 +98,7 @@ def review(run_id: str, lab: Lab) -> Review:
         end_s=trace.start_s + trace.duration_s if trace else 1.05 * last_peak_s,
         table_version=table.version if table else None,
         edits=table.edits if table else (),
-        peaks=last.body["peaks"] if last and not stale else _named_afresh(run, last, lab),
+        peaks=last.analysis.peaks if last and not stale else _named_afresh(run, last, lab),
         analysis=LastAnalysis(last.id, stale, None if stale else last.verdict) if last else None,
         screening=_screening(run, last, lab),
     )
@@ -105,7 +106,7 @@ def review(run_id: str, lab: Lab) -> Review:
 
 def _named_afresh(run: Run, last: StoredResult | None, lab: Lab) -> Sequence[NamedPeak]:
     """Named as they were last time, so that a correction does not strip the labels."""
-    asked = dict(last.body["request"]) if last else {}
+    asked = dict(last.analysis.request) if last else {}
     method = parse_method(last.method_toml) if last and last.method_toml else None
     profile = asked.pop("profile", None)
     asked.pop("method", None)
@@ -117,7 +118,7 @@ def _named_afresh(run: Run, last: StoredResult | None, lab: Lab) -> Sequence[Nam
 
 
 def _screening(run: Run, last: StoredResult | None, lab: Lab) -> dict[str, Any]:
-    asked = {key: value for key in _SETTINGS if last and (value := last.body["request"][key])}
+    asked = {key: value for key in _SETTINGS if last and (value := last.analysis.request.get(key))}
     if "profile" in asked:
         return asked
     method = method_of(run)
@@ -141,8 +142,10 @@ def _fitting_ladder(run: Run, lab: Lab) -> str | None:
 def missing_from_report(result: StoredResult) -> list[str]:
     """The conditions that the standard asks for, and that the result's method does not give."""
     method = parse_method(result.method_toml) if result.method_toml else None
-    standard = result.body.get("standard") or (method.standard if method else None)
-    rows = conditions(method, standard, result.body.get("phase"))
+    if isinstance(body := result.body, Analysis):
+        rows = conditions(method, method.standard if method else None, body.phase)
+    else:
+        rows = determination_conditions(body, method)
     return [label for label, value in rows if value is None]
 
 

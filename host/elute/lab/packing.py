@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from elute.core.model import Counts, Peak, PeakTable, Trace
+from elute.core.model import Counts, PeakTable, Trace
 from elute.lab.database import dumps, loads
+from elute.lab.records import build
 
 
 def pack_trace(trace: Trace) -> tuple[str, bytes]:
@@ -47,10 +48,4 @@ def pack_table(table: PeakTable) -> str:
 
 
 def unpack_table(body: str, version: int | None = None) -> PeakTable:
-    table = loads(body)
-    for peak in table["peaks"]:
-        peak["flags"] = tuple(peak["flags"])
-        peak["baseline"] = tuple(map(tuple, peak["baseline"]))
-    table["peaks"] = tuple(Peak(**peak) for peak in table["peaks"])
-    table["edits"] = tuple(table["edits"])
-    return PeakTable(**table, version=version)
+    return build(PeakTable, loads(body) | {"version": version})

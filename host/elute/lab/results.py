@@ -1,17 +1,19 @@
 """Judged results, each kept with the method and the peak table it was made from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any
 
+from elute.chemistry.analysis import Analysis, RunUsed
 from elute.core.errors import NotFoundError
 from elute.core.model import Run, Verdict
-from elute.lab.database import dumps, loads, now
+from elute.lab.database import now
+from elute.lab.records import Result, ResultKind, pack_result, unpack_result
 from elute.lab.runs import RunStore
 from elute.language import Text
 from elute.version import __version__
 
-ResultKind = Literal["analysis", "quantitation", "column-test"]
 _ABOVE_ANY_ID = 2**62  # and still within SQLite's integers
 
 
@@ -26,11 +28,20 @@ class StoredResult:
     at: str
     software: str
     method_toml: str | None
-    body: Mapping[str, Any]  # the job's result as JSON, with its `Text` in both languages
+    packed: str
+
+    @cached_property
+    def body(self) -> Result:
+        return unpack_result(self.kind, self.packed)
 
     @property
-    def runs_used(self) -> list[Mapping[str, Any]]:
-        return [self.body["run"]] if self.kind == "analysis" else list(self.body["runs"])
+    def analysis(self) -> Analysis:
+        assert isinstance(self.body, Analysis)
+        return self.body
+
+    @property
+    def runs_used(self) -> Sequence[RunUsed]:
+        return (self.body.run,) if isinstance(self.body, Analysis) else self.body.runs
 
 
 @dataclass(frozen=True)
@@ -47,7 +58,7 @@ class ResultStore(RunStore):
     def add_result(
         self,
         kind: ResultKind,
-        result: Any,
+        result: Result,
         *,
         title: str,
         verdict: Verdict | None,
@@ -68,7 +79,7 @@ class ResultStore(RunStore):
                 at=now(),
                 software=__version__,
                 method_toml=method_toml,
-                body=dumps(result),
+                body=pack_result(result),
             )
             for component, pct in (amounts_pct or {}).items():
                 self.insert("amounts", result_id=result_id, component=component, pct=pct)
@@ -111,8 +122,7 @@ class ResultStore(RunStore):
     def is_stale(self, result: StoredResult) -> bool:
         """Whether a stored run that it used has other peaks now, or its ladder other numbers."""
         edited = any(
-            run["id"] and self.table_version(run["id"]) != run["table_version"]
-            for run in result.runs_used
+            run.id and self.table_version(run.id) != run.table_version for run in result.runs_used
         )
         return edited or bool(self.execute("SELECT 1 WHERE ? IN withdrawn", [result.id]))
 
@@ -121,8 +131,8 @@ class ResultStore(RunStore):
         where = "json_extract(body, '$.indices.ladder.run_id') = ? AND id NOT IN withdrawn"
         with self.transaction():
             for result in self._results(where, [f"R{self._number(ladder_id)}"], -1):
-                used = result.body["indices"]["ladder"]["alkanes"]
-                if any(carbons.get(a["rt_s"], a["carbon"]) != a["carbon"] for a in used):
+                used = result.analysis.indices.ladder.alkanes if result.analysis.indices else ()
+                if any(carbons.get(a.rt_s, a.carbon) != a.carbon for a in used):
                     self.insert("withdrawn", result_id=result.id)
                     subject = result.run_id or f"result {result.id}"
                     why = f"the ladder {ladder_id} was renumbered"
@@ -152,5 +162,5 @@ class ResultStore(RunStore):
         found = [dict(row) for row in self.execute(sql, [*values, limit])]
         for row in found:
             row["run_id"] = f"R{row['run_id']}" if row["run_id"] else None
-            row["body"] = loads(row["body"])
+            row["packed"] = row.pop("body")
         return [StoredResult(**row) for row in found]

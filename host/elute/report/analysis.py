@@ -1,10 +1,11 @@
 """The report of one run: its screening, chromatogram, and peaks with indices and names."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
-from typing import Any
+from collections.abc import Sequence
 
-from elute.core.model import Peak, Run
+from elute.chemistry.analysis import Analysis
+from elute.chemistry.identification.peaks import NamedPeak
+from elute.core.flags import NAME, flag_labels
+from elute.core.model import Run
 from elute.language import Language, Text, joined
 from elute.language.numbers import formatted, unit_name
 from elute.method import Method
@@ -20,13 +21,15 @@ from elute.report.document import (
     Table,
 )
 
-Json = Mapping[str, Any]
-
 _AREA_PCT = Text("Area, %")
 
 
 def analysis_report(
-    analysis: Json, run: Run | None, method: Method | None, origin: parts.Origin, language: Language
+    analysis: Analysis,
+    run: Run | None,
+    method: Method | None,
+    origin: parts.Origin,
+    language: Language,
 ) -> Document:
     """`run` is None when the analysed file is no longer at hand."""
     runs = [run] if run else []
@@ -37,36 +40,35 @@ def analysis_report(
         *parts.version_rows(method, origin.software, runs),
         (Text("Computed"), parts.moment(origin.at)),
     ]
-    setup = conditions(method, standard, analysis.get("phase"))
+    setup = conditions(method, standard, analysis.phase)
     setup += recorder(run.details.get("device") if run else None, method)
-    rows = analysis["peaks"]
-    peaks = [Peak(**{field.name: row[field.name] for field in fields(Peak)}) for row in rows]
-    labels = [_label(n, row) for n, row in enumerate(rows, 1)]
+    peaks = analysis.peaks
+    labels = [_label(n, peak) for n, peak in enumerate(peaks, 1)]
     caption = Text("Numbers refer to the peak table. Baselines are red.")
-    profile = analysis.get("profile")
+    profile = analysis.profile
     return Document(
         title=parts.TITLE,
-        subtitle=analysis["sample"],
-        verdict=analysis.get("verdict"),
-        judged=profile["title"] if profile else "",
-        reasons=analysis.get("reasons", ()),
+        subtitle=analysis.sample,
+        verdict=analysis.verdict,
+        judged=profile.title if profile else "",
+        reasons=analysis.reasons,
         warnings=parts.missing_note(about, setup),
-        banner=origin.banner(analysis["simulated"]),
+        banner=origin.banner(analysis.simulated),
         footer=parts.footer(origin.result_id),
         sections=[
             Section(parts.SAMPLE, [Facts(about)]),
             Section(Text("Screening"), _screening(analysis)),
             parts.conditions_section(setup),
             Section(parts.CHROMATOGRAM, [parts.figure(run, peaks, labels, caption, language)]),
-            Section(Text("Peaks"), _peaks(rows, analysis["unit"])),
+            Section(Text("Peaks"), _peaks(peaks, analysis.unit)),
             Section(Text("Retention indices"), _ladder(analysis)),
-            parts.notes_section(analysis["notes"], runs),
+            parts.notes_section(analysis.notes, runs),
         ],
     )
 
 
-def _identification(analysis: Json, run: Run | None) -> list[Row]:
-    rows: list[Row] = [(parts.SAMPLE, analysis["sample"] or None)]
+def _identification(analysis: Analysis, run: Run | None) -> list[Row]:
+    rows: list[Row] = [(parts.SAMPLE, analysis.sample or None)]
     if run:
         version = run.table.version if run.table else None
         table = Text("peak table {version}", version=version) if version else ""
@@ -77,42 +79,42 @@ def _identification(analysis: Json, run: Run | None) -> list[Row]:
     return rows
 
 
-def _label(place: int, row: Json) -> str:
-    doubt = "?" if "ambiguous" in row["flags"] else ""
-    return joined([str(place), row["name"] or "", doubt], " ")
+def _label(place: int, peak: NamedPeak) -> str:
+    doubt = "?" if peak.doubts(NAME) else ""
+    return joined([str(place), peak.name or "", doubt], " ")
 
 
 def _limit(value: float | None) -> str:
     return formatted(value, ".4g") or "–"
 
 
-def _screening(analysis: Json) -> list[Block]:
-    profile = analysis.get("profile")
+def _screening(analysis: Analysis) -> list[Block]:
+    profile = analysis.profile
     if not profile:
         return []
     rows: list[list[str | Judged]] = [
         [
-            each["name"],
-            formatted(each["area_pct"], ".2f") or "–",
-            _limit(each["min_pct"]),
-            _limit(each["max_pct"]),
-            formatted(each["margin_pct"], "+.2f"),
-            Judged(each["verdict"]),
-            each["reason"],
+            each.name,
+            formatted(each.area_pct, ".2f") or "–",
+            _limit(each.min_pct),
+            _limit(each.max_pct),
+            formatted(each.margin_pct, "+.2f"),
+            Judged(each.verdict),
+            each.reason,
         ]
-        for each in analysis["components"]
+        for each in analysis.components
     ]
     rows += [
         [
-            each["name"],
-            formatted(each["value"], ".3g") or "–",
-            _limit(each["min"]),
-            _limit(each["max"]),
+            each.name,
+            formatted(each.value, ".3g") or "–",
+            _limit(each.min),
+            _limit(each.max),
             "",
-            Judged(each["verdict"]),
-            each["reason"],
+            Judged(each.verdict),
+            each.reason,
         ]
-        for each in analysis["ratios"]
+        for each in analysis.ratios
     ]
     headers = [
         Text("Component"),
@@ -123,14 +125,14 @@ def _screening(analysis: Json) -> list[Block]:
         parts.VERDICT,
         Text("Remark"),
     ]
-    about: list[Row] = [(Text("Limits"), profile["title"])]
-    if profile["source"]:
-        about.append((Text("Taken from"), profile["source"]))
+    about: list[Row] = [(Text("Limits"), profile.title)]
+    if profile.source:
+        about.append((Text("Taken from"), profile.source))
     return [Table(headers, rows), Facts(about)]
 
 
-def _peaks(rows: Sequence[Json], unit: str) -> list[Block]:
-    if not rows:
+def _peaks(peaks: Sequence[NamedPeak], unit: str) -> list[Block]:
+    if not peaks:
         return [Paragraph(Text("No peaks were found."))]
     area = Text("Area, {unit}·s", unit=unit_name(unit)) if unit else Text("Area")
     headers = [
@@ -146,45 +148,45 @@ def _peaks(rows: Sequence[Json], unit: str) -> list[Block]:
     cells = [
         [
             str(place),
-            formatted(row["rt_s"] / 60, ".3f"),
-            formatted(row.get("ri"), ".0f"),
-            _name(row),
-            formatted(row["area"], ".5g"),
-            formatted(row["area_pct"], ".2f") if row.get("in_total", True) else "–",
-            row["code"],
-            ", ".join(row["flags"]),
+            formatted(peak.rt_s / 60, ".3f"),
+            formatted(peak.ri, ".0f"),
+            _name(peak),
+            formatted(peak.area, ".5g"),
+            formatted(peak.area_pct, ".2f") if peak.in_total else "–",
+            peak.code,
+            flag_labels(peak.flags),
         ]
-        for place, row in enumerate(rows, 1)
+        for place, peak in enumerate(peaks, 1)
     ]
     estimate = Text("Area % is an estimate by normalization, and not a mass fraction.")
-    key = parts.flag_key(flag for row in rows for flag in row["flags"])
+    key = parts.flag_list(flag for peak in peaks for flag in peak.flags)
     return [Table(headers, cells), Paragraph(estimate), *key]
 
 
-def _name(row: Json) -> str:
-    others = joined((each["name"] for each in row["candidates"]), "; ")
-    if not others or (row["name"] and not {"ambiguous", "expected"} & set(row["flags"])):
-        return row["name"] or ""
-    if not row["name"]:
+def _name(peak: NamedPeak) -> str:
+    others = joined((each.name for each in peak.candidates), "; ")
+    if not others or (peak.name and not peak.doubts(NAME) and "expected" not in peak.flags):
+        return peak.name or ""
+    if not peak.name:
         return Text("(perhaps {others})", others=others)
-    return joined([row["name"], Text("(or {others})", others=others)], " ")
+    return joined([peak.name, Text("(or {others})", others=others)], " ")
 
 
-def _ladder(analysis: Json) -> list[Block]:
-    indices = analysis.get("indices")
+def _ladder(analysis: Analysis) -> list[Block]:
+    indices = analysis.indices
     if not indices:
         return []
     formula: str = Text("linear programme")
-    if indices["formula"] == "isothermal":
-        hold_up = formatted(indices["hold_up_s"] / 60, ".3f")
+    if indices.hold_up_s:
+        hold_up = formatted(indices.hold_up_s / 60, ".3f")
         formula = Text("isothermal, hold-up time {hold_up} min", hold_up=hold_up)
     alkanes = [
-        joined([f"C{alkane['carbon']}", formatted(alkane["rt_s"] / 60, ".3f")], "\u00a0")
-        for alkane in indices["ladder"]["alkanes"]
+        joined([f"C{alkane.carbon}", formatted(alkane.rt_s / 60, ".3f")], "\u00a0")
+        for alkane in indices.ladder.alkanes
     ]
     rows = [
         (Text("Formula"), formula),
-        (Text("Ladder"), indices["ladder"]["source"]),
+        (Text("Ladder"), indices.ladder.source),
         (Text("Alkanes, min"), joined(alkanes, "; ")),
     ]
     return [Facts(rows)]

@@ -10,6 +10,7 @@ from elute.language import Text, joined
 from elute.language.numbers import formatted, unit_name
 from elute.method import Method
 from elute.method.instrument import Column, Oven
+from elute.standards.results import ColumnTest, Quantitation
 
 Row = tuple[str, str | None]
 
@@ -20,18 +21,39 @@ PHASES = {
 }
 
 
-def conditions(method: Method | None, standard: str | None, phase: str | None = None) -> list[Row]:
-    """`phase` is the one that the analysis was told, for a method that names none."""
+def conditions(
+    method: Method | None, standard: str | None, phase: str | None = None, injected: str = ""
+) -> list[Row]:
+    """`phase` is for a method that names none. `injected` is an amount that overrides its own."""
     method = method or Method()
     column = method.column
     if column.phase is None and phase:
         column = column.model_copy(update={"phase": phase})
+    amount = (
+        Text("Amount injected"),
+        injected or _amount(method.instrument.injection_ml, "µL", 1e3),
+    )
     if standard == "iso-7358" or column.kind == "hplc":
-        return _liquid(method, column)
+        return _liquid(method, column, amount)
     packed = column.kind == "packed" or (
         not column.kind and standard in ("iso-7359", "gost-14618.5")
     )
-    return _gas(method, column, packed)
+    return _gas(method, column, packed, amount)
+
+
+def determination_conditions(result: Quantitation | ColumnTest, method: Method | None) -> list[Row]:
+    """What a column test or a worksheet says of the conditions overrides the method."""
+    method = method or Method()
+    asked = result.worksheet if isinstance(result, Quantitation) else result.request
+    keys = {"phase": "phase", "length": "length", "diameter": "inner_diameter"}
+    typed = Column.model_validate({keys[key]: asked[key] for key in keys if key in asked})
+    column = method.column.model_copy(update=typed.model_dump(exclude_unset=True))
+    instrument = method.instrument
+    if isinstance(result, Quantitation) and result.dilution:
+        instrument = instrument.model_copy(update={"final_dilution": result.dilution})
+    method = method.model_copy(update={"column": column, "instrument": instrument})
+    injected = result.injected_amount if isinstance(result, Quantitation) else ""
+    return conditions(method, result.standard, injected=injected)
 
 
 def recorder(device: Mapping[str, Any] | None, method: Method | None) -> list[Row]:
@@ -51,7 +73,7 @@ def recorder(device: Mapping[str, Any] | None, method: Method | None) -> list[Ro
     ]
 
 
-def _gas(method: Method, column: Column, packed: bool) -> list[Row]:
+def _gas(method: Method, column: Column, packed: bool, injected: Row) -> list[Row]:
     unit = method.instrument
     filling: list[Row] = [
         (Text("Support"), column.support),
@@ -59,7 +81,6 @@ def _gas(method: Method, column: Column, packed: bool) -> list[Row]:
         (Text("Particle size"), column.particle_size),
     ]
     film = (Text("Film thickness"), _amount(column.film_mm, "µm", 1e3))
-    injected = (Text("Amount injected"), _amount(unit.injection_ml, "µL", 1e3))
     return [
         (Text("Instrument"), unit.model),
         *_column(column),
@@ -75,7 +96,7 @@ def _gas(method: Method, column: Column, packed: bool) -> list[Row]:
     ]
 
 
-def _liquid(method: Method, column: Column) -> list[Row]:
+def _liquid(method: Method, column: Column, injected: Row) -> list[Row]:
     unit = method.instrument
     return [
         *_known((Text("Instrument"), unit.model)),
@@ -90,7 +111,7 @@ def _liquid(method: Method, column: Column) -> list[Row]:
         (Text("Detector conditions"), unit.detector_conditions),
         (Text("Mobile phase"), unit.mobile_phase),
         (Text("Flow"), _amount(unit.flow_ml_per_min, "mL/min")),
-        (Text("Amount injected"), _amount(unit.injection_ml, "µL", 1e3)),
+        injected,
         (Text("Final dilution"), unit.final_dilution),
     ]
 

@@ -1,16 +1,15 @@
 """The report of a quantitation or a column test, which share one shape of result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import PurePath
-from typing import Any
 
+from elute.core.flags import flag_labels
 from elute.core.model import Run
 from elute.data import builtin_library
 from elute.language import Language, Text, joined, text_in
 from elute.method import Method
-from elute.method.instrument import Column
 from elute.report import parts
-from elute.report.conditions import Row, conditions, recorder
+from elute.report.conditions import Row, determination_conditions, recorder
 from elute.report.document import (
     Block,
     Bullets,
@@ -21,8 +20,13 @@ from elute.report.document import (
     Section,
     Table,
 )
-
-Json = Mapping[str, Any]
+from elute.standards.results import (
+    ClauseCheck,
+    ColumnTest,
+    InjectionUsed,
+    Quantitation,
+    WorkingStep,
+)
 
 MOST_CHROMATOGRAMS = 6  # GOST's twenty calibrations would bury the result
 
@@ -36,63 +40,51 @@ _VALIDITY = {
 
 
 def determination_report(
-    result: Json,
+    result: Quantitation | ColumnTest,
     runs: Sequence[Run | None],
     method: Method | None,
     origin: parts.Origin,
     language: Language,
 ) -> Document:
-    """`runs` match `result["runs"]`, with None for a file that is no longer at hand."""
+    """`runs` match `result.runs`, with None for a file that is no longer at hand."""
     at_hand = [run for run in runs if run]
-    quantitation = "technique" in result
+    quantitation = isinstance(result, Quantitation)
     about: list[Row] = [
-        (parts.SAMPLE, result["sample"] or None)
-        if quantitation
-        else (Text("Column"), result["column_name"] or None),
-        parts.standard_row(result["standard"]),
+        (parts.SAMPLE, result.sample or None)
+        if isinstance(result, Quantitation)
+        else (Text("Column"), result.column_name or None),
+        parts.standard_row(result.standard),
         *parts.version_rows(method, origin.software, at_hand),
         (Text("Computed"), parts.moment(origin.at)),
     ]
     devices = (run.details["device"] for run in at_hand if "device" in run.details)
-    setup = conditions(_with_typed_column(method, result), result["standard"])
+    setup = determination_conditions(result, method)
     setup += recorder(next(devices, None), method)
-    typed = {"Amount injected": result.get("injected_amount")}
-    typed["Final dilution"] = result.get("dilution")
-    setup = [(label, typed.get(label) or value) for label, value in setup]
-    figures = [(each["name"], each["shown"]) for each in result["figures"]]
+    figures = [(each.name, each.shown) for each in result.figures]
     return Document(
         title=parts.TITLE,
-        subtitle=joined([result["title"], about[0][1] or ""], ": "),
-        verdict=result["verdict"],
-        headline=_HEADLINES.get(result["verdict"], "") if quantitation else "",
-        judged=_VALIDITY.get(result["verdict"], "") if quantitation else "",
-        reasons=result["reasons"],
+        subtitle=joined([result.title, about[0][1] or ""], ": "),
+        verdict=result.verdict,
+        headline=_HEADLINES.get(result.verdict or "", "") if quantitation else "",
+        judged=_VALIDITY.get(result.verdict or "", "") if quantitation else "",
+        reasons=result.reasons,
         warnings=parts.missing_note(about, setup),
-        banner=origin.banner(result["simulated"]),
+        banner=origin.banner(result.simulated),
         footer=parts.footer(origin.result_id),
         sections=[
             Section(Text("Result"), [Facts(figures, strong=True)] if figures else []),
             Section(Text("Identification"), [Facts(about)]),
-            Section(Text("Checks"), _checks(result["checks"])),
-            *(Section(t["title"], [Table(t["headers"], t["rows"])]) for t in result["tables"]),
-            Section(Text("Working"), _working(result["working"])),
-            Section(Text("Runs"), _runs(result["runs"], runs, language)),
+            Section(Text("Checks"), _checks(result.checks)),
+            *(Section(t.title, [Table(t.headers, t.rows)]) for t in result.tables),
+            Section(Text("Working"), _working(result.working)),
+            Section(Text("Runs"), _runs(result.runs, runs, language)),
             parts.conditions_section(setup),
-            parts.notes_section(result["notes"], at_hand),
+            parts.notes_section(result.notes, at_hand),
         ],
     )
 
 
-def _with_typed_column(method: Method | None, result: Json) -> Method:
-    """What a column test or a worksheet says of the column overrides the method."""
-    method, asked = method or Method(), result.get("request") or result["worksheet"]
-    keys = {"phase": "phase", "length": "length", "diameter": "inner_diameter"}
-    typed = Column.model_validate({keys[key]: asked[key] for key in keys if key in asked})
-    column = method.column.model_copy(update=typed.model_dump(exclude_unset=True))
-    return method.model_copy(update={"column": column})
-
-
-def _checks(checks: Sequence[Json]) -> list[Block]:
+def _checks(checks: Sequence[ClauseCheck]) -> list[Block]:
     headers = [
         Text("Check"),
         Text("Clause"),
@@ -100,32 +92,33 @@ def _checks(checks: Sequence[Json]) -> list[Block]:
         Text("Limit"),
         parts.VERDICT,
     ]
-    rows = [
-        [c["name"], c["clause"], c["shown"], c["limit"], Judged(v) if (v := c["verdict"]) else ""]
-        for c in checks
+    rows: list[list[str | Judged]] = [
+        [c.name, c.clause, c.shown, c.limit, Judged(c.verdict) if c.verdict else ""] for c in checks
     ]
     return [Table(headers, rows)] if rows else []
 
 
-def _working(steps: Sequence[Json]) -> list[Block]:
+def _working(steps: Sequence[WorkingStep]) -> list[Block]:
     blocks: list[Block] = []
     for step in steps:
-        heading = joined([joined([step["title"], step["clause"]]), step["formula"]], ": ")
-        blocks += [Paragraph(heading, strong=True), Bullets(step["lines"])]
+        heading = joined([joined([step.title, step.clause]), step.formula], ": ")
+        blocks += [Paragraph(heading, strong=True), Bullets(step.lines)]
     return blocks
 
 
-def _runs(used: Sequence[Json], runs: Sequence[Run | None], language: Language) -> list[Block]:
+def _runs(
+    used: Sequence[InjectionUsed], runs: Sequence[Run | None], language: Language
+) -> list[Block]:
     if not used:
         return [Paragraph(Text("The areas were typed in."))]
     rows, flags = [], []
     for entry, run in zip(used, runs, strict=True):
-        doubts = [*entry["flags"], *(flag for peak in entry["peaks"] for flag in peak["flags"])]
+        doubts = [*entry.flags, *(flag for peak in entry.peaks for flag in peak.flags)]
         flags += doubts
         injected = parts.moment(run.started_at) if run else None
-        name = entry["id"] or PurePath(entry["file"] or "").name
+        name = entry.id or PurePath(entry.file or "").name
         rows.append(
-            [entry["label"], name, entry["sample"], injected or "", joined(sorted({*doubts}))]
+            [entry.label, name, entry.sample, injected or "", flag_labels(sorted({*doubts}))]
         )
     headers = [
         Text("Used as"),
@@ -134,14 +127,14 @@ def _runs(used: Sequence[Json], runs: Sequence[Run | None], language: Language) 
         Text("Injected"),
         parts.FLAGS,
     ]
-    blocks: list[Block] = [Table(headers, rows), *parts.flag_key(flags)]
+    blocks: list[Block] = [Table(headers, rows), *parts.flag_list(flags)]
     pairs = list(zip(used, runs, strict=True))
     if len(pairs) > MOST_CHROMATOGRAMS:
         pairs = [pairs[0], *pairs[1 - MOST_CHROMATOGRAMS :]]
     for entry, run in pairs:
         peaks = run.peaks if run else ()
-        names = {peak["rt_s"]: builtin_library().name(peak["name"]) for peak in entry["peaks"]}
+        names = {peak.rt_s: builtin_library().name(peak.name) for peak in entry.peaks}
         labels = [names.get(peak.rt_s) or "" for peak in peaks]
-        caption = joined([entry["label"], entry["id"] or "", entry["sample"]])
+        caption = joined([entry.label, entry.id or "", entry.sample])
         blocks.append(parts.figure(run, peaks, labels, caption, language, enlarge=False))
     return blocks

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from elute.core.flags import explain
+from elute.core.flags import explain, flag_key
 from elute.core.model import Peak, Run, Standard
 from elute.language import Language, Text, joined, say, text_in
 from elute.method import Method
@@ -110,8 +110,8 @@ def figure(
     return Figure(to_svg(chromatogram(run.trace, peaks, said, language, enlarge)), caption)
 
 
-def flag_key(flags: Iterable[str]) -> list[Block]:
-    items = [joined([flag, explain(flag)], ": ") for flag in dict.fromkeys(flags)]
+def flag_list(flags: Iterable[str]) -> list[Block]:
+    items = flag_key(flags)
     return [Bullets(items)] if items else []
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from elute.chemistry.analysis import RunUsed
 from elute.core.model import Phase, Standard, Verdict
 from elute.standards.clauses import Technique
 
@@ -52,18 +53,8 @@ class PeakUsed:
 
 
 @dataclass(frozen=True)
-class InjectionUsed:
+class InjectionUsed(RunUsed):
     label: str
-    id: str | None
-    file: str | None
-    channel: str | None
-    time_unit: str | None
-    chart_speed: str | None
-    sha256: str | None
-    sample: str
-    table_version: int | None
-    simulated: bool
-    flags: tuple[str, ...]
     peaks: tuple[PeakUsed, ...]
 
 

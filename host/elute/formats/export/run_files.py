@@ -1,9 +1,10 @@
 """A run as the bytes of a file. Whatever is written here, `read_run` reads back."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
+from elute.chemistry.analysis import Analysis
 from elute.core.errors import InputError
 from elute.core.jsonable import jsonable
 from elute.core.model import Run, Trace, peak_rows
@@ -13,7 +14,6 @@ from elute.language import Text
 from elute.version import __version__
 
 Content = Literal["trace", "peaks"]
-Analysis = Mapping[str, Any]  # a stored analysis, as JSON
 
 ENDINGS = (".cdf", *sheets.ENDINGS, ".json")
 _PEAK_KEYS = (
@@ -29,7 +29,7 @@ def run_bytes(
     ending = check_ending(ending)
     if content == "trace" and run.trace is None:
         raise InputError(Text("This run is a peak table and has no trace; export its peaks."))
-    peaks = list(analysis["peaks"]) if analysis else peak_rows(run.peaks)
+    peaks = jsonable(analysis.peaks) if analysis else peak_rows(run.peaks)
     if ending == ".cdf":
         from elute.formats.export.aia_writer import aia_bytes
 
@@ -74,7 +74,6 @@ def _flags(run: Run) -> list[str]:
 
 
 def _facts(run: Run, analysis: Analysis | None) -> dict[str, Any]:
-    judged = analysis or {}
     return {
         "sample": run.sample,
         "run_id": run.id,
@@ -82,10 +81,10 @@ def _facts(run: Run, analysis: Analysis | None) -> dict[str, Any]:
         "simulated": run.simulated,
         "unit": run.unit,
         "flags": _flags(run),
-        "notes": list(dict.fromkeys([*run.notes, *judged.get("notes", ())])),
-        "profile": (judged.get("profile") or {}).get("title"),
-        "verdict": judged.get("verdict"),
-        "reasons": judged.get("reasons", []),
+        "notes": list(dict.fromkeys([*run.notes, *(analysis.notes if analysis else ())])),
+        "profile": analysis.profile.title if analysis and analysis.profile else None,
+        "verdict": analysis.verdict if analysis else None,
+        "reasons": analysis.reasons if analysis else (),
         "table_version": run.table.version if run.table else None,
         "software": f"elute {__version__}",
     }
@@ -115,10 +114,10 @@ def _peak_rows(
     run: Run, peaks: list[dict[str, Any]], analysis: Analysis | None
 ) -> Iterator[Sequence[Cell]]:
     """What holds for the whole run is on every row, so that tables of many runs can be stacked."""
-    whole = {
+    whole: dict[str, Cell] = {
         "signal_unit": run.unit,
         "run_flags": " ".join(_flags(run)),
-        "verdict": (analysis or {}).get("verdict"),
+        "verdict": analysis.verdict if analysis else None,
     }
     if speed := run.chart_speed_mm_per_s:
         whole["chart_speed (mm/s)"] = speed

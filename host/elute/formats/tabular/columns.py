@@ -7,7 +7,8 @@ from itertools import islice
 
 from elute.core.errors import InputError
 from elute.formats.tabular import headers, numbers, times
-from elute.formats.tabular.grid import RULES, Cells, Grid, read_grids
+from elute.formats.tabular.any_grid import read_grids
+from elute.formats.tabular.grid import RULES, Cells, Grid
 from elute.formats.tabular.headers import NAME, RETENTION, SECONDS, Column
 from elute.formats.tabular.intake import File, load, note, problem, quote
 from elute.language import Text

@@ -129,22 +129,6 @@ class TextGrid(Grid):
         return (cell for line in _spread(self.lines) for cell in _split(line, self.delimiter))
 
 
-def read_grids(source: Source) -> list[Grid]:
-    if source.data.startswith(b"PK\x03\x04"):
-        from elute.formats.tabular.workbook import read_sheets
-
-        return read_sheets(source)
-    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise problem(
-            source.name,
-            Text(
-                "this is an old .xls, a locked workbook or a vendor's own file (.gcd, .lcd); save "
-                "it as XLSX or CSV, or export it as AIA or ASCII"
-            ),
-        )
-    return [TextGrid(source.name, read_lines(source))]
-
-
 def read_lines(source: Source) -> list[str]:
     if (count := source.text.count("\n")) > MAX_POINTS + HEAD_ROWS:
         check_points(source.name, count)

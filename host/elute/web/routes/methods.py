@@ -17,7 +17,7 @@ from elute.web.visit import Context, Visit
 router = APIRouter()
 
 
-class Draft(BaseModel):
+class DraftForm(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     toml: str = ""
@@ -36,7 +36,7 @@ def start(visit: Visit, standard: Standard) -> Response:
 
 
 @router.post("/method-drafts")
-def check(visit: Visit, draft: Draft) -> Response:
+def check(visit: Visit, draft: DraftForm) -> Response:
     return visit.reply(draft_method(draft.toml, draft.fields))
 
 
@@ -46,7 +46,7 @@ def show(visit: Visit, name: str) -> Response:
 
 
 @router.put("/methods/{name:path}")
-def save(visit: Visit, name: str, draft: Draft) -> Response:
+def save(visit: Visit, name: str, draft: DraftForm) -> Response:
     toml = draft_method(draft.toml, draft.fields).toml
     _check_names(visit, parse_method(toml, METHOD).analysis, visit.lab.document("method", name))
     return visit.reply(save_method(name, toml, visit.lab, draft.reason))

@@ -12,7 +12,8 @@ from elute.jobs.options import Options
 from elute.jobs.quantify import quantify
 from elute.jobs.report import report_bytes, run_report_bytes
 from elute.jobs.review import missing_from_report
-from elute.lab.results import ResultKind, StoredResult
+from elute.lab.records import ResultKind
+from elute.lab.results import StoredResult
 from elute.web.routes.runs import Limit
 from elute.web.visit import Context, Form, Visit, download
 
@@ -26,7 +27,7 @@ RUN_KEYS = {"run", "spiked_run", "oil_run", "ladder", "inertness", "plates", "mi
 _drawing = threading.Lock()  # matplotlib's settings are shared by all threads
 
 
-class Screening(Form):
+class AnalysisForm(Form):
     profile: str | None = None
     method: str | None = None
     ladder: str | None = None
@@ -39,7 +40,7 @@ class Screening(Form):
 
 
 @router.post("/runs/{run}/analysis")
-def analyze_run(visit: Visit, run: str, form: Screening) -> Response:
+def analyze_run(visit: Visit, run: str, form: AnalysisForm) -> Response:
     visit.stored_run(form.ladder)
     analysis = analyze(
         str(visit.stored_run(run)),
@@ -109,7 +110,7 @@ def _summary(visit: Context, result: StoredResult) -> dict[str, Any]:
     stale = visit.lab.is_stale(result)
     about = {key: getattr(result, key) for key in ("id", "kind", "run_id", "title", "at")}
     verdict = None if stale else result.verdict
-    return about | {"verdict": verdict, "stale": stale, "simulated": result.body["simulated"]}
+    return about | {"verdict": verdict, "stale": stale, "simulated": result.body.simulated}
 
 
 def _check_names(visit: Context, request: dict[str, Any]) -> None:

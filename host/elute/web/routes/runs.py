@@ -31,12 +31,12 @@ class Renaming(Form):
     reason: str = Field(min_length=1)
 
 
-class Integration(Form):
+class IntegrationForm(Form):
     method: str | None = None
     discard_edits: bool = False
 
 
-class Numbering(Form):
+class NumberingForm(Form):
     first_carbon: int | None = None
     carbon_step: int | None = None
     alkane: str | None = None
@@ -110,20 +110,20 @@ def undo(visit: Visit, run: str, form: Reason) -> Response:
 
 
 @router.post("/{run}/integration")
-def integrate(visit: Visit, run: str, form: Integration) -> Response:
+def integrate(visit: Visit, run: str, form: IntegrationForm) -> Response:
     method = visit.stored_method(form.method)
     integrate_run(str(visit.stored_run(run)), visit.lab, method, discard_edits=form.discard_edits)
     return show(visit, run)
 
 
 @router.get("/{run}/ladder")
-def find_alkanes(visit: Visit, run: str, form: Annotated[Numbering, Depends()]) -> Response:
+def find_alkanes(visit: Visit, run: str, form: Annotated[NumberingForm, Depends()]) -> Response:
     oil = visit.stored_run(form.oil)
     return visit.reply(check_ladder(str(visit.stored_run(run)), visit.lab, form.options, oil))
 
 
 @router.put("/{run}/ladder")
-def mark(visit: Visit, run: str, form: Numbering) -> Response:
+def mark(visit: Visit, run: str, form: NumberingForm) -> Response:
     oil = visit.stored_run(form.oil)
     return visit.reply(mark_ladder(str(visit.stored_run(run)), visit.lab, form.options, oil))
 
