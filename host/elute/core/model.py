@@ -16,7 +16,7 @@ Verdict = Literal["pass", "fail", "incomplete"]
 Phase = Literal["dimethylsilicone", "5phenyl", "peg"]
 Standard = Literal["iso-7609", "iso-7359", "gost-14618.5", "iso-7358"]
 
-# The fields of a `Run` that are stored among its details, by their keys there.
+# The fields of a `Run` that are copied into its details, by their keys there.
 SCALE_FIELDS = {"unit": "table_unit"} | {
     name: name for name in ("listed_pct", "area_from", "chart_speed_mm_per_s", "vendor_area_factor")
 }
@@ -132,6 +132,13 @@ class Run:
     chart_speed_mm_per_s: float | None = None
     vendor_area_factor: float | None = None  # None where the vendor's areas are in no known unit
 
+    def __post_init__(self) -> None:
+        """Labs store the `SCALE_FIELDS` among the details, and users' programs read them there."""
+        for key, name in SCALE_FIELDS.items():
+            if value := getattr(self, name) or self.details.get(key):
+                object.__setattr__(self, name, value)
+                object.__setattr__(self, "details", {**self.details, key: value})
+
     def doubts(self, *what: Spoils) -> tuple[str, ...]:
         """Its flags that spoil any of these. A table that says how much it lacks has a total."""
         flags = [flag for flag in self.flags if not (flag == "some-peaks" and self.listed_pct)]
@@ -156,12 +163,6 @@ class Run:
     @property
     def unit(self) -> str:
         return self.trace.unit if self.trace else self.table_unit
-
-    @property
-    def all_details(self) -> dict[str, Any]:
-        """`details` and the `SCALE_FIELDS` together, as the lab and the routes hold them."""
-        scale = {key: getattr(self, name) for key, name in SCALE_FIELDS.items()}
-        return {**self.details, **{key: value for key, value in scale.items() if value}}
 
 
 def peak_rows(peaks: Sequence[Peak]) -> list[dict[str, Any]]:

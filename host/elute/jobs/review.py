@@ -89,7 +89,7 @@ def review(run_id: str, lab: Lab) -> Review:
         started_at=run.started_at,
         flags=run.flags,
         notes=run.notes,
-        details=run.all_details,
+        details=run.details,
         marks=lab.marks(run_id),
         method=(method.name or method.fingerprint) if method else None,
         unit=run.unit,

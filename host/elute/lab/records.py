@@ -19,7 +19,7 @@ from elute.standards.results import ColumnTest, Quantitation
 
 Result = Analysis | Quantitation | ColumnTest
 ResultKind = Literal["analysis", "quantitation", "column-test"]
-RESULT_TYPES: dict[str, type[Result]] = {
+RESULT_TYPES: dict[str, Callable[..., Result]] = {
     "analysis": Analysis,
     "quantitation": Quantitation,
     "column-test": ColumnTest,

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from elute.core.errors import NotFoundError
-from elute.core.model import SCALE_FIELDS, PeakTable, Run, Verdict
+from elute.core.model import PeakTable, Run, Verdict
 from elute.lab.database import Database, dumps, loads, now
 from elute.lab.packing import pack_table, pack_trace, unpack_table, unpack_trace
 from elute.language import Text
@@ -56,7 +56,7 @@ class RunStore(Database):
             "method_toml": run.method_toml,
             "flags": dumps(run.flags),
             "notes": dumps(run.notes),
-            "details": dumps(run.all_details),
+            "details": dumps(run.details),
             "vendor_table": pack_table(run.vendor_table) if run.vendor_table else None,
             "duration_s": run.trace.duration_s if run.trace else None,
         }
@@ -89,8 +89,6 @@ class RunStore(Database):
         traces = with_trace and self.execute(
             "SELECT header, samples FROM traces WHERE run_id = ? ORDER BY id DESC LIMIT 1", [number]
         )
-        details = loads(row["details"])
-        scale = {name: details.pop(key) for key, name in SCALE_FIELDS.items() if key in details}
         return Run(
             sample=row["sample"],
             origin=row["origin"],
@@ -101,9 +99,8 @@ class RunStore(Database):
             method_toml=row["method_toml"],
             flags=tuple(loads(row["flags"])),
             notes=tuple(loads(row["notes"])),
-            details=details,
+            details=loads(row["details"]),
             id=f"R{number}",
-            **scale,
         )
 
     def add_table(self, run_id: str, table: PeakTable, reason: str = "") -> PeakTable:
