@@ -4,10 +4,10 @@ import math
 
 from elute.language.text import Text, joined, text_in, with_decimal_mark
 
-_UNITS = [
+UNITS = [
     *(text_in("unit", "s"), text_in("unit", "ms"), text_in("unit", "min"), text_in("unit", "Hz")),
     *(text_in("unit", "m"), text_in("unit", "mm"), text_in("unit", "µm")),
-    *(text_in("unit", "mg"), text_in("unit", "mL"), text_in("unit", "µL")),
+    *(text_in("unit", "g"), text_in("unit", "mg"), text_in("unit", "mL"), text_in("unit", "µL")),
     *(text_in("unit", "V"), text_in("unit", "mV"), text_in("unit", "µV"), text_in("unit", "uV")),
     *(text_in("unit", "pA"), text_in("unit", "AU"), text_in("unit", "mAU")),
     *(text_in("unit", "counts"), text_in("unit", "µV/min")),
@@ -17,7 +17,7 @@ _UNITS = [
 
 def unit_name(symbol: str) -> str:
     """A unit that is not listed stays as it is written."""
-    return next((unit for unit in _UNITS if unit == symbol), symbol)
+    return next((unit for unit in UNITS if unit == symbol), symbol)
 
 
 def formatted(value: float | None, form: str) -> str:

@@ -15,11 +15,11 @@ from elute.core.errors import DeviceError, EluteError, NotFoundError
 from elute.core.schema import FieldError
 from elute.language import Text
 from elute.web.guards import Access, Guards
-from elute.web.routes import boards, lab, methods, results, runs
+from elute.web.routes import boards, lab, methods, results, runs, words
 from elute.web.visit import refusal
 
 STATIC = Path(__file__).with_name("static")
-ROUTERS = (lab.router, runs.router, results.router, methods.router, boards.router)
+ROUTERS = (lab.router, runs.router, results.router, methods.router, boards.router, words.router)
 
 # Windows' registry often calls .js plain text, and browsers then refuse to run it.
 mimetypes.add_type("text/javascript", ".js")
@@ -57,11 +57,11 @@ def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         fields = {".".join(map(str, each["loc"][1:])): each["msg"] for each in error.errors()}
         listed = "; ".join(f"{name or 'body'}: {cause}" for name, cause in fields.items())
-        words = Text("The request is not valid: {listed}", listed=listed)
-        return refusal(request, 422, words, fields)
+        message = Text("The request is not valid: {listed}", listed=listed)
+        return refusal(request, 422, message, fields)
     if isinstance(error, HTTPException):
         return refusal(request, error.status_code, error.detail, headers=error.headers)
-    words = Text(
+    message = Text(
         "elute met a fault of its own. The window that runs `elute serve` has the details."
     )
-    return refusal(request, 500, words)
+    return refusal(request, 500, message)

@@ -105,8 +105,9 @@ class Guards:
             return refusal(request, 403, _FOREIGN_HOST)
         if _from_another_site(request):
             return refusal(request, 403, _FOREIGN_ORIGIN)
-        # The page's own files hold nothing of the lab's, and it needs them to ask for the token.
-        public = request.scope["path"] == "/" or request.scope["path"].startswith("/static/")
+        # The page's files and words hold nothing of the lab's. It needs them to ask for the token.
+        path = request.scope["path"]
+        public = path in ("/", "/api/words") or path.startswith("/static/")
         if not public and not self.access.admits(request):
             return refusal(request, 401, _NO_TOKEN, headers={"WWW-Authenticate": "Bearer"})
         return _too_large(request)

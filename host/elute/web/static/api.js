@@ -10,10 +10,7 @@ class Refusal extends Error {
   }
 }
 
-const NO_SERVER = t(
-  "elute does not answer. Is it still running on the bench computer?",
-  "elute не отвечает. Запущена ли программа на рабочем компьютере?",
-);
+const NO_SERVER = t("elute does not answer. Is it still running on the bench computer?");
 
 async function request(method, path, { query = {}, body, headers } = {}) {
   const given = Object.entries({ ...query, lang: language }).filter(

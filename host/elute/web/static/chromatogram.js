@@ -3,7 +3,7 @@
 import { button, el, latestOnly } from "./dom.js";
 import { figure } from "./figure.js";
 import { MARGIN, plot } from "./plot.js";
-import { t } from "./words.js";
+import { t, tc } from "./words.js";
 
 const NARROWEST_S = 0.05;
 
@@ -25,14 +25,9 @@ export function chromatogram(page, load, onClick) {
   let extent = [0, 60];
   let zoom = null;
 
-  const { node, draw } = plot(
-    page,
-    t("Chromatogram", "Хроматограмма"),
-    (size) => figure(scene, size),
-    {
-      plotly_relayout: followDrag,
-    },
-  );
+  const { node, draw } = plot(page, t("Chromatogram"), (size) => figure(scene, size), {
+    plotly_relayout: followDrag,
+  });
 
   function refresh() {
     return loadLatest(zoom ? { from_s: zoom[0], to_s: zoom[1] } : {}).then(show);
@@ -89,13 +84,13 @@ export function chromatogram(page, load, onClick) {
     el("button.tool", { type: "button", title: label, "aria-label": label, onclick: action }, sign);
   const tools = el(
     "div.tools",
-    tool("←", t("Earlier", "Раньше"), () => stretch(1, -0.4)),
-    tool("→", t("Later", "Позже"), () => stretch(1, 0.4)),
-    tool("+", t("Zoom in", "Приблизить"), () => stretch(0.4)),
-    tool("−", t("Zoom out", "Отдалить"), () => stretch(2.5)),
-    tool("↑", t("Taller peaks", "Пики выше"), () => magnify(3)),
-    tool("↓", t("Lower peaks", "Пики ниже"), () => magnify(1 / 3)),
-    button(t("Whole run", "Целиком"), reset, "tool"),
+    tool("←", t("Earlier"), () => stretch(1, -0.4)),
+    tool("→", t("Later"), () => stretch(1, 0.4)),
+    tool("+", t("Zoom in"), () => stretch(0.4)),
+    tool("−", t("Zoom out"), () => stretch(2.5)),
+    tool("↑", t("Taller peaks"), () => magnify(3)),
+    tool("↓", t("Lower peaks"), () => magnify(1 / 3)),
+    button(tc("zoom", "Whole run"), reset, "tool"),
   );
 
   // plotly reports clicks on data points only, and covers the page while the button is down.

@@ -26,7 +26,7 @@ export function fill(node, ...children) {
 
 export function alertOf(error) {
   const close = () => fill(document.getElementById("alerts"));
-  const dismiss = el("button.quiet", { onclick: close }, t("Close", "Закрыть"));
+  const dismiss = el("button.quiet", { onclick: close }, t("Close"));
   fill(document.getElementById("alerts"), el("div.notice.fail", el("p", error.message), dismiss));
 }
 
@@ -106,7 +106,7 @@ export function table(headers, rows) {
 export function dialog(title, build) {
   const node = el("dialog", { "aria-label": title, onclose: () => node.remove() });
   const close = () => node.close();
-  const cross = button("✕", close, "quiet.close", { "aria-label": t("Close", "Закрыть") });
+  const cross = button("✕", close, "quiet.close", { "aria-label": t("Close") });
   document.body.append(fill(node, el("h2", title), build(close), cross));
   node.showModal();
 }
@@ -114,7 +114,7 @@ export function dialog(title, build) {
 export function confirmed(question, label, action) {
   dialog(question, (close) =>
     actions(
-      button(t("Cancel", "Отмена"), close),
+      button(t("Cancel"), close),
       button(label, () => (close(), action()), "danger"),
     ),
   );

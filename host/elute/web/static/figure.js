@@ -26,8 +26,8 @@ export function figure(scene, size) {
       apexes(peaks),
     ],
     layout: {
-      xaxis: axis(`${t("Time", "Время")}, ${MIN}`, { range: inMinutes([scene.fromS, scene.toS]) }),
-      yaxis: axis(t("Signal", "Сигнал") + (unit && `, ${unit}`), {
+      xaxis: axis(`${t("Time")}, ${MIN}`, { range: inMinutes([scene.fromS, scene.toS]) }),
+      yaxis: axis(t("Signal") + (unit && `, ${unit}`), {
         range: scene.levels ?? levels(scene, peaks, labelled, size),
       }),
       annotations: labelled.map((peak) => label(peak, peak === scene.selected)),

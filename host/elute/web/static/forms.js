@@ -62,7 +62,7 @@ export function fields(...children) {
 }
 
 /** A list of objects as a table. Each column is [header, (path of the row) => control]. */
-export function rowEditor(state, path, columns, addLabel = t("Add a row", "Добавить строку")) {
+export function rowEditor(state, path, columns, addLabel = t("Add a row")) {
   const node = el("div.rows");
   const rows = read(state, path) ?? [];
   const change = (edit) => () => {
@@ -85,14 +85,14 @@ export function rowEditor(state, path, columns, addLabel = t("Add a row", "До�
       "✕",
       change(() => rows.splice(index, 1)),
       "quiet",
-      { "aria-label": t("Remove", "Удалить") },
+      { "aria-label": t("Remove") },
     );
   const draw = () =>
     fill(
       node,
       rows.length > 0 &&
         table(
-          ["№", ...columns.map(([header]) => header), ""],
+          [t("No."), ...columns.map(([header]) => header), ""],
           rows.map((_, index) => [
             index + 1,
             ...columns.map((each) => cell(each, index)),
@@ -171,9 +171,7 @@ export function showProblem(node, error) {
     control.closest("details")?.setAttribute("open", "");
   }
   const allMarked = problems.length > 0 && problems.every(([control]) => control);
-  const summary = allMarked
-    ? t("Mend what is marked in red.", "Исправьте отмеченное красным.")
-    : error?.message;
+  const summary = allMarked ? t("Mend what is marked in red.") : error?.message;
   fill(node.querySelector(".form-error"), error && notice("fail", summary));
 }
 
@@ -191,7 +189,7 @@ export const fieldError = (path, cause) =>
 
 export function required(state, ...paths) {
   const missing = paths.find((path) => !String(read(state, path) ?? "").trim());
-  if (missing) throw fieldError(missing, t("is needed", "нужно заполнить"));
+  if (missing) throw fieldError(missing, t("is needed"));
 }
 
 /** A copy with every blank value, and every list or object that is then empty, left out. */

@@ -4,30 +4,30 @@ import { get, signIn } from "./api.js";
 import { alertOf, button, card, el, empty, fill, link } from "./dom.js";
 import { field, form, input } from "./forms.js";
 import { guide } from "./guide.js";
-import { language, t } from "./words.js";
+import { language, languages, t, tc } from "./words.js";
 
 const VIEWS = {
-  acquire: t("Acquire", "Запись"),
-  screen: t("Screen", "Проверка"),
-  review: t("Review", "Просмотр"),
-  quantify: t("Quantify", "Расчёт"),
-  "column-test": t("Column test", "Тест колонки"),
-  lab: t("Lab", "Лаборатория"),
+  acquire: t("Acquire"),
+  screen: tc("menu", "Screen"),
+  review: t("Review"),
+  quantify: tc("menu", "Quantify"),
+  "column-test": t("Column test"),
+  lab: t("Lab"),
 };
 const GUIDED = ["acquire", "screen", "review"];
 const main = document.getElementById("view");
 let leaving = new AbortController();
 
 function drawFrame() {
-  const other = t("ru", "en");
-  const switchLanguage = () => {
-    localStorage.setItem("language", other);
+  const others = Object.entries(languages).filter(([code]) => code !== language);
+  const switchTo = (code) => () => {
+    localStorage.setItem("language", code);
     location.reload();
   };
   const operator = el("input.operator", {
     value: localStorage.getItem("operator") ?? "",
-    placeholder: t("Your name", "Ваше имя"),
-    title: t("Your name, for the history of changes", "Ваше имя для журнала изменений"),
+    placeholder: t("Your name"),
+    title: t("Your name, for the history of changes"),
     oninput: () => localStorage.setItem("operator", operator.value),
   });
   document.documentElement.lang = language;
@@ -39,7 +39,7 @@ function drawFrame() {
       Object.entries(VIEWS).map(([name, label]) => link(label, name)),
     ),
     operator,
-    button(t("Русский", "English"), switchLanguage, "quiet", { lang: other }),
+    others.map(([code, name]) => button(name, switchTo(code), "quiet", { lang: code })),
   );
 }
 
@@ -85,21 +85,17 @@ async function buildView(name, parts, signal) {
 
 function trouble(error) {
   if (error.status === 401) return askForToken();
-  const again = button(t("Try again", "Повторить"), showView, "primary");
-  return card("", empty(t("This cannot be shown", "Не удаётся показать"), error.message, again));
+  const again = button(t("Try again"), showView, "primary");
+  return card("", empty(t("This cannot be shown"), error.message, again));
 }
 
 function askForToken() {
   const state = { token: "" };
   const token = input(state, "token", { type: "password", autocomplete: "current-password" });
-  const hint = t("Ask whoever started elute.", "Его знает тот, кто запустил elute.");
+  const hint = t("Ask whoever started elute.");
   const submit = () => signIn(state.token).then(showView);
-  const entry = form(
-    field(t("Token", "Ключ доступа"), token, hint),
-    t("Open the lab", "Войти"),
-    submit,
-  );
-  return el("div.narrow", card(t("This lab needs a token", "Нужен ключ доступа"), entry));
+  const entry = form(field(t("Token"), token, hint), t("Open the lab"), submit);
+  return el("div.narrow", card(t("This lab needs a token"), entry));
 }
 
 addEventListener("hashchange", () => showView().then(() => scrollTo(0, 0)));

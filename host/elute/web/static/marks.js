@@ -2,34 +2,25 @@
 
 import { download, get } from "./api.js";
 import { bullets, button, el } from "./dom.js";
-import { flagName, t, VERDICTS, withoutCommands } from "./words.js";
+import { nameOf, t, verdictName, withoutCommands } from "./words.js";
 
 const SIGNS = { pass: "✓", fail: "✕", incomplete: "?" };
 const WATCH_MS = 3000;
-const NO_DOUBT = [
-  "solvent",
-  "edited",
-  "skimmed",
-  "expected",
-  "internal-standard",
-  "hold-up",
-  "excluded",
-];
 
 export function verdictBadge(verdict) {
-  return verdict && el(`span.badge.${verdict}`, `${SIGNS[verdict]} ${VERDICTS[verdict]}`);
+  return verdict && el(`span.badge.${verdict}`, `${SIGNS[verdict]} ${verdictName(verdict)}`);
 }
 
-export const simulatedBadge = () => el("span.badge.simulated", t("simulated", "имитация"));
+export const simulatedBadge = () => el("span.badge.simulated", nameOf("flag", "simulated"));
 
-export const staleBadge = () => el("span.badge.incomplete", t("out of date", "устарел"));
+export const staleBadge = () => el("span.badge.incomplete", t("out of date"));
 
 export function flagBadges(flags, lab) {
   const badge = (flag) =>
     el(
-      `span.badge.${NO_DOUBT.includes(flag) ? "" : "incomplete"}`,
+      `span.badge.${lab.spoils[flag]?.length === 0 ? "" : "incomplete"}`,
       { title: lab.flags[flag] },
-      flagName(flag),
+      nameOf("flag", flag),
     );
   return flags.filter((flag) => flag !== "simulated").map(badge);
 }
@@ -54,11 +45,7 @@ export function flagLegend(flags, lab) {
 export function notes(items) {
   return (
     items.length > 0 &&
-    el(
-      "div.notice.note",
-      el("strong", t("Notes", "Примечания")),
-      bullets(items.map(withoutCommands)),
-    )
+    el("div.notice.note", el("strong", t("Notes")), bullets(items.map(withoutCommands)))
   );
 }
 
@@ -74,7 +61,7 @@ export function verdictBanner(result, ...lines) {
       "div.words",
       el(
         "h2",
-        VERDICTS[verdict] ?? t("Not judged", "Без оценки"),
+        verdict ? verdictName(verdict) : t("Not judged"),
         body.simulated && simulatedBadge(),
       ),
       lines.filter(Boolean).map((line) => el("p", line)),
@@ -82,7 +69,7 @@ export function verdictBanner(result, ...lines) {
     ),
     el(
       "div.downloads",
-      button(t("Download the PDF", "Скачать PDF"), save("pdf"), "primary"),
+      button(t("Download the PDF"), save("pdf"), "primary"),
       el(
         "div",
         ["html", "xlsx", "csv"].map((ending) =>
@@ -106,16 +93,13 @@ export function staleBanner(text, ...controls) {
   return el(
     "section.verdict.none",
     el("span.sign", { "aria-hidden": "true" }, "↻"),
-    el("div.words", el("h2", t("Out of date", "Результат устарел")), el("p", text)),
+    el("div.words", el("h2", t("Out of date")), el("p", text)),
     el("div.downloads", controls),
   );
 }
 
 export function missingItems(items) {
   if (!items?.length) return null;
-  const title = t(
-    "The report will show these as missing:",
-    "В протоколе будет отмечено как не указанное:",
-  );
+  const title = t("The report will show these as missing:");
   return el("div.notice.incomplete", el("p", el("strong", title), ` ${items.join("; ")}.`));
 }

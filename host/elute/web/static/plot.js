@@ -1,7 +1,7 @@
 // What all plots share. plotly.js is large, so it loads only when a view first draws.
 
 import { el } from "./dom.js";
-import { t } from "./words.js";
+import { DECIMAL_MARK, t } from "./words.js";
 
 export const COLORS = {
   line: "#17548f",
@@ -27,9 +27,7 @@ export function loadPlotly() {
   loading ??= new Promise((resolve, reject) => {
     const onerror = () => {
       loading = null;
-      reject(
-        new Error(t("The plotting library did not load.", "Не загрузилась библиотека графиков.")),
-      );
+      reject(new Error(t("The plotting library did not load.")));
     };
     document.head.append(
       el("script", { src: "static/plotly/plotly.min.js", onload: resolve, onerror }),
@@ -81,7 +79,7 @@ export function plot(page, label, figure, events = {}) {
     const shared = {
       margin: MARGIN,
       showlegend: false,
-      separators: t(". ", ", "),
+      separators: `${DECIMAL_MARK} `,
       font,
       hoverlabel,
     };

@@ -17,21 +17,18 @@ import {
 } from "./dom.js";
 import { read, write } from "./forms.js";
 import { flagBadges, simulatedBadge, verdictBadge } from "./marks.js";
-import { MIN, minutes, moment, t } from "./words.js";
+import { MIN, minutes, moment, t, tc } from "./words.js";
 
 const PAGE_SIZE = 50;
 
 export const runLabel = (run) => `${run.id} · ${run.sample}`;
 
-export const ladderBadge = () => el("span.badge.accent", t("ladder", "ряд алканов"));
+export const ladderBadge = () => el("span.badge.accent", t("ladder"));
 
 /** A search box over the lab's runs. `onChoose` is called with the run that is clicked. */
 export function runList(lab, onChoose, whenNone) {
   const list = el("div");
-  const label = t(
-    "Search by sample, date, file or number",
-    "Поиск по пробе, дате, файлу или номеру",
-  );
+  const label = t("Search by sample, date, file or number");
   const search = el("input.search", { type: "search", placeholder: label, "aria-label": label });
   const find = latestOnly(async (offset) => ({
     offset,
@@ -42,21 +39,17 @@ export function runList(lab, onChoose, whenNone) {
     const { runs, total, offset } = await find(from);
     search.hidden = total === 0 && !search.value;
     if (search.hidden) return fill(list, whenNone);
-    if (total === 0)
-      return fill(
-        list,
-        empty(
-          t("No run matches", "Ничего не найдено"),
-          t("Try fewer words.", "Попробуйте сократить запрос."),
-        ),
-      );
+    if (total === 0) return fill(list, empty(t("No run matches"), t("Try fewer words.")));
     const turn = (text, step, disabled) =>
       button(text, () => draw(offset + step), "quiet", { disabled });
     const pager = actions(
-      el("span.muted", `${offset + 1}–${offset + runs.length} ${t("of", "из")} ${total}`),
+      el(
+        "span.muted",
+        t("{first}–{last} of {total}", { first: offset + 1, last: offset + runs.length, total }),
+      ),
       total > PAGE_SIZE && [
-        turn(t("← Newer", "← Новее"), -PAGE_SIZE, offset === 0),
-        turn(t("Older →", "Старее →"), PAGE_SIZE, offset + PAGE_SIZE >= total),
+        turn(t("← Newer"), -PAGE_SIZE, offset === 0),
+        turn(t("Older →"), PAGE_SIZE, offset + PAGE_SIZE >= total),
       ],
     );
     fill(list, runTable(runs, lab, onChoose), pager);
@@ -69,12 +62,12 @@ export function runList(lab, onChoose, whenNone) {
 function runTable(runs, lab, onChoose) {
   const node = table(
     [
-      t("Run", "№"),
-      t("Sample", "Проба"),
-      t("Injected", "Дата ввода"),
-      `>${t("Length", "Время")}, ${MIN}`,
-      t(">Peaks", ">Пиков"),
-      t("Verdict", "Вывод"),
+      t("Run"),
+      t("Sample"),
+      t("Injected"),
+      `>${tc("time", "Length")}, ${MIN}`,
+      `>${tc("count", "Peaks")}`,
+      t("Verdict"),
     ],
     runs.map((run) => [
       el("button.plain", { type: "button", "aria-label": runLabel(run) }, run.id),
@@ -98,7 +91,7 @@ function runTable(runs, lab, onChoose) {
 }
 
 export function chooseRun(lab, onChoose, extra) {
-  dialog(t("Choose a run", "Выберите анализ"), (close) => {
+  dialog(t("Choose a run"), (close) => {
     const list = runList(lab, (run) => (close(), onChoose(run)), noRuns());
     list.draw().catch(alertOf);
     return el("div.wide", list.node, extra?.(close));
@@ -107,7 +100,7 @@ export function chooseRun(lab, onChoose, extra) {
 
 /** A form's control for one run. The state keeps the run's id. */
 export function runPicker(lab, state, path, onChange) {
-  const prompt = t("Choose a run…", "Выбрать анализ…");
+  const prompt = t("Choose a run…");
   const node = el("button.picker", { type: "button", name: path }, read(state, path) || prompt);
   const choose = (run) => {
     write(state, path, run?.id ?? "");
@@ -115,8 +108,7 @@ export function runPicker(lab, state, path, onChange) {
     node.dispatchEvent(new Event("input", { bubbles: true }));
     onChange?.(run);
   };
-  const none = (close) =>
-    actions(button(t("No run", "Без анализа"), () => (close(), choose(null))));
+  const none = (close) => actions(button(t("No run"), () => (close(), choose(null))));
   node.onclick = () => chooseRun(lab, choose, read(state, path) ? none : null);
   const id = read(state, path);
   if (id) {
@@ -150,13 +142,10 @@ export async function currentRun(id, fits = () => true) {
 
 export function noRuns() {
   return empty(
-    t("The lab has no runs yet", "В лаборатории пока нет анализов"),
-    t(
-      "Record one, with a board or the emulator, or bring in files from another data system.",
-      "Запишите анализ с платы или эмулятора либо загрузите файлы из другой программы.",
-    ),
-    link(t("Record a run", "Записать анализ"), "acquire", "button.primary"),
-    link(t("Import files", "Загрузить файлы"), "lab", "button"),
+    t("The lab has no runs yet"),
+    t("Record one, with a board or the emulator, or bring in files from another data system."),
+    link(t("Record a run"), "acquire", "button.primary"),
+    link(t("Import files"), "lab", "button"),
   );
 }
 

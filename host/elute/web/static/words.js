@@ -1,11 +1,29 @@
-// The reader's language, and numbers as that reader writes them. The Russian is model-translated.
+// The reader's language: its words, from the server's catalogue, and its way of writing numbers.
 
-const browserLanguage = navigator.language.startsWith("ru") ? "ru" : "en";
-export const language = localStorage.getItem("language") ?? browserLanguage;
+const wanted = localStorage.getItem("language") ?? navigator.language.split("-")[0];
+// If the server has stopped, the page still starts, in English, and says so.
+const catalogue = await fetch(`api/words?${new URLSearchParams({ lang: wanted })}`)
+  .then((response) => response.json())
+  .catch(() => ({}));
+export const { language = "en", languages = {} } = catalogue;
 
-export const t = (en, ru) => (language === "ru" ? ru : en);
+const filled = (text, values) => text.replace(/\{(\w+)\}/g, (_, name) => values[name]);
 
-const localized = (digits) => t(digits, digits.replace(".", ",")).replace(/^-/, "−");
+/** Babel collects each English literal for the catalogue, but misses a call inside another. */
+export const t = (english, values) => filled(catalogue.messages?.[english] ?? english, values);
+
+/** For English that has several meanings: the context tells the translator which. */
+export const tc = (context, english, values) =>
+  filled(catalogue.messages?.[`${context}\x04${english}`] ?? english, values);
+
+/** What the reports call a "verdict", "flag", "technique" or "unit"; else the key itself. */
+export const nameOf = (kind, key) => catalogue.names?.[kind][key] ?? key;
+
+export const sentenceCase = (text) => text[0].toUpperCase() + text.slice(1).toLowerCase();
+
+export const DECIMAL_MARK = tc("decimal mark", ".");
+
+const localized = (digits) => digits.replace(".", DECIMAL_MARK).replace(/^-/, "−");
 
 export const fixed = (value, places) => (value == null ? "" : localized(value.toFixed(places)));
 
@@ -36,78 +54,45 @@ export const withUnit = (typed, unit) =>
 /** As the lab wrote it down: the bench's clock, whatever the reader's time zone. */
 export function moment(stamp) {
   if (!stamp) return "";
-  const day = stamp.slice(0, 10);
-  return `${t(day, day.split("-").reverse().join("."))}\u00a0${stamp.slice(11, 16)}`;
+  const [year, month, day] = stamp.slice(0, 10).split("-");
+  const date = t("{year}-{month}-{day}", { year, month, day });
+  return `${date}\u00a0${stamp.slice(11, 16)}`;
 }
 
-const UNITS = { V: "В", mV: "мВ", µV: "мкВ", uV: "мкВ", pA: "пА", mm: "мм" };
-export const unitName = (unit) => t(unit, UNITS[unit] ?? unit);
+export const unitName = (symbol) => nameOf("unit", symbol);
 
 const FIELDS_OF_OPTIONS = {
-  "--alkane": t("One known alkane", "Один известный алкан"),
-  "--carbon-step": t("The mixture has", "В смеси алканы"),
-  "--channel": t("Channel", "Канал"),
-  "--chart-speed": t("Chart speed", "Скорость ленты"),
-  "--discard-edits": t("Drop the corrections made by hand", "Отбросить ручные правки"),
-  "--first-carbon": t("Carbons in the first alkane", "Атомов углерода в первом алкане"),
-  "--hold-up": t("Hold-up time", "Мёртвое время"),
-  "--inertness": t("Inertness", "Инертность"),
-  "--ladder": t("Alkane ladder", "Ряд алканов"),
-  "--mixture": t("Separation and polarity", "Разделение и полярность"),
-  "--phase": t("Stationary phase", "Неподвижная фаза"),
-  "--plates": t("Plates", "Число тарелок"),
-  "--time-unit": t("Time unit", "Единица времени"),
-  calibration_error: t("Relative error of K", "Отн. погрешность K"),
-  method_results_pct: t("Or its ten results, %", "Или десять результатов, %"),
-  method_sd_pct: t("The method's S", "СКО методики S"),
-  mixture_error: t("Error of the mixture", "Погрешность смеси"),
-  oil_run: t("The oil without the standard", "Масло без стандарта"),
+  "--alkane": t("One known alkane"),
+  "--carbon-step": t("The mixture has"),
+  "--channel": t("Channel"),
+  "--chart-speed": t("Chart speed"),
+  "--discard-edits": t("Drop the corrections made by hand"),
+  "--first-carbon": t("Carbons in the first alkane"),
+  "--hold-up": t("Hold-up time"),
+  "--inertness": t("Inertness"),
+  "--ladder": t("Alkane ladder"),
+  "--mixture": t("Separation and polarity"),
+  "--phase": t("Stationary phase"),
+  "--plates": t("Plates"),
+  "--time-unit": t("Time unit"),
+  calibration_error: t("Relative error of K"),
+  method_results_pct: t("Or its ten results, %"),
+  method_sd_pct: t("The method's S"),
+  mixture_error: t("Error of the mixture"),
+  oil_run: t("The oil without the standard"),
 };
 
 /** Messages are shared with the command line, and name its options. Here those are fields. */
 export function withoutCommands(message) {
   const asField = (option) => {
     const label = FIELDS_OF_OPTIONS[option];
-    return label ? t(`“${label}”`, `«${label}»`) : option;
+    return label ? t("“{label}”", { label }) : option;
   };
   return message
     .replace(/--[a-z-]+|\b[a-z]+_[a-z_]+/g, asField)
-    .replace(/ See `elute [a-z -]+`\.$/, "");
+    .replace(/(?<=[.?]) \S+ `elute [a-z -]+`\.$/, ""); // as in "See `elute runs`."
 }
 
-export const MIN = t("min", "мин");
+export const MIN = unitName("min");
 
-export const VERDICTS = {
-  pass: t("Pass", "Соответствует"),
-  fail: t("Fail", "Не соответствует"),
-  incomplete: t("Incomplete", "Вывод не сделан"),
-};
-
-const FLAG_NAMES = {
-  clipped: "срезан",
-  gap: "пропуск",
-  solvent: "растворитель",
-  edited: "исправлен",
-  partial: "неполный",
-  thinned: "прорежен",
-  shoulder: "плечо",
-  skimmed: "наездник",
-  cut: "обрезан",
-  negative: "отрицательный",
-  "trace-lost": "сигнал неполон",
-  "time-unknown": "дата неизвестна",
-  "clock-wander": "уход частоты",
-  "second-start": "второй старт",
-  "no-areas": "нет площадей",
-  "some-peaks": "не все пики",
-  "outside-ladder": "вне ряда",
-  "outside-standard": "вне стандарта",
-  ambiguous: "неоднозначно",
-  expected: "ожидаемый",
-  "index-differs": "индекс отличается",
-  unresolved: "не разделён",
-  "internal-standard": "внутр. стандарт",
-  "hold-up": "несорбируемый",
-  excluded: "исключён",
-};
-export const flagName = (flag) => t(flag, FLAG_NAMES[flag] ?? flag);
+export const verdictName = (verdict) => sentenceCase(nameOf("verdict", verdict));

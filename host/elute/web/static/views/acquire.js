@@ -35,17 +35,14 @@ export async function show(page) {
     const found = (port) =>
       notice(
         "note",
-        t(`A board is plugged in at ${port}.`, `Найдена плата на порту ${port}.`),
-        button(t("Connect", "Подключить"), connect(port), "primary"),
+        t("A board is plugged in at {port}.", { port }),
+        button(t("Connect"), connect(port), "primary"),
       );
     const nothing = connected + ports.length === 0;
     fill(offers, ports.map(found), nothing && noBoard(connect(null)));
     fill(
       further,
-      !nothing &&
-        actions(
-          button(t("+ Add a simulated board", "+ Добавить эмулятор платы"), connect(null), "quiet"),
-        ),
+      !nothing && actions(button(t("+ Add a simulated board"), connect(null), "quiet")),
     );
   }
 
@@ -53,18 +50,14 @@ export async function show(page) {
   page.every(LOOK_EVERY_MS, () =>
     look().catch((error) => fill(trouble, notice("fail", error.message))),
   );
-  const promise = t(
-    "Closing this page does not stop a run.",
-    "Если закрыть страницу, запись продолжится.",
-  );
-  return [heading(t("Acquire", "Запись"), el("p.muted", promise)), trouble, offers, list, further];
+  const promise = t("Closing this page does not stop a run.");
+  return [heading(t("Acquire"), el("p.muted", promise)), trouble, offers, list, further];
 }
 
 function noBoard(emulate) {
   const text = t(
     "Plug one in by USB and it will appear here. Meanwhile the emulator can stand in: the board's own firmware, fed by a simulated chromatograph. All that it records is marked as simulated.",
-    "Подключите плату по USB, и она появится здесь. Пока её может заменить эмулятор: та же прошивка, на которую подан сигнал имитатора хроматографа. Все его записи помечаются как имитация.",
   );
-  const offer = button(t("Use the simulated board", "Включить эмулятор платы"), emulate, "primary");
-  return card("", empty(t("No board is connected", "Плата не подключена"), text, offer));
+  const offer = button(t("Use the simulated board"), emulate, "primary");
+  return card("", empty(t("No board is connected"), text, offer));
 }

@@ -16,15 +16,15 @@ import {
 } from "../forms.js";
 import { notes, peakFlags, simulatedBadge, verdictBadge } from "../marks.js";
 import { methodChoices } from "../runs.js";
-import { figures, MIN, minutes, t, unitName, withUnit } from "../words.js";
+import { figures, MIN, minutes, t, tc, unitName, withUnit } from "../words.js";
 
 const STATES = {
-  connecting: t("Connecting…", "Подключение…"),
-  idle: t("Ready", "Готова"),
-  armed: t("Armed: waiting for the start", "Ожидает старта"),
-  running: t("Recording", "Идёт запись"),
-  finished: t("Finished", "Запись окончена"),
-  lost: t("Link lost: trying again", "Связь потеряна, повторное подключение"),
+  connecting: t("Connecting…"),
+  idle: t("Ready"),
+  armed: t("Armed: waiting for the start"),
+  running: tc("board's state", "Recording"),
+  finished: t("Finished"),
+  lost: t("Link lost: trying again"),
 };
 const POLL_MS = 500;
 
@@ -93,14 +93,11 @@ export function boardCard(page, first, onRemoved) {
     live.hidden = now.elapsed_s === 0 && now.state !== "running";
     progress.value = now.length_s ? now.elapsed_s / now.length_s : 0;
     progress.hidden = now.state !== "running" || !now.length_s;
-    fill(
-      reading,
-      `${minutes(now.elapsed_s, 2)}${now.length_s ? ` / ${minutes(now.length_s, 2)}` : ""} ${MIN}`,
-    );
+    const timesS = now.length_s ? [now.elapsed_s, now.length_s] : [now.elapsed_s];
+    fill(reading, `${timesS.map((timeS) => minutes(timeS, 2)).join(" / ")} ${MIN}`);
     fill(
       head.querySelector(".level"),
-      now.level != null &&
-        `${t("Signal", "Сигнал")} ${figures(now.level, 4)} ${unitName(now.unit)}`,
+      now.level != null && `${t("Signal")} ${figures(now.level, 4)} ${unitName(now.unit)}`,
     );
   }
 
@@ -131,18 +128,14 @@ export function boardCard(page, first, onRemoved) {
 
 function title(now, disconnect) {
   const { id, adc, rate_hz } = now.device;
-  const about = [id, adc?.toUpperCase(), rate_hz && `${figures(rate_hz, 3)} ${t("Hz", "Гц")}`];
+  const about = [id, adc?.toUpperCase(), rate_hz && `${figures(rate_hz, 3)} ${unitName("Hz")}`];
   const busy = now.state === "running" || now.state === "armed";
   return [
-    el(
-      "h2",
-      now.emulator ? t("Emulator", "Эмулятор") : now.port,
-      now.simulated && simulatedBadge(),
-    ),
+    el("h2", now.emulator ? t("Emulator") : now.port, now.simulated && simulatedBadge()),
     el(`span.state.${now.state}`, { role: "status" }, STATES[now.state]),
     el("span.muted", about.filter(Boolean).join(" · ")),
     el("span.muted.level"),
-    !busy && button(t("Disconnect", "Отключить"), disconnect, "quiet.last"),
+    !busy && button(t("Disconnect"), disconnect, "quiet.last"),
   ];
 }
 
@@ -152,46 +145,41 @@ function armingForm(page, now, settings, command) {
     return command("arm", withoutBlanks({ ...rest, length: withUnit(length, "min") }) ?? {});
   };
   const series = [
-    ["1", t("One run", "Один анализ")],
-    ["0", t("A series, until stopped", "Серия, до остановки")],
+    ["1", t("One run")],
+    ["0", t("A series, until stopped")],
   ];
   const speeds = [120, 1000, 10, 1].map((speed) => [
     String(speed),
-    speed === 1 ? t("Real time", "Реальное время") : `× ${speed}`,
+    speed === 1 ? t("Real time") : `× ${speed}`,
   ]);
-  const own = now.emulator
-    ? t("The simulated instrument's", "Методика имитатора")
-    : t("None: automatic", "Без методики");
-  const unnamed = now.emulator ? t("as simulated", "как в имитации") : "";
+  const own = now.emulator ? t("The simulated instrument's") : t("None: automatic");
+  const unnamed = now.emulator ? t("as simulated") : "";
   const content = fields(
     now.emulator && presetField(page, settings),
-    field(
-      t("Sample name", "Название пробы"),
-      input(settings, "sample", { maxLength: 200, placeholder: unnamed }),
-    ),
-    field(t("Method", "Методика"), select(settings, "method", methodChoices(page.lab, own))),
+    field(t("Sample name"), input(settings, "sample", { maxLength: 200, placeholder: unnamed })),
+    field(t("Method"), select(settings, "method", methodChoices(page.lab, own))),
     now.emulator
-      ? field(t("Speed", "Скорость"), select(settings, "speed", speeds))
+      ? field(t("Speed"), select(settings, "speed", speeds))
       : [
           field(
-            t("Run length", "Длительность"),
+            t("Run length"),
             numberInput(settings, "length", MIN, {
-              placeholder: t("as the method says", "по методике"),
+              placeholder: t("as the method says"),
             }),
           ),
-          field(t("Injections", "Вводы пробы"), select(settings, "count", series)),
+          field(t("Injections"), select(settings, "count", series)),
         ],
   );
   const armAndStart = () => arm().then(() => command("start"));
   // With a real instrument one arms, then injects. The emulator injects when it is started.
   const [first, second] = now.emulator
     ? [
-        [t("Inject and start", "Ввести пробу и начать"), armAndStart],
-        [t("Arm", "Ждать старта"), arm],
+        [t("Inject and start"), armAndStart],
+        [t("Arm"), arm],
       ]
     : [
-        [t("Arm", "Ждать старта"), arm],
-        [t("Start now", "Начать сейчас"), armAndStart],
+        [t("Arm"), arm],
+        [t("Start now"), armAndStart],
       ];
   const other = button(second[0], () => second[1]().catch((error) => showProblem(node, error)));
   const node = form(content, ...first, other);
@@ -205,36 +193,26 @@ function presetField(page, settings) {
   settings.preset ??= ladders.length > 0 ? "tea-tree" : "ladder";
   settings.ladders = ladders.length;
   const choices = page.presets.map(({ name, about }) => [name, `${name}: ${about}`]);
-  return field(t("Simulated sample", "Имитируемая проба"), select(settings, "preset", choices));
+  return field(t("Simulated sample"), select(settings, "preset", choices));
 }
 
 function runButtons(now, command) {
   const sample = el("strong.name", now.sample);
   const stop = () => command("stop");
   if (now.state === "armed") {
-    const how = t(
-      "Inject, and the instrument's contact or the board's button starts the run.",
-      "Введите пробу: запись начнётся по контакту прибора или кнопке на плате.",
-    );
-    const start = button(t("Start", "Старт"), () => command("start"), "primary");
+    const how = t("Inject, and the instrument's contact or the board's button starts the run.");
+    const start = button(tc("a run", "Start"), () => command("start"), "primary");
     return actions(
       start,
-      button(t("Cancel", "Отмена"), stop),
+      button(t("Cancel"), stop),
       sample,
       !now.emulator && el("span.muted", how),
     );
   }
   if (now.state !== "running") return null;
-  const question = t(
-    "Stop the run now? What was recorded is kept.",
-    "Остановить запись? Записанное сохранится.",
-  );
+  const question = t("Stop the run now? What was recorded is kept.");
   return actions(
-    button(
-      t("Stop", "Стоп"),
-      () => confirmed(question, t("Stop the run", "Остановить"), stop),
-      "danger",
-    ),
+    button(t("Stop"), () => confirmed(question, t("Stop the run"), stop), "danger"),
     sample,
   );
 }
@@ -246,19 +224,16 @@ function news(now, page, settings) {
   const isLadder = marked || (now.emulator && settings.preset?.startsWith("ladder"));
   const next = [
     link(
-      t("Check its alkanes", "Проверить алканы"),
+      t("Check its alkanes"),
       `review/${last}/ladder`,
       isLadder && !marked ? "button.primary" : "button",
     ),
-    !isLadder && link(t("Screen it", "Проверить"), `screen/${last}`, "button.primary"),
-    link(t("Review it", "Просмотреть"), `review/${last}`, "button"),
+    !isLadder && link(t("Screen it"), `screen/${last}`, "button.primary"),
+    link(t("Review it"), `review/${last}`, "button"),
   ];
-  const lights = now.verdict && [
-    t(" The board's own light: ", " Индикатор платы: "),
-    verdictBadge(now.verdict),
-  ];
+  const lights = now.verdict && [` ${t("The board's own light")}: `, verdictBadge(now.verdict)];
   const saved = [
-    t(`Saved as ${last}.`, `Сохранено как ${last}.`),
+    t("Saved as {run}.", { run: last }),
     now.state !== "armed" && ` ${now.sample}`,
     now.state === "finished" && lights,
   ];
@@ -268,10 +243,7 @@ function news(now, page, settings) {
     now.collected_ids.length > 0 &&
       notice(
         "note",
-        t(
-          `Stored runs collected from the board: ${now.collected_ids.length}.`,
-          `С платы получено сохранённых анализов: ${now.collected_ids.length}.`,
-        ),
+        t("Stored runs collected from the board: {count}.", { count: now.collected_ids.length }),
         links(now.collected_ids),
       ),
     last &&
@@ -281,12 +253,12 @@ function news(now, page, settings) {
 }
 
 function peakList(now, lab) {
-  const area = `>${t("Area", "Площадь")}${now.unit && `, ${unitName(now.unit)}·${t("s", "с")}`}`;
+  const area = `>${t("Area")}${now.unit && `, ${unitName(now.unit)}·${unitName("s")}`}`;
   const rows = now.peaks.map((peak, index) => [
     index + 1,
     minutes(peak.rt_s),
     figures(peak.area, 4),
     peakFlags(peak, lab),
   ]);
-  return table(["№", `>${MIN}`, area, ""], rows);
+  return table([t("No."), `>${MIN}`, area, ""], rows);
 }

@@ -4,20 +4,20 @@ import { post } from "../api.js";
 import { button, el, fill } from "../dom.js";
 import { field, fieldError, fields, form, input, numberInput, required, select } from "../forms.js";
 import { compoundList } from "../suggestions.js";
-import { MIN, minutes, parseNumber, t } from "../words.js";
+import { MIN, minutes, parseNumber, t, tc } from "../words.js";
 
 export const EDITS = {
-  rename: t("Rename", "Назвать"),
-  move: t("Move limits", "Границы"),
-  split: t("Split", "Разделить"),
-  merge: t("Merge", "Объединить"),
-  delete: t("Delete", "Удалить"),
-  add: t("Add a peak", "Новый пик"),
+  rename: tc("a peak", "Rename"),
+  move: t("Move limits"),
+  split: t("Split"),
+  merge: t("Merge"),
+  delete: t("Delete"),
+  add: t("Add a peak"),
 };
 const TIME_LABELS = {
-  start_s: t("Start", "Начало"),
-  end_s: t("End", "Конец"),
-  at_s: t("Split at", "Разделить в"),
+  start_s: t("Start"),
+  end_s: t("End"),
+  at_s: t("Split at"),
 };
 const TIMES_OF = { move: ["start_s", "end_s"], add: ["start_s", "end_s"], split: ["at_s"] };
 
@@ -47,12 +47,12 @@ export function editor(page, chart, onChanged) {
       parseNumber(state[key]) === null ? null : parseNumber(state[key]) * 60;
     const drawGuides = () =>
       chart.update({ guides: times.map(seconds).filter((time) => time !== null) });
-    const pointing = t("Type it, or click on the plot", "Введите или укажите на графике");
+    const pointing = t("Type it, or click on the plot");
     const content = fields(
       action === "rename" &&
-        field(t("Name", "Название"), [input(state, "name", { list: "compounds" }), compoundList()]),
+        field(t("Name"), [input(state, "name", { list: "compounds" }), compoundList()]),
       action === "merge" &&
-        field(t("With the peak at", "С пиком"), select(state, "other_rt_s", neighbours(run, peak))),
+        field(t("With the peak at"), select(state, "other_rt_s", neighbours(run, peak))),
       times.map((key) =>
         field(
           TIME_LABELS[key],
@@ -62,13 +62,12 @@ export function editor(page, chart, onChanged) {
           pointing,
         ),
       ),
-      el("div.double", field(t("Reason", "Причина"), input(state, "reason"))),
+      el("div.double", field(t("Reason"), input(state, "reason"))),
     );
 
     async function submit() {
       const notTime = times.find((key) => seconds(key) === null);
-      if (notTime)
-        throw fieldError(notTime, t("must be a time in minutes", "нужно время в минутах"));
+      if (notTime) throw fieldError(notTime, t("must be a time in minutes"));
       required(state, "reason");
       const edit = { action, reason: state.reason };
       // A limit that was left alone keeps its exact time, not the rounded one that is shown.
@@ -80,12 +79,7 @@ export function editor(page, chart, onChanged) {
     }
 
     const cancel = () => show(run, peak);
-    const entry = form(
-      content,
-      t("Save the correction", "Сохранить правку"),
-      submit,
-      button(t("Cancel", "Отмена"), cancel),
-    );
+    const entry = form(content, t("Save the correction"), submit, button(t("Cancel"), cancel));
     entry.onkeydown = (event) => event.key === "Escape" && cancel();
     fill(
       node,
@@ -124,5 +118,5 @@ export function undoButton(run, onChanged) {
   const last = run.edits.at(-1);
   const undo = async () => onChanged(await post(`runs/${run.id}/undo`, {}), last.rt_s);
   const title = last && `${EDITS[last.action]}: ${last.reason}`;
-  return button(t("↶ Undo", "↶ Отменить"), undo, "tool", { disabled: !last, title });
+  return button(t("↶ Undo"), undo, "tool", { disabled: !last, title });
 }

@@ -7,9 +7,9 @@ import { methodChoices } from "../runs.js";
 import { t, withoutCommands } from "../words.js";
 
 const STATUS = {
-  imported: ["pass", t("imported", "загружен")],
-  duplicate: ["", t("already in the lab", "уже загружен")],
-  failed: ["fail", t("not imported", "не загружен")],
+  imported: ["pass", t("imported")],
+  duplicate: ["", t("already in the lab")],
+  failed: ["fail", t("not imported")],
 };
 
 export function filePicker(label, onFiles, multiple = false) {
@@ -31,45 +31,37 @@ export function importer(page, onImported) {
     for (const file of files) {
       Object.assign(progress, { hidden: false, max: files.length, value: done.length });
       done.push(await importOne(file, options, page.lab.max_file_mb));
-      fill(outcomes, table([t("File", "Файл"), "", t("Run", "Анализ"), ""], done.map(outcome)));
+      fill(outcomes, table([t("File"), "", t("Run"), ""], done.map(outcome)));
     }
     progress.hidden = true;
     await onImported();
   }
 
   const units = [
-    ["", t("As the file says", "Как в файле")],
-    ["min", t("minutes", "минуты")],
-    ["s", t("seconds", "секунды")],
-    ["ms", t("milliseconds", "миллисекунды")],
+    ["", t("As the file says")],
+    ["min", t("minutes")],
+    ["s", t("seconds")],
+    ["ms", t("milliseconds")],
   ];
   const formats = t(
     "AIA (.cdf), Agilent .ch, Shimadzu, PeakSimple, CSV, XLSX, or a table of peaks",
-    "AIA (.cdf), Agilent .ch, Shimadzu, PeakSimple, CSV, XLSX или таблица пиков",
   );
   const node = el(
     "section.card.drop",
     el(
       "div.actions",
-      el(
-        "div",
-        el("strong", t("Drop files here", "Перетащите файлы сюда")),
-        el("p.muted", formats),
-      ),
-      el("span.last", filePicker(t("Choose files…", "Выбрать файлы…"), importAll, true)),
+      el("div", el("strong", t("Drop files here")), el("p.muted", formats)),
+      el("span.last", filePicker(t("Choose files…"), importAll, true)),
     ),
     more(
-      t("If the files do not say", "Если в файлах не указано"),
+      t("If the files do not say"),
       fields(
-        field(t("Time unit", "Единица времени"), select(options, "time_unit", units)),
-        field(t("Channel", "Канал"), input(options, "channel")),
+        field(t("Time unit"), select(options, "time_unit", units)),
+        field(t("Channel"), input(options, "channel")),
+        field(t("Chart speed"), input(options, "chart_speed", { placeholder: t("10 mm/min") })),
         field(
-          t("Chart speed", "Скорость ленты"),
-          input(options, "chart_speed", { placeholder: t("10 mm/min", "10 мм/мин") }),
-        ),
-        field(
-          t("Method", "Методика"),
-          select(options, "method", methodChoices(page.lab, t("None: automatic", "Без методики"))),
+          t("Method"),
+          select(options, "method", methodChoices(page.lab, t("None: automatic"))),
         ),
       ),
     ),
@@ -91,12 +83,7 @@ export function importer(page, onImported) {
 async function importOne(file, options, limitMb) {
   const failed = (error) => ({ file: file.name, status: "failed", error, notes: [] });
   if (file.size > limitMb * 1e6)
-    return failed(
-      t(
-        `It is larger than the limit of ${limitMb} MB.`,
-        `Размер превышает предел в ${limitMb} МБ.`,
-      ),
-    );
+    return failed(t("It is larger than the limit of {limit} MB.", { limit: limitMb }));
   const readable = await file
     .slice(0, 1)
     .arrayBuffer()
@@ -106,10 +93,7 @@ async function importOne(file, options, limitMb) {
     );
   if (!readable)
     return failed(
-      t(
-        "This is a folder, or cannot be read. From an Agilent .D folder, drop its .ch file.",
-        "Это папка, или файл недоступен. Из папки Agilent .D перетащите файл .ch.",
-      ),
+      t("This is a folder, or cannot be read. From an Agilent .D folder, drop its .ch file."),
     );
   return post("runs", file, { ...options, name: file.name }).catch((error) =>
     failed(error.message),

@@ -17,22 +17,22 @@ import {
 import { simulatedBadge, staleBadge, verdictBadge } from "../marks.js";
 import { loadPlotly } from "../plot.js";
 import { noRuns, runList } from "../runs.js";
-import { moment, shortest, t } from "../words.js";
+import { moment, shortest, t, tc } from "../words.js";
 import { filePicker, importer } from "./import.js";
 import { methodsTab } from "./methods.js";
 import { trendsTab } from "./trends.js";
 
 const TABS = {
-  runs: [t("Runs", "Анализы"), runsTab],
-  results: [t("Results", "Результаты"), resultsTab],
-  trends: [t("Trends", "Динамика"), trendsTab],
-  methods: [t("Methods", "Методики"), methodsTab],
-  profiles: [t("Profiles", "Профили"), profilesTab],
+  runs: [t("Runs"), runsTab],
+  results: [t("Results"), resultsTab],
+  trends: [t("Trends"), trendsTab],
+  methods: [t("Methods"), methodsTab],
+  profiles: [t("Profiles"), profilesTab],
 };
 const KINDS = {
-  analysis: t("Screening", "Проверка"),
-  quantitation: t("Quantitation", "Расчёт"),
-  "column-test": t("Column test", "Тест колонки"),
+  analysis: t("Screening"),
+  quantitation: t("Quantitation"),
+  "column-test": t("Column test"),
 };
 const PRELOAD_AFTER_MS = 1000;
 const RESULTS_AT_ONCE = 50;
@@ -44,13 +44,9 @@ export async function show(page, asked, ...parts) {
       ariaCurrent: name === chosen ? "page" : null,
     }),
   );
-  const backup = button(
-    t("Save a backup", "Резервная копия"),
-    () => download("backup"),
-    "quiet.last",
-  );
+  const backup = button(t("Save a backup"), () => download("backup"), "quiet.last");
   return [
-    heading(t("Lab", "Лаборатория"), el("nav.tabs", tabs), backup),
+    heading(t("Lab"), el("nav.tabs", tabs), backup),
     await TABS[chosen][1](page, ...parts),
     el("p.muted.name", `elute ${page.lab.version} · ${page.lab.folder}`),
   ];
@@ -70,13 +66,7 @@ async function resultsTab(page, before) {
   if (results.length === 0) {
     return card(
       "",
-      empty(
-        t("No results yet", "Результатов пока нет"),
-        t(
-          "Screenings, quantitations and column tests are listed here.",
-          "Здесь появятся проверки масел, расчёты и тесты колонок.",
-        ),
-      ),
+      empty(t("No results yet"), t("Screenings, quantitations and column tests are listed here.")),
     );
   }
   const place = ({ kind, id, run_id }) =>
@@ -95,17 +85,10 @@ async function resultsTab(page, before) {
     ],
     !result.stale && button("PDF", () => download(`results/${result.id}/report.pdf`), "quiet"),
   ];
-  const headers = [
-    "№",
-    t("Result", "Результат"),
-    t("Kind", "Вид"),
-    t("Made", "Дата"),
-    t("Verdict", "Вывод"),
-    "",
-  ];
+  const headers = [t("No."), t("Result"), t("Kind"), tc("date", "Made"), t("Verdict"), ""];
   const older =
     results.length === RESULTS_AT_ONCE &&
-    link(t("Older →", "Старее →"), `lab/results/${results.at(-1).id}`, "button.quiet");
+    link(t("Older →"), `lab/results/${results.at(-1).id}`, "button.quiet");
   return card("", table(headers, results.map(row)), actions(older));
 }
 
@@ -116,11 +99,7 @@ async function profilesTab(page) {
     more(
       [profile.title, el("span.badge", profile.name)],
       table(
-        [
-          t("Component", "Компонент"),
-          t(">Least, %", ">Не менее, %"),
-          t(">Most, %", ">Не более, %"),
-        ],
+        [t("Component"), `>${t("Least, %")}`, `>${t("Most, %")}`],
         profile.limits.map((each) => [each.name, limit(each.min_pct), limit(each.max_pct)]),
       ),
       el("p.muted", [profile.source, profile.note].filter(Boolean).join(". ")),
@@ -132,13 +111,9 @@ async function profilesTab(page) {
     );
   const hint = t(
     "A spreadsheet with the columns component, min and max. The file's name becomes the profile's.",
-    "Таблица со столбцами «компонент», «мин» и «макс». Профиль получит имя файла.",
   );
   return [
-    card(
-      "",
-      actions(filePicker(t("Add a profile…", "Добавить профиль…"), add), el("span.muted", hint)),
-    ),
+    card("", actions(filePicker(t("Add a profile…"), add), el("span.muted", hint))),
     trouble,
     card("", el("div.list", profiles.map(limits))),
   ];

@@ -37,57 +37,47 @@ export function ladderPanel(page, run, chart) {
   }
 
   const steps = [
-    ["", t("Found from the pattern", "По рисунку пиков")],
-    ["1", t("Every alkane", "Все подряд")],
-    ["2", t("Every other one", "Через один")],
+    ["", t("Found from the pattern")],
+    ["1", t("Every alkane")],
+    ["2", t("Every other one")],
   ];
   const content = [
     found,
     fields(
       field(
-        t("Carbons in the first alkane", "Атомов углерода в первом алкане"),
+        t("Carbons in the first alkane"),
         numberInput(state, "first_carbon", "", { inputMode: "numeric" }),
-        t("From the mixture's label: 8 for C8 to C20", "По паспорту смеси: 8 для C8–C20"),
+        t("From the mixture's label: 8 for C8 to C20"),
       ),
-      field(t("The mixture has", "В смеси алканы"), select(state, "carbon_step", steps)),
+      field(t("The mixture has"), select(state, "carbon_step", steps)),
     ),
     more(
-      t("More settings", "Другие настройки"),
+      t("More settings"),
       fields(
         field(
-          t("One known alkane", "Один известный алкан"),
-          input(state, "alkane", { placeholder: t("C12=10.3 min", "C12=10,3 мин") }),
-          t("Instead of the first", "Вместо первого"),
+          t("One known alkane"),
+          input(state, "alkane", { placeholder: t("C12=10.3 min") }),
+          t("Instead of the first"),
         ),
         field(
-          t("The oil alone", "Масло без алканов"),
+          t("The oil without the alkanes"),
           runPicker(page.lab, state, "oil"),
-          t("If the alkanes were added to an oil", "Если алканы добавлены в масло"),
+          t("If the alkanes were added to an oil"),
         ),
       ),
     ),
   ];
   const mark = () => send("PUT", path, withoutBlanks(state) ?? {}).then(reload);
   const unmark =
-    run.marks.ladder &&
-    button(t("It is not a ladder", "Снять отметку"), () => send("DELETE", path).then(reload));
-  const label = run.marks.ladder
-    ? t("Store this numbering", "Сохранить нумерацию")
-    : t("Mark as the ladder", "Отметить как ряд алканов");
+    run.marks.ladder && button(t("It is not a ladder"), () => send("DELETE", path).then(reload));
+  const label = run.marks.ladder ? t("Store this numbering") : t("Mark as the ladder");
   const entry = form(content, label, mark, unmark);
   entry.oninput = debounced(check, 300);
   check();
-  const marked = t(
-    "This run is marked as a ladder, and is offered for screening.",
-    "Анализ отмечен как ряд алканов и доступен при проверке масел.",
-  );
+  const marked = t("This run is marked as a ladder, and is offered for screening.");
   return [
     run.marks.ladder &&
-      notice(
-        "saved",
-        marked,
-        link(t("Record an oil", "Записать масло"), "acquire", "button.primary"),
-      ),
+      notice("saved", marked, link(t("Record an oil"), "acquire", "button.primary")),
     entry,
   ];
 }
@@ -95,25 +85,18 @@ export function ladderPanel(page, run, chart) {
 function alkaneList({ alkanes, missing, numbered, notes: remarks }) {
   const item = ({ carbon, rt_s }) =>
     el("li", el("strong", `C${carbon ?? "?"}`), el("span", minutes(rt_s)));
-  const ask = t(
-    "The pattern cannot tell which alkane comes first. Type its number below.",
-    "По рисунку нельзя узнать, какой алкан первый. Укажите его ниже.",
-  );
+  const lacking = missing.map((carbon) => `C${carbon}`).join(", ");
+  const ask = t("The pattern cannot tell which alkane comes first. Type its number below.");
   return [
     el(
       "p",
       t(
         "These peaks look like n-alkanes (times in minutes). Check them against the mixture's label.",
-        "Эти пики похожи на н-алканы (время в минутах). Сверьте их с паспортом смеси.",
       ),
     ),
     el("ol.alkanes", alkanes.map(item)),
     !numbered && notice("incomplete", ask),
-    missing.length > 0 &&
-      notice(
-        "incomplete",
-        `${t("Not found", "Не найдены")}: ${missing.map((carbon) => `C${carbon}`).join(", ")}`,
-      ),
+    missing.length > 0 && notice("incomplete", t("Not found: {alkanes}", { alkanes: lacking })),
     notes(remarks),
   ];
 }

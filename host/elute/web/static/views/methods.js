@@ -18,7 +18,7 @@ import {
 } from "../dom.js";
 import { field, fields, form, input, required, select, showProblem } from "../forms.js";
 import { missingItems } from "../marks.js";
-import { moment, t } from "../words.js";
+import { moment, t, tc } from "../words.js";
 import { methodFields } from "./method-fields.js";
 
 const path = (name) => `methods/${encodeURIComponent(name)}`;
@@ -29,13 +29,12 @@ export async function methodsTab(page, action, name) {
   if (action === "edit")
     return editor(page, name, await post("method-drafts", { toml: (await get(path(name))).text }));
   const { methods } = await get("methods");
-  const add = button(t("New method…", "Новая методика…"), () => askStandard(page), "primary");
+  const add = button(t("New method…"), () => askStandard(page), "primary");
   if (methods.length === 0) {
     const text = t(
       "No method is needed to get a good peak table. One describes the instrument, so that reports are complete.",
-      "Для таблицы пиков методика не нужна. Она описывает прибор, чтобы протокол был полным.",
     );
-    return card("", empty(t("No methods yet", "Методик пока нет"), text, add));
+    return card("", empty(t("No methods yet"), text, add));
   }
   const row = (each) => [
     link(each.name, `lab/methods/edit/${encodeURIComponent(each.name)}`, "name"),
@@ -44,10 +43,7 @@ export async function methodsTab(page, action, name) {
   ];
   return card(
     "",
-    table(
-      [t("Method", "Методика"), t(">Revision", ">Редакция"), t("Saved", "Сохранена")],
-      methods.map(row),
-    ),
+    table([t("Method"), `>${t("Revision")}`, t("Saved")], methods.map(row)),
     actions(add),
   );
 }
@@ -55,9 +51,9 @@ export async function methodsTab(page, action, name) {
 function askStandard(page) {
   const state = {};
   const standards = Object.entries(page.lab.standards).map(([name, { title }]) => [name, title]);
-  const content = field(t("Standard", "Стандарт"), select(state, "standard", standards));
-  dialog(t("New method", "Новая методика"), () =>
-    form(content, t("Start", "Создать"), () => page.go(`lab/methods/new/${state.standard}`)),
+  const content = field(t("Standard"), select(state, "standard", standards));
+  dialog(t("New method"), () =>
+    form(content, tc("a method", "Start"), () => page.go(`lab/methods/new/${state.standard}`)),
   );
 }
 
@@ -101,11 +97,7 @@ async function editor(page, storedName, opened) {
   function draw() {
     const tab = (label, text) =>
       button(label, () => switchTo(text), "tab", { "aria-pressed": String(text === asText) });
-    fill(
-      tabs,
-      tab(t("Form", "Форма"), false),
-      tab(t("Text, with comments", "Текст с пояснениями"), true),
-    );
+    fill(tabs, tab(t("Form"), false), tab(t("Text, with comments"), true));
     if (asText) draft.fields = null;
     fill(body, asText ? textEditor(draft) : methodFields(draft.fields, page.lab, profiles));
     report(draft);
@@ -118,40 +110,28 @@ async function editor(page, storedName, opened) {
     const name = about.stored_as.trim();
     const store = () => send("PUT", path(name), { ...asked(), reason: about.reason }).then(leave);
     if (name === storedName || !page.lab.methods.includes(name)) return store();
-    confirmed(
-      t(`Replace the method "${name}"?`, `Заменить методику «${name}»?`),
-      t("Replace", "Заменить"),
-      store,
-    );
+    confirmed(t('Replace the method "{name}"?', { name }), t("Replace"), store);
   }
 
-  const question = t(
-    "Take this method off the list? Runs keep their own copies.",
-    "Убрать методику из списка? В анализах останутся её копии.",
-  );
+  const question = t("Take this method off the list? Runs keep their own copies.");
   const retire = () =>
-    confirmed(question, t("Retire", "Убрать"), () => send("DELETE", path(storedName)).then(leave));
+    confirmed(question, t("Retire"), () => send("DELETE", path(storedName)).then(leave));
   const naming = fields(
     field(
-      t("Keep in the lab as", "Имя в лаборатории"),
+      t("Keep in the lab as"),
       input(about, "stored_as"),
-      storedName && t("Another name makes a copy", "Под другим именем сохранится копия"),
+      storedName && t("Another name makes a copy"),
     ),
-    el(
-      "div.double",
-      field(t("What changed, and why", "Что изменено и почему"), input(about, "reason")),
-    ),
+    el("div.double", field(t("What changed, and why"), input(about, "reason"))),
   );
-  const unsaved =
-    changed &&
-    notice("incomplete", t("These changes are not saved yet.", "Эти изменения ещё не сохранены."));
+  const unsaved = changed && notice("incomplete", t("These changes are not saved yet."));
   const others = [
-    button(t("Cancel", "Отмена"), leave),
-    storedName && button(t("Retire…", "Убрать…"), retire, "quiet.last"),
+    button(t("Cancel"), leave),
+    storedName && button(t("Retire…"), retire, "quiet.last"),
   ];
   const entry = form(
     el("div.stack", unsaved, card("", naming), tabs, body, status),
-    t("Save the method", "Сохранить методику"),
+    t("Save the method"),
     save,
     others,
   );
@@ -168,7 +148,7 @@ function textEditor(draft) {
     value: draft.toml,
     spellcheck: false,
     wrap: "off",
-    "aria-label": t("The method's text", "Текст методики"),
+    "aria-label": t("The method's text"),
   });
   text.onscroll = () => (gutter.scrollTop = text.scrollTop);
   text.oninput = () => {

@@ -17,7 +17,7 @@ import {
 } from "../forms.js";
 import { ladderChoices, methodChoices, runPicker } from "../runs.js";
 import { compoundList } from "../suggestions.js";
-import { figures, MIN, t } from "../words.js";
+import { figures, MIN, nameOf, sentenceCase, t, tc, unitName } from "../words.js";
 import { resultView } from "./result.js";
 import {
   AMOUNTS,
@@ -32,20 +32,13 @@ import {
   worksheet,
 } from "./worksheet.js";
 
-const TECHNIQUES = {
-  "internal-standard": t("Internal standard", "Внутренний стандарт"),
-  addition: t("Addition", "Метод добавок"),
-  normalization: t("Normalization", "Нормализация"),
-  "external-standard": t("External standard", "Внешний стандарт"),
-};
 const HEADERS = {
-  analyte_mass: t("Analyte's mass", "Масса вещества"),
-  standard_mass: t("Internal standard's mass", "Масса стандарта"),
-  sample_mass: t("Sample's mass", "Масса пробы"),
-  added_mass: t("Mass added", "Масса добавки"),
-  volume: t("Volume", "Объём"),
+  analyte_mass: t("Analyte's mass"),
+  standard_mass: t("Internal standard's mass"),
+  sample_mass: t("Sample's mass"),
+  added_mass: t("Mass added"),
+  volume: t("Volume"),
 };
-const UNITS = { mg: t("mg", "мг"), g: t("g", "г"), mL: t("mL", "мл") };
 
 const blank = () => ({
   standard: "iso-7609",
@@ -56,7 +49,7 @@ const blank = () => ({
 });
 
 export async function show(page, resultId) {
-  const title = heading(t("Quantify", "Количественный расчёт"));
+  const title = heading(t("Quantify"));
   if (resultId) return resultView(page, title, resultId);
   const state = remembered(page, "worksheet", blank());
   const content = el("div.stack");
@@ -81,7 +74,7 @@ export async function show(page, resultId) {
       .map(([, name]) => name.toLowerCase())
       .filter(Boolean);
     if (new Set(names).size < names.length)
-      throw fieldError("analyte", t("a compound is named twice", "одно вещество указано дважды"));
+      throw fieldError("analyte", t("a compound is named twice"));
     for (const role of roles(state)) {
       const filled = state[role].filter((row) => !isBlank(state, role, row));
       if (filled.length > 0) state[role] = filled;
@@ -104,19 +97,10 @@ export async function show(page, resultId) {
   };
   draw();
   const clear = () =>
-    confirmed(
-      t("Clear the form?", "Очистить форму?"),
-      t("Clear", "Очистить"),
-      () => (reset(state, blank()), draw()),
-    );
+    confirmed(t("Clear the form?"), t("Clear"), () => (reset(state, blank()), draw()));
   return [
     title,
-    form(
-      [content, compoundList()],
-      t("Calculate", "Рассчитать"),
-      submit,
-      button(t("Clear", "Очистить"), clear, "quiet"),
-    ),
+    form([content, compoundList()], t("Calculate"), submit, button(t("Clear"), clear, "quiet")),
   ];
 }
 
@@ -129,15 +113,15 @@ function subject(lab, state, draw) {
   const standards = Object.entries(lab.standards).map(([name, { title }]) => [name, title]);
   const techniques = lab.standards[state.standard].techniques.map((name) => [
     name,
-    TECHNIQUES[name],
+    sentenceCase(nameOf("technique", name)),
   ]);
   const sources = [
-    ["runs", t("Stored runs", "Из анализов")],
-    ["typed", t("Typed here", "Ввести вручную")],
+    ["runs", t("Stored runs")],
+    ["typed", t("Typed here")],
   ];
   const calibrations = [
-    ["rows", t("From a calibration", "По градуировке")],
-    ["factor", t("Already known", "Уже известен")],
+    ["rows", t("From a calibration")],
+    ["factor", t("Already known")],
   ];
   const saved = el(
     "datalist",
@@ -147,31 +131,24 @@ function subject(lab, state, draw) {
   return card(
     "",
     fields(
-      field(t("Standard", "Стандарт"), select(state, "standard", standards, draw)),
-      field(t("Technique", "Метод"), select(state, "technique", techniques, draw)),
-      field(t("Peak areas", "Площади пиков"), select(state, "source", sources, draw)),
-      field(t("Sample name", "Название пробы"), input(state, "sample_name")),
+      field(t("Standard"), select(state, "standard", standards, draw)),
+      field(t("Technique"), select(state, "technique", techniques, draw)),
+      field(t("Peak areas"), select(state, "source", sources, draw)),
+      field(t("Sample name"), input(state, "sample_name")),
     ),
     fields(
-      field(t("Analyte", "Определяемое вещество"), compound(state, "analyte")),
-      technique === "addition" &&
-        field(t("A neighbouring peak", "Соседний пик"), compound(state, "neighbor")),
+      field(t("Analyte"), compound(state, "analyte")),
+      technique === "addition" && field(t("A neighbouring peak"), compound(state, "neighbor")),
       technique === "normalization" &&
-        field(
-          t("Its factor K, if any", "Его коэффициент K, если нужен"),
-          input(state, "analyte_factor", { list: "factors" }),
-        ),
+        field(t("Its factor K, if any"), input(state, "analyte_factor", { list: "factors" })),
       technique === "internal-standard" && [
-        field(t("Internal standard", "Внутренний стандарт"), compound(state, "internal_standard")),
-        field(t("Response factor K", "Коэффициент K"), select(state, "k_from", calibrations, draw)),
+        field(t("Internal standard"), compound(state, "internal_standard")),
+        field(t("Response factor K"), select(state, "k_from", calibrations, draw)),
         usesFactor(state)
-          ? field(
-              t("K, or a saved factor's name", "K или имя сохранённого"),
-              input(state, "factor", { list: "factors" }),
-            )
+          ? field(t("K, or a saved factor's name"), input(state, "factor", { list: "factors" }))
           : field(
-              t("Save K under a name", "Сохранить K под именем"),
-              input(state, "save_factor", { placeholder: t("optional", "необязательно") }),
+              t("Save K under a name"),
+              input(state, "save_factor", { placeholder: t("optional") }),
             ),
       ],
     ),
@@ -182,10 +159,10 @@ function subject(lab, state, draw) {
 
 function otherComponents(state, draw) {
   const columns = [
-    [t("Other component", "Другой компонент"), (row) => compound(state, `${row}.name`)],
+    [t("Other component"), (row) => compound(state, `${row}.name`)],
     ["K", (row) => input(state, `${row}.factor`, { list: "factors" })],
   ];
-  const node = rowEditor(state, "others", columns, t("Add a component", "Добавить компонент"));
+  const node = rowEditor(state, "others", columns, t("Add a component"));
   node.oninput = (event) => {
     for (const other of state.others) other.key ??= `other${(state.keys = (state.keys ?? 0) + 1)}`;
     if (event.target === node) draw();
@@ -196,25 +173,22 @@ function otherComponents(state, draw) {
 function determinations(lab, state, role) {
   const amount = (key) => [
     HEADERS[key],
-    (row) => numberInput(state, `${row}.${key}`, UNITS[unitOf(key)]),
+    (row) => numberInput(state, `${row}.${key}`, unitName(unitOf(key))),
   ];
-  const after = (prefix) => (prefix ? t(", after the addition", ", с добавкой") : "");
+  const after = (prefix) => (prefix ? `, ${t("after the addition")}` : "");
   const run = (prefix) => [
-    [t("Run", "Анализ") + after(prefix), (row) => runPicker(lab, state, `${row}.${prefix}run`)],
+    [t("Run") + after(prefix), (row) => runPicker(lab, state, `${row}.${prefix}run`)],
   ];
   const areas = (prefix) =>
     measured(state).map((peak) => [
-      [t("Area: ", "Площадь: "), peakName(peak), after(prefix)],
+      [t("Area"), ": ", peakName(peak), after(prefix)],
       (row) => numberInput(state, `${row}.${prefix}areas.${peak[0]}`),
     ]);
   const columns = [
     ...AMOUNTS[state.technique][role].map(amount),
     ...injections(state).flatMap(state.source === "runs" ? run : areas),
   ];
-  return card(
-    role === "sample" ? t("Sample", "Проба") : t("Calibration", "Градуировка"),
-    rowEditor(state, role, columns),
-  );
+  return card(role === "sample" ? t("Sample") : t("Calibration"), rowEditor(state, role, columns));
 }
 
 function settings(lab, state) {
@@ -222,79 +196,57 @@ function settings(lab, state) {
   const percent = (label, key, placeholder) =>
     field(label, numberInput(state, key, "%", { placeholder }));
   const areaFrom = [
-    ["integrator", t("Integrated", "По интегратору")],
-    ["height-width", t("Height × half-height width", "Высота × ширина на полувысоте")],
+    ["integrator", t("Integrated")],
+    ["height-width", t("Height × half-height width")],
   ];
   const rules = [
-    ["from-mean", t("From the mean", "От среднего")],
-    ["between-parallels", t("Between parallels", "Между параллельными")],
+    ["from-mean", t("From the mean")],
+    ["between-parallels", t("Between parallels")],
   ];
-  const standard = t("as the standard says", "по стандарту");
+  const standard = t("as the standard says");
   const finding = fields(
-    field(
-      t("Alkane ladder", "Ряд алканов"),
-      select(state, "ladder", ladderChoices(lab, t("As the method says", "По методике"))),
-    ),
+    field(t("Alkane ladder"), select(state, "ladder", ladderChoices(lab, t("As the method says")))),
     measured(state).map((peak) =>
-      field(
-        [t("Time of ", "Время: "), peakName(peak)],
-        numberInput(state, `retention.${peak[0]}`, MIN),
-      ),
+      field([t("Time"), ": ", peakName(peak)], numberInput(state, `retention.${peak[0]}`, MIN)),
     ),
     technique === "internal-standard" &&
-      field(
-        t("The oil without the standard", "Масло без стандарта"),
-        runPicker(lab, state, "oil_run"),
-      ),
-    technique === "normalization" &&
-      field(t("Leave out of the total", "Исключить из суммы"), input(state, "exclude")),
+      field(t("The oil without the standard"), runPicker(lab, state, "oil_run")),
+    technique === "normalization" && field(t("Leave out of the total"), input(state, "exclude")),
   );
   const advice = t(
     "Peaks that neither the method nor you have named are found by the ladder, or by the times typed here.",
-    "Пики, не названные в методике или вручную, находят по ряду алканов или по указанным здесь временам.",
   );
   const gost = [
-    percent(t("The method's S", "СКО методики S"), "method_sd_pct"),
+    percent(t("The method's S"), "method_sd_pct"),
     field(
-      t("Or its ten results, %", "Или десять результатов, %"),
-      input(state, "method_results_pct", { placeholder: t("26.7; 26.9; …", "26,7; 26,9; …") }),
+      t("Or its ten results, %"),
+      input(state, "method_results_pct", { placeholder: t("26.7; 26.9; …") }),
     ),
     roles(state).includes("calibration")
-      ? percent(t("Error of the mixture", "Погрешность смеси"), "mixture_error")
-      : percent(t("Relative error of K", "Отн. погрешность K"), "calibration_error"),
+      ? percent(t("Error of the mixture"), "mixture_error")
+      : percent(t("Relative error of K"), "calibration_error"),
   ];
   const iso = [
     field(
-      t("Determinations needed", "Число определений"),
+      t("Determinations needed"),
       numberInput(state, "replicates", "", { placeholder: standard }),
     ),
-    percent(t("Tolerance", "Допуск"), "tolerance_pct", standard),
-    field(t("Measured", "Расхождение"), select(state, "replicate_rule", rules)),
+    percent(t("Tolerance"), "tolerance_pct", standard),
+    field(tc("tolerance", "Measured"), select(state, "replicate_rule", rules)),
   ];
   const others = fields(
-    field(
-      t("Method", "Методика"),
-      select(state, "method", methodChoices(lab, t("The runs' own", "Методика анализов"))),
-    ),
-    technique !== "normalization" &&
-      percent(t("Purity of the analyte", "Чистота вещества"), "analyte_purity", "100"),
+    field(t("Method"), select(state, "method", methodChoices(lab, t("The runs' own")))),
+    technique !== "normalization" && percent(t("Purity of the analyte"), "analyte_purity", "100"),
     technique === "internal-standard" &&
-      percent(t("Purity of the standard", "Чистота стандарта"), "standard_purity", "100"),
-    state.source === "runs" && field(t("Areas", "Площади"), select(state, "area_from", areaFrom)),
+      percent(t("Purity of the standard"), "standard_purity", "100"),
+    state.source === "runs" && field(t("Areas"), select(state, "area_from", areaFrom)),
     !isGost(state) && iso,
-    field(t("Amount injected", "Введено пробы"), input(state, "injected_amount")),
-    field(t("Final dilution", "Конечное разбавление"), input(state, "dilution")),
+    field(t("Amount injected"), input(state, "injected_amount")),
+    field(t("Final dilution"), input(state, "dilution")),
   );
   return [
-    state.source === "runs" &&
-      card(t("Finding the peaks", "Поиск пиков"), el("p.muted", advice), finding),
-    isGost(state) && card(t("Errors", "Погрешности"), fields(gost)),
-    card(
-      "",
-      more(
-        t("Method, purities and other settings", "Методика, чистота и другие настройки"),
-        others,
-      ),
-    ),
+    state.source === "runs" && card(t("Finding the peaks"), el("p.muted", advice), finding),
+    isGost(state) && card(t("Errors"), fields(gost)),
+    card("", more(t("Method, purities and other settings"), others)),
   ];
 }

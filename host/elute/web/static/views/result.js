@@ -12,32 +12,26 @@ import {
   verdictBanner,
   whenStale,
 } from "../marks.js";
-import { moment, t } from "../words.js";
+import { moment, t, tc } from "../words.js";
 
 const KINDS = {
   quantitation: { view: "quantify", route: "quantitations", input: "worksheet" },
   "column-test": { view: "column-test", route: "column-tests", input: "request" },
 };
-const NOT_THE_OIL = t(
-  "The verdict is on the determination, not on the oil's quality.",
-  "Вывод относится к определению, а не к качеству масла.",
-);
+const NOT_THE_OIL = t("The verdict is on the determination, not on the oil's quality.");
 
 export async function resultView(page, title, id) {
   const result = await get(`results/${encodeURIComponent(id)}`);
   if (result.kind === "analysis") return page.go(`screen/${result.run_id}/${result.id}`);
   const { body } = result;
   const { view, route, input } = KINDS[result.kind];
-  title.append(link(t("← Back to the form", "← К форме"), view, "button.last"));
+  title.append(link(t("← Back to the form"), view, "button.last"));
   if (result.stale) {
-    const why = t(
-      "The peaks of a run that it used have changed since.",
-      "Пики одного из использованных анализов с тех пор изменились.",
-    );
+    const why = t("The peaks of a run that it used have changed since.");
     const again = async () => page.go(`${view}/${(await post(route, body[input])).id}`);
     return [
       title,
-      staleBanner(why, button(t("Work it out again", "Пересчитать"), again, "primary")),
+      staleBanner(why, button(t("Work it out again"), again, "primary")),
       runsUsed(body.runs, page.lab),
     ];
   }
@@ -55,7 +49,7 @@ export async function resultView(page, title, id) {
       card("", el("div.figures", facts(body.figures.map(({ name, shown }) => [name, shown])))),
     notes(body.notes),
     missingItems(result.missing),
-    body.checks.length > 0 && card(t("Checks", "Проверки"), checks(body.checks)),
+    body.checks.length > 0 && card(t("Checks"), checks(body.checks)),
     body.tables.map(({ title, headers, rows }) =>
       card(
         title,
@@ -65,19 +59,13 @@ export async function resultView(page, title, id) {
         ),
       ),
     ),
-    body.working.length > 0 && card(t("Working", "Ход расчёта"), body.working.map(step)),
+    body.working.length > 0 && card(t("Working"), body.working.map(step)),
     runsUsed(body.runs, page.lab),
   ];
 }
 
 function checks(list) {
-  const headers = [
-    t("Check", "Проверка"),
-    t("Clause", "Пункт"),
-    t(">Found", ">Получено"),
-    t(">Limit", ">Норма"),
-    "",
-  ];
+  const headers = [t("Check"), t("Clause"), `>${t("Found")}`, `>${t("Limit")}`, ""];
   const row = (check) => [
     [check.name, check.verdict === null && check.reason && el("div.reason", check.reason)],
     check.clause,
@@ -112,9 +100,6 @@ function runsUsed(runs, lab) {
   ];
   return (
     runs.length > 0 &&
-    card(
-      t("Runs used", "Использованные анализы"),
-      table([t("As", "Роль"), t("Run", "№"), t("Sample", "Проба")], runs.map(row)),
-    )
+    card(t("Runs used"), table([tc("role", "As"), t("Run"), t("Sample")], runs.map(row)))
   );
 }

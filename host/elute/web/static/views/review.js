@@ -21,17 +21,17 @@ import { ladderPanel } from "./ladder.js";
 import { detailsPanel, historyPanel } from "./run-details.js";
 
 const TABS = {
-  peaks: t("Peaks", "Пики"),
-  ladder: t("Alkane ladder", "Ряд алканов"),
-  history: t("History", "История"),
-  details: t("Details", "Сведения"),
+  peaks: t("Peaks"),
+  ladder: t("Alkane ladder"),
+  history: t("History"),
+  details: t("Details"),
 };
 const CLICK_REACH_PX = 8;
 
 export async function show(page, id, firstTab) {
   loadPlotly(); // while the run is fetched
   let run = await currentRun(id);
-  if (!run) return [heading(t("Review", "Просмотр")), emptyLab()];
+  if (!run) return [heading(t("Review")), emptyLab()];
   const [head, warnings, legend, tabs, panel] = [
     el("div.heading"),
     el("div.stack"),
@@ -132,13 +132,10 @@ export async function show(page, id, firstTab) {
     fill(
       legend,
       overlays.length < OVERLAY_COLORS.length &&
-        button(t("+ Overlay a run", "+ Наложить анализ"), () => chooseRun(page.lab, add), "tool"),
+        button(t("+ Overlay a run"), () => chooseRun(page.lab, add), "tool"),
       overlays.map((each) => overlayKey(each, run, remove(each))),
       overlays.length === 0 &&
-        el(
-          "span.muted.overlay",
-          t("Drag to zoom. Click a peak to choose it.", "Выделите участок, чтобы приблизить."),
-        ),
+        el("span.muted.overlay", t("Drag to zoom. Click a peak to choose it.")),
     );
   }
 
@@ -176,10 +173,10 @@ function title(run, page) {
     el("span.muted", moment(run.started_at)),
     el(
       "div.actions.last",
-      button(t("Another run…", "Другой анализ…"), () =>
+      button(t("Another run…"), () =>
         chooseRun(page.lab, (other) => page.go(`review/${other.id}`)),
       ),
-      link(t("Screen", "Проверить"), `screen/${run.id}`, "button"),
+      link(t("Screen"), `screen/${run.id}`, "button"),
     ),
   ];
 }
@@ -187,7 +184,6 @@ function title(run, page) {
 function doubts(run, lab) {
   const stale = t(
     "The peaks or the ladder have changed since the last screening, so its verdict no longer holds.",
-    "После проверки изменились пики или ряд алканов, поэтому прежний вывод недействителен.",
   );
   return [
     run.analysis?.stale && notice("incomplete", stale),
@@ -201,37 +197,33 @@ function overlayKey(other, run, remove) {
   swatch.style.background = other.color;
   const otherUnit =
     other.unit !== run.unit &&
-    el(
-      "span.badge.incomplete",
-      `${t("other unit", "другая единица")}: ${unitName(other.unit) || "?"}`,
-    );
+    el("span.badge.incomplete", t("other unit: {unit}", { unit: unitName(other.unit) || "?" }));
   const cross = button("✕", remove, "quiet", {
-    "aria-label": `${t("Remove", "Убрать")} ${other.id}`,
+    "aria-label": t("Remove {run}", { run: other.id }),
   });
   return el("span.overlay", swatch, el("span.name", runLabel(other)), otherUnit, cross);
 }
 
 function peakTable(run, lab, onChoose) {
-  if (run.peaks.length === 0)
-    return el("p.muted", t("No peaks were found in this run.", "В этом анализе пики не найдены."));
+  if (run.peaks.length === 0) return el("p.muted", t("No peaks were found in this run."));
   const unit = unitName(run.unit);
   const others = (peak) =>
     peak.candidates?.length > 0 &&
-    el("div.reason", `${t("or", "или")} ${peak.candidates.map(({ name }) => name).join("; ")}`);
+    el(
+      "div.reason",
+      t("or {names}", { names: peak.candidates.map(({ name }) => name).join("; ") }),
+    );
   const indexed = run.peaks.some((peak) => peak.ri != null);
   const columns = [
-    ["№", (peak, index) => el("button.plain", { type: "button" }, index + 1)],
-    [`>${t("Time", "Время")}, ${MIN}`, (peak) => minutes(peak.rt_s)],
-    indexed && [t(">Index", ">Индекс"), (peak) => fixed(peak.ri, 0)],
-    [
-      t("Name", "Название"),
-      (peak) => [el("span.name", peak.name), peakFlags(peak, lab), others(peak)],
-    ],
-    [t(">Area %", ">Площадь, %"), (peak) => (peak.in_total ? fixed(peak.area_pct, 2) : "—")],
-    [`>${t("Area", "Площадь")}${unit && `, ${unit}·${t("s", "с")}`}`, (peak) => figures(peak.area)],
-    [`>${t("Height", "Высота")}${unit && `, ${unit}`}`, (peak) => figures(peak.height, 4)],
-    [t(">Width ½, s", ">Ширина ½, с"), (peak) => fixed(peak.width_half_s, 2)],
-    [t("Code", "Код"), (peak) => peak.code],
+    [t("No."), (peak, index) => el("button.plain", { type: "button" }, index + 1)],
+    [`>${t("Time")}, ${MIN}`, (peak) => minutes(peak.rt_s)],
+    indexed && [`>${t("Index")}`, (peak) => fixed(peak.ri, 0)],
+    [t("Name"), (peak) => [el("span.name", peak.name), peakFlags(peak, lab), others(peak)]],
+    [`>${t("Area %")}`, (peak) => (peak.in_total ? fixed(peak.area_pct, 2) : "—")],
+    [`>${t("Area")}${unit && `, ${unit}·${unitName("s")}`}`, (peak) => figures(peak.area)],
+    [`>${t("Height")}${unit && `, ${unit}`}`, (peak) => figures(peak.height, 4)],
+    [`>${t("Width ½, s")}`, (peak) => fixed(peak.width_half_s, 2)],
+    [t("Code"), (peak) => peak.code],
   ].filter(Boolean);
   const node = table(
     columns.map(([header]) => header),

@@ -4,40 +4,37 @@ import { download, get, post, send } from "../api.js";
 import { actions, button, dialog, el, facts, fill, table } from "../dom.js";
 import { checkbox, field, form, input, required, select } from "../forms.js";
 import { methodChoices } from "../runs.js";
-import { figures, language, MIN, minutes, moment, t } from "../words.js";
+import { figures, language, MIN, minutes, moment, nameOf, t, tc, unitName } from "../words.js";
 import { EDITS, undoButton } from "./edits.js";
 
-// The audit trail is kept in English. These are elute's own words in it.
-const AUDIT_RU = {
-  "run stored": "анализ сохранён",
-  "run completed": "запись дополнена",
-  "run marked": "отметка изменена",
-  "peak table stored": "таблица пиков сохранена",
-  "sample renamed": "проба переименована",
-  "analysis stored": "проверка выполнена",
-  "analysis withdrawn": "проверка отозвана",
-  "quantitation stored": "расчёт выполнен",
-  "column-test stored": "тест колонки выполнен",
+// The lab keeps its audit trail in English, and never rewrites it. These are elute's words in it.
+const ACTIONS = {
+  "run stored": t("run stored"),
+  "run completed": t("run completed"),
+  "run marked": t("run marked"),
+  "peak table stored": t("peak table stored"),
+  "sample renamed": t("sample renamed"),
+  "analysis stored": t("analysis stored"),
+  "analysis withdrawn": t("analysis withdrawn"),
+  "quantitation stored": t("quantitation stored"),
+  "column-test stored": t("column test stored"),
 };
-const DETAIL_RU = {
-  version: "версия",
-  device: "плата",
-  host: "компьютер",
-  typed: "введена",
-  vendor: "из файла",
-  peaks: "пиков",
-  "manual edits": "правок",
-  result: "результат",
-  pass: "соответствует",
-  fail: "не соответствует",
-  incomplete: "вывод не сделан",
-  "not judged": "без оценки",
+const DETAILS = {
+  version: t("version"),
+  device: tc("made by", "device"),
+  host: tc("made by", "host"),
+  typed: tc("made by", "typed"),
+  vendor: tc("made by", "vendor"),
+  peaks: tc("count", "peaks"),
+  "manual edits": tc("count", "manual edits"),
+  result: t("result"),
+  "not judged": t("not judged"),
 };
 const ORIGINS = {
-  board: t("A board", "Плата"),
-  emulator: t("The emulator", "Эмулятор"),
-  file: t("A file", "Файл"),
-  table: t("A peak table", "Таблица пиков"),
+  board: t("A board"),
+  emulator: t("The emulator"),
+  file: t("A file"),
+  table: t("A peak table"),
 };
 
 export function historyPanel(run, onChanged) {
@@ -45,17 +42,11 @@ export function historyPanel(run, onChanged) {
   const row = (entry) => [
     el("span.nowrap", moment(entry.at)),
     entry.who,
-    t(entry.action, AUDIT_RU[entry.action] ?? entry.action),
+    ACTIONS[entry.action] ?? entry.action,
     detail(entry),
     entry.reason,
   ];
-  const headers = [
-    t("When", "Когда"),
-    t("Who", "Кто"),
-    t("What", "Что"),
-    t("Detail", "Подробности"),
-    t("Why", "Причина"),
-  ];
+  const headers = [t("When"), t("Who"), t("What"), t("Detail"), t("Why")];
   get(`runs/${run.id}/history`).then(({ history }) =>
     fill(trail, table(headers, history.reverse().map(row))),
   );
@@ -67,29 +58,19 @@ export function historyPanel(run, onChanged) {
   ];
   return [
     run.edits.length > 0 && [
-      el("h3", t("Corrections in force", "Действующие правки")),
-      table(
-        [t("Correction", "Правка"), `>${MIN}`, t("Name", "Название"), t("Why", "Причина")],
-        run.edits.map(edit),
-      ),
+      el("h3", t("Corrections in force")),
+      table([t("Correction"), `>${MIN}`, t("Name"), t("Why")], run.edits.map(edit)),
       actions(undoButton(run, onChanged)),
-      el("h3", t("All that was done", "Журнал")),
+      el("h3", t("All that was done")),
     ],
     trail,
   ];
 }
 
-function detail(entry) {
-  const ours =
-    language === "ru" &&
-    /^(version|result) \d/.test(entry.detail) &&
-    !/^(run|sample)/.test(entry.action);
-  return ours
-    ? entry.detail.replace(
-        new RegExp(Object.keys(DETAIL_RU).join("|"), "g"),
-        (words) => DETAIL_RU[words],
-      )
-    : entry.detail;
+/** The entries about a run or its sample hold the user's own text, which is left alone. */
+function detail({ action, detail: text }) {
+  const word = (stored) => DETAILS[stored] ?? nameOf("verdict", stored).toLowerCase();
+  return /^(run|sample) /.test(action) ? text : text.replace(/[a-z]+( [a-z]+)*/g, word);
 }
 
 export function detailsPanel(page, run, onChanged) {
@@ -98,42 +79,35 @@ export function detailsPanel(page, run, onChanged) {
     button(label, () => download(`runs/${run.id}/${path}`, query));
   return [
     facts([
-      [t("Source", "Источник"), ORIGINS[run.origin]],
+      [t("Source"), ORIGINS[run.origin]],
+      [t("File"), file.name && [file.name, file.format, file.channel].filter(Boolean).join(" · ")],
       [
-        t("File", "Файл"),
-        file.name && [file.name, file.format, file.channel].filter(Boolean).join(" · "),
-      ],
-      [
-        t("Board", "Плата"),
+        t("Board"),
         device.id &&
           [device.id, device.adc?.toUpperCase(), device.engine].filter(Boolean).join(" · "),
       ],
+      [t("Sampling rate"), device.rate_hz && `${figures(device.rate_hz, 3)} ${unitName("Hz")}`],
+      [tc("time", "Length"), run.points && `${minutes(run.end_s - run.start_s, 2)} ${MIN}`],
+      [tc("count", "Points"), run.points && run.points.toLocaleString(language)],
+      [t("Method"), run.method ?? t("None")],
       [
-        t("Sampling rate", "Частота отсчётов"),
-        device.rate_hz && `${figures(device.rate_hz, 3)} ${t("Hz", "Гц")}`,
-      ],
-      [t("Length", "Длительность"), run.points && `${minutes(run.end_s - run.start_s, 2)} ${MIN}`],
-      [t("Points", "Точек"), run.points && run.points.toLocaleString(language)],
-      [t("Method", "Методика"), run.method ?? t("None", "Нет")],
-      [
-        t("Peak table", "Таблица пиков"),
-        run.table_version && `${t("version", "версия")} ${run.table_version}`,
+        t("Peak table"),
+        run.table_version && t("version {version}", { version: run.table_version }),
       ],
     ]),
     actions(
-      button(t("Rename the sample…", "Переименовать пробу…"), () => askName(run, onChanged)),
-      run.points > 0 &&
-        button(t("Integrate again…", "Разметить заново…"), () => askMethod(page, run, onChanged)),
+      button(t("Rename the sample…"), () => askName(run, onChanged)),
+      run.points > 0 && button(t("Integrate again…"), () => askMethod(page, run, onChanged)),
     ),
-    el("h3", t("Export", "Экспорт")),
+    el("h3", t("Export")),
     actions(
-      save(t("Peaks, XLSX", "Пики, XLSX"), "export.xlsx", { content: "peaks" }),
-      save(t("Peaks, CSV", "Пики, CSV"), "export.csv", { content: "peaks" }),
+      save(t("Peaks, XLSX"), "export.xlsx", { content: "peaks" }),
+      save(t("Peaks, CSV"), "export.csv", { content: "peaks" }),
       run.points > 0 && [
-        save(t("Trace, CSV", "Сигнал, CSV"), "export.csv", { content: "trace" }),
+        save(t("Trace, CSV"), "export.csv", { content: "trace" }),
         save("AIA (.cdf)", "export.cdf"),
       ],
-      !run.analysis?.stale && save(t("Report, PDF", "Протокол, PDF"), "report.pdf"),
+      !run.analysis?.stale && save(t("Report, PDF"), "report.pdf"),
     ),
   ];
 }
@@ -142,11 +116,11 @@ function askName(run, onChanged) {
   const state = { sample: run.sample };
   const content = el(
     "div.stack",
-    field(t("Sample name", "Название пробы"), input(state, "sample", { maxLength: 200 })),
-    field(t("Reason", "Причина"), input(state, "reason")),
+    field(t("Sample name"), input(state, "sample", { maxLength: 200 })),
+    field(t("Reason"), input(state, "reason")),
   );
-  dialog(t("Rename the sample", "Переименовать пробу"), (close) =>
-    form(content, t("Rename", "Переименовать"), async () => {
+  dialog(t("Rename the sample"), (close) =>
+    form(content, t("Rename"), async () => {
       required(state, "sample", "reason");
       onChanged(await send("PATCH", `runs/${run.id}`, state));
       close();
@@ -158,26 +132,13 @@ function askMethod(page, run, onChanged) {
   const state = {};
   const content = el(
     "div.stack",
-    field(
-      t("Method", "Методика"),
-      select(state, "method", methodChoices(page.lab, t("The run's own", "Методика анализа"))),
-    ),
+    field(t("Method"), select(state, "method", methodChoices(page.lab, t("The run's own")))),
     run.edits.length > 0 &&
-      el(
-        "label.check",
-        checkbox(state, "discard_edits"),
-        t("Drop the corrections made by hand", "Отбросить ручные правки"),
-      ),
-    el(
-      "p.muted",
-      t(
-        "The earlier peak table is kept in the history.",
-        "Прежняя таблица пиков останется в истории.",
-      ),
-    ),
+      el("label.check", checkbox(state, "discard_edits"), t("Drop the corrections made by hand")),
+    el("p.muted", t("The earlier peak table is kept in the history.")),
   );
-  dialog(t("Integrate again", "Разметить заново"), (close) =>
-    form(content, t("Integrate", "Разметить"), async () => {
+  dialog(t("Integrate again"), (close) =>
+    form(content, t("Integrate"), async () => {
       onChanged(await post(`runs/${run.id}/integration`, state));
       close();
     }),

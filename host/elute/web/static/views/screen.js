@@ -29,13 +29,13 @@ import {
   runLabel,
   runPicker,
 } from "../runs.js";
-import { fixed, MIN, moment, shortest, t, withUnit } from "../words.js";
+import { fixed, MIN, moment, shortest, t, tc, withUnit } from "../words.js";
 
 // Where the limits lie on each bar, in % of its length.
 const BAND = [28, 72];
 
 export async function show(page, id, resultId) {
-  const title = heading(t("Screen", "Проверка масла"));
+  const title = heading(tc("heading", "Screen"));
   const [run, { profiles }] = await Promise.all([
     currentRun(id, (each) => !each.marks.ladder),
     get("profiles"),
@@ -43,18 +43,11 @@ export async function show(page, id, resultId) {
   if (!run) return [title, emptyLab()];
   const result =
     run.analysis && (await get(`results/${Number(resultId ?? run.analysis.result_id)}`));
-  const earlier = t(
-    "This run has been screened again since.",
-    "С тех пор этот анализ проверяли ещё раз.",
-  );
+  const earlier = t("This run has been screened again since.");
   const superseded =
     result &&
     result.id !== run.analysis.result_id &&
-    notice(
-      "incomplete",
-      earlier,
-      link(t("See the latest", "Открыть последнюю проверку"), `screen/${run.id}`, "button"),
-    );
+    notice("incomplete", earlier, link(t("See the latest"), `screen/${run.id}`, "button"));
   const outcome = el(
     "div.stack",
     superseded,
@@ -83,48 +76,42 @@ function requestForm(page, run, profiles) {
   // A numbering given on the command line belongs to the ladder that it was given with.
   const forgetNumbering = () =>
     Object.assign(state, { first_carbon: null, carbon_step: null, alkane: null });
-  const asMethod = t("As the method says", "По методике");
-  const choices = [
-    ["", t("Choose…", "Выберите…")],
-    ...profiles.map(({ name, title }) => [name, title]),
-  ];
+  const asMethod = t("As the method says");
+  const choices = [["", t("Choose…")], ...profiles.map(({ name, title }) => [name, title])];
   const content = [
     fields(
       field(
-        t("Run", "Анализ"),
+        t("Run"),
         runPicker(lab, state, "run", (chosen) => chosen && page.go(`screen/${chosen.id}`)),
       ),
-      field(t("Oil profile", "Профиль масла"), select(state, "profile", choices)),
+      field(t("Oil profile"), select(state, "profile", choices)),
       field(
-        t("Alkane ladder", "Ряд алканов"),
+        t("Alkane ladder"),
         select(state, "ladder", ladderChoices(lab, asMethod), forgetNumbering),
       ),
     ),
     more(
-      t("More settings", "Другие настройки"),
+      t("More settings"),
       fields(
+        field(t("Method"), select(state, "method", methodChoices(lab, t("The run's own")))),
         field(
-          t("Method", "Методика"),
-          select(state, "method", methodChoices(lab, t("The run's own", "Методика анализа"))),
-        ),
-        field(
-          t("Stationary phase", "Неподвижная фаза"),
+          t("Stationary phase"),
           select(state, "phase", [["", asMethod], ...Object.entries(lab.phases)]),
         ),
         field(
-          t("Hold-up time", "Мёртвое время"),
+          t("Hold-up time"),
           numberInput(state, "hold_up", MIN),
-          t("For an isothermal run only", "Только для изотермы"),
+          t("For an isothermal run only"),
         ),
         field(
-          t("Leave out of the total", "Исключить из суммы"),
+          t("Leave out of the total"),
           input(state, "exclude"),
-          t("Names or times: nonane; 2.1 min", "Названия или времена: нонан; 2,1 мин"),
+          t("Names or times: nonane; 2.1 min"),
         ),
       ),
     ),
   ];
-  return form(content, t("Screen", "Проверить"), async () => {
+  return form(content, t("Screen"), async () => {
     required(state, "run", "profile");
     const { run: _, ...asked } = {
       ...state,
@@ -140,22 +127,14 @@ function requestForm(page, run, profiles) {
 function noLadder() {
   const text = t(
     "Peaks are named by their retention indices, which need a run of n-alkanes. None is marked as a ladder yet.",
-    "Пики называют по индексам удерживания, а для них нужен анализ н-алканов. Ни один анализ ещё не отмечен как ряд алканов.",
   );
-  return notice(
-    "note",
-    text,
-    link(t("Mark a ladder", "Отметить ряд"), "review/newest/ladder", "button"),
-  );
+  return notice("note", text, link(t("Mark a ladder"), "review/newest/ladder", "button"));
 }
 
 function judgement(result, run, page, again) {
-  const repeat = (style) => button(t("Screen again", "Проверить заново"), again, style);
+  const repeat = (style) => button(t("Screen again"), again, style);
   if (result.stale) {
-    const why = t(
-      "The peaks or the ladder have changed since, so the verdict no longer holds.",
-      "После проверки изменились пики или ряд алканов, поэтому прежний вывод недействителен.",
-    );
+    const why = t("The peaks or the ladder have changed since, so the verdict no longer holds.");
     return staleBanner(why, repeat("primary"));
   }
   const { profile, components, ratios } = result.body;
@@ -166,10 +145,10 @@ function judgement(result, run, page, again) {
     ...ratios.map((each) => row(each, each.value, each.min, each.max)),
   ];
   const headers = [
-    t("Component", "Компонент"),
-    t(">Area %", ">Площадь, %"),
-    t("Against its limits", "Положение в норме"),
-    t(">Margin", ">Запас"),
+    t("Component"),
+    `>${t("Area %")}`,
+    t("Against its limits"),
+    `>${t("Margin")}`,
     "",
   ];
   const source =
@@ -183,10 +162,7 @@ function judgement(result, run, page, again) {
     result.body.sample !== run.sample &&
       notice(
         "incomplete",
-        t(
-          `The report still names the sample "${result.body.sample}".`,
-          `В протоколе проба пока названа «${result.body.sample}».`,
-        ),
+        t('The report still names the sample "{sample}".', { sample: result.body.sample }),
         repeat(""),
       ),
     rows.length > 0 &&
@@ -194,7 +170,7 @@ function judgement(result, run, page, again) {
         "",
         el("div.limits", table(headers, rows)),
         el("p.muted.name", source),
-        link(t("See the chromatogram", "Открыть хроматограмму"), `review/${run.id}`),
+        link(t("See the chromatogram"), `review/${run.id}`),
       ),
     flagLegend(run.flags, page.lab),
     notes(result.body.notes),

@@ -13,17 +13,14 @@ const SYMBOLS = { pass: "circle", fail: "x", incomplete: "diamond" };
 export async function trendsTab(page) {
   const [{ components }, { profiles }] = await Promise.all([get("components"), get("profiles")]);
   if (components.length === 0) {
-    const text = t(
-      "Screen a few batches, then follow any of their components here.",
-      "Проверьте несколько партий, и здесь можно будет следить за любым их компонентом.",
-    );
-    return card("", empty(t("Nothing to follow yet", "Данных пока нет"), text));
+    const text = t("Screen a few batches, then follow any of their components here.");
+    return card("", empty(t("Nothing to follow yet"), text));
   }
   const state = remembered(page, "trend", {});
   const list = el("div");
   const fetchLatest = latestOnly(() => get("amounts", state));
   let trend = { amounts: [] };
-  const chart = plot(page, t("Trend", "Динамика"), () => figure(trend), {
+  const chart = plot(page, t("Trend"), () => figure(trend), {
     plotly_click: ({ points }) => page.go(`screen/${points[0].customdata}`),
   });
 
@@ -37,45 +34,41 @@ export async function trendsTab(page) {
       verdictBadge(each.verdict),
     ];
     const headers = [
-      t("Run", "№"),
-      t("Sample", "Проба"),
-      t("Injected", "Дата ввода"),
-      t(">Area %", ">Площадь, %"),
-      t("The oil's verdict", "Вывод по маслу"),
+      t("Run"),
+      t("Sample"),
+      t("Injected"),
+      `>${t("Area %")}`,
+      t("The oil's verdict"),
     ];
     fill(
       list,
       trend.amounts.length
         ? table(headers, trend.amounts.slice(-LISTED).reverse().map(row))
-        : el("p.muted", t("No run matches.", "Ничего не найдено.")),
+        : el("p.muted", t("No run matches.")),
     );
     await chart.draw();
   }
 
   const choices = fields(
     field(
-      t("Component", "Компонент"),
+      t("Component"),
       select(
         state,
         "component",
         components.map(({ key, name }) => [key, name]),
       ),
     ),
+    field(t("Samples whose name has"), input(state, "search", { type: "search" })),
     field(
-      t("Samples whose name has", "Пробы, в названии которых есть"),
-      input(state, "search", { type: "search" }),
-    ),
-    field(
-      t("Limits", "Норма"),
+      t("Limits"),
       select(state, "profile", [
-        ["", t("None", "Не показывать")],
+        ["", t("None")],
         ...profiles.map(({ name, title }) => [name, title]),
       ]),
     ),
   );
   const key = t(
     "Each mark shows the oil's verdict: ● pass, ✕ fail, ◆ incomplete; hollow if simulated. A run is left out if it is not screened, or its peak is clipped or in doubt, or it was corrected since.",
-    "Знак показывает вывод по маслу: ● соответствует, ✕ нет, ◆ вывод не сделан; контурный — имитация. Анализ не показан, если он не проверен, исправлен после проверки либо его пик срезан или ненадёжен.",
   );
   choices.oninput = debounced(draw);
   draw();
@@ -123,8 +116,8 @@ function figure({ amounts, limit }) {
   return {
     data: [points],
     layout: {
-      xaxis: axis(t("Runs, in order of injection", "Анализы в порядке ввода"), ticks),
-      yaxis: axis(t("Area %", "Площадь, %"), {
+      xaxis: axis(t("Runs, in order of injection"), ticks),
+      yaxis: axis(t("Area %"), {
         range: amounts.length ? [low - slack, high + slack] : [0, 1],
         fixedrange: true,
       }),
