@@ -81,7 +81,8 @@ def guarded(lab_folder):
 
 
 def test_every_route_needs_the_token_where_there_is_one(guarded):
-    for method, path in ROUTES:
+    assert guarded.get("/api/words").status_code == 200  # the page asks for the token in them
+    for method, path in set(ROUTES) - {("GET", "/api/words")}:
         for given in ({}, {"Authorization": "Bearer wrong"}, {"Authorization": TOKEN}):
             answer = guarded.request(method, re.sub("{.*?}", "1", path), headers=given)
             assert answer.status_code == 401, path
