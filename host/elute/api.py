@@ -20,7 +20,7 @@ from elute.jobs import analyze as analyze_job
 from elute.jobs import column_test as column_test_job
 from elute.jobs import files, report, runs
 from elute.jobs import quantify as quantify_job
-from elute.jobs.options import Options
+from elute.jobs.runs import Options
 from elute.lab import Lab
 from elute.language import Language
 

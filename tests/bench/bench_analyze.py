@@ -10,10 +10,8 @@ from collections import Counter
 from pathlib import Path
 
 from elute.data import builtin_library, builtin_profiles
-from elute.jobs.analyze import analyze
-from elute.jobs.line_limits import line_limits
-from elute.jobs.options import Options
-from elute.jobs.runs import open_run
+from elute.jobs.analyze import analyze, line_limits
+from elute.jobs.runs import Options, open_run
 from elute.lab import Lab
 from elute_fw.verdict import judge
 from elute_hil.virtual import PRESETS, preset

@@ -11,8 +11,7 @@ from elute.device.emulated import EmulatedBoard, preset_replay
 from elute.device.job import make_job
 from elute.jobs.analyze import analyze
 from elute.jobs.ladders import mark_ladder
-from elute.jobs.options import Options
-from elute.jobs.runs import open_run
+from elute.jobs.runs import Options, open_run
 from elute.lab import Lab
 from elute.web.guards import Access
 from elute_hil.virtual import preset

@@ -5,13 +5,12 @@ import math
 
 import pytest
 
-from elute.chemistry.retention.indices import Alkane, Ladder, Scale
+from elute.chemistry.retention.indices import Alkane, IndexScale, Ladder
 from elute.core.errors import InputError
 from elute.core.model import Peak
 from elute.jobs.analyze import analyze
 from elute.jobs.ladders import check_ladder, mark_ladder, marked_ladders, unmark_ladder
-from elute.jobs.options import Options
-from elute.jobs.runs import open_run
+from elute.jobs.runs import Options, open_run
 from elute.lab import Lab
 from tests.host import ladders, oils
 from tests.host.oils import time_s, typed
@@ -43,12 +42,17 @@ def isothermal_run(*more):
 
 def test_both_formulas_against_a_hand_calculation():
     ladder = Ladder((Alkane(10, 160), Alkane(11, 260), Alkane(13, 860)))
-    assert Scale(ladder).index(185) == pytest.approx(1025)
-    assert Scale(ladder).index(410) == pytest.approx(1150)  # z = 2
-    assert Scale(ladder, 60).index(60 + 100 * math.sqrt(2)) == pytest.approx(1050)
-    assert Scale(ladder, 60).index(460) == pytest.approx(1200)
-    assert Scale(ladder, 60).time_s(1200) == pytest.approx(460)
-    assert [Scale(ladder).index(t) for t in (159.9, 160, 860, 860.1)] == [None, 1000, 1300, None]
+    assert IndexScale(ladder).index(185) == pytest.approx(1025)
+    assert IndexScale(ladder).index(410) == pytest.approx(1150)  # z = 2
+    assert IndexScale(ladder, 60).index(60 + 100 * math.sqrt(2)) == pytest.approx(1050)
+    assert IndexScale(ladder, 60).index(460) == pytest.approx(1200)
+    assert IndexScale(ladder, 60).time_s(1200) == pytest.approx(460)
+    assert [IndexScale(ladder).index(t) for t in (159.9, 160, 860, 860.1)] == [
+        None,
+        1000,
+        1300,
+        None,
+    ]
 
 
 def test_the_4424_published_linear_indices(shared, elute):

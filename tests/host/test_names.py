@@ -11,8 +11,9 @@ from elute.chemistry.identification.alignment import align
 from elute.core.errors import InputError
 from elute.core.model import Peak
 from elute.data import builtin_library
-from elute.jobs.identify import Options, identify
+from elute.jobs.identify import identify
 from elute.jobs.library import add_compound, lab_library
+from elute.jobs.runs import Options
 from elute.lab import Lab
 from elute.language import say
 from elute.method import parse_method

@@ -13,10 +13,9 @@ from elute.core.errors import InputError
 from elute.core.model import Peak, Trace
 from elute.data import builtin_library, builtin_profiles
 from elute.data.profile_file import parse_profile, profile_toml
-from elute.jobs.analyze import analyze
-from elute.jobs.line_limits import line_limits
-from elute.jobs.options import Options
+from elute.jobs.analyze import analyze, line_limits
 from elute.jobs.profiles import derive_profile, open_profile
+from elute.jobs.runs import Options
 from elute.lab import Lab
 from elute.language import say
 from elute.method import parse_method

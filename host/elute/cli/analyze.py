@@ -80,7 +80,7 @@ def analyze(
     """Give a run's peaks indices, names and area %, and screen the oil against a profile."""
     from elute.cli import show
     from elute.jobs import analyze as job
-    from elute.jobs.options import Options
+    from elute.jobs.runs import Options
     from elute.lab import Lab
 
     options = Options(
@@ -194,8 +194,7 @@ def ladder(
 ) -> None:
     """Show which peaks are the alkanes, and mark a stored run as a ladder."""
     from elute.jobs import ladders
-    from elute.jobs.options import Options
-    from elute.jobs.runs import open_method
+    from elute.jobs.runs import Options, open_method
     from elute.lab import Lab
 
     options = Options(

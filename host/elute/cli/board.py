@@ -133,11 +133,9 @@ def load(
     """Store a method on a board, so that it records and judges with no computer."""
     from elute.acquisition.connection import board_problem, connect
     from elute.cli import show
-    from elute.jobs.analyze import method_folder
+    from elute.jobs.analyze import line_limits
     from elute.jobs.boards import store_method
-    from elute.jobs.identify import Options
-    from elute.jobs.line_limits import line_limits
-    from elute.jobs.runs import open_method
+    from elute.jobs.runs import Options, method_folder, open_method
     from elute.lab import Lab
 
     length_s, compiled = seconds_of(length, "--length"), None

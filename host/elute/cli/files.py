@@ -114,7 +114,7 @@ def compare(
 ) -> None:
     """Set our peak table beside the one that the vendor's software stored in the file."""
     from elute.cli import show
-    from elute.jobs.compare import compare_with_vendor
+    from elute.integration.compare import compare_with_vendor
     from elute.jobs.runs import open_method, open_run
     from elute.lab import Lab
 

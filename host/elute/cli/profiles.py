@@ -19,7 +19,7 @@ from elute.language import say
 
 if TYPE_CHECKING:
     from elute.chemistry.identification.library import Index
-    from elute.chemistry.screening.profile import Profile
+    from elute.chemistry.profile import Profile
     from elute.lab import Lab
 
 profiles = typer.Typer(help="Limits for screening oils.", no_args_is_help=True)
@@ -106,7 +106,7 @@ def derive_profile(
 ) -> None:
     """Derive a profile from good batches, and keep it in the lab."""
     from elute.jobs import profiles as job
-    from elute.jobs.options import Options
+    from elute.jobs.runs import Options
     from elute.lab import Lab
 
     left_out = tuple(exclude or ())
@@ -138,9 +138,9 @@ def remove_profile(name: Name, lab: LabOption = None) -> None:
 
 
 def _show(profile: "Profile", lab: "Lab", as_json: bool) -> None:
+    from elute.chemistry.screening.batch import unknown_components
     from elute.cli import show
     from elute.jobs.library import lab_library
-    from elute.jobs.profiles import unknown_components
 
     show.notes(unknown_components(profile, lab_library(lab)))
     if as_json:

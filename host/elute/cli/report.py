@@ -58,8 +58,8 @@ def report(
     from elute.jobs import report as job
     from elute.jobs.analyze import analyze
     from elute.jobs.files import refuse_to_replace
-    from elute.jobs.options import Options
     from elute.jobs.quantify import quantify
+    from elute.jobs.runs import Options
     from elute.lab import Lab
 
     file = file or output

@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import get_args
 
 from elute.chemistry.identification.library import Compound, Index, Library, with_estimates
-from elute.chemistry.screening.profile import Profile
+from elute.chemistry.profile import Profile
 from elute.core.model import Phase
 from elute.language import translated
 

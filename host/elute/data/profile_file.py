@@ -1,16 +1,35 @@
-"""A profile as a small TOML file, which is also how the lab stores it."""
+"""A profile as a small TOML file, which is also how the lab stores it, or as a spreadsheet."""
 
 import json
 import re
+from dataclasses import replace
+from pathlib import PurePath
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from elute.chemistry.screening.profile import Limit, Profile, Ratio
+from elute.chemistry.identification.library import Library, plain
+from elute.chemistry.profile import Limit, Profile, Ratio
+from elute.core.errors import InputError
 from elute.core.schema import Number, Schema, parse_toml
+from elute.formats.tabular.columns import NAME, Column, Row, read_table
+from elute.formats.tabular.intake import File, load, read_text
 from elute.language import Text, say, translated
 
 MAX_LIMITS = 200
+
+_COLUMNS = [
+    NAME,
+    Column("min", ("min", "minimum", "from", "low", "lower", "мин", "минимум", "от", "не менее")),
+    Column("max", ("max", "maximum", "to", "high", "upper", "макс", "максимум", "до", "не более")),
+]
+_TITLES = {
+    "oil": ("oil", "масло"),
+    "standard": ("standard", "стандарт"),
+    "edition": ("edition", "издание"),
+    "source": ("source", "источник"),
+}
+_TRACE = ("trace", "traces", "tr", "nd", "следы")
 
 
 def _without_sign(value: Any) -> Any:
@@ -123,3 +142,58 @@ def _line(name: str, low: float | None, high: float | None) -> str:
 def _value(value: object) -> str:
     """JSON's strings and booleans are also TOML's."""
     return json.dumps(value, ensure_ascii=False)
+
+
+def read_profile(file: File, library: Library) -> Profile:
+    return _checked(_read(file), library)
+
+
+def _read(file: File) -> Profile:
+    source = load(file)
+    path = PurePath(source.name)
+    if path.suffix.lower() == ".toml" or re.search(rb"(?m)^\s*\[limits", source.data):
+        return replace(parse_profile(read_text(source), source.name), name=path.stem)
+    table = read_table(source, _COLUMNS, required=["name"])
+    if not ("min" in table and "max" in table):
+        raise InputError(
+            Text(
+                "{name} needs the columns name, min and max, though cells may be empty.",
+                name=table.name,
+            )
+        )
+    titles = {key: table.title_value(*names) or "" for key, names in _TITLES.items()}
+    limits = tuple(map(_row_limit, table.rows))
+    return Profile(
+        path.stem,
+        titles["oil"] or path.stem,
+        limits,
+        standard=titles["standard"],
+        edition=titles["edition"],
+        source=titles["source"] or table.name,
+    )
+
+
+def _row_limit(row: Row) -> Limit:
+    low = None if plain(row.text("min")) in _TRACE else row.number("min")
+    high = row.number("max")
+    if not row.text("name"):
+        raise row.missing("name")
+    if low is None and high is None:
+        raise row.error(Text("give a min, a max or both"))
+    if not 0 <= (low or 0) <= (100 if high is None else high) <= 100:
+        raise row.error(Text("limits are from 0 to 100 %, and min is not above max"))
+    return Limit(row.text("name"), low, high)
+
+
+def _checked(profile: Profile, library: Library) -> Profile:
+    keys = [frozenset(map(library.key, limit.parts)) for limit in profile.limits]
+    for at, limit in enumerate(profile.limits):
+        if keys[at] in keys[:at]:
+            raise InputError(
+                Text(
+                    "The profile {profile} lists {name} twice.",
+                    profile=profile.name,
+                    name=library.name(limit.name),
+                )
+            )
+    return profile

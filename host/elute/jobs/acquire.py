@@ -9,8 +9,7 @@ from elute.acquisition.series import Acquired, Progress, record
 from elute.core.errors import InputError, NotFoundError
 from elute.core.model import Run, Trace
 from elute.device.emulated import Replay, is_preset, replay_of
-from elute.jobs.paths import typed_file, typed_path
-from elute.jobs.runs import load_run
+from elute.jobs.runs import load_run, typed_file, typed_path
 from elute.lab import Lab
 from elute.lab.runs import run_number
 from elute.language import Text

@@ -9,8 +9,8 @@ from elute.core.model import Run
 from elute.jobs.acquire import acquire
 from elute.jobs.analyze import analyze
 from elute.jobs.ladders import mark_ladder
-from elute.jobs.options import Options
 from elute.jobs.report import report_result
+from elute.jobs.runs import Options
 from elute.lab import Lab
 from elute.language import Language
 

@@ -11,9 +11,7 @@ from elute.core.flags import explain
 from elute.core.model import Peak, Standard
 from elute.data import builtin_library
 from elute.jobs.identify import identify
-from elute.jobs.options import Options
-from elute.jobs.paths import typed_path
-from elute.jobs.runs import method_of, open_run
+from elute.jobs.runs import Options, method_of, open_run, typed_path
 from elute.lab import Lab
 from elute.language import Text, joined
 from elute.language.numbers import minutes, number, unit_name

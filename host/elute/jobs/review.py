@@ -10,15 +10,14 @@ from numpy.typing import NDArray
 
 from elute.chemistry.analysis import Analysis
 from elute.chemistry.identification.peaks import NamedPeak, as_named, with_shares
-from elute.chemistry.screening.profile import Limit
+from elute.chemistry.profile import Limit
 from elute.core.errors import InputError
 from elute.core.model import Run, Trace, Verdict
 from elute.jobs.analyze import analyze
 from elute.jobs.ladders import marked_ladders
 from elute.jobs.library import lab_library
-from elute.jobs.options import Options
 from elute.jobs.profiles import open_profile
-from elute.jobs.runs import method_of, open_run
+from elute.jobs.runs import Options, method_of, open_run
 from elute.lab import Lab
 from elute.lab.results import Amount, StoredResult
 from elute.method import parse_method

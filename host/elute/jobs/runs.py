@@ -1,18 +1,69 @@
-"""Turning what the user named, a stored run or a file, into a run with a peak table."""
+"""Opening what the user named: a stored run or a file, a method, and the options beside it."""
 
-from dataclasses import replace
+import os
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from elute.core.errors import NotFoundError
+from elute.chemistry.conditions import NO_METHOD, Conditions, ListedComponent, OvenRamp
+from elute.chemistry.retention.indices import MAX_CARBON
+from elute.core.errors import InputError, NotFoundError
 from elute.core.model import Run
-from elute.jobs.paths import typed_file, typed_path
 from elute.lab import Lab
 from elute.lab.runs import run_number
 from elute.language import Text
 
 if TYPE_CHECKING:  # pydantic is slow to import, and most runs need no method
     from elute.method import Method
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of `elute analyze`. What is left out comes from the method."""
+
+    ladder: str | Path | Run | None = None  # a stored run's id, a run's file, or a table
+    first_carbon: int | None = None  # of the first alkane that is clear of the solvent
+    carbon_step: int | None = None  # 2 for an even-only ladder
+    alkane: str | None = None  # "C19=10.3 min": one known alkane, in place of `first_carbon`
+    phase: str | None = None
+    hold_up: str | None = None  # a time, or "methane" or "air"
+    exclude: tuple[str, ...] = ()  # names or times of peaks to leave out of the total
+    time_unit: str | None = None  # for a file that does not say
+    chart_speed: str | None = None  # for a table measured on paper: "10 mm/min"
+
+    def __post_init__(self) -> None:
+        if self.first_carbon is not None and not 1 <= self.first_carbon <= MAX_CARBON:
+            raise InputError(
+                Text("The first carbon must be from 1 to {max_carbon}.", max_carbon=MAX_CARBON)
+            )
+        if self.carbon_step not in (None, 1, 2):
+            raise InputError(Text("The carbon step is 1, or 2 for an even-only ladder."))
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The options of `open_run`."""
+        return {"time_unit": self.time_unit, "chart_speed": self.chart_speed}
+
+    def with_ladder_of(self, method: "Method | None", folder: Path) -> "Options":
+        """`folder` is the one that the method's own paths start from."""
+        named = method.analysis.ladder if method else None
+        if self.ladder is not None or not named:
+            return self
+        return replace(self, ladder=typed_file(named, folder) or named)
+
+
+DEFAULTS = Options()
+
+
+def typed_path(reference: str | Path, folder: Path = Path()) -> Path | None:
+    """The file or folder that it names, if there is one. Unlike pathlib, this never raises."""
+    path = folder / os.path.expanduser(reference)
+    return path if str(reference) and os.path.exists(path) else None
+
+
+def typed_file(reference: str | Path, folder: Path = Path()) -> Path | None:
+    path = typed_path(reference, folder)
+    return path if path and path.is_file() else None
 
 
 def load_run(
@@ -112,3 +163,55 @@ def method_of(run: Run) -> "Method | None":
     from elute.method import parse_method
 
     return parse_method(toml, f"the method of {run.id or run.sample}")
+
+
+def method_folder(method: object) -> Path:
+    """A method file's own paths start from its folder."""
+    file = typed_file(method) if isinstance(method, str | Path) else None
+    return file.resolve().parent if file else Path()
+
+
+def conditions_of(method: "Method | None") -> Conditions:
+    if method is None:
+        return NO_METHOD
+    oven, first_ramp = method.oven, None
+    if oven and oven.ramps:
+        rate = oven.ramps[0].rate_degc_per_s
+        end_s = oven.hold_s + (oven.ramps[0].to_degc - oven.start_degc) / rate
+        first_ramp = OvenRamp(oven.hold_s, end_s, rate)
+    return Conditions(
+        phase=method.column.phase,
+        isothermal=bool(oven and oven.isothermal),
+        first_ramp=first_ramp,
+        hold_up_s=method.analysis.hold_up_s,
+        length_s=method.acquisition.length_s,
+        first_carbon=method.analysis.first_carbon,
+        carbon_step=method.analysis.carbon_step,
+        components=tuple(
+            ListedComponent(each.name, each.rt_s, each.window_s, each.role, each.reference)
+            for each in method.components
+        ),
+        settings=_retention_settings(method),
+    )
+
+
+def _retention_settings(method: "Method") -> dict[Text, object]:
+    """What retention depends on. The last hold is left out: it only sets the run's length."""
+    column, oven, instrument = method.column, method.oven, method.instrument
+    programme = None
+    if oven:
+        steps = [(r.rate_degc_per_s * 60, r.to_degc, r.hold_s) for r in oven.ramps]
+        numbers = [oven.start_degc, oven.hold_s, *(n for step in steps for n in step)][:-1]
+        programme = [round(number, 3) for number in numbers]
+    sizes = {
+        Text("column length"): column.length_mm,
+        Text("column diameter"): column.inner_diameter_mm,
+        Text("film thickness"): column.film_mm,
+        Text("carrier flow"): instrument.flow_ml_per_min,
+    }
+    return {
+        Text("oven programme"): programme,
+        Text("phase"): column.phase,
+        Text("kind of column"): column.kind,
+        **{name: size and round(size, 7) for name, size in sizes.items()},
+    }

@@ -17,7 +17,7 @@ _LEAST_WINDOW_S = 2.0
 
 
 @dataclass(frozen=True)
-class Expected:
+class ExpectedTime:
     name: str
     rt_s: float
     window_s: float | None = None
@@ -32,11 +32,11 @@ class Expected:
 @dataclass(frozen=True)
 class Timing:
     peaks: list[NamedPeak]
-    expected: list[Expected]  # at their times in this run
+    expected: list[ExpectedTime]  # at their times in this run
     notes: list[str]
 
 
-def name_by_time(peaks: Sequence[NamedPeak], expected: Sequence[Expected]) -> Timing:
+def name_by_time(peaks: Sequence[NamedPeak], expected: Sequence[ExpectedTime]) -> Timing:
     """Peaks that already have a name keep it."""
     references = [each for each in expected if each.reference]
     named = _match(peaks, references, size_power=2.0)  # a reference is the large peak there
@@ -58,7 +58,7 @@ def name_by_time(peaks: Sequence[NamedPeak], expected: Sequence[Expected]) -> Ti
 
 
 def _match(
-    peaks: Sequence[NamedPeak], expected: Sequence[Expected], size_power: float
+    peaks: Sequence[NamedPeak], expected: Sequence[ExpectedTime], size_power: float
 ) -> list[NamedPeak]:
     """In order, one name to a peak; within a window, nearer and larger peaks are likelier."""
     taken = {peak.name for peak in peaks}
@@ -86,7 +86,7 @@ def _match(
     return with_names(peaks, offers, "method")
 
 
-def _drift_note(reference: Expected, peak: NamedPeak) -> str:
+def _drift_note(reference: ExpectedTime, peak: NamedPeak) -> str:
     return Text(
         "The reference peak, {name}, came at {rt}; the method's times were moved by {pct} %.",
         name=reference.name,
@@ -95,7 +95,7 @@ def _drift_note(reference: Expected, peak: NamedPeak) -> str:
     )
 
 
-def _lost_note(reference: Expected) -> str:
+def _lost_note(reference: ExpectedTime) -> str:
     return Text(
         "The reference peak, {name}, was not found for sure near {rt}, so names given by retention "
         "time are in doubt.",

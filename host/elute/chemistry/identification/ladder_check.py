@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from elute.chemistry.identification.naming import DECISIVE, Expected, Namer, Resemblance
 from elute.chemistry.identification.peaks import NamedPeak
-from elute.chemistry.retention.indices import Ladder, Scale
+from elute.chemistry.retention.indices import IndexScale, Ladder
 from elute.core.model import Phase
 from elute.language import Text
 
@@ -23,7 +23,7 @@ _DISTORTIONS = ((-70, 1), (-40, 1), (40, 1), (70, 1), (0, 0.8), (0, 0.88), (0, 1
 
 @dataclass(frozen=True)
 class Fit:
-    scale: Scale
+    scale: IndexScale
     note: str = ""  # what was changed, or what is in doubt
     doubtful: bool = False  # the names cannot be trusted
     wrong: bool = False  # nor can a failure
@@ -31,7 +31,7 @@ class Fit:
 
 def check_fit(
     peaks: Sequence[NamedPeak],
-    scale: Scale,
+    scale: IndexScale,
     others: Sequence[Ladder],
     namer: Namer,
     expected: Expected,
@@ -45,7 +45,9 @@ def check_fit(
     if len(inside) < _LEAST_PEAKS or (like and like.beyond_doubt):
         return Fit(scale)
 
-    def evidence(by: Scale, shift: float = 0, stretch: float = 1, reader: Namer = namer) -> float:
+    def evidence(
+        by: IndexScale, shift: float = 0, stretch: float = 1, reader: Namer = namer
+    ) -> float:
         indices = [by.rough_index(peak.rt_s) for peak in inside]
         moved = [indices[0] + shift + stretch * (ri - indices[0]) for ri in indices]
         return reader.evidence(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from statistics import median
 
+from elute.core.errors import InputError
 from elute.core.model import Phase
 from elute.language import Text, in_every_language, translated
 
@@ -118,6 +119,26 @@ class Library:
                 )
             merged[key] = new
         return Library(merged.values())
+
+
+def with_known_name(compound: Compound, known: Library) -> Compound:
+    """So that "eucalyptol" replaces 1,8-cineole, and does not stand beside it."""
+    same = known.find(compound.name) or (known.find(compound.cas) if compound.cas else None)
+    for synonym in compound.synonyms:
+        if (other := known.find(synonym)) and other is not same:
+            raise InputError(
+                Text(
+                    '"{synonym}" cannot be a synonym of {name}: it names {other_name}.',
+                    synonym=synonym,
+                    name=compound.name,
+                    other_name=other.name,
+                )
+            )
+    if same is None:
+        return compound
+    name = with_translations_of(compound.name, same.name)
+    spellings = compound.synonyms + ((str(compound.name),) if not known.find(compound.name) else ())
+    return replace(compound, name=name, synonyms=spellings)
 
 
 def with_estimates(compounds: list[Compound]) -> list[Compound]:

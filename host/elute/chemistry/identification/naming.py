@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from elute.chemistry.identification.alignment import Alignment, Array, align, log_evidence
 from elute.chemistry.identification.library import BY_DEFINITION, OWN, Compound, Library
 from elute.chemistry.identification.peaks import PLAUSIBLE, Candidate, NamedPeak, with_names
-from elute.chemistry.screening.profile import Profile
+from elute.chemistry.profile import Profile
 from elute.core.model import Phase
 
 MAX_NAMED = 400  # the largest peaks; smaller ones stay unnamed

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Literal, Self
 
 from elute.chemistry.identification.library import Library, plain
-from elute.chemistry.retention.indices import Scale
+from elute.chemistry.retention.indices import IndexScale
 from elute.core.model import Peak
 
 SURE = 0.85  # a name less likely than this is flagged as ambiguous
@@ -42,6 +42,15 @@ class NamedPeak(Peak):
         return replace(self.flagged(flag), in_total=False)
 
 
+@dataclass(frozen=True)
+class Place:
+    """Where a component that was not found should have eluted."""
+
+    from_s: float
+    to_s: float
+    why_unsought: str = ""  # set where no peak there could have been given its name
+
+
 def as_named(peaks: Iterable[Peak], library: Library) -> list[NamedPeak]:
     """In order of time, with the names that a person or a vendor's table gave them."""
     named = []
@@ -57,7 +66,7 @@ def as_named(peaks: Iterable[Peak], library: Library) -> list[NamedPeak]:
     return named
 
 
-def with_indices(peaks: Iterable[NamedPeak], scale: Scale) -> list[NamedPeak]:
+def with_indices(peaks: Iterable[NamedPeak], scale: IndexScale) -> list[NamedPeak]:
     indexed = []
     for peak in peaks:
         peak = replace(peak, ri=scale.index(peak.rt_s))

@@ -6,7 +6,7 @@ from statistics import median
 
 from elute.chemistry.identification.library import Library, plain
 from elute.chemistry.identification.peaks import NamedPeak
-from elute.chemistry.retention.indices import Scale
+from elute.chemistry.retention.indices import IndexScale
 from elute.core.flags import NAME, NEGLIGIBLE_PCT, PEAK_FLAGS, RUN_FLAGS, TOTAL, look_up
 from elute.core.model import Peak, Phase, Run
 from elute.language import Text, joined
@@ -27,8 +27,18 @@ _NAMES_BY_ROLE = {
 # The flag of a peak that a table names so.
 ROLES = {plain(name): role for role, names in _NAMES_BY_ROLE.items() for name in names.split(", ")}
 
+# What marks a solvent that nobody named. docs/screening.md gives examples.
+_LARGE = 0.1  # of the largest peak's area
+_DOMINANT, _DOMINANT_WITHOUT_LADDER = 0.5, 0.8  # of all the area
 _WIDE = 1.5  # times the width of the peaks after it
+_NEXT_PEAKS = 5  # that its width is compared with
+_LONG_BEFORE = 2  # the main component takes so many times as long to elute
+_IMPURITY = 0.02  # of the solvent's area, at most
+# What marks a ladder that was added to the sample.
 _AT_AN_ALKANE = 1.5  # index units
+_NEARLY_ALL = 0.8  # of the ladder's alkanes
+_ADDED_ALKANE = 0.002  # of the total area: chance matches with trace peaks are smaller
+
 _HIDING_GAP = 0.5  # of the narrowest peak's width at half height
 
 
@@ -45,11 +55,13 @@ def first_oil_index(phase: Phase | None) -> float:
     return 970 if phase == "peg" else 830
 
 
-def before_the_oil(peak: Peak, scale: Scale, phase: Phase | None) -> bool:
+def before_the_oil(peak: Peak, scale: IndexScale, phase: Phase | None) -> bool:
     return scale.rough_index(peak.rt_s) < first_oil_index(phase)
 
 
-def find_solvent(peaks: Sequence[Peak], scale: Scale | None, phase: Phase | None) -> Peak | None:
+def find_solvent(
+    peaks: Sequence[Peak], scale: IndexScale | None, phase: Phase | None
+) -> Peak | None:
     """The run's first large peak, if it has most of the area and cannot be a component.
 
     A ladder shows whether it is too early for one. Without a ladder it must look overloaded,
@@ -59,25 +71,25 @@ def find_solvent(peaks: Sequence[Peak], scale: Scale | None, phase: Phase | None
     if not peaks:
         return None
     largest = max(peak.area for peak in peaks)
-    front = next(peak for peak in peaks if peak.area >= 0.1 * largest)
+    front = next(peak for peak in peaks if peak.area >= _LARGE * largest)
     share = front.area / sum(peak.area for peak in peaks)
     if scale and before_the_oil(front, scale, phase):
-        return front if share > 0.5 or "clipped" in front.flags else None
+        return front if share > _DOMINANT or "clipped" in front.flags else None
     if scale and front.rt_s >= scale.ladder.alkanes[0].rt_s:
         return None
     later = [peak for peak in peaks if peak.rt_s > front.rt_s]
-    if share <= 0.8 or not later:
+    if share <= _DOMINANT_WITHOUT_LADDER or not later:
         return None
-    widths_s = [peak.width_half_s for peak in later if peak.width_half_s][:5]
+    widths_s = [peak.width_half_s for peak in later if peak.width_half_s][:_NEXT_PEAKS]
     wide = len(widths_s) > 1 and (front.width_half_s or 0) > _WIDE * median(widths_s)
     main = max(later, key=lambda peak: peak.area)
     leads = all(peak.area < main.area for peak in peaks if peak.rt_s < front.rt_s)
-    apart = leads and ("clipped" in front.flags or main.rt_s >= 2 * front.rt_s)
+    apart = leads and ("clipped" in front.flags or main.rt_s >= _LONG_BEFORE * front.rt_s)
     return front if wide or apart else None
 
 
 def without_solvent(
-    peaks: Sequence[NamedPeak], scale: Scale | None, phase: Phase | None
+    peaks: Sequence[NamedPeak], scale: IndexScale | None, phase: Phase | None
 ) -> tuple[list[NamedPeak], list[str]]:
     """Leave out the solvent, found if need be, and the traces that elute with or before it."""
     notes: list[str] = []
@@ -93,7 +105,7 @@ def without_solvent(
         between = [each for each in peaks if main.rt_s < each.rt_s <= peak.rt_s]
         if between and all("shoulder" in each.flags for each in between):
             return True
-        if peak.area > 0.02 * main.area:
+        if peak.area > _IMPURITY * main.area:
             return False
         if scale is None:
             return peak.rt_s < main.rt_s
@@ -113,7 +125,9 @@ def _solvent_note(solvent: Peak, peaks: Sequence[Peak]) -> Text:
     )
 
 
-def with_alkanes(peaks: Sequence[NamedPeak], scale: Scale, library: Library) -> list[NamedPeak]:
+def with_alkanes(
+    peaks: Sequence[NamedPeak], scale: IndexScale, library: Library
+) -> list[NamedPeak]:
     """Name the ladder's alkanes, if the run holds nearly all of them."""
     places = {}
     for at, peak in sorted(enumerate(peaks), key=lambda pair: pair[1].area):
@@ -122,9 +136,9 @@ def with_alkanes(peaks: Sequence[NamedPeak], scale: Scale, library: Library) -> 
             places[round(index / 100)] = at
     carbons = [alkane.carbon for alkane in scale.ladder.alkanes if alkane.carbon in places]
     areas = [peaks[places[carbon]].area for carbon in carbons]
-    held = len(carbons) >= max(0.8 * len(scale.ladder.alkanes), 3)
+    held = len(carbons) >= max(_NEARLY_ALL * len(scale.ladder.alkanes), 3)
     named = list(peaks)
-    if held and median(areas) > 0.002 * sum(peak.area for peak in peaks if peak.in_total):
+    if held and median(areas) > _ADDED_ALKANE * sum(peak.area for peak in peaks if peak.in_total):
         for carbon in carbons:
             peak = named[places[carbon]]
             if not peak.name:
@@ -184,6 +198,13 @@ def spoils_total(peak: NamedPeak) -> bool:
 
 
 def peak_flag_reason(peak: NamedPeak) -> Text:
+    if how := {"clipped": Text("clipped"), "cut": Text("cut short")}.get(peak.doubts(TOTAL)[0]):
+        return Text(
+            "The peak at {rt} is {how}, so the total area is too small and every area % is in "
+            "doubt.",
+            rt=minutes(peak.rt_s),
+            how=how,
+        )
     return Text(
         "The peak at {rt} puts the total area, and so every area %, in doubt: {why}.",
         rt=minutes(peak.rt_s),

@@ -11,6 +11,7 @@ from elute.core.errors import InputError
 from elute.language import Text
 from elute.language.numbers import minutes
 
+MAX_CARBON = 100
 # Alkanes draw apart by this much from one to the next only while the oven stands still.
 _ISOTHERMAL_GROWTH = 1.2
 
@@ -97,7 +98,7 @@ class Ladder:
 
 
 @dataclass(frozen=True)
-class Scale:
+class IndexScale:
     """Turns times into indices and back. It is isothermal when it has a hold-up time."""
 
     ladder: Ladder

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from elute.chemistry.identification.library import Library
-from elute.chemistry.screening.profile import Profile
+from elute.chemistry.profile import Profile
 
 FORMAT = 1
 _PER_PCT = 10_000  # the board counts in millionths
@@ -14,7 +14,7 @@ _NO_LIMIT = -1
 
 
 @dataclass(frozen=True)
-class Window:
+class RetentionWindow:
     name: str | None  # None for a known neighbour, which is not judged
     rt_s: float
     before_s: float  # a peak so far before or after is taken for the component
@@ -27,7 +27,7 @@ class Window:
 def board_limits(
     profile: Profile,
     library: Library,
-    windows: Sequence[Window],
+    windows: Sequence[RetentionWindow],
     *,
     drift_s: float,
     oil_from_s: float,
@@ -69,7 +69,7 @@ def board_limits(
     }
 
 
-def _is_anchor(window: Window, windows: Sequence[Window], drift_s: float) -> bool:
+def _is_anchor(window: RetentionWindow, windows: Sequence[RetentionWindow], drift_s: float) -> bool:
     """Always there, and with no other component that could drift into its place."""
     rivals = [other for other in windows if other.name and other is not window]
     return window.least_pct > 0 and all(abs(o.rt_s - window.rt_s) > drift_s for o in rivals)

@@ -10,8 +10,10 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from elute.chemistry.identification.library import Library
-from elute.chemistry.identification.peaks import SURE, NamedPeak, fused_areas
-from elute.chemistry.screening.profile import Limit, Profile, Ratio
+from elute.chemistry.identification.peaks import SURE, NamedPeak, Place, fused_areas
+from elute.chemistry.identification.totals import peak_flag_reason, spoils_total
+from elute.chemistry.profile import Limit, Profile, Ratio
+from elute.core.flags import AREA, NAME, TOTAL, explain
 from elute.core.model import Verdict
 from elute.language import Text, joined
 from elute.language.numbers import fixed, minutes, number
@@ -20,17 +22,7 @@ Span = tuple[float, float]
 
 _ROUNDING = 1e-9  # a value on its limit is within it
 _FUSED_FACTOR = 2.5  # how far a drop line between unresolved peaks may put an area out
-_MINOR_PCT = 1.0
-_TRACE_PCT = 0.1  # a clipped or cut peak smaller than this cannot move the total
-
-
-@dataclass(frozen=True)
-class Place:
-    """Where a component that was not found should have eluted."""
-
-    from_s: float
-    to_s: float
-    why_unsought: str = ""  # set where no peak there could have been given its name
+_MINOR_PCT = 1.0  # a peak up to this, or to half its maximum, is a minor one
 
 
 @dataclass(frozen=True)
@@ -67,7 +59,7 @@ class RatioResult:
 
 
 @dataclass(frozen=True)
-class Screening:
+class ScreeningResult:
     verdict: Verdict
     reasons: tuple[str, ...]
     notes: tuple[str, ...]
@@ -85,7 +77,7 @@ class _Amount:
 
 def screen(
     peaks: Sequence[NamedPeak], profile: Profile, library: Library, setting: Setting
-) -> Screening:
+) -> ScreeningResult:
     run = _Run(peaks, profile, library, setting)
     amounts = {limit.name: run.amount(limit) for limit in profile.limits}
     components = tuple(run.judge(limit, amounts[limit.name]) for limit in profile.limits)
@@ -96,14 +88,16 @@ def screen(
     doubts += [e.reason for e in results if e.verdict == "incomplete" and e.reason != _SEE_RUN]
     verdict: Verdict = "fail" if failures else "incomplete" if doubts else "pass"
     notes = tuple(each.reason for each in results if each.verdict == "pass" and each.reason)
-    return Screening(verdict, (*failures, *doubts), notes, components, ratios)
+    return ScreeningResult(verdict, (*failures, *doubts), notes, components, ratios)
 
 
 _SEE_RUN = Text("Not judged, because of a doubt about the whole run.")
-_SPOILED = {
+# Only the wording. A flag that is not here is explained in its usual words.
+_OF_ITS_PEAK = {
     "clipped": Text("its peak is clipped"),
     "cut": Text("its peak is cut short"),
     "gap": Text("samples were missed within its peak"),
+    "unresolved": Text("its peak is not resolved"),
     "index-differs": Text("its index does not fit its name"),
 }
 
@@ -120,12 +114,8 @@ class _Run:
         }
         self.peaks = [peak for peak in peaks if peak.in_total]
         self.left_out = [peak for peak in peaks if not peak.in_total and peak.area > 0]
-        self.short = [
-            peak
-            for peak in self.peaks
-            if {"clipped", "cut"} & set(peak.flags) and peak.area_pct > _TRACE_PCT
-        ]
-        self.area_lost = [*setting.area_lost, *map(_short_reason, self.short)]
+        self.short = list(filter(spoils_total, peaks))
+        self.area_lost = [*setting.area_lost, *map(peak_flag_reason, self.short)]
         self.required = [library.name(each.name) for each in profile.limits if each.min_pct]
 
     def amount(self, limit: Limit) -> _Amount:
@@ -148,21 +138,23 @@ class _Run:
         pct = sum(peak.area_pct for peak in found)  # a person may give one name to two peaks
         low, high = (sum(ends) for ends in zip(*map(self._span, found), strict=True))
         spans = [(low, high)]
-        doubts = [why for peak in found for flag, why in _SPOILED.items() if flag in peak.flags]
+        doubts = [
+            _ambiguity(peak, rivals)
+            if flag == "ambiguous"
+            else _OF_ITS_PEAK.get(flag, explain(flag))
+            for peak in found
+            for flag in peak.doubts(NAME, AREA)
+        ]
         peak = max(found, key=lambda each: each.area)
-        if "unresolved" in peak.flags:
-            doubts.append(Text("its peak is not resolved"))
         for other in self.required:
             if other != name and not self._named(other) and peak in self._hosts(other):
                 spans.append((0.0, high))
                 doubts.append(Text("its peak may also hold {x}", x=other))
-        if {"ambiguous", "index-differs"} & set(peak.flags):
+        if peak.doubts(NAME):
             spans += map(self._span, rivals)
             anywhere = (peak.probability or 0) + sum(self._chance(each, name) for each in rivals)
             if anywhere < SURE or not rivals:
                 spans.append((0.0, 0.0))
-        if "ambiguous" in peak.flags:
-            doubts.append(_ambiguity(peak, rivals))
         return _Amount(pct, tuple(spans), tuple(doubts), peak.rt_s)
 
     def _absent(self, name: str, rivals: list[NamedPeak]) -> _Amount:
@@ -217,6 +209,8 @@ class _Run:
 
     def _span(self, peak: NamedPeak) -> Span:
         pct, fused_pct = peak.area_pct, self.fused_pct[peak.rt_s]
+        if not fused_pct and peak.doubts(AREA) and not peak.doubts(TOTAL):
+            fused_pct = math.inf  # its area is rough, and no neighbour says how rough
         low = max(pct - fused_pct, pct / _FUSED_FACTOR)
         high = 100.0 if peak in self.short else min(pct + fused_pct, pct * _FUSED_FACTOR)
         if self.setting.area_lost or any(other is not peak for other in self.short):
@@ -321,11 +315,3 @@ def _ambiguity(peak: NamedPeak, rivals: Sequence[NamedPeak]) -> Text:
             "it may be the peak at {rt} or the one at {other}", rt=rt, other=minutes(rivals[0].rt_s)
         )
     return Text("the name of the peak at {rt} is not sure", rt=rt)
-
-
-def _short_reason(peak: NamedPeak) -> Text:
-    return Text(
-        "The peak at {rt} is {how}, so the total area is too small and every area % is in doubt.",
-        rt=minutes(peak.rt_s),
-        how=Text("clipped") if "clipped" in peak.flags else Text("cut short"),
-    )

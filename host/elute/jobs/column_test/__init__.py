@@ -12,8 +12,7 @@ from elute.data import builtin_library
 from elute.jobs.column_test import mixture, single_peak
 from elute.jobs.column_test.request import NAME, Bench, Request
 from elute.jobs.judged import Injection, Source, check_column_size, check_purity, judged_fields
-from elute.jobs.options import Options
-from elute.jobs.runs import open_method
+from elute.jobs.runs import Options, open_method
 from elute.jobs.typed import at_field, field_error, without_blanks
 from elute.lab import Lab
 from elute.language import Text, joined

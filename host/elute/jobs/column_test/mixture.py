@@ -1,7 +1,7 @@
 """The tests made on a mixture: resolution, degree of separation and polarity."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from statistics import median
 
@@ -99,7 +99,9 @@ def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
     for peak in main:
         injection.make_sure(peak)
     if (fit := injection.named.fit) and fit.doubtful and fit.note in injection.named.notes:
-        injection.named.notes.remove(fit.note)  # it doubts names that are no longer relied on
+        # It doubts names that are no longer relied on.
+        notes = tuple(note for note in injection.named.notes if note != fit.note)
+        injection.named = replace(injection.named, notes=notes)
     bench.found.note(
         Text(
             "The test mixture's peaks were named by their order of elution: {names}.",

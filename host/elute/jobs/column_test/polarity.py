@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from statistics import median
 
-from elute.chemistry.retention.indices import Scale
+from elute.chemistry.retention.indices import IndexScale
 from elute.core.model import Peak
 from elute.data import builtin_library
 from elute.jobs.column_test.request import Bench
@@ -62,7 +62,7 @@ def measure_polarity(
     return indices
 
 
-def _note_absent_alkanes(bench: Bench, scale: Scale) -> None:
+def _note_absent_alkanes(bench: Bench, scale: IndexScale) -> None:
     if bench.phase not in standards.POLARITY_CARBONS:
         return
     first, last = standards.POLARITY_CARBONS[bench.phase]

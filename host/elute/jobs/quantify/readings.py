@@ -9,9 +9,8 @@ from elute.core.errors import InputError
 from elute.core.model import Peak
 from elute.jobs.judged import Injection, Source
 from elute.jobs.library import lab_library
-from elute.jobs.options import Options
 from elute.jobs.quantify.worksheet import Row, Worksheet
-from elute.jobs.runs import open_method
+from elute.jobs.runs import Options, open_method
 from elute.jobs.typed import at_field, field_error
 from elute.lab import Lab
 from elute.language import Text, joined

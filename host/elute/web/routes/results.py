@@ -8,10 +8,10 @@ from fastapi import APIRouter, Path, Query, Response
 from elute.core.model import Phase
 from elute.jobs.analyze import analyze
 from elute.jobs.column_test import column_test
-from elute.jobs.options import Options
 from elute.jobs.quantify import quantify
 from elute.jobs.report import report_bytes, run_report_bytes
 from elute.jobs.review import missing_from_report
+from elute.jobs.runs import Options
 from elute.lab.records import ResultKind
 from elute.lab.results import StoredResult
 from elute.web.routes.runs import Limit

@@ -9,9 +9,8 @@ from elute.formats.tabular.intake import Source
 from elute.jobs.files import export_bytes, import_files
 from elute.jobs.integrate import edit_run, integrate_run, undo_edit
 from elute.jobs.ladders import check_ladder, mark_ladder, unmark_ladder
-from elute.jobs.options import Options
 from elute.jobs.review import envelope, review
-from elute.jobs.runs import open_method
+from elute.jobs.runs import Options, open_method
 from elute.web.visit import Form, Upload, Visit, download
 
 router = APIRouter(prefix="/runs")

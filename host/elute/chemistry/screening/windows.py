@@ -8,29 +8,27 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from heapq import nlargest
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from elute.chemistry.identification.identify import Evidence, Identified, identify_peaks
 from elute.chemistry.identification.totals import first_oil_index
-from elute.chemistry.screening.line_limits import Window, board_limits
-from elute.chemistry.screening.profile import Limit, Profile
-from elute.chemistry.screening.verdict import Screening
+from elute.chemistry.profile import Limit, Profile
+from elute.chemistry.retention.found_ladder import FoundLadder
+from elute.chemistry.screening.batch import screen_run
+from elute.chemistry.screening.line_limits import RetentionWindow, board_limits
+from elute.chemistry.screening.verdict import ScreeningResult
 from elute.core.errors import InputError
 from elute.core.model import Peak, PeakTable, Run
-from elute.jobs.analyze import choose_profile, screen_run
-from elute.jobs.identify import Identified, identify
-from elute.jobs.options import DEFAULTS, Options
-from elute.jobs.runs import method_of, open_run
-from elute.lab import Lab
 from elute.language import Text, joined
 
-if TYPE_CHECKING:
-    from elute.method import Method
-
 MAX_WINDOWS = 60  # what the board's memory and its stored job have room for
-_REACH_SDS, _WIDE_SDS = 2.2, 4.0
+_REACH_SDS, _WIDE_SDS = 2.2, 4.0  # a window, and where another peak could be its component
 _GOOD_RUN_UNITS = 1.2  # a peak keeps its index this well from run to run
-_DRIFT_UNITS = 4.0
+_OVERLOAD_PCT_PER_UNIT = 40  # a large peak's apex moves with the amount injected
+_DRIFT_UNITS = 4.0  # that the board follows
+_USUAL_UNIT = 0.002  # of the retention time: one index unit, where there is no ladder
+_OVER_MINIMUM = 1.4  # stands in for a missing maximum in the model batch
+_NEIGHBOUR_GROWTH = 2  # a peak more times the size of the good batch's is not that neighbour
 _NARROWINGS, _NARROWER = 8, 0.7
 _SAME_S = 1e-6
 
@@ -45,45 +43,29 @@ class LineLimits:
 class _Host:
     """The host's own way of screening, to try runs on."""
 
-    lab: Lab
-    method: "Method | None"
-    options: Options
+    evidence: Evidence
     profile: Profile
 
     def identify(self, run: Run) -> Identified:
-        return identify(run, self.lab, self.method, self.options, expected=self.profile.components)
+        return identify_peaks(run, replace(self.evidence, expected=self.profile.components))
 
-    def screen(self, run: Run) -> Screening:
-        return screen_run(run, self.identify(run), self.profile, self.method)
+    def screen(self, run: Run) -> ScreeningResult:
+        return screen_run(run, self.identify(run), self.profile, self.evidence.method.length_s)
 
 
-def line_limits(
-    method: "Method | None",
-    lab: Lab,
-    *,
-    profile: str | Path | Profile | None = None,
-    options: Options = DEFAULTS,
-    good_run: str | Run | None = None,
-    folder: Path = Path(),
-) -> LineLimits | None:
-    """None where no profile is named. `good_run`, a batch that passes, centres the windows."""
-    chosen = choose_profile(profile, method, lab, folder)
-    if chosen is None:
-        return None
-    reference = good_run or (method.analysis.good_run if method else None)
-    good = open_run(reference, lab, method=method, folder=folder) if reference else None
-    options = options.with_ladder_of(method, folder)
-    host = _Host(lab, method or (method_of(good) if good else None), options, chosen)
+def compile_limits(profile: Profile, evidence: Evidence, good: Run | None) -> LineLimits:
+    """`good`, a batch that passes, centres the windows."""
+    host = _Host(evidence, profile)
     model = _good_batch(good, host) if good else _model_batch(host)
     found = host.identify(model)
-    host = replace(host, options=_with_ladder_fixed(options, found))
-    windows = _windows(found, chosen, measured=good is not None)
+    host = replace(host, evidence=_with_ladder_fixed(evidence, found))
+    windows = _windows(found, profile, measured=good is not None)
     if not good:  # the trials must find the names for themselves
         names = {window.name for window in windows}
         model = _table([replace(p, name=None) if p.name in names else p for p in model.peaks])
     windows, doubted = _narrowed(windows, model, host)
     limits = board_limits(
-        chosen,
+        profile,
         found.library,
         windows,
         drift_s=min(_DRIFT_UNITS * _unit_s(found, window.rt_s) for window in windows),
@@ -95,13 +77,13 @@ def line_limits(
     return LineLimits(limits, (*notes, *([_never_passes(doubted)] if doubted else [])))
 
 
-def _with_ladder_fixed(options: Options, found: Identified) -> Options:
-    """The alkanes as a table, so that each trial need not find them again."""
+def _with_ladder_fixed(evidence: Evidence, found: Identified) -> Evidence:
+    """So that no trial renumbers the alkanes, or takes another hold-up time."""
     if not found.scale:
-        return options
-    peaks = (Peak(a.rt_s, 1.0, name=f"C{a.carbon}") for a in found.scale.ladder.alkanes)
+        return evidence
+    ladder = FoundLadder(found.source, found.scale.ladder)
     hold_up = f"{found.scale.hold_up_s} s" if found.scale.hold_up_s else None
-    return Options(_table(list(peaks)), phase=found.phase, hold_up=hold_up, exclude=options.exclude)
+    return replace(evidence, ladder=ladder, phase=found.phase, hold_up=hold_up)
 
 
 def _table(peaks: Sequence[Peak]) -> Run:
@@ -139,7 +121,7 @@ def _typical_pct(limit: Limit) -> float:
     least, most = limit.min_pct or 0.0, limit.max_pct
     if not least:
         return (most or 0.0) / 4 / len(limit.parts) or 0.001
-    return least + ((most or min(1.4 * least, 100)) - least) / 3
+    return least + ((most or min(_OVER_MINIMUM * least, 100)) - least) / 3
 
 
 def _expected_time_s(found: Identified, name: str, pct: float) -> float:
@@ -157,11 +139,11 @@ def _expected_time_s(found: Identified, name: str, pct: float) -> float:
 def _unit_s(found: Identified, rt_s: float) -> float:
     """The time that one index unit takes there; without a ladder, what is usual."""
     if found.scale is None:
-        return 0.002 * rt_s
+        return _USUAL_UNIT * rt_s
     return found.scale.time_s(found.scale.rough_index(rt_s) + 1) - rt_s
 
 
-def _windows(found: Identified, profile: Profile, measured: bool) -> list[Window]:
+def _windows(found: Identified, profile: Profile, measured: bool) -> list[RetentionWindow]:
     windows = []
     for typed, least_pct in profile.components.items():
         name = found.library.name(typed)
@@ -175,9 +157,9 @@ def _windows(found: Identified, profile: Profile, measured: bool) -> list[Window
             sd_s = found.namer.scatter(name, pct)[1] * unit_s
         reach_s = _REACH_SDS * (sd_s or unit_s)
         if peak and measured:
-            reach_s = min(reach_s, (_GOOD_RUN_UNITS + pct / 40) * unit_s)
+            reach_s = min(reach_s, (_GOOD_RUN_UNITS + pct / _OVERLOAD_PCT_PER_UNIT) * unit_s)
         wide_s = _WIDE_SDS * (sd_s or unit_s)
-        windows.append(Window(name, rt_s, reach_s, reach_s, wide_s, least_pct))
+        windows.append(RetentionWindow(name, rt_s, reach_s, reach_s, wide_s, least_pct))
     if len(windows) > MAX_WINDOWS:
         raise InputError(
             Text(
@@ -188,7 +170,7 @@ def _windows(found: Identified, profile: Profile, measured: bool) -> list[Window
     return windows + (_neighbours(found, windows) if measured else [])
 
 
-def _neighbours(found: Identified, windows: Sequence[Window]) -> list[Window]:
+def _neighbours(found: Identified, windows: Sequence[RetentionWindow]) -> list[RetentionWindow]:
     """The good batch's other peaks near a window, which would otherwise raise doubt."""
     names = {window.name for window in windows}
     near = [
@@ -200,12 +182,15 @@ def _neighbours(found: Identified, windows: Sequence[Window]) -> list[Window]:
     ]
     neighbours = []
     for peak in nlargest(MAX_WINDOWS - len(windows), near, key=lambda peak: peak.area):
-        reach_s, most_pct = _GOOD_RUN_UNITS * _unit_s(found, peak.rt_s), min(2 * peak.area_pct, 99)
-        neighbours.append(Window(None, peak.rt_s, reach_s, reach_s, 0, 0, most_pct))
+        reach_s = _GOOD_RUN_UNITS * _unit_s(found, peak.rt_s)
+        most_pct = min(_NEIGHBOUR_GROWTH * peak.area_pct, 99)
+        neighbours.append(RetentionWindow(None, peak.rt_s, reach_s, reach_s, 0, 0, most_pct))
     return neighbours
 
 
-def _narrowed(windows: list[Window], model: Run, host: _Host) -> tuple[list[Window], list[str]]:
+def _narrowed(
+    windows: list[RetentionWindow], model: Run, host: _Host
+) -> tuple[list[RetentionWindow], list[str]]:
     """Also gives the components that the host doubts however narrow their windows are."""
     keyed = sorted((window for window in windows if window.name), key=lambda window: window.rt_s)
     doubted: list[str] = []
@@ -233,7 +218,7 @@ def _narrowed(windows: list[Window], model: Run, host: _Host) -> tuple[list[Wind
     return keyed + [window for window in windows if not window.name], doubted
 
 
-def _moved(model: Run, windows: Sequence[Window], signs: Sequence[int]) -> Run:
+def _moved(model: Run, windows: Sequence[RetentionWindow], signs: Sequence[int]) -> Run:
     """The components' peaks at the edges of their windows, but still in their order."""
     peaks = list(model.peaks)
     for window, sign in zip(windows, signs, strict=True):
@@ -246,7 +231,7 @@ def _moved(model: Run, windows: Sequence[Window], signs: Sequence[int]) -> Run:
     return replace(model, table=PeakTable(tuple(peaks), "typed"), id=None)
 
 
-def _oil_from_s(found: Identified, windows: Sequence[Window]) -> float:
+def _oil_from_s(found: Identified, windows: Sequence[RetentionWindow]) -> float:
     first_s = min(window.rt_s - window.wide_s for window in windows)
     if found.scale is None:
         return 0.0
