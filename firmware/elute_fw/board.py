@@ -13,7 +13,7 @@ from elute_fw.job import Job
 from elute_fw.link import Link
 from elute_fw.panel import Panel
 from elute_fw.recording import Recording
-from elute_fw.run import Run
+from elute_fw.run import BoardRun
 from elute_fw.sampler import Sampler
 from elute_fw.storage import Storage
 from elute_wire import messages
@@ -50,7 +50,7 @@ class Board:
         self.complaint = complaint  # what is wrong with the config file
         self.job: "Job | None" = None  # the job in force
         self.number = 0  # of the run that is armed or in progress, else of the last
-        self.run: "Run | None" = None  # the run in `recording`, until the host commits it
+        self.run: "BoardRun | None" = None  # the run in `recording`, until the host commits it
         self.verdict: "str | None" = None
         self.trouble: "str | None" = None  # why the board is not armed for its job
         self.missed_starts = 0
@@ -287,10 +287,10 @@ class Board:
         self.state = "running"
         gc.threshold(2 * COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
 
-    def _new_run(self, job: Job, header: "dict[str, Any]") -> Run:
+    def _new_run(self, job: Job, header: "dict[str, Any]") -> BoardRun:
         while True:
             try:
-                return Run(self.number, job, header, self.recording, self._link)
+                return BoardRun(self.number, job, header, self.recording, self._link)
             except Exception as error:
                 # The heap may have broken up since the recording took its share.
                 if not (isinstance(error, MemoryError) and self.recording.give_back()):

@@ -10,7 +10,7 @@ from elute_fw.board import Board
 from elute_fw.integrator.settings import Settings
 from elute_fw.job import Job, whole
 from elute_fw.link import Link
-from elute_fw.run import Run
+from elute_fw.run import BoardRun
 from elute_fw.storage import PARTS
 from elute_wire import messages, samples
 
@@ -87,7 +87,7 @@ class Commands:
         if self._board.state == "running":
             raise Refused("busy")
 
-    def _run(self, body: "Body") -> Run:
+    def _run(self, body: "Body") -> BoardRun:
         run = self._board.run
         if run is None or run.number != whole(body["run"]):
             raise Refused("no-such-run")

@@ -19,7 +19,7 @@ MAX_SAMPLES = 1 << 24
 WANDER_PARTS = 10_000  # one in so many of the run's length: half of what retention is held to
 
 
-class Run:
+class BoardRun:
     def __init__(
         self, number: int, job: Job, header: "dict[str, Any]", recording: Recording, link: Link
     ) -> None:

@@ -156,11 +156,13 @@ def test_a_busy_port(elute):
 def test_another_device_on_the_port(elute, monkeypatch):
     monkeypatch.setattr("elute.device.client.HELLO_PATIENCE_S", 0.3)
     with terminal() as (ours, name):
-        read = line.Line.read
+        read = line.SerialLine.read
         chatter = b"$GPGGA,,,,,,0,00,,,M,,M,,*66\r\n\0"
-        monkeypatch.setattr(line.Line, "read", lambda it: os.write(ours, chatter) and read(it))
+        monkeypatch.setattr(
+            line.SerialLine, "read", lambda it: os.write(ours, chatter) and read(it)
+        )
         assert_refused(elute("acquire", "--port", name), 3, "does not answer as an elute board")
-    monkeypatch.setattr(line.Line, "read", read)
+    monkeypatch.setattr(line.SerialLine, "read", read)
     assert_refused(elute("acquire", "--port", "loop://"), 3, "does not answer as an elute board")
 
 

@@ -13,11 +13,11 @@ gc.threshold(8192)  # as main.py does
 from elute_fw import startup
 from elute_fw.board import Board
 from elute_fw.integrator import Integrator
-from elute_fw.run import Run
+from elute_fw.run import BoardRun
 from elute_fw.timebase import Timebase
 
 seen = {"locked": False, "samples": 0, "step": 0}
-step, take = Board.step, Run.take
+step, take = Board.step, BoardRun.take
 
 
 def locked_step(board):
@@ -56,11 +56,11 @@ def exempt(owner, name):
 
 
 micropython.kbd_intr(-1)
-Board.step, Run.take = locked_step, counted_take
+Board.step, BoardRun.take = locked_step, counted_take
 exempt(Integrator, "_advance")
 exempt(Timebase, "_close_window")
 exempt(Timebase, "timing")
-exempt(Run, "plan_length")
+exempt(BoardRun, "plan_length")
 exempt(Board, "end_run")
 startup.run()
 print("locked:", seen["samples"], seen["step"])

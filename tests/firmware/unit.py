@@ -12,7 +12,7 @@ from elute.core.model import Trace
 from elute.device.client import Client
 from elute.device.emulated import EmulatedLine
 from elute.device.job import make_job
-from elute.device.line import Reader
+from elute.device.line import MessageReader
 from elute.device.session import Session
 from elute.integration import integrate
 from elute_hil.emulator import Emulator
@@ -134,7 +134,7 @@ class TappedLine(EmulatedLine):
         return data
 
     def heard(self):
-        return Reader().take(bytes(self.received))
+        return MessageReader().take(bytes(self.received))
 
 
 class DamagingLine(TappedLine):

@@ -6,9 +6,9 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from elute_hil.chips.ads1115 import Ads1115
-from elute_hil.chips.ads1220 import Ads1220
-from elute_hil.chips.ads1256 import Ads1256
+from elute_hil.chips.ads1115 import Ads1115Model
+from elute_hil.chips.ads1220 import Ads1220Model
+from elute_hil.chips.ads1256 import Ads1256Model
 from elute_hil.chips.chip import NEVER, ChipMisuse
 from elute_hil.chips.wires import Wires
 from elute_hil.emulator.faults import Faults
@@ -59,7 +59,7 @@ def bench(tmp_path):
 
 
 def test_ads1220_converts_only_after_start_at_its_true_rate_and_noise(bench):
-    adc = bench(Ads1220, 1.0)
+    adc = bench(Ads1220Model, 1.0)
     adc.spi("43 01 04 10 00")
     assert adc.spi("23 00 00 00 00")[1:].hex() == "01041000"
     assert adc.chip.next_ns == NEVER
@@ -74,13 +74,13 @@ def test_ads1220_converts_only_after_start_at_its_true_rate_and_noise(bench):
 
 @pytest.mark.parametrize(("volts", "code"), [(1.1, 0x7FFFFF), (-1.1, -0x800000)])
 def test_ads1220_clips(bench, volts, code):
-    adc = bench(Ads1220, volts, True)
+    adc = bench(Ads1220Model, volts, True)
     adc.spi("41 02 04 08")
     assert adc.code() == code
 
 
 def test_ads1220_single_shot_stops_and_reset_clears(bench):
-    adc = bench(Ads1220, 0.0)
+    adc = bench(Ads1220Model, 0.0)
     adc.spi("40 01 08")
     adc.convert()
     assert adc.chip.next_ns == NEVER
@@ -104,10 +104,10 @@ def test_ads1220_single_shot_stops_and_reset_clears(bench):
 )
 def test_ads1220_rejects(bench, sent, words):
     with pytest.raises(ChipMisuse, match=words):
-        bench(Ads1220, 0.0).spi(sent)
+        bench(Ads1220Model, 0.0).spi(sent)
 
 
-@pytest.mark.parametrize(("model", "baud"), [(Ads1220, 7e6), (Ads1256, 2e6)])
+@pytest.mark.parametrize(("model", "baud"), [(Ads1220Model, 7e6), (Ads1256Model, 2e6)])
 def test_spi_chips_reject_a_wrong_bus(bench, model, baud):
     chip = bench(model, 0.0).chip
     chip.check_bus(0.9 * baud, 1)
@@ -119,7 +119,7 @@ def test_spi_chips_reject_a_wrong_bus(bench, model, baud):
 
 @pytest.mark.parametrize("calibrate", [True, False])
 def test_ads1256_reads_true_only_once_calibrated(bench, calibrate):
-    adc = bench(Ads1256, 0.05)
+    adc = bench(Ads1256Model, 0.05)
     adc.convert()
     adc.spi("10 03")
     assert adc.spi("00 00 00 00").hex() == "300120f0"
@@ -149,7 +149,7 @@ def test_ads1256_reads_true_only_once_calibrated(bench, calibrate):
     ],
 )
 def test_ads1256_rejects(bench, sent, words):
-    adc = bench(Ads1256, 0.0)
+    adc = bench(Ads1256Model, 0.0)
     adc.convert()
     with pytest.raises(ChipMisuse, match=words):
         for text in sent:
@@ -157,7 +157,7 @@ def test_ads1256_rejects(bench, sent, words):
 
 
 def test_ads1115_pulses_only_when_set_up_to(bench):
-    adc = bench(Ads1115, 0.5)
+    adc = bench(Ads1115Model, 0.5)
     assert not adc.chip.connect(0x49)
     assert adc.i2c("01", 2).hex() == "8583"
     adc.i2c("01 06 20")
@@ -173,4 +173,4 @@ def test_ads1115_pulses_only_when_set_up_to(bench):
 @pytest.mark.parametrize("sent", ["04", "00 12 34", "01 00 00 00"])
 def test_ads1115_rejects(bench, sent):
     with pytest.raises(ChipMisuse):
-        bench(Ads1115, 0.0).i2c(sent)
+        bench(Ads1115Model, 0.0).i2c(sent)

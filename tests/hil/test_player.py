@@ -11,7 +11,7 @@ import serial
 from elute.core.errors import DeviceError
 from elute.device.flash.picos import PICOS, local_image
 from elute_hil.chips.chip import ChipMisuse
-from elute_hil.chips.dac8562 import Dac8562, Dac8563
+from elute_hil.chips.dac8562 import Dac8562Model, Dac8563
 from elute_hil.emulator import Emulator
 from elute_hil.emulator.serve import serve
 from elute_hil.rig import player as host
@@ -22,7 +22,7 @@ from tests.hil.chip import on_the_chip
 CONTACT = host.PINS["contact"]
 
 
-def volts_after(frames, model=Dac8562):
+def volts_after(frames, model=Dac8562Model):
     outputs = []
     dac = model(SimpleNamespace(output=outputs.append))
     for frame in frames.split(","):

@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from elute.device.line import Reader, frame
+from elute.device.line import MessageReader, frame
 from elute_wire import cbor, frames, samples
 from tests.firmware.unit import needs_micropython
 
@@ -91,7 +91,7 @@ def test_golden_frames(golden):
     payload, framed = bytes.fromhex(golden["payload"]), bytes.fromhex(golden["frame"])
     assert frames.encode(payload) == framed
     assert cbor.loads(frames.decode(framed[1:-1])) == [kind, number, body]
-    assert Reader().take(framed) == [(kind, number, body)]
+    assert MessageReader().take(framed) == [(kind, number, body)]
     if "samples" in golden:
         assert samples.encode(array("i", golden["samples"]), 5) == body["data"]
     else:
@@ -115,13 +115,13 @@ def test_every_flipped_bit_costs_its_own_frame_and_no_other():
     for bit in range(8, 8 * (len(hit) - 1)):
         damaged = bytearray(hit)
         damaged[bit // 8] ^= 1 << bit % 8
-        assert [number for _, number, _ in Reader().take(before + damaged + after)] == [0, 2]
+        assert [number for _, number, _ in MessageReader().take(before + damaged + after)] == [0, 2]
 
 
 @given(st.lists(st.integers(0, 200), max_size=12))
 def test_the_reader_does_not_mind_where_the_stream_is_cut(cuts):
     stream = b"".join(frame(33, n, {"run": 1, "gap": [n, 0]}) for n in range(9))
-    reader, edges = Reader(), [0, *sorted(cuts), len(stream)]
+    reader, edges = MessageReader(), [0, *sorted(cuts), len(stream)]
     found = [m for i in range(len(edges) - 1) for m in reader.take(stream[edges[i] : edges[i + 1]])]
     assert [number for _, number, _ in found] == list(range(9))
 
@@ -154,7 +154,7 @@ def fuzz_cases(count):
 def test_fuzzed_payloads_read_alike_on_both_sides_or_are_refused():
     agreed = 0
     for data in fuzz_cases(10_000):
-        messages = Reader().take(frames.encode(data) + data)
+        messages = MessageReader().take(frames.encode(data) + data)
         try:
             value = cbor.loads(data)
         except ValueError:
@@ -181,7 +181,7 @@ def _only_protocol_types(data):
 
 
 def test_the_reader_holds_little_of_an_endless_frame():
-    reader = Reader()
+    reader = MessageReader()
     tracemalloc.start()
     for _ in range(2000):
         reader.take(b"x" * 10_000)

@@ -15,7 +15,7 @@ import pytest
 from elute.core.model import Counts
 from elute.device.client import RefusedError
 from elute.device.job import make_job
-from elute.device.line import Reader, frame
+from elute.device.line import MessageReader, frame
 from elute.device.parts import Parts
 from elute.device.record import build_run
 from elute.lab import Lab
@@ -143,10 +143,10 @@ def test_unknown_fields_and_kinds_are_ignored_on_both_sides():
 
         def __init__(self, unit):
             super().__init__(unit)
-            self.reader = Reader()
+            self.reader = MessageReader()
 
         def write(self, data):
-            super().write(self.extended(Reader().take(data)))
+            super().write(self.extended(MessageReader().take(data)))
 
         def read(self):
             return self.extended(self.reader.take(super().read())) + frame(63, 0, {"run": 1})
@@ -230,7 +230,7 @@ def test_the_board_outlives_fuzzed_commands_jobs_and_bytes(engine):
 
 
 def test_the_host_outlives_fuzzed_records_and_samples(traffic):
-    found = Reader().take(b"".join(traffic[2][name] for name in sorted(traffic[2])))
+    found = MessageReader().take(b"".join(traffic[2][name] for name in sorted(traffic[2])))
     generator, built = random.Random(12), 0
 
     def spoilt(value, inside=False):
@@ -245,7 +245,7 @@ def test_the_host_outlives_fuzzed_records_and_samples(traffic):
         stream, parts = list(found), Parts(1)
         at = generator.randrange(len(stream))
         stream[at] = stream[at][0], stream[at][1], spoilt(stream[at][2], inside=True)
-        for message in Reader().take(b"".join(frame(*message) for message in stream)):
+        for message in MessageReader().take(b"".join(frame(*message) for message in stream)):
             parts.take(message)
         if parts.begin:
             run = build_run(parts, "", datetime.now().astimezone(), final=True)

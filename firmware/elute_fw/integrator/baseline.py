@@ -167,11 +167,11 @@ def _background(history: History, group: Group, index: int, at: int, height: int
     before, after = group.lobes[index - 1], group.lobes[index]
     if flat(history, group, before, after, at, height):
         return True
-    # Raising the baseline here also takes area from the next peaks along, unless they are trifles.
-    trifle = min(before.height, after.height) // 30
+    # Raising the baseline here also takes area from the next peaks along, unless they are minor.
+    minor_height = min(before.height, after.height) // 30
     about = group.lobes[max(index - 2, 0) : index + 2]
     return (
-        height < min(lobe.height for lobe in about if lobe.height >= trifle) // _SHALLOW
+        height < min(lobe.height for lobe in about if lobe.height >= minor_height) // _SHALLOW
         and after.left - before.right >= before.width + after.width
         and bowl(history, group, before, after, at) < 4 * height
     )

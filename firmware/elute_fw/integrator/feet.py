@@ -92,7 +92,7 @@ def _touch(history: History, first: Group, second: Group) -> bool:
 
 
 def _rests(history: History, first: Group, second: Group) -> bool:
-    """Whether the taller neighbour has come to rest, whatever trifle lies beside it."""
+    """Whether the taller neighbour has come to rest, whatever minor peak lies beside it."""
     before, after = first.lobes[-1], second.lobes[0]
     lobe, foot, step = before, first.end, before.width // 2
     if after.height > before.height:

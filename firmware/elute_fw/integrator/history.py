@@ -45,7 +45,7 @@ def _least(ring: ptr32, mask: int, at: int, stop: int) -> int:
     return least
 
 
-class Scale:
+class HistoryScale:
     def __init__(self, size: int) -> None:
         self.ring = array("i", bytes(4 * size))
         self.mask = size - 1
@@ -59,7 +59,9 @@ class History:
             count += 1
         # At most 27 kB in all. A slow signal has few scales, and can afford longer ones.
         size = 1024 if count <= 8 else 512
-        self.scales = [Scale(size if number < count - 3 else size // 2) for number in range(count)]
+        self.scales = [
+            HistoryScale(size if number < count - 3 else size // 2) for number in range(count)
+        ]
         self.coarsest = count - 1
         self.highest = 0
 

@@ -8,7 +8,7 @@ tail, or as a shoulder, as on a flat baseline.
 from array import array
 
 from elute_fw.compat import const, micropython, ptr32
-from elute_fw.integrator.history import POINT, Scale
+from elute_fw.integrator.history import POINT, HistoryScale
 from elute_fw.integrator.noise import Noise
 
 TYPE_CHECKING = False
@@ -95,7 +95,7 @@ class Lobe:
 
 
 class Scanner:
-    def __init__(self, scale: Scale, number: int, lag: int, scratch: list) -> None:
+    def __init__(self, scale: HistoryScale, number: int, lag: int, scratch: list) -> None:
         self._scale = scale
         self._number = number
         self._state = array("i", [0] * 8)

@@ -8,7 +8,7 @@ only ever add roughness, so the noise is that of the quieter pieces.
 from array import array
 
 from elute_fw.compat import const, micropython, ptr32
-from elute_fw.integrator.history import Scale
+from elute_fw.integrator.history import HistoryScale
 
 _PIECE = const(16)
 _KEPT = const(64)
@@ -47,7 +47,7 @@ def _roughness(ring: ptr32, mask: int, first: int) -> int:
 
 
 class Noise:
-    def __init__(self, scale: Scale, lag: int, scratch: list) -> None:
+    def __init__(self, scale: HistoryScale, lag: int, scratch: list) -> None:
         self._recent = lag // _PIECE + 4
         self._scale = scale
         self._scratch = scratch  # shared, so that sorting allocates nothing

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     During = Callable[[int, int], bool]  # whether that kind of event covers that position
 
 _CLOSE_RATIO = const(10)  # to be skimmed, a peak close behind another must be 10 times smaller
-_TRIFLE_RATIO = const(100)  # this much smaller, it is skimmed wherever the tail is taller than it
+_MINOR_RATIO = const(100)  # this much smaller, it is skimmed wherever the tail is taller than it
 _TAIL = const(20)  # a flank is a tail once it is under 1/20 of its peak
 
 
@@ -146,8 +146,8 @@ def _rides(
     """Whether what lies under the rider is the parent's tail. `before` is the lobe before it."""
     lead, height = rider.lobes[0], group.under(history, parent.apex, 0)
     high, low = rider.start_level - group.at(rider.start), rider.end_level - group.at(rider.end)
-    trifle = max(lobe.height for lobe in rider.lobes) < min(high, height // _TRIFLE_RATIO)
-    if trifle and group.under(history, lead.apex, 0) < 2 * height // _TRIFLE_RATIO:
+    minor = max(lobe.height for lobe in rider.lobes) < min(high, height // _MINOR_RATIO)
+    if minor and group.under(history, lead.apex, 0) < 2 * height // _MINOR_RATIO:
         return True
     if not low < high < height // _TAIL:
         return False

@@ -45,7 +45,7 @@ class Settler:
         due = max(self._due, lobes[0].right + self._patience(lobes[0]))
         if now < due and not final and len(lobes) <= _MAX_LOBES:
             return []
-        self._waiting.weed(final, self._reporter.clipped)
+        self._waiting.reject_false_peaks(final, self._reporter.clipped)
         if not lobes:
             return []
         start = max(self._waiting.free_from(lobes[0], self._done), history.oldest())

@@ -84,7 +84,7 @@ class Waiting:
 
     def _insert(self, lobe: Lobe) -> None:
         """Far narrower lobes on it become its riders; other lobes within it were its own bumps."""
-        kept, riders, fenced = [lobe], [], [False, False]
+        kept, riders, parted = [lobe], [], [False, False]
         for other in sorted(self.lobes, key=lambda other: abs(other.apex - lobe.apex)):
             beyond, side = (
                 max(lobe.left - other.apex, other.apex - lobe.right),
@@ -94,15 +94,15 @@ class Waiting:
             if beyond <= 0:
                 if narrow and 10 * other.height > lobe.height:
                     riders.append(other)
-            elif narrow and beyond < lobe.width and other.height < lobe.height and not fenced[side]:
+            elif narrow and beyond < lobe.width and other.height < lobe.height and not parted[side]:
                 riders.append(other)
             elif narrow or other.topped or beyond >= other.width or 3 * other.height >= lobe.height:
                 kept.append(other)
-                fenced[side] = True
+                parted[side] = True
         lobe.riders = tuple(sorted(riders, key=_by_apex))
         self.lobes = sorted(kept, key=_by_apex)
 
-    def weed(self, final: bool, clipped: "Callable[[int, int], bool]") -> None:
+    def reject_false_peaks(self, final: bool, clipped: "Callable[[int, int], bool]") -> None:
         """Drop the lobes that only their neighbours show to be no peaks."""
         lobes = self.lobes
         for index in range(len(lobes) - 1, -1, -1):
@@ -151,7 +151,7 @@ class Waiting:
         return 5 * (min(levels) - floor) > 4 * (max(levels) - floor)
 
     def free_from(self, lobe: Lobe, done: int) -> int:
-        """How far back a foot may go. A broad peak, found late, reaches under settled trifles."""
+        """How far back a foot may go. A broad peak found late goes under settled minor peaks."""
         if lobe.left - lobe.width >= done:
             return done
         for back, (apex, width, height) in enumerate(self._retired()):

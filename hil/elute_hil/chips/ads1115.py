@@ -11,7 +11,7 @@ _SINGLE_SHOT = 0x0100
 _START = 0x8000
 
 
-class Ads1115(I2cChip):
+class Ads1115Model(I2cChip):
     def __init__(self, wires: Wires) -> None:
         super().__init__(wires)
         self.registers = [0, 0x0583, 0x8000, 0x7FFF]

@@ -21,7 +21,7 @@ _NOISE_UV = (
 _SHARES = {0: 1, 1: 1, 2: 1, 6: -1, 8: 1}  # multiplexer settings that see AIN0
 
 
-class Ads1220(SpiChip):
+class Ads1220Model(SpiChip):
     MODES = (1,)
     MAX_BAUD = 6_666_666
 

@@ -32,7 +32,7 @@ _STOP_READING, _RESET = 0x0F, 0xFE
 _UNCALIBRATED_ERROR = 0.003  # of gain, from a change of gain or buffer until the next calibration
 
 
-class Ads1256(SpiChip):
+class Ads1256Model(SpiChip):
     MODES = (1,)
     MAX_BAUD = 1_920_000
 

@@ -21,7 +21,7 @@ _WRITE, _UPDATE, _WRITE_UPDATE_ALL, _WRITE_UPDATE, _POWER, _RESET, _LDAC, _REFER
 _GAIN_ADDRESS = 2
 
 
-class Dac8562(SpiChip):
+class Dac8562Model(SpiChip):
     """Wired as the rig has it: LDAC low, CLR high, nothing on the reference pin."""
 
     MODES = (1,)
@@ -93,5 +93,5 @@ class Dac8562(SpiChip):
         return min(max(volts + _OFFSETS_V[channel], 0.0), _SUPPLY_V)
 
 
-class Dac8563(Dac8562):
+class Dac8563(Dac8562Model):
     RESET_CODE = 0x8000

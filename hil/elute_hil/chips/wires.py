@@ -8,7 +8,7 @@ _KNOT = "<qd"  # nanoseconds, volts
 _KNOT_BYTES = 16
 
 
-class Signal:
+class Waveform:
     """Straight lines between the knots in a file, which is read as time goes on and may grow."""
 
     def __init__(self, path: str) -> None:
@@ -71,7 +71,7 @@ class Wires:
         self.floating: bool = setup["floating"]
         self.i2c_address: int = setup["i2c_address"]
         self.faults: dict = setup["faults"]
-        self.signal = Signal(setup["signal"])
+        self.signal = Waveform(setup["signal"])
         self.tolerance = 2 * Random(setup["seed"]).uniform() - 1  # this specimen's, −1 to 1
         self.random = Random(setup["seed"] + 7919 * setup["boot"])
 

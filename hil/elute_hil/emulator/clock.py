@@ -18,7 +18,7 @@ class Runner(Protocol):
         """Run, and say how far. With `eager`, stop as soon as there is output for the host."""
 
 
-class Clock:
+class SharedClock:
     """One for each bench. Each board runs after the boards that feed it, and never past them."""
 
     def __init__(self, speed: float | None) -> None:

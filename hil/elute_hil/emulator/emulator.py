@@ -17,10 +17,10 @@ from elute.core.errors import DeviceError, InputError
 from elute.core.model import Trace
 from elute.language import Text
 from elute_hil.emulator.cable import HOST_BUFFER, Cable
-from elute_hil.emulator.clock import Clock
+from elute_hil.emulator.clock import SharedClock
 from elute_hil.emulator.engines import Engine, command_for, default_engine
 from elute_hil.emulator.faults import Faults
-from elute_hil.emulator.source import Source
+from elute_hil.emulator.source import SignalSource
 
 _BOUNCE_S = 0.0004
 
@@ -64,7 +64,7 @@ class Emulator:
         adc = self.config["adc"]
         self._setup = {
             "entry": str(entry or Path(elute_fw.__path__[0], "main.py")),
-            "chip": chip or f"elute_hil.chips.{adc}:{adc.capitalize()}",
+            "chip": chip or f"elute_hil.chips.{adc}:{adc.capitalize()}Model",
             "pins": dict(pins or elute_fw.config.used_pins(self.config)),
             "seed": seed,
             "unique_id": list(hashlib.sha256(f"{seed} {chip}".encode()).digest()[:8]),
@@ -73,13 +73,13 @@ class Emulator:
         } | {key: self.config[key] for key in ("divider", "floating", "i2c_address")}
         if self.engine == "chip":
             self._setup |= {"uf2": uf2 and str(uf2), "image": "" if uf2 else _micropython_image()}
-        self._source = Source(self._scratch, float(signal.signal[0]) if signal else 0.0)
+        self._source = SignalSource(self._scratch, float(signal.signal[0]) if signal else 0.0)
         self._inputs: dict[int, int | None] = {}
         self._changes: dict[int, deque[tuple[float, int]]] = defaultdict(
             lambda: deque(maxlen=10_000)
         )
         self._driven: tuple[Emulator, int, int] | None = None
-        self._clock: Clock = beside._clock if beside else Clock(speed)
+        self._clock: SharedClock = beside._clock if beside else SharedClock(speed)
         self._cable = Cable(lambda: self._clock.step(reader=self))
         self.url = self._cable.url
         self._clock.boards.insert(0, self)

@@ -13,7 +13,7 @@ from elute.core.model import Trace
 _KNOT = np.dtype([("ns", "<i8"), ("volts", "<f8")])
 
 
-class Source:
+class SignalSource:
     def __init__(self, scratch: Path, volts: float) -> None:
         self._paths = (scratch / f"signal-{number}" for number in itertools.count())
         self._knots = _knots([0], [volts])

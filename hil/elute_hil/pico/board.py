@@ -19,7 +19,7 @@ IRQ_FALLING, IRQ_RISING = 4, 8
 _SOFT_QUEUE = 8
 
 
-class Board(Harness):
+class EmulatedPico(Harness):
     def __init__(self, setup: dict) -> None:
         super().__init__(setup)
         self.setup = setup

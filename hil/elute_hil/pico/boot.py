@@ -11,7 +11,7 @@ import sys
 
 from elute_hil.chips.chip import ChipMisuse
 from elute_hil.pico import machine, modules, usb
-from elute_hil.pico.board import MICROPYTHON, Board
+from elute_hil.pico.board import MICROPYTHON, EmulatedPico
 from elute_hil.pico.flash import Flash
 from elute_hil.pico.harness import read_message
 
@@ -25,7 +25,7 @@ _ballast: list = []
 
 def main() -> None:
     setup, _ = read_message(sys.stdin.buffer)
-    board = machine.board = Board(setup)
+    board = machine.board = EmulatedPico(setup)
     board.fit_chip()
     with open(setup["entry"], encoding="utf-8") as file:
         code = compile(file.read(), "main.py", "exec")
@@ -42,7 +42,7 @@ def main() -> None:
         board.end("misuse", str(error))
 
 
-def _stand_in(board: Board) -> None:
+def _stand_in(board: EmulatedPico) -> None:
     flash, system = Flash(board), modules.Sys(board)
     stand_ins: dict[str, Any] = {
         "machine": machine,
@@ -58,7 +58,7 @@ def _stand_in(board: Board) -> None:
     builtins.print = system.stdout.print  # type: ignore[assignment]
 
 
-def _run(board: Board, code: "Any") -> None:
+def _run(board: EmulatedPico, code: "Any") -> None:
     try:
         exec(code, {"__name__": "__main__"})
     except SystemExit:
@@ -70,7 +70,7 @@ def _run(board: Board, code: "Any") -> None:
         board.usb.print_exception(error)
 
 
-def _repl(board: Board) -> None:
+def _repl(board: EmulatedPico) -> None:
     """Only the prompt, and Ctrl-D to start again."""
     board.news["exited"] = True
     board.usb.interrupt_char = -1

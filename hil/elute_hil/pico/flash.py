@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from elute_hil.pico.board import Board
+    from elute_hil.pico.board import EmulatedPico
 
 _open = open
 _rename = getattr(os, "replace", os.rename)
@@ -34,7 +34,7 @@ def _blocks_in(folder: str) -> int:
 class Flash:
     sep = "/"
 
-    def __init__(self, board: "Board") -> None:
+    def __init__(self, board: "EmulatedPico") -> None:
         self._board = board
         self._root = board.setup["flash"]
         self.unsaved_blocks = 0

@@ -9,7 +9,7 @@ import struct
 import sys
 
 from elute_hil.chips.chip import Chip
-from elute_hil.chips.wires import Signal, Wires
+from elute_hil.chips.wires import Waveform, Wires
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class Harness(Wires):
         self.until_ns, self.eager = order["until_ns"], order["eager"]
         if "signal" in order:
             self.signal.close()
-            self.signal = Signal(order["signal"])
+            self.signal = Waveform(order["signal"])
         if "faults" in order:
             self.faults = order["faults"]
             self.fit_chip()

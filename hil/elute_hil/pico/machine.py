@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-board: _boards.Board = None  # type: ignore[assignment]  # set before the firmware starts
+board: _boards.EmulatedPico = None  # type: ignore[assignment]  # set before the firmware starts
 
 PWRON_RESET, WDT_RESET = 1, 3
 _EIO = 5

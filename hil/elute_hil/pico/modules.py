@@ -4,7 +4,7 @@ import gc
 import sys
 
 from elute_hil.pico import usb
-from elute_hil.pico.board import Board
+from elute_hil.pico.board import EmulatedPico
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ _TICKS_HALF = 1 << 29
 
 
 class Time:
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: EmulatedPico) -> None:
         self._board = board
         self._since_ns = board.boot_ns  # when the crystal's error last changed
         self._error, self._error_ppm = 0.0, 0
@@ -59,7 +59,7 @@ class Time:
 
 
 class Sys:
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: EmulatedPico) -> None:
         self.stdin, self.stdout = usb.Console(board.usb), usb.Console(board.usb)
 
     def print_exception(self, error: BaseException, file: "Any" = None) -> None:
@@ -72,7 +72,7 @@ class Sys:
 class Select:
     POLLIN, POLLOUT = usb.POLLIN, usb.POLLOUT
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: EmulatedPico) -> None:
         self._board = board
 
     def poll(self) -> usb.Poll:
@@ -80,7 +80,7 @@ class Select:
 
 
 class MicroPython:
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: EmulatedPico) -> None:
         self._board = board
 
     def const(self, value: "Any") -> "Any":

@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from elute_hil.pico.board import Board
+    from elute_hil.pico.board import EmulatedPico
 
 POLLIN, POLLOUT = 1, 4
 _INPUT_RING = 512
@@ -62,7 +62,7 @@ class Fifo:
 class Usb:
     """It is also `sys.stdin.buffer` and `sys.stdout.buffer`."""
 
-    def __init__(self, board: "Board") -> None:
+    def __init__(self, board: "EmulatedPico") -> None:
         self._board = board
         self.interrupt_char = 3
         self._interrupted = False
@@ -182,7 +182,7 @@ class Console:
 
 
 class Poll:
-    def __init__(self, board: "Board") -> None:
+    def __init__(self, board: "EmulatedPico") -> None:
         self._board = board
         self._masks: dict = {}
 

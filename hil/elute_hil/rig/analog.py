@@ -4,8 +4,8 @@ import numpy as np
 
 from elute.core.model import Trace
 from elute_hil.rig import signals
-from elute_hil.rig.bench import Bench
-from elute_hil.rig.checks import Check, judge
+from elute_hil.rig.bench import RigBench
+from elute_hil.rig.checks import RigCheck, judge
 
 # What the unit is allowed. The rig's own errors are added to these.
 OFFSET_OF_SPAN = 2e-4  # plus five times the noise limit
@@ -20,13 +20,13 @@ ADC_CLOCK_PCT = {"ads1220": 2.0, "ads1256": 0.1, "ads1115": 10.0}
 _ZERO_S = 120
 
 
-def start(bench: Bench) -> list[Check]:
+def start(bench: RigBench) -> list[RigCheck]:
     """A dead line raises `NoStartError`, here as in any other test."""
     bench.record("start", signals.silence(3))
     return [judge("start-line", 0)]
 
 
-def zero(bench: Bench) -> list[Check]:
+def zero(bench: RigBench) -> list[RigCheck]:
     """The DAC is off and grounds the input, so its own offset and noise do not count."""
     trace = bench.record("zero", signals.silence(_ZERO_S)).trace
     assert trace is not None
@@ -44,7 +44,7 @@ def zero(bench: Bench) -> list[Check]:
     ]
 
 
-def staircase(bench: Bench) -> list[Check]:
+def staircase(bench: RigBench) -> list[RigCheck]:
     trace = bench.record("staircase", signals.staircase(bench.span_v)).trace
     assert trace is not None
     slope, residuals_v = fit_stairs(trace, bench.span_v)
@@ -69,7 +69,7 @@ def fit_stairs(trace: Trace, span_v: float) -> tuple[float, np.ndarray]:
     return float(line[0]), read_v - np.polyval(line, played_v)
 
 
-def timing(bench: Bench) -> list[Check]:
+def timing(bench: RigBench) -> list[RigCheck]:
     """Two markers: the time between them tests the clock, and their line's origin the start."""
     played_s = [marker.rt_s for marker in signals.MARKERS]
     signal = signals.chromatogram(signals.MARKERS, played_s[-1] + 6, bench.span_v)
@@ -94,5 +94,5 @@ def _centre_s(trace: Trace, near_s: float) -> float:
     return float(np.average(trace.times_s[near], weights=weights))
 
 
-def _noise_limit_v(bench: Bench) -> float:
+def _noise_limit_v(bench: RigBench) -> float:
     return NOISE_COUNTS[bench.device["adc"]] * bench.device["volts_per_count"]

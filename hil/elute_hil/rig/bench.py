@@ -12,7 +12,7 @@ from elute.device.job import make_job
 from elute.device.session import Session
 from elute.method import Method, parse_method
 from elute_hil.rig.player import REACH_V, VOLTS_PER_CODE, PlayerLink
-from elute_hil.rig.settings import Player, Unit
+from elute_hil.rig.settings import PlayerSettings, Unit
 
 RATE_HZ = 20  # or the ADC's nearest; the limits are set for it
 _FEWEST_DAC_STEPS = 10_000  # across the span
@@ -38,7 +38,7 @@ class RigErrors:
     start_ms: float = 0.0  # two optocouplers, and a tick that comes late
 
     @classmethod
-    def of(cls, player: Player) -> "RigErrors":
+    def of(cls, player: PlayerSettings) -> "RigErrors":
         return cls(
             gain_pct=player.gain_error_pct + player.divider_error_pct * (player.divider > 1),
             linearity_v=player.linearity_lsb * VOLTS_PER_CODE / player.divider,
@@ -48,7 +48,7 @@ class RigErrors:
         )
 
 
-class Bench:
+class RigBench:
     """A bare Pico, which integrates samples that it is sent."""
 
     errors = RigErrors()
@@ -97,10 +97,12 @@ class Bench:
         return self.session.feed(counts, method)
 
 
-class PlayedBench(Bench):
+class PlayedBench(RigBench):
     """The whole rig. A signal that is zero throughout is given by switching the DAC off."""
 
-    def __init__(self, session: Session, unit: Unit, link: PlayerLink, player: Player) -> None:
+    def __init__(
+        self, session: Session, unit: Unit, link: PlayerLink, player: PlayerSettings
+    ) -> None:
         self._link, self._divider = link, player.divider
         self.errors = RigErrors.of(player)
         self.reach_v = REACH_V / player.divider

@@ -121,7 +121,7 @@ KINDS: dict[str, tuple[Text, str, str]] = {
 
 
 @dataclass(frozen=True)
-class Check:
+class RigCheck:
     """The limit is on the value's size, and is the sum of the two allowances."""
 
     key: str
@@ -150,14 +150,14 @@ class Check:
         return joined([Text("{name} – {found}.", name=self.name, found=found), advice], " ")
 
 
-def judge(key: str, value: float, unit_allowance: float = 0, rig_allowance: float = 0) -> Check:
+def judge(key: str, value: float, unit_allowance: float = 0, rig_allowance: float = 0) -> RigCheck:
     """A value that could not be measured is NaN, and fails."""
     name, unit, _ = KINDS[key]
     limit = unit_allowance + rig_allowance
     verdict: Verdict = "pass" if abs(value) <= limit else "fail"
     measured = float(value) if math.isfinite(value) else None
-    return Check(key, name, unit, measured, limit, unit_allowance, rig_allowance, verdict)
+    return RigCheck(key, name, unit, measured, limit, unit_allowance, rig_allowance, verdict)
 
 
-def unmeasured(key: str, verdict: Verdict | None) -> Check:
-    return Check(key, *KINDS[key][:2], verdict=verdict)
+def unmeasured(key: str, verdict: Verdict | None) -> RigCheck:
+    return RigCheck(key, *KINDS[key][:2], verdict=verdict)

@@ -13,7 +13,7 @@ from elute.language import Language
 from elute.report import render
 from elute_hil.rig.install import install_player
 from elute_hil.rig.report import document
-from elute_hil.rig.settings import Replay, read_rig
+from elute_hil.rig.settings import ReplaySettings, read_rig
 from elute_hil.rig.suite import Qualification, qualify
 
 __all__ = ["install_player", "qualify_and_report"]
@@ -33,7 +33,7 @@ def qualify_and_report(
     """`replay` and `fault` take the place of the rig file's."""
     rig = read_rig(rig_file, fault)
     _check_writable(report or Path("report.pdf"))
-    named = Replay(run=replay) if replay else rig.replay
+    named = ReplaySettings(run=replay) if replay else rig.replay
     result = qualify(rig, _load(named, lab) if named else None, only, progress)
     unit = "emulated" if result.simulated else "".join(filter(str.isalnum, result.device["id"]))
     report = report or Path(f"qualification-{unit}-{result.started_at:%Y%m%d-%H%M%S}.pdf")
@@ -41,7 +41,7 @@ def qualify_and_report(
     return result, report.resolve()
 
 
-def _load(named: Replay, lab: Lab) -> Run:
+def _load(named: ReplaySettings, lab: Lab) -> Run:
     run = load_run(named.run, lab, channel=named.channel, time_unit=named.time_unit)
     source = run.id or Path(named.run).name
     return replace(run, sample=f"{run.sample} ({source})")

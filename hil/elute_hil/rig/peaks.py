@@ -12,8 +12,8 @@ from elute.jobs.runs import method_of
 from elute.language import Text
 from elute_hil.rig import signals
 from elute_hil.rig.analog import LATENCY_MS, TIMEBASE_PCT
-from elute_hil.rig.bench import Bench
-from elute_hil.rig.checks import Check, judge, unmeasured
+from elute_hil.rig.bench import RigBench
+from elute_hil.rig.checks import RigCheck, judge, unmeasured
 from elute_hil.rig.signals import INJECTION, INJECTION_S, Bump
 
 INJECTIONS = 10
@@ -28,7 +28,7 @@ MAIN_PEAK = 0.05  # of the span: smaller peaks of a replayed run are not judged
 _NOT_FOUND = Peak(math.nan, math.nan)
 
 
-def injections(bench: Bench) -> list[Check]:
+def injections(bench: RigBench) -> list[RigCheck]:
     runs = [
         bench.record(f"injection {seed}", _injection(bench, seed))
         for seed in range(1, INJECTIONS + 1)
@@ -59,14 +59,14 @@ def injections(bench: Bench) -> list[Check]:
     ]
 
 
-def fused_pair(bench: Bench) -> list[Check]:
+def fused_pair(bench: RigBench) -> list[RigCheck]:
     pair = signals.FUSED_PAIR
     run = bench.record("fused pair", signals.chromatogram(pair, 40, bench.span_v, seed=0))
     error_pct = _worst(_area_errors_pct(run, pair, bench.span_v))
     return [judge("fused-pair", error_pct, AREA_PCT + DROP_LINE_PCT, _rig_area_pct(bench, pair))]
 
 
-def overload(bench: Bench) -> list[Check]:
+def overload(bench: RigBench) -> list[RigCheck]:
     """Past the ADC's range where the DAC can reach it; else a detector that saturates below."""
     range_v = bench.device["range_v"]
     top_v = 1.1 * range_v if bench.reach_v >= 1.1 * range_v else bench.span_v
@@ -83,7 +83,7 @@ def overload(bench: Bench) -> list[Check]:
     ]
 
 
-def replay(bench: Bench, original: Run) -> list[Check]:
+def replay(bench: RigBench, original: Run) -> list[RigCheck]:
     """The truth is the host's table of the signal as a faultless unit would have sampled it.
 
     Areas are compared within that table's limits. Where a real run's baseline is a close call,
@@ -120,7 +120,7 @@ def _excess_area(read: Trace, played: np.ndarray, peak: Peak) -> float:
     return float((excess[within] - on_baseline).sum() * read.interval_s)
 
 
-def link(bench: Bench) -> list[Check]:
+def link(bench: RigBench) -> list[RigCheck]:
     """The port is closed while the second peak elutes."""
     run = bench.record("dropped link", _injection(bench, 0), drop_s=(18, 32))
     errors_pct = _area_errors_pct(run, INJECTION, bench.span_v)
@@ -137,7 +137,7 @@ def samples_lost(run: Run, length_s: float) -> int:
     return max(short, 0) + sum(length for _, length in run.trace.gaps)
 
 
-def _injection(bench: Bench, seed: int) -> Trace:
+def _injection(bench: RigBench, seed: int) -> Trace:
     return signals.chromatogram(INJECTION, INJECTION_S, bench.span_v, seed)
 
 
@@ -153,7 +153,7 @@ def _area_errors_pct(run: Run, bumps: Sequence[Bump], span_v: float) -> list[flo
     ]
 
 
-def _rig_area_pct(bench: Bench, bumps: Sequence[Bump]) -> float:
+def _rig_area_pct(bench: RigBench, bumps: Sequence[Bump]) -> float:
     """The DAC's gain error, and its nonlinearity against the smallest peak."""
     smallest_v = min(bump.height for bump in bumps) * bench.span_v
     return bench.errors.gain_pct + 100 * bench.errors.linearity_v / smallest_v

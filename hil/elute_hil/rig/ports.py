@@ -7,14 +7,14 @@ from typing import Any
 from elute.core.errors import DeviceError
 from elute.device.client import Client
 from elute.device.emulated import EmulatedLine
-from elute.device.line import Line
+from elute.device.line import SerialLine
 from elute.device.session import Session
 from elute_hil.emulator import Emulator
-from elute_hil.rig.bench import Bench, PlayedBench
+from elute_hil.rig.bench import PlayedBench, RigBench
 from elute_hil.rig.player import FIRMWARE, PINS, PlayerLink
 from elute_hil.rig.settings import Fault, Rig
 
-DAC_MODEL = "elute_hil.chips.dac8562:Dac8562"
+DAC_MODEL = "elute_hil.chips.dac8562:Dac8562Model"
 FAULTS: dict[Fault | None, dict[str, Any]] = {
     None: {},
     "wrong-gain": {"gain_error": 0.015},
@@ -25,9 +25,9 @@ FAULTS: dict[Fault | None, dict[str, Any]] = {
 
 
 @contextmanager
-def open_bench(rig: Rig) -> Iterator[Bench]:
+def open_bench(rig: Rig) -> Iterator[RigBench]:
     with ExitStack() as stack:
-        line, player_port = Line(rig.unit.port), rig.player.port if rig.player else ""
+        line, player_port = SerialLine(rig.unit.port), rig.player.port if rig.player else ""
         if rig.emulated:
             line, player_port = _emulate(rig, stack)
         client = stack.enter_context(Client(line))
@@ -36,10 +36,10 @@ def open_bench(rig: Rig) -> Iterator[Bench]:
         session = Session(client)  # it leaves the lab's own runs on the unit
         if rig.player:
             link = stack.enter_context(closing(PlayerLink(player_port)))
-            bench: Bench = PlayedBench(session, rig.unit, link, rig.player)
+            bench: RigBench = PlayedBench(session, rig.unit, link, rig.player)
             stack.callback(_silence, link)
         else:
-            bench = Bench(session, rig.unit)
+            bench = RigBench(session, rig.unit)
         stack.callback(_disarm, session)
         yield bench
 
@@ -55,7 +55,7 @@ def _silence(link: PlayerLink) -> None:
         link.zero()
 
 
-def _emulate(rig: Rig, stack: ExitStack) -> tuple[Line, str]:
+def _emulate(rig: Rig, stack: ExitStack) -> tuple[SerialLine, str]:
     """Start the boards, wire them together, and give their ports."""
     settings = rig.emulator
     config = {"adc": settings.adc, "range_v": settings.range_v, "divider": settings.divider}

@@ -19,7 +19,7 @@ from elute.report.document import (
 )
 from elute_hil.rig import signals
 from elute_hil.rig.analog import fit_stairs
-from elute_hil.rig.checks import Check
+from elute_hil.rig.checks import RigCheck
 from elute_hil.rig.suite import Qualification
 
 _HEADERS = (
@@ -60,7 +60,7 @@ def document(result: Qualification, language: Language = "en") -> Document:
     )
 
 
-def _row(check: Check) -> list[str | Judged]:
+def _row(check: RigCheck) -> list[str | Judged]:
     values = [
         check.show(value) for value in (check.value, check.limit, check.rig_allowance or None)
     ]

@@ -20,7 +20,7 @@ class Unit(Schema):
     span_v: VoltageV | None = Field(default=None, alias="span", gt=0)  # the instrument's output
 
 
-class Player(Schema):
+class PlayerSettings(Schema):
     """The DAC's errors default to its worst case. Lower them once it has been calibrated."""
 
     port: str = Field(min_length=1)
@@ -31,7 +31,7 @@ class Player(Schema):
     clock_error_ppm: Number = Field(default=50, ge=0, le=1000)
 
 
-class Replay(Schema):
+class ReplaySettings(Schema):
     run: str = Field(min_length=1)  # a stored run's id, or a file
     channel: str | None = None
     time_unit: str | None = None
@@ -50,8 +50,8 @@ class Rig(Schema):
     """With no [player], the unit is a bare Pico that is fed its samples over USB."""
 
     unit: Unit
-    player: Player | None = None
-    replay: Replay | None = None
+    player: PlayerSettings | None = None
+    replay: ReplaySettings | None = None
     emulator: Emulation = Emulation()
 
     @property

@@ -13,15 +13,15 @@ from elute.jobs.runs import method_of
 from elute.language import Text
 from elute.version import __version__
 from elute_hil.rig import analog, peaks, signals
-from elute_hil.rig.bench import Bench, CutShortError, NoStartError, RigErrors
-from elute_hil.rig.checks import Check, judge, unmeasured
+from elute_hil.rig.bench import CutShortError, NoStartError, RigBench, RigErrors
+from elute_hil.rig.checks import RigCheck, judge, unmeasured
 from elute_hil.rig.ports import open_bench
 from elute_hil.rig.settings import Rig
 
 
 @dataclass(frozen=True)
 class Test:
-    measure: Callable[[Bench], list[Check]]
+    measure: Callable[[RigBench], list[RigCheck]]
     checks: str  # the keys that it gives
     needs_player: bool = False
 
@@ -49,7 +49,7 @@ class Qualification:
     verdict: Verdict
     reasons: tuple[str, ...]
     notes: tuple[str, ...]
-    checks: tuple[Check, ...]
+    checks: tuple[RigCheck, ...]
     setup: Literal["rig", "bare"]
     simulated: bool
     name: str | None
@@ -103,10 +103,10 @@ def qualify(
 
 
 def _measure(
-    bench: Bench, tests: dict[str, Test], chosen: Sequence[str], progress: Callable[[str], None]
-) -> tuple[list[Check], tuple[str, ...]]:
+    bench: RigBench, tests: dict[str, Test], chosen: Sequence[str], progress: Callable[[str], None]
+) -> tuple[list[RigCheck], tuple[str, ...]]:
     """Every check, made or not; and what the unit said of a run that it cut short."""
-    done: list[Check] = []
+    done: list[RigCheck] = []
     cut_short = None
     try:
         for name, test in tests.items():
@@ -127,7 +127,7 @@ def _measure(
     return checks + _every_run(bench, bool(cut_short)), cut_short.args if cut_short else ()
 
 
-def _every_run(bench: Bench, cut_short: bool) -> list[Check]:
+def _every_run(bench: RigBench, cut_short: bool) -> list[RigCheck]:
     damaged, differing = int(cut_short), 0
     for name, run in bench.runs.items():
         assert run.trace is not None
@@ -141,7 +141,7 @@ def _every_run(bench: Bench, cut_short: bool) -> list[Check]:
     ]
 
 
-def _verdict(checks: Sequence[Check], bench: Bench) -> tuple[Verdict, tuple[str, ...]]:
+def _verdict(checks: Sequence[RigCheck], bench: RigBench) -> tuple[Verdict, tuple[str, ...]]:
     failures = [check.reason for check in checks if check.verdict == "fail"]
     doubts = []
     if left := sum(check.verdict == "incomplete" for check in checks):
@@ -157,7 +157,7 @@ def _verdict(checks: Sequence[Check], bench: Bench) -> tuple[Verdict, tuple[str,
     return "fail" if failures else "incomplete" if doubts else "pass", (*failures, *doubts)
 
 
-def _notes(rig: Rig, bench: Bench, replayed: Run) -> tuple[str, ...]:
+def _notes(rig: Rig, bench: RigBench, replayed: Run) -> tuple[str, ...]:
     notes = []
     if "engine" in bench.device:
         notes.append(

@@ -9,7 +9,7 @@ import typer
 from elute.cli.app import JsonOption, LabOption, LanguageOption, app, print_json
 
 if TYPE_CHECKING:
-    from elute.jobs.demo import Step
+    from elute.jobs.demo import DemoStep
 
 
 @app.command()
@@ -40,7 +40,7 @@ def demo(
     show.line(f'\nTo see these runs on the bench page: elute serve --lab "{store.folder}"')
 
 
-def _summary(step: "Step") -> dict[str, object]:
+def _summary(step: "DemoStep") -> dict[str, object]:
     return {
         "run_id": step.run.id,
         "sample": step.run.sample,
@@ -51,7 +51,7 @@ def _summary(step: "Step") -> dict[str, object]:
     }
 
 
-def _show(step: "Step") -> tuple[Path, ...]:
+def _show(step: "DemoStep") -> tuple[Path, ...]:
     from elute.cli import show
     from elute.cli.analyze import show_analysis
 

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from elute.core.errors import DeviceError
 from elute.device.bodies import Body, Device, Status
 from elute.device.faults import explain_fault
-from elute.device.line import Line, LinkLostError, Message, Reader, frame
+from elute.device.line import LinkLostError, Message, MessageReader, SerialLine, frame
 from elute.language import Text
 from elute_wire import messages
 
@@ -40,9 +40,9 @@ class Client:
     restarted_by_watchdog: bool
     complaint: str | None  # what is wrong with the board's config file
 
-    def __init__(self, port: str | Line) -> None:
-        self.line = Line(port) if isinstance(port, str) else port
-        self.reader = Reader()
+    def __init__(self, port: str | SerialLine) -> None:
+        self.line = SerialLine(port) if isinstance(port, str) else port
+        self.reader = MessageReader()
         self._events: list[Message] = []
         # Replies left in the port from an earlier connection then match nothing.
         self._number = secrets.randbelow(1 << 29)

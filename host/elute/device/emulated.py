@@ -9,8 +9,8 @@ from typing import Any
 from elute.core.errors import InputError
 from elute.core.model import Run, Trace
 from elute.device.bodies import Device
-from elute.device.job import Scale
-from elute.device.line import READ_WAIT_S, Line
+from elute.device.job import CountScale
+from elute.device.line import READ_WAIT_S, SerialLine
 from elute.language import Text
 
 SHORTEST_STEP_S = 0.008
@@ -32,9 +32,9 @@ class Replay:
     source: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
-    def scale(self, device: Device) -> Scale:
+    def scale(self, device: Device) -> CountScale:
         unit_per_count = self.unit_per_volt * device.volts_per_count
-        return Scale(
+        return CountScale(
             unit=self.unit, unit_per_count=unit_per_count, offset=self.offset, start_s=self.start_s
         )
 
@@ -94,7 +94,7 @@ def run_replay(run: Run) -> Replay:
     return replace(replay, start_s=trace.start_s, source=source, notes=run.notes)
 
 
-class EmulatedLine(Line):
+class EmulatedLine(SerialLine):
     """Reading runs the board, and time-outs follow its clock, however fast or slow that goes."""
 
     def __init__(self, emulator: Any) -> None:

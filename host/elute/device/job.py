@@ -22,7 +22,7 @@ MAX_MEMO_BYTES = 4_000_000  # unpacked
 MAX_SAMPLE_NAME = 200
 
 
-class Scale(BaseModel):
+class CountScale(BaseModel):
     """From the board's counts and time to those of a trace that is replayed or fed to it."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -38,7 +38,7 @@ class Memo(BaseModel):
 
     sample: str = ""
     method_toml: str | None = None
-    scale: Scale | None = None  # None: volts
+    scale: CountScale | None = None  # None: volts
     source: dict[str, Any] = {}  # the run's details that the board cannot know
     made_at: str = ""
     nonce: str = Field(default_factory=lambda: secrets.token_hex(8))  # makes each job distinct
@@ -56,8 +56,8 @@ class Memo(BaseModel):
             return None
 
 
-def volts(device: Device) -> Scale:
-    return Scale(unit="V", unit_per_count=device.volts_per_count)
+def volts(device: Device) -> CountScale:
+    return CountScale(unit="V", unit_per_count=device.volts_per_count)
 
 
 def make_job(
@@ -69,7 +69,7 @@ def make_job(
     rate_hz: float | None = None,
     count: int = 1,
     limits: dict[str, Any] | None = None,
-    scale: Scale | None = None,
+    scale: CountScale | None = None,
     source: dict[str, Any] | None = None,
     fed: Counts | None = None,
 ) -> bytes:

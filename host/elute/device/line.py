@@ -25,7 +25,7 @@ class LinkLostError(DeviceError):
     """The board cannot be reached just now."""
 
 
-class Line:
+class SerialLine:
     """A port, and the clock that time-outs on it follow."""
 
     def __init__(self, name: str) -> None:
@@ -118,7 +118,7 @@ def frame(kind: int, number: int, body: dict[str, Any]) -> bytes:
     return frames.encode(cbor2.dumps([kind, number, body]))
 
 
-class Reader:
+class MessageReader:
     """Finds messages in a stream of bytes. It counts what is damaged, and passes over it."""
 
     def __init__(self) -> None:

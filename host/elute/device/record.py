@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from elute.core.model import Counts, Peak, PeakTable, Run, Trace
 from elute.device.bodies import Begin
-from elute.device.job import Memo, Scale, volts
+from elute.device.job import CountScale, Memo, volts
 from elute.device.parts import Parts
 from elute.integration import peak_from_ints
 from elute.language import Text
@@ -55,7 +55,7 @@ class View:
         return _memo(self.parts.memo)
 
     @property
-    def scale(self) -> Scale:
+    def scale(self) -> CountScale:
         return self.memo.scale or volts(self.begin.device)
 
     @property

@@ -9,8 +9,8 @@ import numpy as np
 from elute.core.errors import DeviceError
 from elute.core.model import Counts, Run
 from elute.device.client import Client, RefusedError
-from elute.device.job import Scale, make_job
-from elute.device.line import LinkLostError, Message, Reader
+from elute.device.job import CountScale, make_job
+from elute.device.line import LinkLostError, Message, MessageReader
 from elute.device.parts import Parts, unpack_samples
 from elute.device.record import build_run, key_of
 from elute.device.signal_check import SignalCheck, measure
@@ -229,7 +229,7 @@ class Session:
         if table.startswith(messages.FILE_MAGIC):
             trace = self.client.read_file(parts.number, "trace")
             for data in (table, trace):
-                for message in Reader().take(data):
+                for message in MessageReader().take(data):
                     parts.take(message)
         whole = parts.begin and parts.end and not parts.malformed
         if not whole:
@@ -281,7 +281,7 @@ class Session:
         gaps: tuple[tuple[int, int], ...] = (),
     ) -> Run:
         """Have the board integrate these samples in place of an ADC's. It needs no ADC."""
-        scale = Scale(unit=unit, unit_per_count=counts.unit_per_count, offset=counts.offset)
+        scale = CountScale(unit=unit, unit_per_count=counts.unit_per_count, offset=counts.offset)
         job = make_job(self.client.device, method, sample="Fed samples", scale=scale, fed=counts)
         crc = self.client.arm(job)
         self._jobs.add(crc)

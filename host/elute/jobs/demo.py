@@ -20,7 +20,7 @@ PROFILE = "tea-tree"
 
 
 @dataclass(frozen=True)
-class Step:
+class DemoStep:
     run: Run
     engine: str | None
     analysis: Analysis | None = None  # the ladder has none
@@ -29,12 +29,12 @@ class Step:
 
 def demo(
     lab: Lab, folder: Path, engine: str | None = None, language: Language = "en"
-) -> Iterator[Step]:
+) -> Iterator[DemoStep]:
     """Each step as it ends. The reports go in `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
     ladder = acquire(lab, emulate=LADDER, engine=engine)
     mark_ladder(str(ladder.run.id), lab, Options())
-    yield Step(ladder.run, ladder.engine)
+    yield DemoStep(ladder.run, ladder.engine)
     for preset in OILS:
         oil = acquire(lab, emulate=preset, engine=engine)
         analysis = analyze(oil.run, lab, profile=PROFILE, options=Options(ladder=ladder.run.id))
@@ -42,4 +42,4 @@ def demo(
         reports = (folder / f"{preset}.html", folder / f"{preset}.pdf")
         for file in reports:
             report_result(analysis.result_id, lab, file, language)
-        yield Step(oil.run, oil.engine, analysis, reports)
+        yield DemoStep(oil.run, oil.engine, analysis, reports)

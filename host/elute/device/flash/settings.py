@@ -12,7 +12,7 @@ from elute.formats.tabular.intake import read_text
 from elute_fw import config
 
 
-class Settings(Schema):
+class BoardSettings(Schema):
     """What is left out stays as the board has it. `elute_fw.config` says what each means."""
 
     adc: Annotated[str, AnyCase] | None = None
@@ -31,10 +31,10 @@ def read_settings(
     """The changes asked for, with the keys of the board's file. Options override the file."""
     typed = {key: value for key, value in options.items() if value is not None}
     typed["pins"] = dict(map(_pin, pins))
-    changes = _given(validate(typed, Settings, "The options"))
+    changes = _given(validate(typed, BoardSettings, "The options"))
     if file is None:
         return changes
-    return merged(_given(parse_toml(read_text(file), Settings, file.name)), changes)
+    return merged(_given(parse_toml(read_text(file), BoardSettings, file.name)), changes)
 
 
 def merged(earlier: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def describe(whole: dict[str, Any]) -> list[str]:
     ]
 
 
-def _given(settings: Settings) -> dict[str, Any]:
+def _given(settings: BoardSettings) -> dict[str, Any]:
     return settings.model_dump(exclude_defaults=True)
 
 
