@@ -32,7 +32,7 @@ class BoardRun:
         self.period_ns = header["period_ns"]
         self._recording = recording
         self._link = link
-        self._lost_records = self._gaps = 0
+        self._lost_records = self._longest_gap = 0
         self._gap_first = self._gap_size = 0
         self.plan_length(self.period_ns)
         settings = job.field("settings") or {}
@@ -74,8 +74,8 @@ class BoardRun:
 
     def _end_gap(self) -> None:
         self._add("gap", (self._gap_first, self._gap_size))
+        self._longest_gap = max(self._longest_gap, self._gap_size)
         self._gap_size = 0
-        self._gaps += 1
 
     def _add(self, name: str, value: "Any") -> None:
         if self._recording.add_record(name, value):
@@ -97,8 +97,12 @@ class BoardRun:
                 self.verdict = "doubt"
                 from elute_fw.verdict import judge  # only a board with limits pays its heap
 
-                doubts = reason != "length", wandered, self._late, self._gaps, self.extra_starts
-                self.verdict = judge(limits, self._recording, period_ns, offset_us, any(doubts))
+                # The host's flags partial, clock-wander, late-start and second-start.
+                planned = ("length",) if self.job.length_ms else ("host", "button")
+                doubtful = any((reason not in planned, wandered, self._late, self.extra_starts))
+                self.verdict = judge(
+                    limits, self._recording, period_ns, offset_us, doubtful, self._longest_gap
+                )
         except Exception as error:
             sys.print_exception(error)  # type: ignore[attr-defined]
             reason = reason if self.verdict else "error"

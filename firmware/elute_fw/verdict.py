@@ -29,7 +29,13 @@ FORMAT = const(1)
 WHOLE = const(1_000_000)
 NO_LIMIT = const(-1)
 
-_SPOILED = record.CLIPPED | record.CUT | record.GAP
+# What each flag spoils. The table is the host's, in elute/core/flags.py, which the board cannot
+# import: tests/firmware/test_doubt.py holds these to it.
+SPOILS_TOTAL = record.CLIPPED | record.CUT | record.GAP
+SPOILS_AREA = SPOILS_TOTAL | record.SHOULDER
+_NEGLIGIBLE_PARTS = const(1000)  # a peak of one part in so many cannot spoil the total
+_HIDING_GAP_PARTS = const(2)  # a gap over half the narrowest peak's width could hide a peak
+
 _FUSED_FACTOR = const(3)  # how far out an unresolved peak's area may be
 
 
@@ -39,9 +45,24 @@ class _Peak:
         self.area = ints[record.AREA]
         self.height = ints[record.HEIGHT]
         self.valley = ints[record.VALLEY_HEIGHT]
-        self.rough = bool(ints[record.FLAGS] & record.SHOULDER)
+        self.rough = bool(ints[record.FLAGS] & SPOILS_AREA)
         self.low = self.high = 0  # its share, by the largest total and by the smallest
         self.window = -1  # that took it
+
+
+class _Stretch:
+    """The peaks where the largest may be no part of the oil: a solvent, or an internal standard."""
+
+    def __init__(self) -> None:
+        self.largest = self.rest = 0  # areas
+        self.largest_spoiled = self.rest_spoiled = 0  # in each, the largest that spoils a total
+
+    def add(self, area: int, spoiled: int) -> None:
+        if area > self.largest:
+            area, self.largest = self.largest, area
+            spoiled, self.largest_spoiled = self.largest_spoiled, spoiled
+        self.rest += area
+        self.rest_spoiled = max(self.rest_spoiled, spoiled)
 
 
 class _Table:
@@ -50,28 +71,31 @@ class _Table:
     def __init__(self, limits: "dict[str, Any]") -> None:
         self._limits = limits
         self.peaks: "list[_Peak]" = []
-        self.spoiled = False
+        self.narrowest = 0  # of the widths at half height
         self._total = 0
-        self._early: "list[int]" = [0, 0]  # the sum of the areas before the oil, and the largest
-        self._early_spoiled = 0  # the area among them that is not whole
+        self._spoiled = 0  # the largest area that spoils the total
         self._has_solvent = False
-        self._skipped = [[0, 0] for _ in limits["skip"]]
+        self._early = _Stretch()  # before the oil
+        self._skipped = [_Stretch() for _ in limits["skip"]]
 
     def add(self, at_ms: int, valley_ms: int, ints: "list[int]") -> None:
         limits, area, flags = self._limits, ints[record.AREA], ints[record.FLAGS]
         self._has_solvent = self._has_solvent or bool(flags & record.SOLVENT)
         if area <= 0 or flags & record.SOLVENT:
             return
-        for (start, end), areas in zip(limits["skip"], self._skipped):
+        front, back = ints[record.FRONT_HALF], ints[record.BACK_HALF]
+        if front and back:
+            self.narrowest = min(self.narrowest or front + back, front + back)
+        spoiled = area if flags & SPOILS_TOTAL else 0
+        for (start, end), stretch in zip(limits["skip"], self._skipped):
             if start <= at_ms <= end:
-                areas[0], areas[1] = areas[0] + area, max(areas[1], area)
+                stretch.add(area, spoiled)
                 return
         if at_ms < limits["oil_ms"]:
-            self._early = [self._early[0] + area, max(self._early[1], area)]
-            self._early_spoiled += area if flags & _SPOILED else 0
+            self._early.add(area, spoiled)
         else:
             self._total += area
-            self.spoiled = self.spoiled or bool(flags & _SPOILED)
+            self._spoiled = max(self._spoiled, spoiled)
         for centre, _, _, wide, _, _ in limits["windows"]:
             if min(abs(at_ms - centre), abs(valley_ms - centre)) <= 2 * wide + limits["drift_ms"]:
                 self.peaks.append(_Peak(at_ms, ints))
@@ -79,14 +103,18 @@ class _Table:
 
     def finish(self) -> bool:
         """Work out the shares. False if there is no sound total to take them from."""
-        unsure, largest = self._early  # area that the host may or may not count
-        if not self._has_solvent and 2 * largest > unsure + self._total:
-            unsure -= largest
-            self._early_spoiled = max(self._early_spoiled - largest, 0)
-        for summed, largest in self._skipped:
-            unsure += summed - largest
-            self.spoiled = self.spoiled or 20 * (summed - largest) > largest
-        if self.spoiled or self._early_spoiled or not self._total:
+        early = self._early
+        unsure = early.rest  # area that the host may or may not count
+        spoiled = max(self._spoiled, early.rest_spoiled)
+        if self._has_solvent or early.largest <= early.rest + self._total:  # it is no solvent
+            unsure += early.largest
+            spoiled = max(spoiled, early.largest_spoiled)
+        for stretch in self._skipped:
+            if 20 * stretch.rest > stretch.largest:  # it is not plain which is the standard
+                return False
+            unsure += stretch.rest
+            spoiled = max(spoiled, stretch.rest_spoiled)
+        if not self._total or _NEGLIGIBLE_PARTS * spoiled > self._total:
             return False
         self.peaks.sort(key=lambda peak: peak.at_ms)
         before = 0
@@ -104,8 +132,12 @@ def judge(
     period_ns: int,
     offset_us: int,
     doubtful: bool,
+    longest_gap: int = 0,
 ) -> str:
-    """ "pass", "fail" or "doubt". `doubtful` says that the run itself is not sound."""
+    """ "pass", "fail" or "doubt".
+
+    `doubtful` says that a flag of the run spoils something. `longest_gap` is in samples.
+    """
     if doubtful or limits.get("format") != FORMAT:
         return "doubt"
     table = _Table(limits)
@@ -115,7 +147,7 @@ def judge(
 
     for ints in peaks:
         table.add(in_ms(ints[record.APEX]), in_ms(ints[record.VALLEY]), ints)
-    if not table.finish():
+    if _HIDING_GAP_PARTS * longest_gap * record.ONE > table.narrowest or not table.finish():
         return "doubt"
     found = _Windows(limits, table.peaks)
     verdicts = [found.check(*check) for check in limits["checks"]]
