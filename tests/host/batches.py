@@ -10,7 +10,7 @@ from tests.host.oils import TEA_TREE, time_s, typed
 PERIOD_NS = 50_000_000
 _WIDTH_S = 2.0
 _SAMPLES = record.ONE * 1e9 / PERIOD_NS  # in a second, as the integrator counts them
-FAULTS = ("none", "none", "amount", "near limit", "missing", "stranger", "moved", "clipped", "wide")
+FAULTS = ("none", "none", "amount", "near limit", "missing", "foreign", "moved", "clipped", "wide")
 
 
 def batch(seed):
@@ -28,8 +28,8 @@ def batch(seed):
         oil["α-pinene"][1] = chance.uniform(5.5, 6.0)
     elif fault == "missing":
         del oil[victim]
-    elif fault == "stranger":
-        oil["stranger"] = [oil[victim][0] + chance.uniform(-9, 9), 10 ** chance.uniform(-1.5, 1)]
+    elif fault == "foreign":
+        oil["foreign"] = [oil[victim][0] + chance.uniform(-9, 9), 10 ** chance.uniform(-1.5, 1)]
     elif fault == "moved":
         oil[victim][0] += chance.uniform(-8, 8)
     width_s = chance.uniform(2.5, 3.6) if fault == "wide" else _WIDTH_S

@@ -11,7 +11,7 @@ from elute.language import Text
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     channel: str | None = None
     time_unit: str | None = None
     chart_speed: str | None = None

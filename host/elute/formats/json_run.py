@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import AllowInfNan, BaseModel, Field, PositiveFloat, ValidationError
 
 from elute.core.model import Peak, PeakTable, Run, Trace
-from elute.formats.channels import Choice, Options, described
+from elute.formats.channels import Choice, ReadOptions, described
 from elute.formats.tabular.intake import Source, check_points, problem, quote
 from elute.language import Text
 
@@ -36,7 +36,7 @@ class _Saved(BaseModel, allow_inf_nan=False):
     trace: _Trace | None = None
 
 
-def read(source: Source, options: Options) -> Run:
+def read(source: Source, options: ReadOptions) -> Run:
     saved = _validated(source)
     flags = tuple(dict.fromkeys(saved.flags + ("simulated",) * saved.simulated))
     run = Run(saved.sample, "file", started_at=saved.started_at, flags=flags)

@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 
 from elute.core.model import Run
 from elute.formats import spreadsheet
-from elute.formats.channels import Options
+from elute.formats.channels import ReadOptions
 from elute.formats.tabular import ruled, times
 from elute.formats.tabular.any_grid import read_grids
 from elute.formats.tabular.intake import File, Source, load, mass_spectra, problem
@@ -29,7 +29,7 @@ def read_run(
     chart_speed: str | None = None,
 ) -> Run:
     """The run in a file or a .D folder: a trace, or a peak table. Assumptions are in `notes`."""
-    options = Options(channel, times.check_unit(time_unit), chart_speed)
+    options = ReadOptions(channel, times.check_unit(time_unit), chart_speed)
     if not isinstance(file, Source) and Path(file).is_dir():
         name = Path(file).resolve().name
         run, source = agilent.read_files(name, agilent.folder_files(Path(file)), options)
@@ -70,7 +70,7 @@ def _check_sane(name: str, run: Run) -> None:
         )
 
 
-def _read(source: Source, options: Options) -> Run:
+def _read(source: Source, options: ReadOptions) -> Run:
     if source.data.startswith((b"CDF\x01", b"CDF\x02")):
         from elute.formats.traces import aia
 
@@ -95,7 +95,7 @@ def _read(source: Source, options: Options) -> Run:
     return replace(run, notes=source.notes + run.notes)
 
 
-def _read_text(source: Source, options: Options) -> Run:
+def _read_text(source: Source, options: ReadOptions) -> Run:
     opening = source.text[:20_000]
     if _MASS_SPECTRA.search(opening):
         raise mass_spectra(source.name)

@@ -8,7 +8,7 @@ import numpy as np
 
 from elute.core.errors import InputError
 from elute.core.model import Run
-from elute.formats.channels import Options, choose, described
+from elute.formats.channels import ReadOptions, choose, described
 from elute.formats.peak_tables import peak_table
 from elute.formats.peak_tables.peak_columns import PEAK_COLUMNS
 from elute.formats.tabular import columns, headers, numbers
@@ -30,10 +30,10 @@ _FEWEST_POINTS = 20  # in a trace that no header vouches for
 class _Channel:
     name: str
     is_trace: bool
-    read: Callable[[Options], Run]
+    read: Callable[[ReadOptions], Run]
 
 
-def read(grids: list[Grid], options: Options) -> Run:
+def read(grids: list[Grid], options: ReadOptions) -> Run:
     channels: list[_Channel] = []
     covers: list[list[str]] = []  # rows of the sheets that hold no run
     others: list[InputError] = []
@@ -89,7 +89,7 @@ def _channels(grid: Grid) -> list[_Channel]:
             ).message
         )
     if shape == "list" and not grid.is_sheet:
-        text_trace.read_trace(grid, layout, 0, Options())  # it names the line of a fault
+        text_trace.read_trace(grid, layout, 0, ReadOptions())  # it names the line of a fault
     if grid.is_sheet and not named and shape != "peaks":
         raise _NoRunError(text_trace.no_data(grid).message)
     raise _unclear(grid, layout.first.line)

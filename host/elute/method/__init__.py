@@ -10,7 +10,7 @@ from elute.core.model import Standard
 from elute.core.schema import AnyCase, Schema, load_toml, validate
 from elute.language import Text
 from elute.method.acquisition import Acquisition
-from elute.method.analysis import Analysis, Component
+from elute.method.analysis import AnalysisDefaults, Component
 from elute.method.instrument import Column, Instrument, Oven
 from elute.method.integration import Integration
 
@@ -27,7 +27,7 @@ class Method(Schema):
     oven: Oven | None = None
     acquisition: Acquisition = Acquisition()
     integration: Integration = Integration()
-    analysis: Analysis = Analysis()
+    analysis: AnalysisDefaults = AnalysisDefaults()
     components: tuple[Component, ...] = ()
 
     _toml: str = PrivateAttr(default="")

@@ -19,7 +19,7 @@ class Component(Schema):
     reference: bool = False  # its drift corrects the others' times
 
 
-class Analysis(Schema):
+class AnalysisDefaults(Schema):
     """Defaults for the options of `elute analyze`."""
 
     ladder: str | None = None

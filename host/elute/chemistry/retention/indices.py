@@ -14,6 +14,7 @@ from elute.language.numbers import minutes
 MAX_CARBON = 100
 # Alkanes draw apart by this much from one to the next only while the oven stands still.
 _ISOTHERMAL_GROWTH = 1.2
+_RAMP_GROWTH = 1.05  # and by less than this only while it rises
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Ladder:
     @property
     def looks_programmed(self) -> bool:
         """Somewhere the alkanes draw no further apart, which only a rising oven brings about."""
-        return any(after < 1.05 * before for before, after in pairwise(self.spacings_s))
+        return any(after < _RAMP_GROWTH * before for before, after in pairwise(self.spacings_s))
 
     def implied_hold_up_s(self) -> float | None:
         """The hold-up time that makes three evenly numbered alkanes a geometric series."""

@@ -138,13 +138,8 @@ class _Run:
         pct = sum(peak.area_pct for peak in found)  # a person may give one name to two peaks
         low, high = (sum(ends) for ends in zip(*map(self._span, found), strict=True))
         spans = [(low, high)]
-        doubts = [
-            _ambiguity(peak, rivals)
-            if flag == "ambiguous"
-            else _OF_ITS_PEAK.get(flag, explain(flag))
-            for peak in found
-            for flag in peak.doubts(NAME, AREA)
-        ]
+        flags = [flag for peak in found for flag in peak.doubts(NAME, AREA)]
+        doubts = [_OF_ITS_PEAK.get(flag, explain(flag)) for flag in flags if flag != "ambiguous"]
         peak = max(found, key=lambda each: each.area)
         for other in self.required:
             if other != name and not self._named(other) and peak in self._hosts(other):
@@ -155,6 +150,7 @@ class _Run:
             anywhere = (peak.probability or 0) + sum(self._chance(each, name) for each in rivals)
             if anywhere < SURE or not rivals:
                 spans.append((0.0, 0.0))
+        doubts += [_ambiguity(each, rivals) for each in found if "ambiguous" in each.flags]
         return _Amount(pct, tuple(spans), tuple(doubts), peak.rt_s)
 
     def _absent(self, name: str, rivals: list[NamedPeak]) -> _Amount:

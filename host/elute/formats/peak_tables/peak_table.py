@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from elute.core.model import Peak, PeakTable, Run
-from elute.formats.channels import Options
+from elute.formats.channels import ReadOptions
 from elute.formats.peak_tables.peak_columns import PEAK_COLUMNS
 from elute.formats.peak_tables.peak_units import Units
 from elute.formats.tabular import columns
@@ -38,7 +38,7 @@ def find_table(grid: Grid) -> Table | None:
     return columns.table_under(header, grid, PEAK_COLUMNS) if header else None
 
 
-def read_peaks(table: Table, options: Options) -> Run:
+def read_peaks(table: Table, options: ReadOptions) -> Run:
     notes = list(table.notes)
     table = _without_absent(table, notes)
     units = Units(table, options)

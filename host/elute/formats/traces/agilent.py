@@ -17,7 +17,7 @@ import numpy as np
 
 from elute.core.errors import InputError
 from elute.core.model import Peak, Run, Trace
-from elute.formats.channels import Choice, Options, choose, described
+from elute.formats.channels import Choice, ReadOptions, choose, described
 from elute.formats.peak_tables import peak_table
 from elute.formats.tabular.headers import squash
 from elute.formats.tabular.intake import (
@@ -69,7 +69,7 @@ def archive_files(source: Source) -> Files | None:
     return files if _ending_in(files, ".ch") or _ending_in(files, ".ms") else None
 
 
-def read_files(name: str, files: Files, options: Options) -> tuple[Run, Source]:
+def read_files(name: str, files: Files, options: ReadOptions) -> tuple[Run, Source]:
     """One channel of a data folder, with the table that ChemStation printed for it."""
     signals = _ending_in(files, ".ch")
     if not signals and _ending_in(files, ".ms"):
@@ -91,7 +91,7 @@ def read_files(name: str, files: Files, options: Options) -> tuple[Run, Source]:
     return run, source
 
 
-def read(source: Source, options: Options, choice: Choice | None = None) -> Run:
+def read(source: Source, options: ReadOptions, choice: Choice | None = None) -> Run:
     version = source.data[1:4].partition(b"\0")[0].decode("ascii", "replace")
     if version == "2":
         raise mass_spectra(source.name)
@@ -193,7 +193,7 @@ def _with_report(run: Run, report: Callable[[], Source], channel: str) -> Run:
         for grid in ruled_grids(report()):
             table = peak_table.find_table(grid)
             if table and squash(grid.sheet).startswith(squash(channel)):
-                peaks = peak_table.read_peaks(table, Options()).peaks
+                peaks = peak_table.read_peaks(table, ReadOptions()).peaks
     except InputError as error:
         note = Text("The vendor's table was left out. {error}", error=error)
         return replace(run, notes=(*run.notes, note))

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from elute.core.model import Peak, PeakTable, Run, Trace
-from elute.formats.channels import Choice, Options, described
+from elute.formats.channels import Choice, ReadOptions, described
 from elute.formats.tabular import times
 from elute.formats.tabular.intake import Source, mass_spectra, note
 from elute.formats.traces import sampling, vendor
@@ -21,7 +21,7 @@ SIMULATED = "simulated, not a real sample"
 _DAY_S = 86_400
 
 
-def read(source: Source, options: Options) -> Run:
+def read(source: Source, options: ReadOptions) -> Run:
     data = Dataset(source)
     if {"mass_values", "scan_acquisition_time"} & data.variables.keys():
         raise mass_spectra(source.name)
@@ -42,7 +42,7 @@ def read(source: Source, options: Options) -> Run:
     return described(run, "aia", Choice(), **about)
 
 
-def _trace(data: Dataset, options: Options) -> tuple[Trace, float, tuple[Text, ...]]:
+def _trace(data: Dataset, options: ReadOptions) -> tuple[Trace, float, tuple[Text, ...]]:
     signal = _signal(data)
     unit = vendor.signal_unit(data.text("detector_unit"))
     listed = data.numbers("raw_data_retention", len(signal))
@@ -98,7 +98,7 @@ def _stated_unit(data: Dataset) -> str:
 
 
 def _time_scale(
-    data: Dataset, options: Options, signal: Floats, first: float, last: float
+    data: Dataset, options: ReadOptions, signal: Floats, first: float, last: float
 ) -> tuple[float, tuple[Text, ...]]:
     """Seconds in one unit of the trace's times. "Minutes" may be meant for the peaks alone."""
     stated, step = _stated_unit(data), (last - first) / (len(signal) - 1)
@@ -192,7 +192,7 @@ def _limits(
     return starts_s, ends_s
 
 
-def _table_only(data: Dataset, run: Run, options: Options) -> Run:
+def _table_only(data: Dataset, run: Run, options: ReadOptions) -> Run:
     last = float(np.nan_to_num(data.numbers("peak_retention_time")).max(initial=0))
     stated, likeliest = _stated_unit(data), times.likeliest_for_peaks(last)
     scale_s, notes = times.settle_unit(data.name, stated, options.time_unit, likeliest, last)

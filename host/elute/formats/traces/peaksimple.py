@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from elute.core.model import Peak, Run, Trace
-from elute.formats.channels import Choice, Options, described
+from elute.formats.channels import Choice, ReadOptions, described
 from elute.formats.tabular import numbers
 from elute.formats.tabular.grid import read_lines
 from elute.formats.tabular.intake import Source, problem, quote, truncated
@@ -21,7 +21,7 @@ def recognises(source: Source) -> bool:
     return bool(re.search(r'^"?<(TYPE>=CHROM|RATE>=)', source.text[:4000], re.MULTILINE))
 
 
-def read(source: Source, options: Options) -> Run:
+def read(source: Source, options: ReadOptions) -> Run:
     """A row is the signal in microvolts, then the signal less PeakSimple's baseline."""
     lines = [line.strip() for line in read_lines(source)]
     last_tag = max(at for at, line in enumerate(lines[:1000]) if line.startswith(("<", '"<')))

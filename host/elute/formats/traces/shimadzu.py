@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cached_property
 
 from elute.core.model import Peak, PeakTable, Run
-from elute.formats.channels import Options, choose, described
+from elute.formats.channels import ReadOptions, choose, described
 from elute.formats.tabular import columns, headers, numbers
 from elute.formats.tabular.grid import TextGrid, read_lines
 from elute.formats.tabular.headers import column, squash
@@ -61,7 +61,7 @@ def recognises(source: Source) -> bool:
     return bool(re.search(titles, source.text[:2000], re.MULTILINE))
 
 
-def read(source: Source, options: Options) -> Run:
+def read(source: Source, options: ReadOptions) -> Run:
     sections = _sections(source)
     traces = [s for s in sections if re.match(r"(?!MS )[\w ]*Chromatogram", s.title)]
     tables = [s for s in sections if s.title.startswith("Peak Table")]

@@ -6,7 +6,7 @@ import numpy as np
 
 from elute.core.errors import InputError
 from elute.core.model import Run
-from elute.formats.channels import Options
+from elute.formats.channels import ReadOptions
 from elute.formats.tabular import headers, numbers, times
 from elute.formats.tabular.columns import footer_note
 from elute.formats.tabular.grid import RULES, Cells, Grid, TextGrid
@@ -23,7 +23,7 @@ def channel_names(grid: Grid, layout: Layout) -> list[str]:
     return [layout.names[at] or f"column {at + 1}" for at in signals] if signals[1:] else [""]
 
 
-def read_trace(grid: Grid, layout: Layout, channel: int, options: Options) -> Run:
+def read_trace(grid: Grid, layout: Layout, channel: int, options: ReadOptions) -> Run:
     time_at, signals = _pick_columns(grid, layout)
     signal_at = signals[channel]
     time, signal, notes = read_columns(grid, layout.first, len(layout.names), time_at, signal_at)
@@ -74,7 +74,7 @@ def no_data(grid: Grid) -> InputError:
     )
 
 
-def _time_unit(grid: Grid, layout: Layout, at: int, options: Options) -> str:
+def _time_unit(grid: Grid, layout: Layout, at: int, options: ReadOptions) -> str:
     name, unit = headers.split_unit(layout.names[at])
     titled = headers.title_value(layout.titles, ("time unit", "time units", "единица времени"))
     units = (unit, headers.plain_unit(name), headers.plain_unit(titled or ""))

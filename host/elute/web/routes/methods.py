@@ -11,7 +11,7 @@ from elute.jobs.starters import starter
 from elute.jobs.typed import at_field
 from elute.lab.documents import Document
 from elute.method import parse_method
-from elute.method.analysis import Analysis
+from elute.method.analysis import AnalysisDefaults
 from elute.web.visit import Context, Visit
 
 router = APIRouter()
@@ -57,9 +57,9 @@ def retire(visit: Visit, name: str) -> None:
     visit.lab.retire_document("method", str(visit.stored_method(name)))
 
 
-def _check_names(visit: Context, analysis: Analysis, stored: Document | None) -> None:
+def _check_names(visit: Context, analysis: AnalysisDefaults, stored: Document | None) -> None:
     """A method saved from here may keep the paths that it has, but gains none."""
-    before = parse_method(stored.text, stored.name).analysis if stored else Analysis()
+    before = parse_method(stored.text, stored.name).analysis if stored else AnalysisDefaults()
     checks = {
         "ladder": visit.stored_run,
         "good_run": visit.stored_run,
