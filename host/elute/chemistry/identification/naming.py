@@ -51,6 +51,9 @@ _EXPECTED_ODDS = 10.0  # the same for all, so that expecting never chooses among
 _CLOSE_SDS = 1.5  # how near a peak must be for expectation alone to settle its name
 _TRACE_OF_EXPECTED = 0.1  # a peak so far below a compound's minimum is not expected to be it
 _LEAST_FOR_AN_OIL = 5  # peaks
+_LEAST_FOR_AN_OFFSET = 2  # peaks with published indices
+_UNAIDED, _HELPED = 0.5, 0.1  # a name less likely unaided, and helped by more, is `expected`
+_REACH_SDS = 4  # a compound further from every peak is not considered
 
 Expected = Mapping[str, float]  # compounds that the sample should hold, with their least area %
 
@@ -140,7 +143,11 @@ class Namer:
         for row, at in enumerate(places):
             named[at] = self._with_doubts(named[at], neutral.chances[row], shifts[row])
         weights = neutral.chances @ self.published
-        offset = float(np.average(shifts, weights=weights)) if weights.sum() >= 2 else None
+        offset = (
+            float(np.average(shifts, weights=weights))
+            if weights.sum() >= _LEAST_FOR_AN_OFFSET
+            else None
+        )
         return Naming(named, (ri, shifts), offset)
 
     def evidence(self, peaks: Sequence[NamedPeak], expected: Expected) -> float:
@@ -207,7 +214,7 @@ class Namer:
                 return peak.flagged("index-differs") if distance > _FARTHEST_SDS else peak
             if self.estimated[at]:
                 peak = peak.flagged("ambiguous")
-            if neutral[at] < min(0.5, (peak.probability or 0) - 0.1):
+            if neutral[at] < min(_UNAIDED, (peak.probability or 0) - _HELPED):
                 listed = {peak.name, *(candidate.name for candidate in peak.candidates)}
                 rivals = [c for c in self._candidates(neutral) if c.name not in listed]
                 rivals.sort(key=lambda rival: -rival.probability)
@@ -225,7 +232,7 @@ class _Model:
     ) -> None:
         self.namer = namer
         ri = np.array([peak.ri for peak in rows])
-        reach = namer.offsets[-1] + 4 * namer.sd
+        reach = namer.offsets[-1] + _REACH_SDS * namer.sd
         near = np.flatnonzero((abs(ri[:, None] - namer.ri) < reach).any(axis=0))
         self.among = near[np.argsort(positions[near], kind="stable")]
         self.pct = np.array([peak.area_pct for peak in rows])

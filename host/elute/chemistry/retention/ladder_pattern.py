@@ -30,6 +30,31 @@ _ON_A_RAMP = -0.04  # the growth of log spacing per carbon, once a linear ramp h
 _CLEAN_BONUS = 2.5
 _HOPELESS = -6.0
 _CONVINCING = 6.0
+_CROWDED_BONUS = 0.6  # in place of the clean one, among an oil's peaks
+_FARTHEST_SPACINGS = 25  # no gap between two members is longer
+_GROWTHS = (-0.6, 1.2)  # of log spacing per carbon: no oven programme gives less or more
+
+_ON_A_FLANK = 3  # times its own height: a skimmed peak whose baseline is so high is on the solvent
+
+# Taking the oil's own run away from the run with the alkanes added.
+_SAME_TIME = 0.003  # of the retention time, for one peak in both runs
+_MAIN_PEAKS, _MOST_OF_THEM = 8, 0.7  # of the oil; this share must be in both runs
+_LEFT_OVER = 0.25  # of a peak's area; less is only the error of the subtraction
+
+# Sizes, in times the typical member's area.
+_ALIKE = (0.4, 2.5)
+_SMALL_AMONG_OIL = 0.45
+_SOLVENT_SIZE = 5
+_LIKE_THE_FIRST = (0.3, 3)  # for a member before the first; a first above that counts as no larger
+
+# When a series is believed.
+_CLEAN_LEFT_OVER = 0.25  # peaks of a member's size outside the series, for each member
+_CLEAN_SCORE = 0.6  # of the bonus that each member could earn
+_LONG_SERIES = 5  # members; a clean series with more needs no other evidence
+_ALONE, _PAIR_ALONE = 0.6, 0.9  # of the area after the solvent, for a short series
+
+# How near a peak must be to where a member is due, as a share of the gap.
+_BETTER_FIRST, _EARLIER_MEMBER, _MIDWAY, _AT_HOLD_UP = 0.08, 0.35, 0.03, 0.08
 
 
 @dataclass(frozen=True)
@@ -57,7 +82,7 @@ def _on_solvent(peak: Peak, peaks: Sequence[Peak]) -> bool:
     if not (peak.baseline and peak.height and "skimmed" in peak.flags):
         return False
     floor = median(each.baseline[0][1] for each in peaks if each.baseline)
-    return peak.baseline[-1][1] - floor > 3 * peak.height
+    return peak.baseline[-1][1] - floor > _ON_A_FLANK * peak.height
 
 
 def _less_the_oil(peaks: list[Peak], oil: Sequence[Peak]) -> list[Peak]:
@@ -66,18 +91,20 @@ def _less_the_oil(peaks: list[Peak], oil: Sequence[Peak]) -> list[Peak]:
 
     def twin(of: Peak) -> Peak | None:
         nearest = min(peaks, key=lambda peak: abs(peak.rt_s - of.rt_s))
-        reach_s = max(of.width_half_s or 0.0, 0.003 * of.rt_s)
+        reach_s = max(of.width_half_s or 0.0, _SAME_TIME * of.rt_s)
         return nearest if abs(nearest.rt_s - of.rt_s) <= reach_s else None
 
-    main = nlargest(8, oil, key=lambda peak: peak.area)
+    main = nlargest(_MAIN_PEAKS, oil, key=lambda peak: peak.area)
     ratios = [found.area / peak.area for peak in main if (found := twin(peak))]
-    if len(ratios) < max(0.7 * len(main), 2):
+    if len(ratios) < max(_MOST_OF_THEM * len(main), 2):
         return []
     left = {peak: peak.area for peak in peaks}
     for peak in nlargest(3 * MAX_CANDIDATES, oil, key=lambda peak: peak.area):
         if found := twin(peak):
             left[found] -= median(ratios) * peak.area
-    return [replace(peak, area=area) for peak, area in left.items() if area > 0.25 * peak.area]
+    return [
+        replace(peak, area=area) for peak, area in left.items() if area > _LEFT_OVER * peak.area
+    ]
 
 
 def _best_series(peaks: list[Peak]) -> Ladder | None:
@@ -94,8 +121,10 @@ def _best_series(peaks: list[Peak]) -> Ladder | None:
     # A short series is believed only if the run holds little else but the solvent.
     typical = median(areas[alkane.rt_s] for alkane in members)
     in_series = sum(areas[alkane.rt_s] for alkane in members)
-    in_all = sum(a for rt_s, a in areas.items() if rt_s > members[1].rt_s or a < 5 * typical)
-    alone = in_series > (0.6 if len(members) > 2 else 0.9) * in_all
+    in_all = sum(
+        a for rt_s, a in areas.items() if rt_s > members[1].rt_s or a < _SOLVENT_SIZE * typical
+    )
+    alone = in_series > (_ALONE if len(members) > 2 else _PAIR_ALONE) * in_all
     if not (convincing or alone):
         return None
     return Ladder(tuple(Alkane(each.carbon - members[0].carbon, each.rt_s) for each in members))
@@ -107,17 +136,18 @@ def _choose_chain(peaks: list[Peak]) -> tuple[list[tuple[int, Peak]], bool, bool
     found = [peaks[at] for _, at in first.members]
     typical = median(peak.area for peak in found)
     peaks = [peak for peak in peaks if peak.area > _FAINT * typical or peak in found]
-    alike = {peak for peak in peaks if 0.4 < peak.area / typical < 2.5}
+    alike = {peak for peak in peaks if _ALIKE[0] < peak.area / typical < _ALIKE[1]}
     # In a run of alkanes alone, being of the members' size is strong evidence by itself.
     chain = _best_chain(peaks, _CLEAN_BONUS)
     count = len(chain.members)
     left_over = alike - {peaks[at] for _, at in chain.members}
-    clean = len(left_over) <= count / 4 and chain.score > 0.6 * _CLEAN_BONUS * (count - 1)
+    regular = chain.score > _CLEAN_SCORE * _CLEAN_BONUS * (count - 1)
+    clean = regular and len(left_over) <= _CLEAN_LEFT_OVER * count
     if not clean:
         # Among an oil's peaks, the smaller ones only mislead.
-        peaks = [peak for peak in peaks if peak.area > 0.45 * typical or peak in found]
-        chain = _best_chain(peaks, 0.6)
-    convincing = count > 5 if clean else first.score > _CONVINCING
+        peaks = [peak for peak in peaks if peak.area > _SMALL_AMONG_OIL * typical or peak in found]
+        chain = _best_chain(peaks, _CROWDED_BONUS)
+    convincing = count > _LONG_SERIES if clean else first.score > _CONVINCING
     return [(carbon, peaks[at]) for carbon, at in chain.members], clean, convincing
 
 
@@ -136,11 +166,9 @@ def _with_ends_checked(
 
     def forerunner(rest: list[Alkane], reach: float) -> list[Alkane]:
         first_s, due_s, *_ = Ladder(tuple(rest)).earlier_times_s()
-        alike_s = [
-            rt_s
-            for rt_s, area in areas.items()
-            if 0.3 < area / min(areas[first_s], 3 * typical) < 3
-        ]
+        least, most = _LIKE_THE_FIRST
+        size = min(areas[first_s], most * typical)
+        alike_s = [rt_s for rt_s, area in areas.items() if least < area / size < most]
         best_s = min(alike_s, key=lambda rt_s: abs(rt_s - due_s), default=first_s)
         near = abs(best_s - due_s) < reach * (first_s - due_s)
         return [Alkane(rest[0].carbon - 1, best_s)] if near else []
@@ -150,8 +178,8 @@ def _with_ends_checked(
         _, one_s, two_s, *_ = Ladder(tuple(rest)).earlier_times_s()
         if clean and abs(first.rt_s - two_s) < abs(first.rt_s - one_s):
             first = Alkane(first.carbon - 1, first.rt_s)  # the second member is missing
-        members = (forerunner(rest, 0.08) or [first]) + rest
-    while clean and len(members) > 2 and (earlier := forerunner(members, 0.35)):
+        members = (forerunner(rest, _BETTER_FIRST) or [first]) + rest
+    while clean and len(members) > 2 and (earlier := forerunner(members, _EARLIER_MEMBER)):
         members = earlier + members
     return _without_unretained(members)
 
@@ -168,7 +196,7 @@ def _with_gaps_filled(members: list[Alkane], areas: dict[float, float]) -> list[
         middle_s, gap_s = (before.rt_s + after.rt_s) / 2, after.rt_s - before.rt_s
         least = min(areas[before.rt_s], areas[after.rt_s])
         near_s = [
-            t for t, area in areas.items() if abs(t - middle_s) < 0.03 * gap_s and area > least
+            t for t, area in areas.items() if abs(t - middle_s) < _MIDWAY * gap_s and area > least
         ]
         if after.carbon - before.carbon == 2 and near_s:
             filled.append(Alkane(before.carbon + 1, max(near_s, key=areas.__getitem__)))
@@ -179,7 +207,7 @@ def _without_unretained(members: list[Alkane]) -> list[Alkane]:
     """Methane or air can pass for a member. It stands where the rest of the series converges."""
     rest = Ladder(tuple(members[1:]))
     limit_s = rest.implied_hold_up_s() if rest.looks_isothermal else None
-    if limit_s and members[0].rt_s - limit_s < 0.08 * (members[1].rt_s - limit_s):
+    if limit_s and members[0].rt_s - limit_s < _AT_HOLD_UP * (members[1].rt_s - limit_s):
         return members[1:]
     return members
 
@@ -208,7 +236,9 @@ class _Search:
         alike_s: list[float] = []  # how far on each peak of a member's size is
         for at in range(last + 1, len(self.times_s)):
             gap_s = self.times_s[at] - self.times_s[last]
-            if len(alike_s) > _MOST_PASSED or (chain.spacing_s and gap_s > 25 * chain.spacing_s):
+            if len(alike_s) > _MOST_PASSED or (
+                chain.spacing_s and gap_s > _FARTHEST_SPACINGS * chain.spacing_s
+            ):
                 return
             passed = bisect(alike_s, 0.8 * gap_s) - bisect(alike_s, 0.2 * gap_s)
             base = self.bonus + self._size_score(at) - (1 + self.bonus) * math.log1p(passed)
@@ -244,7 +274,7 @@ def _steps(
             continue
         carbons = unit * (step + chain.step) / 2  # from the middle of one gap to that of the next
         growth = math.log(gap_s / step / chain.spacing_s) / carbons
-        if -0.6 < growth < 1.2:
+        if _GROWTHS[0] < growth < _GROWTHS[1]:
             fit = math.log(_growth_density(growth, chain.growth, carbons) / carbons)
             yield step, fit + _MEMBER_WORTH - cost, gap_s / step, growth
 
