@@ -9,10 +9,10 @@ from pytest import approx
 from elute.core.errors import InputError
 from elute.core.jsonable import jsonable
 from elute.core.schema import FieldError
-from elute.jobs.factors import saved_factors
+from elute.data.starters import TECHNIQUES, starter
 from elute.jobs.quantify import quantify
-from elute.jobs.starters import TECHNIQUES, starter
 from elute.lab import Lab
+from elute.lab.factors import saved_factors
 from elute.method import parse_method
 from tests.host.worksheets import (
     assert_gives,

@@ -10,9 +10,9 @@ import pytest
 from pytest import approx
 
 from elute.core.schema import FieldError
-from elute.jobs.factors import saved_factors
 from elute.jobs.quantify import quantify
 from elute.lab import Lab
+from elute.lab.factors import saved_factors
 from tests.host.worksheets import assert_gives, internal, peak, store, verdicts, with_runs
 
 TIMES_S = {"linalool": 300.0, "tridecane": 420.0}

@@ -143,8 +143,8 @@ def column_test(
 def factors(as_json: JsonOption = False, lab: LabOption = None) -> None:
     """List the response factors saved in the lab."""
     from elute.cli import show
-    from elute.jobs.factors import saved_factors
     from elute.lab import Lab
+    from elute.lab.factors import saved_factors
 
     with Lab(lab) as opened:
         saved = saved_factors(opened)
@@ -181,7 +181,7 @@ def new_worksheet(
     ] = "internal-standard",
 ) -> None:
     """Write a worksheet for `elute quantify`."""
-    from elute.jobs.starters import write_starter
+    from elute.data.starters import write_starter
 
     write_starter(file, "worksheet", standard, technique)
     print(f"Wrote {file}. Put in your own numbers, then run: elute quantify {file}")
@@ -190,7 +190,7 @@ def new_worksheet(
 @new.command("method")
 def new_method(file: NewFile, standard: StandardOption = "iso-7609") -> None:
     """Write a method, with every item that the standard's report lists."""
-    from elute.jobs.starters import write_starter
+    from elute.data.starters import write_starter
 
     write_starter(file, "method", standard)
     print(f"Wrote {file}. Describe your instrument in it, then run: elute method check {file}")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from elute.core.model import Verdict
 from elute.language import Text, joined
-from elute.language.numbers import number, quantity
+from elute.language.numbers import number, quantity, unit_name
 from elute.language.text import with_decimal_mark
 from elute.standards.results import (
     ClauseCheck,
@@ -32,8 +32,8 @@ class Formula:
     def line(self, result: float, values: Mapping[str, float], label: object = "") -> Text:
         digits = {name: number(value, 7, trim=True) for name, value in values.items()}
         left = f"{self.symbol}({label})" if label else self.symbol
-        filled = f"{left} = {self.template.format_map(digits)} = {number(result, 5)} {self.unit}"
-        return with_decimal_mark(filled.strip())
+        filled = f"{left} = {self.template.format_map(digits)} = {number(result, 5)}"
+        return joined([with_decimal_mark(filled), unit_name(self.unit)], " ")
 
 
 @dataclass

@@ -7,14 +7,14 @@ from pathlib import Path
 from fastapi import APIRouter, Request, Response
 
 from elute.core.flags import PEAK_FLAGS, RUN_FLAGS
+from elute.data.starters import TECHNIQUES
 from elute.formats.tabular.intake import MAX_FILE_MB, Source
-from elute.jobs.factors import saved_factors
 from elute.jobs.ladders import marked_ladders
 from elute.jobs.library import lab_library
 from elute.jobs.profiles import add_profile, list_profiles
 from elute.jobs.review import follow, followed_components
-from elute.jobs.starters import TECHNIQUES
 from elute.lab.backup import back_up
+from elute.lab.factors import saved_factors
 from elute.report.conditions import PHASES
 from elute.standards.clauses import STANDARDS
 from elute.version import __version__

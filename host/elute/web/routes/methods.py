@@ -6,12 +6,12 @@ from fastapi import APIRouter, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from elute.core.model import Standard
+from elute.data.starters import starter
 from elute.jobs.method_form import METHOD, draft_method, save_method
-from elute.jobs.starters import starter
-from elute.jobs.typed import at_field
 from elute.lab.documents import Document
 from elute.method import parse_method
 from elute.method.analysis import AnalysisDefaults
+from elute.standards.fields import at_field
 from elute.web.visit import Context, Visit
 
 router = APIRouter()

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
-from elute.jobs.quantify.readings import Measured
-from elute.jobs.quantify.worksheet import Worksheet
-from elute.jobs.typed import field_error
 from elute.language import Text, joined
 from elute.language.numbers import fixed, number
 from elute.standards.clauses import STANDARDS, TECHNIQUE_NAMES
+from elute.standards.fields import field_error
 from elute.standards.findings import Findings, Formula
 from elute.standards.quantitation import formulas
+from elute.standards.quantitation.readings import MeasuredRow
+from elute.standards.quantitation.worksheet import Worksheet
 
 FACTOR = Text("Response factor")
 CONTENT = Text("Content")
@@ -34,7 +34,7 @@ class Calculation:
         self.sheet, self.name, self.found = sheet, name, found
         self.clauses = STANDARDS[sheet.standard].clauses
 
-    def response_factors(self, rows: Sequence[Measured]) -> list[float]:
+    def response_factors(self, rows: Sequence[MeasuredRow]) -> list[float]:
         masses_ref = self._pure(rows, "analyte_mass", self.sheet.analyte_purity)
         masses_is = self._pure(rows, "standard_mass", self.sheet.standard_purity)
         values, lines = [], []
@@ -47,7 +47,7 @@ class Calculation:
         self.found.step(FACTOR, self.clauses["factor"], _FACTOR, lines)
         return values
 
-    def internal_standard(self, rows: Sequence[Measured], k: float) -> list[float]:
+    def internal_standard(self, rows: Sequence[MeasuredRow], k: float) -> list[float]:
         masses_is = self._pure(rows, "standard_mass", self.sheet.standard_purity)
         values, lines = [], []
         for row, m_is in zip(rows, masses_is, strict=True):
@@ -62,7 +62,7 @@ class Calculation:
         self._content_step(_INTERNAL, lines)
         return values
 
-    def addition(self, rows: Sequence[Measured]) -> list[float]:
+    def addition(self, rows: Sequence[MeasuredRow]) -> list[float]:
         masses_added = self._pure(rows, "added_mass", self.sheet.analyte_purity)
         values, before, after, lines = [], [], [], []
         for row, m_added in zip(rows, masses_added, strict=True):
@@ -90,7 +90,7 @@ class Calculation:
         return values
 
     def normalization(
-        self, rows: Sequence[Measured], factors: Mapping[str, float]
+        self, rows: Sequence[MeasuredRow], factors: Mapping[str, float]
     ) -> list[dict[str, float]]:
         """Each row's whole composition. A peak with no factor has K = 1."""
         formula = _CORRECTED if factors else _NORMALIZATION
@@ -112,7 +112,7 @@ class Calculation:
         self._normalization_notes(compositions, factors)
         return compositions
 
-    def external_responses(self, rows: Sequence[Measured]) -> list[float]:
+    def external_responses(self, rows: Sequence[MeasuredRow]) -> list[float]:
         masses_ref = self._pure(rows, "analyte_mass", self.sheet.analyte_purity)
         values, lines = [], []
         for row, m_ref in zip(rows, masses_ref, strict=True):
@@ -125,7 +125,7 @@ class Calculation:
         self.found.step(title, self.clauses["external-standard"], _RESPONSE, lines)
         return values
 
-    def external_standard(self, rows: Sequence[Measured], response: float) -> list[float]:
+    def external_standard(self, rows: Sequence[MeasuredRow], response: float) -> list[float]:
         values, lines = [], []
         for row in rows:
             a_x = row.reading.areas[self.sheet.analyte]
@@ -158,7 +158,7 @@ class Calculation:
     def _pair(self, areas: Mapping[str, float]) -> tuple[float, float]:
         return areas[self.sheet.analyte], areas[str(self.sheet.partner)]
 
-    def _pure(self, rows: Sequence[Measured], key: str, purity: float | None) -> list[float]:
+    def _pure(self, rows: Sequence[MeasuredRow], key: str, purity: float | None) -> list[float]:
         weighed = [row.amounts[key] for row in rows]
         if purity is None:
             return weighed

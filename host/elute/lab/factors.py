@@ -1,43 +1,13 @@
 """Response factors that the lab keeps, each with the determinations behind it."""
 
-from dataclasses import dataclass
 from statistics import fmean
 
 from elute.core.errors import InputError, NotFoundError
-from elute.core.model import Standard
 from elute.lab import Lab
 from elute.lab.database import dumps, loads
 from elute.lab.documents import Document
 from elute.language import Text, joined
-
-FORMAT = 1
-
-
-@dataclass(frozen=True)
-class Calibration:
-    """What is stored. Every value of K is kept, so that another standard can judge it afresh."""
-
-    analyte: str
-    internal_standard: str
-    standard: Standard
-    values: tuple[float, ...]
-    mixtures: tuple[str, ...]  # which weighing each value came from
-    mixture_error: float | None
-    standard_purity: float | None
-    area_from: str
-    method_fingerprint: str | None
-    simulated: bool
-    result_id: int | None = None
-    format: int = FORMAT
-
-
-@dataclass(frozen=True)
-class SavedFactor:
-    name: str
-    version: int
-    saved_at: str
-    k: float
-    calibration: Calibration
+from elute.standards.quantitation.factor import CALIBRATION_FORMAT, Calibration, SavedFactor
 
 
 def save_factor(lab: Lab, name: str, calibration: Calibration) -> None:
@@ -73,8 +43,12 @@ def saved_factor(lab: Lab, name: str) -> SavedFactor:
 
 def _unpack(document: Document) -> SavedFactor:
     data = loads(document.text)
-    if data["format"] > FORMAT:
-        raise InputError(f'The factor "{document.name}" was saved by a later elute. Upgrade elute.')
+    if data["format"] > CALIBRATION_FORMAT:
+        raise InputError(
+            Text(
+                'The factor "{name}" was saved by a later elute. Upgrade elute.', name=document.name
+            )
+        )
     calibration = Calibration(**data | {key: tuple(data[key]) for key in ("values", "mixtures")})
     k = fmean(calibration.values)
     return SavedFactor(document.name, document.version, document.at, k, calibration)

@@ -1,28 +1,46 @@
 """The order of work in a quantitation: read the rows, calibrate, determine, judge."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
 
 from elute.core.errors import InputError
-from elute.jobs.factors import Calibration
-from elute.jobs.judged import check_column_size, use_whole_run
-from elute.jobs.quantify import gost, rules, tables
-from elute.jobs.quantify.factor import Factor, internal_standard_factor, normalization_factors
-from elute.jobs.quantify.readings import Measured, Reader
-from elute.jobs.quantify.techniques import CONTENT, Calculation
-from elute.jobs.starters import is_made_up
 from elute.language import Text, joined
 from elute.language.numbers import number, quantity
+from elute.standards.clauses import TECHNIQUE_NAMES
+from elute.standards.determination import check_column_size, determination_fields, doubt_total
+from elute.standards.fields import without_blanks
 from elute.standards.findings import Findings
+from elute.standards.injection import Injection
+from elute.standards.quantitation import gost, rules, tables
+from elute.standards.quantitation.example import is_made_up
+from elute.standards.quantitation.factor import (
+    Calibration,
+    ResponseFactor,
+    SavedFactor,
+    internal_standard_factor,
+    normalization_factors,
+)
+from elute.standards.quantitation.readings import AreaReader, MeasuredRow
+from elute.standards.quantitation.techniques import CONTENT, FACTOR, Calculation
 from elute.standards.results import (
     KeyFigure,
+    Quantitation,
     Replicate,
 )
 
 
 class Assay:
-    """Making one does the whole job. With `factor_only`, a worksheet needs no samples."""
+    """Making one does the whole job. With `save_as`, a name for K, it needs no samples."""
 
-    def __init__(self, reader: Reader, factor_only: bool) -> None:
+    def __init__(
+        self,
+        reader: AreaReader,
+        opened: Mapping[str, Injection],
+        saved: Mapping[str, SavedFactor],
+        save_as: str | None,
+    ) -> None:
+        self.saved, self.oil = saved, opened.get("oil_run")
         self.reader, self.sheet = reader, reader.sheet
         self.found = Findings()
         self.calculation = Calculation(self.sheet, reader.name, self.found)
@@ -34,10 +52,12 @@ class Assay:
         self.sound_calibration: Calibration | None = None  # one that is fit to save
         self.simulated_factor = False
 
-        self.calibration, self.samples = reader.rows("calibration"), reader.rows("sample")
+        self.calibration = reader.rows("calibration", opened)
+        self.samples = reader.rows("sample", opened)
+        self.sample_runs = [r.reading.injection.run for r in self.samples if r.reading.injection]
         self._refuse_example()
         if self.sheet.standard == "iso-7358":
-            rules.check_bergapten_reagents(self.sheet, self.found)
+            rules.check_bergapten_reagents(self.sheet, reader.library, self.found)
         values = {
             "internal-standard": self._internal_standard,
             "addition": lambda: self.calculation.addition(self.samples),
@@ -46,12 +66,44 @@ class Assay:
         }[self.sheet.technique]()
         if values:
             self._conclude(values)
-        elif not factor_only:
+        elif save_as is None:
             rules.check_count(self.sheet, "sample", 0, self.found)
         self._judge_runs()
+        if save_as is not None and self.sound_calibration:
+            self.found.note(Text('K is saved as "{name}".', name=save_as))
+        elif save_as is not None:
+            reason = Text("K was not saved, since its own determination did not pass.")
+            self.found.doubt("factor_saved", FACTOR, "", reason)
+
+    def result(self, data: Mapping[str, Any]) -> Quantitation:
+        """`data` is the worksheet as it was typed."""
+        sheet, reader = self.sheet, self.reader
+        shared = determination_fields(sheet.standard, self.found, reader.injections, reader.method)
+        shared["simulated"] |= self.simulated_factor
+        what = TECHNIQUE_NAMES[sheet.technique] if self.samples else Text("K alone")
+        return Quantitation(
+            **shared,
+            **asdict(self.factor_errors),
+            **asdict(self.result_errors),
+            title=Text("Quantitation of {analyte}, {what}", analyte=reader.analyte, what=what),
+            sample=sheet.sample_name
+            or joined(list(dict.fromkeys(run.sample for run in self.sample_runs))),
+            technique=sheet.technique,
+            analyte=sheet.analyte,
+            internal_standard=sheet.internal_standard,
+            result_pct=self.result_pct,
+            k=self.k,
+            composition_pct=self.composition_pct,
+            determinations=tuple(self.determinations),
+            injected_amount=sheet.injected_amount or "",
+            dilution=sheet.dilution or "",
+            worksheet=without_blanks(data),
+        )
 
     def _internal_standard(self) -> list[float]:
-        factor = internal_standard_factor(self.reader, self.calculation, self.calibration)
+        factor = internal_standard_factor(
+            self.reader, self.calculation, self.calibration, self.saved
+        )
         self._take(factor)
         if self.calibration and factor.calibration:
             self._record(self.calibration, factor.calibration.values, "K")
@@ -62,11 +114,11 @@ class Assay:
             self.sound_calibration = factor.calibration if own.verdict == "pass" else None
         if not self.samples:
             return []
-        rules.check_overlap(self.reader, self.samples, self.found)
+        rules.check_overlap(self.reader, self.samples, self.oil, self.found)
         return self.calculation.internal_standard(self.samples, factor.k)
 
     def _normalization(self) -> list[float]:
-        factors = normalization_factors(self.reader, self.found)
+        factors = normalization_factors(self.reader, self.saved, self.found)
         self.factor_errors = gost.FactorErrors(calibration_error=self.sheet.calibration_error)
         self.simulated_factor = any(
             f.calibration and f.calibration.simulated for f in factors.values()
@@ -74,9 +126,12 @@ class Assay:
         ks = {name: factor.k for name, factor in factors.items()}
         compositions = self.calculation.normalization(self.samples, ks)
         self.composition_pct = tables.mean_composition(self.samples, compositions)
-        self.found.tables.append(tables.composition_table(self.composition_pct, ks))
+        self.found.tables.append(
+            tables.composition_table(self.composition_pct, ks, self.reader.library)
+        )
         for injection in self.reader.injections:
-            use_whole_run(injection, self.found)
+            added = self.sheet.internal_standard
+            doubt_total(injection, self.found, injection.find(added) if added else None)
             rules.check_solvent(injection, self.found)
         return [shares[self.sheet.analyte] for shares in compositions]
 
@@ -89,7 +144,7 @@ class Assay:
         rules.check_agreement(self.sheet, "calibration", responses, self.found)
         return self.calculation.external_standard(self.samples, response)
 
-    def _take(self, factor: Factor) -> None:
+    def _take(self, factor: ResponseFactor) -> None:
         self.k, self.factor_errors = factor.k, factor.errors
         self.simulated_factor = bool(factor.calibration and factor.calibration.simulated)
 
@@ -118,9 +173,11 @@ class Assay:
             rules.check_agreement(sheet, "sample", values, found)
         rules.check_range(sheet, result_pct, found)
 
-    def _record(self, rows: Sequence[Measured], values: Sequence[float], symbol: str) -> None:
+    def _record(self, rows: Sequence[MeasuredRow], values: Sequence[float], symbol: str) -> None:
         self.determinations += tables.determinations(rows, values)
-        table = tables.determination_table(rows, values, symbol, self.reader.needed)
+        table = tables.determination_table(
+            rows, values, symbol, self.reader.needed, self.reader.library
+        )
         self.found.tables.append(table)
 
     def _judge_runs(self) -> None:
@@ -132,9 +189,8 @@ class Assay:
             found.note(
                 Text("Areas from runs are height × width at half height (GOST 14618.5, 2.6).")
             )
-        if method := self.reader.method:
-            column = method.column
-            check_column_size(sheet.standard, column.length_mm, column.inner_diameter_mm, found)
+        if column := self.reader.method:
+            check_column_size(sheet.standard, column.length_mm, column.diameter_mm, found)
 
     def _refuse_example(self) -> None:
         """A starter's numbers never pass, even once its `example` line is gone."""

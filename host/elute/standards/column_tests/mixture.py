@@ -1,22 +1,29 @@
 """The tests made on a mixture: resolution, degree of separation and polarity."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
 
 from elute.core.errors import InputError
+from elute.core.flags import NAME, SHAPE
 from elute.core.model import Peak
-from elute.data import builtin_library
-from elute.jobs.column_test.polarity import measure_polarity
-from elute.jobs.column_test.request import Bench, main_peaks, oven_of, sample_peaks, size_of
-from elute.jobs.judged import SPOIL_A_SHAPE, Injection, doubt_flags, warn
 from elute.language import Text, joined
 from elute.language.numbers import minutes, number, unit_name
 from elute.standards import clauses as standards
 from elute.standards import neighbors
 from elute.standards.column_tests import formulas as column
+from elute.standards.column_tests.polarity import measure_polarity
+from elute.standards.column_tests.request import (
+    ColumnSetup,
+    main_peaks,
+    oven_of,
+    sample_peaks,
+    size_of,
+)
+from elute.standards.determination import doubt_peak, doubt_run, warn
 from elute.standards.findings import Formula, within
+from elute.standards.injection import Injection
 from elute.standards.results import (
     ClauseCheck,
     KeyFigure,
@@ -41,32 +48,29 @@ class Separation:
 
 
 def judge_mixture(
-    bench: Bench, injection: Injection, earlier: Mapping[str, float] | None
+    setup: ColumnSetup, injection: Injection, earlier: Mapping[str, float] | None
 ) -> Separation:
     """`earlier` holds another column's indices, to compare with."""
-    iso = "polarity" in bench.rules.clauses
-    parts = _test_mixture(bench, injection) if iso else {}
-    first, second = _pair(bench, injection, parts)
+    iso = "polarity" in setup.rules.clauses
+    parts = _test_mixture(setup, injection) if iso else {}
+    first, second = _pair(setup, injection, parts)
     names = {id(peak): name for name, peak in parts.items()}
     labels = [names.get(id(p)) or p.name or minutes(p.rt_s) for p in (first, second)]
     if first is second:
-        labels = [_name(name) for name in standards.TEST_PAIRS[str(bench.phase)]]
+        labels = [setup.library.name(name) for name in standards.TEST_PAIRS[str(setup.phase)]]
     for label, peak in zip(labels, (first, second), strict=True):
-        injection.used[label] = peak
-        doubt_flags(injection, label, peak, bench.found, SPOIL_A_SHAPE)
+        injection.use(label, peak)
+        doubt_peak(injection, label, peak, setup.found, SHAPE, NAME)
+    doubt_run(injection, setup.found, SHAPE, NAME)
     label = joined(labels, " / ")
-    resolution = _resolution(bench, injection, first, second, label)
-    separation_pct = _separation(bench, injection, first, second, label)
+    resolution = _resolution(setup, injection, first, second, label)
+    separation_pct = _separation(setup, injection, first, second, label)
     if not iso:
         return Separation(resolution, separation_pct)
-    if not bench.request.pair:
-        _check_programme(bench, injection, parts)
-    indices = measure_polarity(bench, injection, parts, earlier) if injection.named.scale else {}
+    if not setup.request.pair:
+        _check_programme(setup, injection, parts)
+    indices = measure_polarity(setup, injection, parts, earlier) if injection.named.scale else {}
     return Separation(resolution, separation_pct, indices)
-
-
-def _name(name: str) -> str:
-    return builtin_library().name(name)
 
 
 def _equal_parts(injection: Injection) -> list[Peak]:
@@ -75,15 +79,15 @@ def _equal_parts(injection: Injection) -> list[Peak]:
     return main_peaks([peak for peak in sample_peaks(injection) if peak is not solvent])
 
 
-def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
+def _test_mixture(setup: ColumnSetup, injection: Injection) -> dict[str, Peak]:
     """The six compounds of ISO 4.7: as the run names them, else by their order of elution."""
-    named = {_name(name): injection.get(name) for name in standards.TEST_MIXTURE}
+    named = {setup.library.name(name): injection.get(name) for name in standards.TEST_MIXTURE}
     parts: dict[str, Peak] = {name: peak for name, peak in named.items() if peak}
     # The indices are what is being measured, so a name that rests on one is the last resort.
     given = {name: peak for name, peak in named.items() if peak and peak.named_by != "index"}
-    if len(given) == len(named) or bench.phase is None:
+    if len(given) == len(named) or setup.phase is None:
         return parts
-    library, phase = builtin_library(), bench.phase
+    library, phase = setup.library, setup.phase
     compounds = filter(None, map(library.find, standards.TEST_MIXTURE))
     order: list[str] = [
         each.name for each in sorted(compounds, key=lambda each: each.indices[phase].ri)
@@ -98,11 +102,9 @@ def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
         return parts
     for peak in main:
         injection.make_sure(peak)
-    if (fit := injection.named.fit) and fit.doubtful and fit.note in injection.named.notes:
-        # It doubts names that are no longer relied on.
-        notes = tuple(note for note in injection.named.notes if note != fit.note)
-        injection.named = replace(injection.named, notes=notes)
-    bench.found.note(
+    if (fit := injection.named.fit) and fit.doubtful and fit.note in injection.notes:
+        injection.notes.remove(fit.note)  # it doubts names that are no longer relied on
+    setup.found.note(
         Text(
             "The test mixture's peaks were named by their order of elution: {names}.",
             names=joined(order),
@@ -111,27 +113,27 @@ def _test_mixture(bench: Bench, injection: Injection) -> dict[str, Peak]:
     return by_order
 
 
-def _pair(bench: Bench, injection: Injection, parts: Mapping[str, Peak]) -> Pair:
+def _pair(setup: ColumnSetup, injection: Injection, parts: Mapping[str, Peak]) -> Pair:
     """The two peaks to part, the earlier first. They are one where the column merges them."""
-    if bench.request.pair:
-        peaks = [parts.get(_name(n)) or injection.find(n) for n in bench.request.pair]
+    if setup.request.pair:
+        peaks = [parts.get(setup.library.name(n)) or injection.find(n) for n in setup.request.pair]
         if peaks[0] is peaks[1]:
             raise InputError(Text("the pair is one and the same peak"))
         first, second = sorted(peaks, key=lambda peak: peak.rt_s)
         return first, second
-    if bench.gost:
+    if setup.gost:
         return _worst_pair(injection, list(pairwise(main_peaks(sample_peaks(injection)))))
-    if bench.standard == "iso-7358":
+    if setup.standard == "iso-7358":
         bergapten = injection.find("bergapten")
         return _worst_pair(injection, neighbors.pairs_with(injection.peaks, bergapten))
-    if bench.phase not in standards.TEST_PAIRS:
+    if setup.phase not in standards.TEST_PAIRS:
         raise InputError(
             Text(
                 "the standard names a pair only on dimethylsilicone and on peg. Give the phase, or "
                 "a pair of your own"
             )
         )
-    names = [_name(name) for name in standards.TEST_PAIRS[bench.phase]]
+    names = [setup.library.name(name) for name in standards.TEST_PAIRS[setup.phase]]
     if not all(name in parts for name in names):
         raise InputError(
             Text(
@@ -157,11 +159,11 @@ def _worst_pair(injection: Injection, pairs: list[Pair]) -> Pair:
 
 
 def _resolution(
-    bench: Bench, injection: Injection, first: Peak, second: Peak, label: str
+    setup: ColumnSetup, injection: Injection, first: Peak, second: Peak, label: str
 ) -> float | None:
     """Reported for the ISO pair, absent from GOST, and the test itself in ISO 7358."""
-    found, hplc = bench.found, bench.standard == "iso-7358"
-    clause = bench.rules.clauses.get("separation" if hplc else "resolution")
+    found, hplc = setup.found, setup.standard == "iso-7358"
+    clause = setup.rules.clauses.get("separation" if hplc else "resolution")
     name = joined([RESOLUTION, label], ": ")
     w_1, w_2 = neighbors.base_width_s(first), neighbors.base_width_s(second)
     if not clause:
@@ -190,15 +192,15 @@ def _resolution(
         check = within("resolution", name, clause, value, least=column.COMPLETE_RESOLUTION)
     found.checks.append(check)
     on_paper = Text("The pair's base width on paper")
-    bench.warn_if_narrow_on_paper(injection, on_paper, min(w_1, w_2), standards.PAPER_WIDTH_BASE_MM)
+    setup.warn_if_narrow_on_paper(injection, on_paper, min(w_1, w_2), standards.PAPER_WIDTH_BASE_MM)
     return value
 
 
 def _separation(
-    bench: Bench, injection: Injection, first: Peak, second: Peak, label: str
+    setup: ColumnSetup, injection: Injection, first: Peak, second: Peak, label: str
 ) -> float | None:
-    found, clause = bench.found, bench.rules.clauses["separation"]
-    name, least = joined([SEPARATION, label], ": "), bench.rules.separation_pct
+    found, clause = setup.found, setup.rules.clauses["separation"]
+    name, least = joined([SEPARATION, label], ": "), setup.rules.separation_pct
     if least is None:
         return None
     advice: str
@@ -231,10 +233,12 @@ def _separation(
     return value
 
 
-def _check_programme(bench: Bench, injection: Injection, parts: Mapping[str, Peak]) -> None:
+def _check_programme(setup: ColumnSetup, injection: Injection, parts: Mapping[str, Peak]) -> None:
     """ISO 8.3.3: 80 to 220 °C at 2 to 3 °C/min, with everything out before it ends."""
-    found, clause, oven = bench.found, bench.rules.clauses["programme"], oven_of(injection)
-    if missing := [name for name in map(_name, standards.TEST_MIXTURE) if name not in parts]:
+    found, clause, oven = setup.found, setup.rules.clauses["programme"], oven_of(injection)
+    if missing := [
+        name for name in map(setup.library.name, standards.TEST_MIXTURE) if name not in parts
+    ]:
         reason = Text(
             "These parts of the test mixture were not found: {names}.", names=joined(missing)
         )
@@ -242,33 +246,33 @@ def _check_programme(bench: Bench, injection: Injection, parts: Mapping[str, Pea
             found.doubt("programme", Text("Test mixture"), clause, reason)
         else:  # with a ruler, one measures only the pair
             found.notes.append(reason)
-    ramp = oven.ramps[0] if oven and len(oven.ramps) == 1 else None
-    if not (oven and ramp) or (oven.start_degc, ramp.to_degc) != standards.PROGRAMME_DEGC:
+    rates = oven.rates_degc_per_s if oven else ()
+    if not oven or len(rates) != 1 or (oven.start_degc, oven.end_degc) != standards.PROGRAMME_DEGC:
         found.note(
             Text(
                 "The test is for one ramp from 80 to 220 °C, which the run's method does not state."
             )
         )
-    if not (oven and oven.ramps):
+    if not (oven and rates):
         return
     least, most = standards.PROGRAMME_DEGC_PER_MIN
-    rate = 60 * oven.ramps[0].rate_degc_per_s
+    rate = 60 * rates[0]
     unit = Text("°C/min")
     found.note(
         Text(
             "The mixture was run from {start} to {end} °C at {rate} °C/min.",
             start=number(oven.start_degc, trim=True),
-            end=number(oven.ramps[-1].to_degc, trim=True),
+            end=number(oven.end_degc, trim=True),
             rate=number(rate, trim=True),
         )
     )
     warn(clause, Text("The ramp"), rate, found, least=least, most=most, unit=unit)
     times_s = [peak.rt_s for peak in parts.values()]
-    if (scale := injection.named.scale) and bench.phase in standards.POLARITY_CARBONS:
-        last = standards.POLARITY_CARBONS[bench.phase][1]
+    if (scale := injection.named.scale) and setup.phase in standards.POLARITY_CARBONS:
+        last = standards.POLARITY_CARBONS[setup.phase][1]
         times_s += [alkane.rt_s for alkane in scale.ladder.alkanes if alkane.carbon <= last]
     name = Text("Last peak, against the programme's end")
-    end_min = round(oven.corners[-1][0] / 60, 2)
+    end_min = round(oven.duration_s / 60, 2)
     found.checks.append(
         within("programme", name, clause, max(times_s) / 60, most=end_min, unit=unit_name("min"))
     )

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from elute.chemistry.statistics.replicates import spread
-from elute.jobs.quantify.worksheet import Worksheet
 from elute.language import Text
 from elute.language.numbers import number, quantity
 from elute.standards import clauses as standards
 from elute.standards import gost_errors as uncertainty
 from elute.standards.findings import Findings, Formula, within
+from elute.standards.quantitation.worksheet import Worksheet
 from elute.standards.results import (
     ClauseCheck,
     KeyFigure,
@@ -32,6 +32,12 @@ _SD_NAME = Text("Standard deviation of the method")
 _ERROR_NAME = Text("Random error (P = 0.95)")
 _TOTAL_NAME = Text("Total error (unconfirmed)")
 _PARALLELS = Text("Difference between parallels")
+_NO_MIXTURE_ERROR = Text(
+    "There is no total error, since the calibration error is unknown. Give mixture_error."
+)
+_NO_CALIBRATION_ERROR = Text(
+    "There is no total error, since the calibration error is unknown. Give calibration_error."
+)
 
 
 @dataclass(frozen=True)
@@ -99,12 +105,7 @@ def judge_result(
     found.one_step(_ERROR_NAME, "2.10", _ERROR, error, S=sd)
     found.figures.append(KeyFigure(_ERROR_NAME, _plus_minus(error)))
     if calibration_error is None:
-        found.note(
-            Text(
-                "There is no total error, since the calibration error is unknown. Give {key}.",
-                key="mixture_error" if sheet.calibration else "calibration_error",
-            )
-        )
+        found.note(_NO_MIXTURE_ERROR if sheet.calibration else _NO_CALIBRATION_ERROR)
         return ResultErrors(sd, error)
     return ResultErrors(sd, error, _total_error(fmean(values), sd, calibration_error, found))
 

@@ -1,83 +1,121 @@
 """A worksheet's response factors: determined on it, typed, or saved earlier."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
 from elute.core.errors import InputError
-from elute.jobs.factors import Calibration, SavedFactor, saved_factor
-from elute.jobs.quantify import gost, rules
-from elute.jobs.quantify.readings import Measured, Reader
-from elute.jobs.quantify.techniques import FACTOR, Calculation
-from elute.jobs.typed import at_field
+from elute.core.model import Standard
 from elute.language import Text
 from elute.language.numbers import number
+from elute.standards.fields import at_field
 from elute.standards.findings import Findings
+from elute.standards.quantitation import gost, rules
+from elute.standards.quantitation.readings import AreaReader, MeasuredRow
+from elute.standards.quantitation.techniques import FACTOR, Calculation
 from elute.standards.results import (
     KeyFigure,
 )
 
+CALIBRATION_FORMAT = 1
+
 
 @dataclass(frozen=True)
-class Factor:
+class Calibration:
+    """What is stored. Every value of K is kept, so that another standard can judge it afresh."""
+
+    analyte: str
+    internal_standard: str
+    standard: Standard
+    values: tuple[float, ...]
+    mixtures: tuple[str, ...]  # which weighing each value came from
+    mixture_error: float | None
+    standard_purity: float | None
+    area_from: str
+    method_fingerprint: str | None
+    simulated: bool
+    result_id: int | None = None
+    format: int = CALIBRATION_FORMAT
+
+
+@dataclass(frozen=True)
+class SavedFactor:
+    name: str
+    version: int
+    saved_at: str
+    k: float
+    calibration: Calibration
+
+
+@dataclass(frozen=True)
+class ResponseFactor:
     k: float
     errors: gost.FactorErrors
     calibration: Calibration | None = None  # None for a typed factor
 
 
 def internal_standard_factor(
-    reader: Reader, calculation: Calculation, rows: Sequence[Measured]
-) -> Factor:
+    reader: AreaReader,
+    calculation: Calculation,
+    rows: Sequence[MeasuredRow],
+    saved: Mapping[str, SavedFactor],
+) -> ResponseFactor:
     sheet, found = reader.sheet, calculation.found
     if isinstance(sheet.factor, float):
         found.note(Text("K was typed in, so its determination was not judged here."))
         found.figures.append(KeyFigure(FACTOR, number(sheet.factor)))
-        return Factor(sheet.factor, gost.FactorErrors(calibration_error=sheet.calibration_error))
+        return ResponseFactor(
+            sheet.factor, gost.FactorErrors(calibration_error=sheet.calibration_error)
+        )
     if sheet.factor is None:
         calibration = _determined(reader, calculation, rows)
     else:
         with at_field(reader.name, "factor"):
-            calibration = _saved(reader, sheet.factor, sheet.analyte, found).calibration
+            calibration = _applied(reader, saved[sheet.factor], sheet.analyte, found)
     k = calculation.mean("K", calibration.values, calculation.clauses["factor"])
     found.figures.append(KeyFigure(FACTOR, number(k)))
     if not sheet.gost:
         rules.check_count(sheet, "calibration", len(calibration.values), found)
         rules.check_agreement(sheet, "calibration", calibration.values, found)
-        return Factor(k, gost.FactorErrors(), calibration)
+        return ResponseFactor(k, gost.FactorErrors(), calibration)
     mixture_error = sheet.mixture_error
     if mixture_error is None:
         mixture_error = calibration.mixture_error
     errors = gost.judge_factor(calibration.values, calibration.mixtures, mixture_error, found)
     if errors.calibration_error is None:
         errors = replace(errors, calibration_error=sheet.calibration_error)
-    return Factor(k, errors, calibration)
+    return ResponseFactor(k, errors, calibration)
 
 
-def normalization_factors(reader: Reader, found: Findings) -> dict[str, Factor]:
+def normalization_factors(
+    reader: AreaReader, saved: Mapping[str, SavedFactor], found: Findings
+) -> dict[str, ResponseFactor]:
     """Saved factors go together only if they share their internal standard."""
     sheet = reader.sheet
     typed_error = gost.FactorErrors(calibration_error=sheet.calibration_error)
-    factors: dict[str, Factor] = {}
+    factors: dict[str, ResponseFactor] = {}
     standards = set()
     for name, given in sheet.factors.items():
         with at_field(reader.name, f"factors.{name}"):
             if reader.spelt(name) in factors:
                 raise InputError(Text("is given twice"))
             if isinstance(given, float):
-                factors[reader.spelt(name)] = Factor(given, typed_error)
+                factors[reader.spelt(name)] = ResponseFactor(given, typed_error)
                 continue
-            calibration = _saved(reader, given, name, found).calibration
+            calibration = _applied(reader, saved[given], name, found)
             standards.add(reader.library.key(calibration.internal_standard))
             if len(standards) > 1:
                 raise InputError(
                     Text("was determined against another internal standard than the other factors")
                 )
             k = fmean(calibration.values)
-            factors[reader.spelt(name)] = Factor(k, typed_error, calibration)
+            factors[reader.spelt(name)] = ResponseFactor(k, typed_error, calibration)
     return factors
 
 
-def _determined(reader: Reader, calculation: Calculation, rows: Sequence[Measured]) -> Calibration:
+def _determined(
+    reader: AreaReader, calculation: Calculation, rows: Sequence[MeasuredRow]
+) -> Calibration:
     sheet = reader.sheet
     injections = [row.reading.injection for row in rows if row.reading.injection]
     return Calibration(
@@ -96,11 +134,10 @@ def _determined(reader: Reader, calculation: Calculation, rows: Sequence[Measure
     )
 
 
-def _saved(reader: Reader, name: str, compound: str, found: Findings) -> SavedFactor:
+def _applied(reader: AreaReader, saved: SavedFactor, compound: str, found: Findings) -> Calibration:
     sheet, key = reader.sheet, reader.library.key
-    saved = saved_factor(reader.source.lab, name)
     was = saved.calibration
-    facts = {"name": name, "analyte": was.analyte, "standard": was.internal_standard}
+    facts = {"name": saved.name, "analyte": was.analyte, "standard": was.internal_standard}
     other_standard = sheet.partner and key(sheet.partner) != key(was.internal_standard)
     if key(compound) != key(was.analyte) or other_standard:
         raise InputError(
@@ -136,4 +173,4 @@ def _saved(reader: Reader, name: str, compound: str, found: Findings) -> SavedFa
                 **facts,
             )
         )
-    return saved
+    return was

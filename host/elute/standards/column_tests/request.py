@@ -1,4 +1,4 @@
-"""What is asked of a column test, and the bench that its parts work at."""
+"""What is asked of a column test, and the setup that its parts share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,22 +6,22 @@ from typing import Annotated
 
 from pydantic import Field
 
+from elute.chemistry.identification.library import Library
 from elute.core.model import Peak, Phase, Standard
 from elute.core.schema import AnyCase, LengthMm, Schema, TimeS
-from elute.jobs.judged import Injection, warn
-from elute.jobs.runs import method_of
-from elute.jobs.typed import Purity
 from elute.language import Text
 from elute.language.numbers import unit_name
-from elute.method.instrument import Oven
 from elute.standards.clauses import STANDARDS, Rules
+from elute.standards.determination import warn
+from elute.standards.fields import Purity
 from elute.standards.findings import Findings
+from elute.standards.injection import Injection, OvenProgramme
 
-NAME = Text("Column test")
+TITLE = Text("Column test")
 MAIN_PEAK_SHARE = 0.1  # of the largest peak's area: what counts as a main peak, not an impurity
 
 
-class Request(Schema):
+class ColumnTestRequest(Schema):
     # The runs; any one is enough
     inertness: str | None = None
     plates: str | None = None
@@ -53,11 +53,12 @@ class Request(Schema):
 
 
 @dataclass
-class Bench:
-    request: Request
+class ColumnSetup:
+    request: ColumnTestRequest
     standard: Standard
     phase: Phase | None
     length_mm: float | None
+    library: Library  # the built-in one: its indices are the usual ones
     found: Findings = field(default_factory=Findings)
 
     @property
@@ -77,9 +78,9 @@ class Bench:
             warn(clause, name, width_s * speed, self.found, least=least_mm, unit=unit_name("mm"))
 
 
-def oven_of(injection: Injection) -> Oven | None:
+def oven_of(injection: Injection) -> OvenProgramme | None:
     """The run's own programme comes first: the tests of one column use different ones."""
-    method = method_of(injection.run) or injection.method
+    method = injection.recorded or injection.method
     return method.oven if method else None
 
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from elute.chemistry.identification.library import Library
 from elute.chemistry.statistics.replicates import deviations_pct
-from elute.data import builtin_library
-from elute.jobs.quantify.readings import ROLES, Measured
 from elute.language import Text, joined
 from elute.language.numbers import fixed, number
+from elute.standards.quantitation.readings import ROLES, MeasuredRow
 from elute.standards.results import (
     Replicate,
     ResultTable,
@@ -19,10 +19,10 @@ _AMOUNTS = {
     "added_mass": Text("Added, mg"),
     "volume": Text("Volume, mL"),
 }
-_OTHERS = Text("unnamed peaks")
+_OTHERS = "unnamed peaks"  # a key of the stored composition
 
 
-def determinations(rows: Sequence[Measured], values: Sequence[float]) -> list[Replicate]:
+def determinations(rows: Sequence[MeasuredRow], values: Sequence[float]) -> list[Replicate]:
     return [
         Replicate(
             role=row.role,
@@ -39,7 +39,11 @@ def determinations(rows: Sequence[Measured], values: Sequence[float]) -> list[Re
 
 
 def determination_table(
-    rows: Sequence[Measured], values: Sequence[float], symbol: str, names: Sequence[str]
+    rows: Sequence[MeasuredRow],
+    values: Sequence[float],
+    symbol: str,
+    names: Sequence[str],
+    library: Library,
 ) -> ResultTable:
     """`names` are the peaks whose areas are shown, and `symbol` heads the values."""
     has_runs = any(reading.injection for row in rows for reading in row.readings)
@@ -48,11 +52,7 @@ def determination_table(
         Text("No."),
         *([Text("Run")] if has_runs else []),
         *(_AMOUNTS[key] for key in rows[0].amounts),
-        *(
-            joined([f"A{prime}", builtin_library().name(name)], " ")
-            for prime in primes
-            for name in names
-        ),
+        *(joined([f"A{prime}", library.name(name)], " ") for prime in primes for name in names),
         symbol,
         Text("From mean, %"),
     ]
@@ -73,7 +73,7 @@ def determination_table(
 
 
 def mean_composition(
-    rows: Sequence[Measured], compositions: Sequence[Mapping[str, float]]
+    rows: Sequence[MeasuredRow], compositions: Sequence[Mapping[str, float]]
 ) -> dict[str, float]:
     """A component that is absent from one determination counts as nought there."""
     mean: dict[str, float] = {}
@@ -85,11 +85,15 @@ def mean_composition(
 
 
 def composition_table(
-    composition: Mapping[str, float], factors: Mapping[str, float]
+    composition: Mapping[str, float], factors: Mapping[str, float], library: Library
 ) -> ResultTable:
     headers = (Text("Component"), "K", Text("Mean, %"))
     rows = tuple(
-        (builtin_library().name(name), number(factors.get(name, 1.0), trim=True), fixed(pct, 2))
+        (
+            Text("unnamed peaks") if name == _OTHERS else library.name(name),
+            number(factors.get(name, 1.0), trim=True),
+            fixed(pct, 2),
+        )
         for name, pct in composition.items()
     )
     return ResultTable(Text("Composition"), headers, rows)

@@ -8,9 +8,9 @@ from pydantic import BeforeValidator, Field
 
 from elute.core.model import Phase, Standard
 from elute.core.schema import AnyCase, MassMg, Number, Schema, TimeS, VolumeMl, validate
-from elute.jobs.typed import Purity, RelativeError, field_error, without_blanks
 from elute.language import Text, joined
 from elute.standards.clauses import STANDARDS, Technique
+from elute.standards.fields import Purity, RelativeError, field_error, without_blanks
 from elute.standards.results import (
     Role,
 )
@@ -32,7 +32,7 @@ Volume = Annotated[VolumeMl, Field(gt=0), Field(ge=1e-9, le=1e9)]
 Factor = Annotated[float | str, BeforeValidator(_number_or_name)]  # K, or a saved factor's name
 
 
-class Row(Schema):
+class WorksheetRow(Schema):
     """One determination. Which keys it needs depends on the technique: see `ROW_KEYS`."""
 
     analyte_mass_mg: Mass | None = Field(default=None, alias="analyte_mass")
@@ -95,8 +95,8 @@ class Worksheet(Schema):
     mixture_error: RelativeError | None = None
     calibration_error: RelativeError | None = None  # δ_k of a typed factor
 
-    calibration: tuple[Row, ...] = ()
-    sample: tuple[Row, ...] = ()
+    calibration: tuple[WorksheetRow, ...] = ()
+    sample: tuple[WorksheetRow, ...] = ()
 
     @property
     def gost(self) -> bool:
@@ -108,7 +108,12 @@ class Worksheet(Schema):
         partners = {"internal-standard": self.internal_standard, "addition": self.neighbor}
         return partners.get(self.technique)
 
-    def rows(self, role: Role) -> tuple[Row, ...]:
+    @property
+    def given_factors(self) -> dict[str, float | str | None]:
+        """Each K or saved factor's name, by its field's path."""
+        return {"factor": self.factor} | {f"factors.{n}": k for n, k in self.factors.items()}
+
+    def rows(self, role: Role) -> tuple[WorksheetRow, ...]:
         return self.calibration if role == "calibration" else self.sample
 
 
@@ -196,8 +201,7 @@ def _key_problems(sheet: Worksheet) -> Iterator[Problem]:
 
 
 def _factor_problems(sheet: Worksheet) -> Iterator[Problem]:
-    typed = {"factor": sheet.factor} | {f"factors.{n}": k for n, k in sheet.factors.items()}
-    for path, k in typed.items():
+    for path, k in sheet.given_factors.items():
         if isinstance(k, float) and not 1e-6 <= k <= 1e6:
             yield path, Text("must be more than 0, and plausible")
     if sheet.factor is not None and sheet.calibration:
@@ -218,7 +222,9 @@ def _row_problems(sheet: Worksheet) -> Iterator[Problem]:
                 yield f"{role}.{index}.{key}", problem
 
 
-def _problems_of_row(row: Row, needed: tuple[str, ...], technique: Technique) -> Iterator[Problem]:
+def _problems_of_row(
+    row: WorksheetRow, needed: tuple[str, ...], technique: Technique
+) -> Iterator[Problem]:
     yield from ((key, _unused(technique)) for key in row.amounts if key not in needed)
     yield from ((key, _MISSING) for key in needed if key not in row.amounts)
     for prefix in ("", "spiked_"):

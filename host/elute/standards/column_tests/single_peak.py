@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 from elute.core.errors import InputError
+from elute.core.flags import AREA, NAME, SHAPE, TIME
 from elute.core.model import Peak
-from elute.jobs.column_test.request import Bench, oven_of, sample_peaks, size_of
-from elute.jobs.judged import SPOIL_A_TOTAL, SPOIL_AN_AREA, Injection, doubt_flags, use_whole_run
 from elute.language import Text, joined
 from elute.language.numbers import minutes, number
 from elute.standards import clauses as standards
 from elute.standards import neighbors
 from elute.standards.column_tests import formulas as column
+from elute.standards.column_tests.request import ColumnSetup, oven_of, sample_peaks, size_of
+from elute.standards.determination import doubt_peak, doubt_run, doubt_total
 from elute.standards.findings import Formula, within
+from elute.standards.injection import Injection
 from elute.standards.results import (
     KeyFigure,
 )
@@ -39,23 +41,24 @@ class Plates:
     plates_per_m: float | None = None
 
 
-def judge_inertness(bench: Bench, injection: Injection) -> float:
+def judge_inertness(setup: ColumnSetup, injection: Injection) -> float:
     """The share of the other peaks, which may not exceed the reagent's own impurity."""
-    found, clause = bench.found, bench.rules.clauses["inertness"]
-    main = _the_compound(bench, injection, "linalyl acetate", sample_peaks(injection))
+    found, clause = setup.found, setup.rules.clauses["inertness"]
+    main = _the_compound(setup, injection, "linalyl acetate", sample_peaks(injection))
     if main.area <= 0:
         raise InputError(Text("the peaks have no areas"))
     others = [peak for peak in sample_peaks(injection) if peak is not main]
     _refuse_solvent(injection, main, others)
     for peak in others:
-        doubt_flags(injection, Text("a peak"), peak, found, SPOIL_A_TOTAL)
-    use_whole_run(injection, found)
+        doubt_peak(injection, Text("a peak"), peak, found)
+    doubt_total(injection, found)
+    doubt_run(injection, found, AREA, NAME)
     areas = [injection.unlisted_area, *(peak.area for peak in others)]
     share_pct = column.other_peaks_pct(main.area, areas)
     found.one_step(_OTHER_PEAKS, clause, _OTHERS, share_pct, A_others=sum(areas), A_main=main.area)
 
-    purity_pct = 100 * (bench.request.purity or 0) or bench.rules.purity_pct["linalyl acetate"]
-    if bench.request.purity is None:
+    purity_pct = 100 * (setup.request.purity or 0) or setup.rules.purity_pct["linalyl acetate"]
+    if setup.request.purity is None:
         found.note(
             Text(
                 "No purity was given for the linalyl acetate; the standard's least, {pct} %, was "
@@ -70,8 +73,8 @@ def judge_inertness(bench: Bench, injection: Injection) -> float:
     check = within("inertness", _OTHER_PEAKS, clause, share_pct, most=most, unit="%", advice=advice)
     found.checks.append(check)
     found.figures.append(KeyFigure(_OTHER_PEAKS, check.shown))
-    if bench.gost:
-        _check_oven(bench, injection, "inertness", standards.TEST_TEMPERATURE_DEGC)
+    if setup.gost:
+        _check_oven(setup, injection, "inertness", standards.TEST_TEMPERATURE_DEGC)
         found.note(
             Text("GOST asks for the inertness test only for labile compounds, on glass columns.")
         )
@@ -91,13 +94,14 @@ def _refuse_solvent(injection: Injection, main: Peak, others: list[Peak]) -> Non
         )
 
 
-def judge_plates(bench: Bench, injection: Injection) -> Plates:
-    found, clause = bench.found, bench.rules.clauses["plates"]
-    hold_up_s = _hold_up_s(bench, injection)
+def judge_plates(setup: ColumnSetup, injection: Injection) -> Plates:
+    found, clause = setup.found, setup.rules.clauses["plates"]
+    hold_up_s = _hold_up_s(setup, injection)
     later = [peak for peak in sample_peaks(injection) if peak.rt_s > hold_up_s]
     later = [peak for peak in later if peak.rt_s > _CLOSE * hold_up_s] or later
-    wanted = bench.request.peak or (None if bench.gost else "linalool")
-    peak = _the_compound(bench, injection, wanted, later, insist=bool(bench.request.peak))
+    wanted = setup.request.peak or (None if setup.gost else "linalool")
+    peak = _the_compound(setup, injection, wanted, later, insist=bool(setup.request.peak))
+    doubt_run(injection, found, SHAPE, NAME, TIME)
     adjusted_s = column.adjusted_time(peak.rt_s, hold_up_s)
     if adjusted_s <= 0:
         raise InputError(
@@ -109,33 +113,33 @@ def judge_plates(bench: Bench, injection: Injection) -> Plates:
         )
     title = Text("Adjusted retention time")
     found.one_step(title, clause, _ADJUSTED, adjusted_s, t=peak.rt_s, t_0=hold_up_s)
-    _check_oven(bench, injection, "plates", None if bench.gost else standards.TEST_TEMPERATURE_DEGC)
-    by_tangents, by_half_height = _count_plates(bench, injection, peak, adjusted_s)
-    if bench.gost:
+    _check_oven(setup, injection, "plates", None if setup.gost else standards.TEST_TEMPERATURE_DEGC)
+    by_tangents, by_half_height = _count_plates(setup, injection, peak, adjusted_s)
+    if setup.gost:
         assert by_half_height
-        return Plates(None, by_half_height, _judge_per_metre(bench, by_half_height))
-    _judge_count(bench, [count for count in (by_tangents, by_half_height) if count])
+        return Plates(None, by_half_height, _judge_per_metre(setup, by_half_height))
+    _judge_count(setup, [count for count in (by_tangents, by_half_height) if count])
     return Plates(by_tangents, by_half_height)
 
 
 def _count_plates(
-    bench: Bench, injection: Injection, peak: Peak, adjusted_s: float
+    setup: ColumnSetup, injection: Injection, peak: Peak, adjusted_s: float
 ) -> tuple[float | None, float | None]:
-    found, clause = bench.found, bench.rules.clauses["plates"]
+    found, clause = setup.found, setup.rules.clauses["plates"]
     by_tangents = by_half_height = None
-    if not bench.gost and (w := peak.width_base_s):
+    if not setup.gost and (w := peak.width_base_s):
         by_tangents = column.plates_by_tangents(adjusted_s, w)
         found.one_step(_BY_TANGENTS, clause, _TANGENTS, by_tangents, **{"t′": adjusted_s, "w": w})
         found.figures.append(KeyFigure(_BY_TANGENTS, number(round(by_tangents))))
         name = Text("Base width on paper")
-        bench.warn_if_narrow_on_paper(injection, name, w, standards.PAPER_WIDTH_BASE_MM)
+        setup.warn_if_narrow_on_paper(injection, name, w, standards.PAPER_WIDTH_BASE_MM)
     if b := neighbors.half_height_width_s(peak):
         by_half_height = column.plates_by_half_height(adjusted_s, b)
         put_in = {"t′": adjusted_s, "b": b}
         found.one_step(_BY_HALF_HEIGHT, clause, _HALF_HEIGHT, by_half_height, **put_in)
         found.figures.append(KeyFigure(_BY_HALF_HEIGHT, number(round(by_half_height))))
         name = Text("Half-height width on paper")
-        bench.warn_if_narrow_on_paper(injection, name, b, standards.PAPER_WIDTH_HALF_MM)
+        setup.warn_if_narrow_on_paper(injection, name, b, standards.PAPER_WIDTH_HALF_MM)
     if not (by_tangents or by_half_height):
         raise InputError(
             Text(
@@ -146,25 +150,25 @@ def _count_plates(
     return by_tangents, by_half_height
 
 
-def _judge_count(bench: Bench, counts: list[float]) -> None:
+def _judge_count(setup: ColumnSetup, counts: list[float]) -> None:
     """ISO 8.2 takes N "by one of the formulas", so either may meet the limit."""
-    least, clause = bench.rules.least_plates or 0, bench.rules.clauses["plates"]
-    bench.found.checks.append(within("plates", PLATES, clause, max(counts), least=least))
+    least, clause = setup.rules.least_plates or 0, setup.rules.clauses["plates"]
+    setup.found.checks.append(within("plates", PLATES, clause, max(counts), least=least))
     if min(counts) < least <= max(counts):
-        bench.found.note(
+        setup.found.note(
             Text("Only one of the two formulas gives enough plates. The standard accepts either.")
         )
 
 
-def _judge_per_metre(bench: Bench, count: float) -> float | None:
-    found, clause = bench.found, bench.rules.clauses["plates"]
-    if not bench.length_mm:
+def _judge_per_metre(setup: ColumnSetup, count: float) -> float | None:
+    found, clause = setup.found, setup.rules.clauses["plates"]
+    if not setup.length_mm:
         reason = Text("GOST counts plates per metre: give the column's length.")
         found.doubt("plates", _PER_METRE, clause, reason)
         return None
-    assert bench.rules.plates_per_m
-    least, most = bench.rules.plates_per_m
-    length_m = bench.length_mm / 1000
+    assert setup.rules.plates_per_m
+    least, most = setup.rules.plates_per_m
+    length_m = setup.length_mm / 1000
     per_m = count / length_m
     found.one_step(_PER_METRE, clause, _PER_LENGTH, per_m, N=count, L=length_m)
     found.figures.append(KeyFigure(_PER_METRE, number(round(per_m))))
@@ -176,18 +180,18 @@ def _judge_per_metre(bench: Bench, count: float) -> float | None:
     return per_m
 
 
-def _hold_up_s(bench: Bench, injection: Injection) -> float:
+def _hold_up_s(setup: ColumnSetup, injection: Injection) -> float:
     """Methane or air for ISO; hexane for GOST, whatever the method calls its hold-up time."""
-    if bench.request.hold_up_s:
-        return bench.request.hold_up_s
-    for name in ("hexane",) if bench.gost else ("methane", "air"):
+    if setup.request.hold_up_s:
+        return setup.request.hold_up_s
+    for name in ("hexane",) if setup.gost else ("methane", "air"):
         if peak := injection.get(name):
-            injection.used[peak.name or name] = peak
+            injection.use(peak.name or name, peak)
             return peak.rt_s
-    if injection.named.hold_up_s and not bench.gost:
+    if injection.named.hold_up_s and not setup.gost:
         return injection.named.hold_up_s
     marker = Text("methane or air")
-    if bench.gost:
+    if setup.gost:
         marker = Text("hexane")
     nameless = injection.peaks and not injection.peaks[0].name
     if len(injection.peaks) < 2 or not nameless:
@@ -197,8 +201,9 @@ def _hold_up_s(bench: Bench, injection: Injection) -> float:
                 marker=marker,
             )
         )
-    first = injection.used[marker] = injection.peaks[0]
-    bench.found.note(
+    first = injection.peaks[0]
+    injection.use(marker, first)
+    setup.found.note(
         Text(
             "The first peak, at {time}, was taken for {marker}. If it is not, give the hold-up "
             "time.",
@@ -210,21 +215,26 @@ def _hold_up_s(bench: Bench, injection: Injection) -> float:
 
 
 def _the_compound(
-    bench: Bench, injection: Injection, name: str | None, peaks: list[Peak], insist: bool = False
+    setup: ColumnSetup,
+    injection: Injection,
+    name: str | None,
+    peaks: list[Peak],
+    insist: bool = False,
 ) -> Peak:
     """The peak of that name. Failing that the largest, since the compound is injected alone."""
     peak: Peak | None = injection.get(name) if name else None
-    if name and not peak and (insist or name in bench.request.retention_s):
+    if name and not peak and (insist or name in setup.request.retention_s):
         peak = injection.find(name)
     if peak is None:
-        peak = _largest(bench, injection, name, peaks)
+        peak = _largest(setup, injection, name, peaks)
     label = peak.name or name or Text("main peak")
-    injection.used[label] = peak
-    doubt_flags(injection, label, peak, bench.found, SPOIL_AN_AREA)
+    injection.use(label, peak)
+    # A peak too fused to have a sound area has no width of its own either.
+    doubt_peak(injection, label, peak, setup.found, AREA, SHAPE, NAME)
     return peak
 
 
-def _largest(bench: Bench, injection: Injection, name: str | None, peaks: list[Peak]) -> Peak:
+def _largest(setup: ColumnSetup, injection: Injection, name: str | None, peaks: list[Peak]) -> Peak:
     if not peaks:
         raise InputError(Text("there is no peak to measure"))
     peak = max(peaks, key=size_of)
@@ -233,23 +243,23 @@ def _largest(bench: Bench, injection: Injection, name: str | None, peaks: list[P
         raise InputError(
             Text("the main peak is {other}, and none is {name}", other=peak.name, name=name)
         )
-    bench.found.note(Text("{label}: the largest peak, at {time}, was the one measured.", **facts))
+    setup.found.note(Text("{label}: the largest peak, at {time}, was the one measured.", **facts))
     return peak
 
 
-def _check_oven(bench: Bench, injection: Injection, test: str, degc: float | None) -> None:
+def _check_oven(setup: ColumnSetup, injection: Injection, test: str, degc: float | None) -> None:
     """A ramp narrows the peaks, and would make any column look good."""
     oven = oven_of(injection)
     needed = joined([Text("isothermal"), f"{degc} °C" if degc else ""])
     facts = {"label": injection.label, "needed": needed}
     if oven is None:
-        bench.found.note(
+        setup.found.note(
             Text(
                 "{label}: no method says how the oven was run. The test holds only for: {needed}.",
                 **facts,
             )
         )
-    elif not oven.isothermal or degc not in (None, oven.start_degc):
+    elif oven.rates_degc_per_s or degc not in (None, oven.start_degc):
         reason = Text("{label}: the method's oven is not what the test needs ({needed}).", **facts)
         name = Text("Oven")
-        bench.found.doubt("oven", name, bench.rules.clauses[test], reason)
+        setup.found.doubt("oven", name, setup.rules.clauses[test], reason)

@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 from statistics import fmean
 
+from elute.chemistry.identification.library import Library
 from elute.chemistry.statistics.replicates import spread_pct, worst_deviation_pct
+from elute.core.flags import AREA, NAME, SHAPE, TIME, Spoils
 from elute.core.model import Peak
-from elute.jobs.judged import SPOIL_A_TOTAL, SPOIL_AN_AREA, Injection, check_purity, doubt_flags
-from elute.jobs.quantify.readings import ROLES, Measured, Reader, Reading
-from elute.jobs.quantify.worksheet import Worksheet
-from elute.jobs.typed import field_error
 from elute.language import Text, joined
 from elute.language.numbers import minutes, number
 from elute.standards import clauses as standards
 from elute.standards import neighbors
 from elute.standards.clauses import STANDARDS
 from elute.standards.column_tests.formulas import COMPLETE_RESOLUTION
+from elute.standards.determination import check_purity, doubt_peak, doubt_run
+from elute.standards.fields import field_error
 from elute.standards.findings import Findings, within
+from elute.standards.injection import Injection
+from elute.standards.quantitation.readings import A_PEAK, ROLES, AreaReader, MeasuredRow, Reading
+from elute.standards.quantitation.worksheet import Worksheet
 from elute.standards.results import (
     ClauseCheck,
     Role,
@@ -57,7 +60,7 @@ def check_agreement(sheet: Worksheet, role: Role, values: Sequence[float], found
         )
 
 
-def check_independent(sheet: Worksheet, rows: Sequence[Measured], found: Findings) -> None:
+def check_independent(sheet: Worksheet, rows: Sequence[MeasuredRow], found: Findings) -> None:
     """One injection, used twice, agrees with itself and proves nothing."""
     first: dict[object, Reading] = {}
     for reading in (reading for row in rows for reading in row.readings):
@@ -79,7 +82,7 @@ def check_independent(sheet: Worksheet, rows: Sequence[Measured], found: Finding
         found.doubt("independent", name, STANDARDS[sheet.standard].clauses["replicates"], reason)
 
 
-def check_same_scale(reader: Reader, rows: Sequence[Measured], found: Findings) -> None:
+def check_same_scale(reader: AreaReader, rows: Sequence[MeasuredRow], found: Findings) -> None:
     """An external standard compares areas between runs, so they must all be in one unit."""
     runs = {row.reading.path: row.reading.injection.run for row in rows if row.reading.injection}
     scales = {path: (run.unit, run.area_from) for path, run in runs.items()}
@@ -127,10 +130,10 @@ def check_range(sheet: Worksheet, result_pct: float, found: Findings) -> None:
     )
 
 
-def check_bergapten_reagents(sheet: Worksheet, found: Findings) -> None:
+def check_bergapten_reagents(sheet: Worksheet, library: Library, found: Findings) -> None:
     """ISO 7358 4.1, 4.2 and 7.2.1.2."""
-    check_purity(sheet.standard, "bergapten", sheet.analyte_purity, found)
-    check_purity(sheet.standard, "coumarin", sheet.standard_purity, found)
+    check_purity(sheet.standard, "bergapten", sheet.analyte_purity, library, found)
+    check_purity(sheet.standard, "coumarin", sheet.standard_purity, library, found)
     for row in sheet.calibration if sheet.technique == "internal-standard" else ():
         bergapten = row.amounts["analyte_mass"] / standards.BERGAPTEN_MG
         coumarin = row.amounts["standard_mass"] / standards.COUMARIN_MG
@@ -141,7 +144,10 @@ def check_bergapten_reagents(sheet: Worksheet, found: Findings) -> None:
 
 
 def note_unequal_areas(
-    sheet: Worksheet, calibration: Sequence[Measured], samples: Sequence[Measured], found: Findings
+    sheet: Worksheet,
+    calibration: Sequence[MeasuredRow],
+    samples: Sequence[MeasuredRow],
+    found: Findings,
 ) -> None:
     """Both techniques assume a linear detector, which is safest between equal peaks."""
     if sheet.technique == "internal-standard":
@@ -166,7 +172,7 @@ def _about_one(ratio: float) -> bool:
     return 1 / _ABOUT_EQUAL <= ratio <= _ABOUT_EQUAL
 
 
-def check_peaks(sheet: Worksheet, rows: Sequence[Measured], found: Findings) -> None:
+def check_peaks(sheet: Worksheet, rows: Sequence[MeasuredRow], found: Findings) -> None:
     """The peaks that were measured must be sound, and apart from their neighbors."""
     pairs = []
     for reading in (reading for row in rows for reading in row.readings):
@@ -174,8 +180,10 @@ def check_peaks(sheet: Worksheet, rows: Sequence[Measured], found: Findings) -> 
             continue
         keys = [name for name in (sheet.analyte, sheet.partner) if name]
         for name, peak in reading.peaks.items():
-            spoil = SPOIL_AN_AREA if name in keys else SPOIL_A_TOTAL
-            doubt_flags(injection, name, peak, found, spoil)
+            # The other peaks of a normalization count only through the total: see `doubt_total`.
+            what = (_measure(sheet), AREA, NAME) if name in keys else ()
+            doubt_peak(injection, A_PEAK if name in reading.unnamed else name, peak, found, *what)
+        _doubt_run(sheet, injection, keys, found)
         for name in keys:
             near = neighbors.pairs_with(injection.peaks, reading.peaks[name])
             pairs += [_separation(sheet, reading, name, *pair) for pair in near]
@@ -192,7 +200,20 @@ def check_peaks(sheet: Worksheet, rows: Sequence[Measured], found: Findings) -> 
         )
 
 
-def _stands_alone(row: Measured) -> bool:
+def _measure(sheet: Worksheet) -> Spoils:
+    return SHAPE if sheet.area_from == "height-width" else AREA
+
+
+def _doubt_run(
+    sheet: Worksheet, injection: Injection, names: Sequence[str], found: Findings
+) -> None:
+    """Retention times matter only where a peak was found by its time or its index."""
+    doubt_run(injection, found, _measure(sheet), NAME)
+    if any(injection.find(name).named_by != "table" for name in names):
+        doubt_run(injection, found, TIME)
+
+
+def _stands_alone(row: MeasuredRow) -> bool:
     return bool(row.reading.injection) and all(p.code == "BB" for p in row.reading.peaks.values())
 
 
@@ -229,7 +250,9 @@ def _separation(
     )
 
 
-def check_overlap(reader: Reader, samples: Sequence[Measured], found: Findings) -> None:
+def check_overlap(
+    reader: AreaReader, samples: Sequence[MeasuredRow], oil: Injection | None, found: Findings
+) -> None:
     """The internal standard must hide no peak of the oil. ISO 10.2; ISO 7358 7.2.1.1.1."""
     sheet = reader.sheet
     clause = STANDARDS[sheet.standard].clauses.get("overlap", "")
@@ -243,7 +266,8 @@ def check_overlap(reader: Reader, samples: Sequence[Measured], found: Findings) 
                 )
             )
         return
-    oil, in_oil = reader.oil(samples)
+    oil, in_oil = reader.oil(oil)
+    _doubt_run(sheet, oil, [sheet.analyte], found)
     shares = []
     for reading in (row.reading for row in samples):
         if reading.injection:

@@ -1,30 +1,27 @@
 """The areas that each row of a worksheet stands for: as typed, or read from a run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from elute.chemistry.identification import totals
+from elute.chemistry.identification.library import Library
 from elute.core.errors import InputError
 from elute.core.model import Peak
-from elute.jobs.judged import Injection, Source
-from elute.jobs.library import lab_library
-from elute.jobs.quantify.worksheet import Row, Worksheet
-from elute.jobs.runs import Options, open_method
-from elute.jobs.typed import at_field, field_error
-from elute.lab import Lab
 from elute.language import Text, joined
 from elute.language.numbers import minutes
-from elute.method import Method
 from elute.standards import neighbors
+from elute.standards.fields import at_field, field_error
+from elute.standards.injection import Injection, RunWanted, StatedMethod
 from elute.standards.quantitation.formulas import height_width_area
+from elute.standards.quantitation.worksheet import Worksheet
 from elute.standards.results import (
     Role,
 )
 
 _IMPURITY = 0.1  # a peak below this share of a weighed compound's area cannot be mistaken for it
-_UNLISTED = Text("peaks not listed")
-ROLES = {"calibration": Text("Calibration"), "sample": Text("Sample")}
+_UNLISTED = "peaks not listed"  # a key of the stored areas
+A_PEAK = Text("a peak")
+ROLES: dict[Role, str] = {"calibration": Text("Calibration"), "sample": Text("Sample")}
 
 
 @dataclass(frozen=True)
@@ -40,7 +37,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredRow:
     role: Role
     number: int
     amounts: Mapping[str, float]
@@ -52,25 +49,16 @@ class Measured:
         return (self.reading, self.spiked) if self.spiked else (self.reading,)
 
 
-class Reader:
-    def __init__(self, sheet: Worksheet, name: str, lab: Lab, folder: Path) -> None:
-        self.sheet, self.name = sheet, name
-        self.library = lab_library(lab)
-        self.injections: list[Injection] = []
+class AreaReader:
+    """Says which runs a worksheet needs and, once given them, reads each row's areas."""
+
+    def __init__(
+        self, sheet: Worksheet, name: str, library: Library, stated: StatedMethod | None
+    ) -> None:
+        self.sheet, self.name, self.library, self.stated = sheet, name, library, stated
+        self.injections: list[Injection] = []  # those read so far
         self.reference_s: dict[str, float] = {}  # where the calibration's compounds elute
         self.needed = [each for each in (sheet.analyte, sheet.partner) if each]
-        with at_field(name, "method"):
-            method = open_method(sheet.method, lab, folder)
-        options = Options(
-            ladder=sheet.ladder,
-            first_carbon=sheet.first_carbon,
-            phase=sheet.phase,
-            exclude=sheet.exclude,
-            time_unit=sheet.time_unit,
-        )
-        self.source = Source(
-            lab, folder, method, options, sheet.channel, sheet.time_unit, sheet.chart_speed
-        )
         names = [*self.needed, *sheet.factors]
         if len({self.library.key(each) for each in self.needed}) < len(self.needed):
             same = Text("is also the compound it is compared with")
@@ -79,10 +67,10 @@ class Reader:
         self.spelling = {self.library.key(each): each for each in reversed(names)}
 
     @property
-    def method(self) -> Method | None:
-        """The worksheet's, else that of the last run read."""
-        methods = [self.source.method, *(each.method for each in reversed(self.injections))]
-        return next(filter(None, methods), None)
+    def method(self) -> StatedMethod | None:
+        """By the worksheet's method, else by that of the last run read."""
+        known = [self.stated, *(each.method for each in reversed(self.injections))]
+        return next(filter(None, known), None)
 
     @property
     def analyte(self) -> str:
@@ -92,46 +80,62 @@ class Reader:
     def spelt(self, name: str) -> str:
         return self.spelling.get(self.library.key(name), name)
 
-    def rows(self, role: Role) -> list[Measured]:
+    def runs_wanted(self) -> dict[str, RunWanted]:
+        """By the paths of the fields that name them."""
+        sheet, wanted = self.sheet, {}
+        expected = [*self.spelling.values(), *filter(None, [sheet.internal_standard])]
+        for role in ROLES:
+            for index, row in enumerate(sheet.rows(role)):
+                for prefix, reference in (("", row.run), ("spiked_", row.spiked_run)):
+                    if reference:
+                        wanted[f"{role}.{index}.{prefix}run"] = RunWanted(
+                            _label(role, index, prefix),
+                            reference,
+                            expected,
+                            sheet.retention_s | row.retention_s,
+                        )
+        if sheet.oil_run and any(row.run for row in sheet.sample):
+            times_s = {n: t for n, t in sheet.retention_s.items() if self.spelt(n) != sheet.partner}
+            label = Text("The oil alone")
+            wanted["oil_run"] = RunWanted(label, sheet.oil_run, [sheet.analyte], times_s)
+        return wanted
+
+    def rows(self, role: Role, opened: Mapping[str, Injection]) -> list[MeasuredRow]:
+        """`opened` has the keys of `runs_wanted`."""
         return [
-            Measured(
+            MeasuredRow(
                 role,
                 index + 1,
                 row.amounts,
-                self._read(role, index, row, ""),
-                self._read(role, index, row, "spiked_") if row.added_mass_mg else None,
+                self._read(role, index, "", opened),
+                self._read(role, index, "spiked_", opened) if row.added_mass_mg else None,
             )
             for index, row in enumerate(self.sheet.rows(role))
         ]
 
-    def oil(self, samples: Sequence[Measured]) -> tuple[Injection, Peak]:
+    def oil(self, oil: Injection | None) -> tuple[Injection, Peak]:
         """The run of the oil alone, and the analyte's peak in it."""
         sheet = self.sheet
         with at_field(self.name, "oil_run"):
-            if not any(row.reading.injection for row in samples):
+            if oil is None:
                 raise InputError(
                     Text("can be compared only with a sample that is a run, not with typed areas")
                 )
-            label = Text("The oil alone")
-            times_s = {n: t for n, t in sheet.retention_s.items() if self.spelt(n) != sheet.partner}
-            oil = Injection(label, str(sheet.oil_run), self.source, [sheet.analyte], times_s)
             self.injections.append(oil)
-            oil.used[sheet.analyte] = peak = oil.find(sheet.analyte)
+            peak = oil.find(sheet.analyte)
+            oil.use(sheet.analyte, peak)
             self._area(oil, sheet.analyte, peak)
         return oil, peak
 
-    def _read(self, role: Role, index: int, row: Row, prefix: str) -> Reading:
-        label = joined([ROLES[role], str(index + 1)], " ")
-        if prefix:
-            label = joined([label, Text("spiked")])
-        reference = getattr(row, f"{prefix}run")
-        path = f"{role}.{index}.{prefix}{'run' if reference else 'areas'}"
+    def _read(
+        self, role: Role, index: int, prefix: str, opened: Mapping[str, Injection]
+    ) -> Reading:
+        injection = opened.get(f"{role}.{index}.{prefix}run")
+        path = f"{role}.{index}.{prefix}{'run' if injection else 'areas'}"
         with at_field(self.name, path):
-            if not reference:
-                return Reading(label, path, self._typed(getattr(row, f"{prefix}areas")))
-            expected = [*self.spelling.values(), *filter(None, [self.sheet.internal_standard])]
-            times_s = self.sheet.retention_s | row.retention_s
-            injection = Injection(label, reference, self.source, expected, times_s)
+            if not injection:
+                typed = getattr(self.sheet.rows(role)[index], f"{prefix}areas")
+                return Reading(_label(role, index, prefix), path, self._typed(typed))
             self.injections.append(injection)
             self._confirm_names(injection, role)
             return self._from_run(injection, path)
@@ -187,13 +191,17 @@ class Reader:
                     names=joined(self.needed),
                 )
             )
-        injection.used |= peaks
+        measured = dict(peaks)
         unnamed: dict[str, Peak] = {}
         if self.sheet.technique == "normalization":
             peaks, unnamed = self._peaks_in_total(injection)
-            injection.used |= peaks
+        for name, peak in (measured | peaks).items():
+            injection.use(name, peak)
         peaks |= unnamed
-        areas = {name: self._area(injection, name, peak) for name, peak in peaks.items()}
+        areas = {
+            name: self._area(injection, A_PEAK if name in unnamed else name, peak)
+            for name, peak in peaks.items()
+        }
         if self.sheet.technique == "normalization":
             if injection.unlisted_area:
                 areas[_UNLISTED] = injection.unlisted_area
@@ -213,7 +221,7 @@ class Reader:
                 if name and name not in named and (id(peak) in ours or name not in ours.values()):
                     named[name] = peak
                 else:
-                    unnamed[Text("peak {n}", n=number)] = peak
+                    unnamed[f"peak {number}"] = peak
         return named, unnamed
 
     def _whole(self, areas: dict[str, float]) -> dict[str, float]:
@@ -252,3 +260,7 @@ class Reader:
                 Text("{name} at {time} {lacking}", name=name, time=time, lacking=lacking)
             )
         return area
+
+
+def _label(role: Role, index: int, prefix: str) -> Text:
+    return joined([joined([ROLES[role], str(index + 1)], " "), Text("spiked") if prefix else ""])
