@@ -14,9 +14,9 @@ import numpy as np
 
 from elute.core.model import Trace
 from elute.device.client import Client
-from elute.device.emulated import EmulatedLine
 from elute.device.flash.picos import PICOS, local_image
 from elute.device.job import make_job
+from elute.device.line import EmulatedLine
 from elute.device.session import Session
 from elute.integration import integrate
 from elute.jobs.acquire import acquire

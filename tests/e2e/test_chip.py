@@ -8,9 +8,9 @@ import serial
 
 from elute.core.model import Trace
 from elute.device.client import Client
-from elute.device.emulated import EmulatedLine
 from elute.device.flash import payload, repl
 from elute.device.job import make_job
+from elute.device.line import EmulatedLine
 from elute.device.session import Session
 from elute.integration import integrate
 from elute_hil.emulator import Emulator

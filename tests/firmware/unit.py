@@ -10,9 +10,8 @@ import pytest
 
 from elute.core.model import Trace
 from elute.device.client import Client
-from elute.device.emulated import EmulatedLine
 from elute.device.job import make_job
-from elute.device.line import MessageReader
+from elute.device.line import EmulatedLine, MessageReader
 from elute.device.session import Session
 from elute.integration import integrate
 from elute_hil.emulator import Emulator

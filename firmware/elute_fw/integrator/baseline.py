@@ -2,6 +2,7 @@
 
 from elute_fw.compat import const
 from elute_fw.integrator.history import POINT, History
+from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
 
 TYPE_CHECKING = False
@@ -11,31 +12,6 @@ if TYPE_CHECKING:
 TAIL_RATIO = const(4)  # a peak this many times taller may carry later ones on its tail
 _LOW = const(600)  # a valley under 1/600 of the smaller peak is at the baseline
 _SHALLOW = const(25)  # so is one under 1/25 of the peaks about it, if it is broad
-
-
-class Line:
-    """A baseline between two anchors. `sag` lowers its middle, making it a parabola."""
-
-    def __init__(self, start: int, start_level: int, end: int, end_level: int) -> None:
-        self.start = start
-        self.start_level = start_level
-        self.end = end
-        self.end_level = end_level
-        self.sag = 0
-
-    def rise(self, length: int) -> int:
-        return (self.end_level - self.start_level) * length // max(self.end - self.start, 1)
-
-    def at(self, position: int) -> int:
-        level = self.start_level + self.rise(position - self.start)
-        if self.sag:
-            bow = 4 * (position - self.start) * (self.end - position)
-            level -= self.sag * bow // (self.end - self.start) ** 2
-        return level
-
-    def under(self, history: History, position: int, number: int) -> int:
-        """How far the signal, smoothed to that scale, stands above the line."""
-        return history.level(position, number) - self.at(position)
 
 
 class Group(Line):

@@ -1,8 +1,9 @@
 """Where peaks leave the baseline and return to it, and so which of them are fused."""
 
 from elute_fw.compat import const
-from elute_fw.integrator.baseline import Group, Line
+from elute_fw.integrator.baseline import Group
 from elute_fw.integrator.history import POINT, History
+from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
 
 # Each is a fall over one width, as a fraction of the peak's height.

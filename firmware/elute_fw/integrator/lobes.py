@@ -9,11 +9,8 @@ from array import array
 
 from elute_fw.compat import const, micropython, ptr32
 from elute_fw.integrator.history import POINT, HistoryScale
+from elute_fw.integrator.line import Line
 from elute_fw.integrator.noise import Noise
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from elute_fw.integrator.baseline import Line
 
 _WIDEST = const(12)  # points; a wider lobe is left to the next scale
 _SLOPE_BIAS = const(0x10000000)

@@ -2,9 +2,10 @@
 
 from elute_fw.compat import const
 from elute_fw.integrator import baseline
-from elute_fw.integrator.baseline import Group, Line
+from elute_fw.integrator.baseline import Group
 from elute_fw.integrator.feet import gather
 from elute_fw.integrator.history import History
+from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
 from elute_fw.integrator.record import SKIMMED
 from elute_fw.integrator.settings import DROP, SKIM, SOLVENT

@@ -2,8 +2,9 @@
 
 from elute_fw.compat import const
 from elute_fw.integrator import baseline, feet
-from elute_fw.integrator.baseline import Group, Line
+from elute_fw.integrator.baseline import Group
 from elute_fw.integrator.history import POINT, History
+from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
 from elute_fw.integrator.parts import share
 from elute_fw.integrator.record import CUT

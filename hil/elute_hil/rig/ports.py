@@ -6,8 +6,7 @@ from typing import Any
 
 from elute.core.errors import DeviceError
 from elute.device.client import Client
-from elute.device.emulated import EmulatedLine
-from elute.device.line import SerialLine
+from elute.device.line import EmulatedLine, SerialLine
 from elute.device.session import Session
 from elute_hil.emulator import Emulator
 from elute_hil.rig.bench import PlayedBench, RigBench

@@ -10,11 +10,9 @@ from elute.core.errors import InputError
 from elute.core.model import Run, Trace
 from elute.device.bodies import Device
 from elute.device.job import CountScale
-from elute.device.line import READ_WAIT_S, SerialLine
+from elute.device.line import EmulatedLine
 from elute.language import Text
 
-SHORTEST_STEP_S = 0.008
-LONGEST_STEP_S = 2.0
 REPLAY_SPAN_V = 1.8  # a replayed trace is scaled to this: nine tenths of the default range
 
 
@@ -92,32 +90,6 @@ def run_replay(run: Run) -> Replay:
     replay = Replay(run.sample, volts, run.method_toml, trace.unit, unit_per_volt, lowest)
     source = {"file": run.details["file"]} if "file" in run.details else {}
     return replace(replay, start_s=trace.start_s, source=source, notes=run.notes)
-
-
-class EmulatedLine(SerialLine):
-    """Reading runs the board, and time-outs follow its clock, however fast or slow that goes."""
-
-    def __init__(self, emulator: Any) -> None:
-        super().__init__(emulator.url)
-        self._emulator = emulator
-        self._step_s = SHORTEST_STEP_S
-
-    def write(self, data: bytes) -> None:
-        super().write(data)
-        self._step_s = SHORTEST_STEP_S
-
-    def _first_bytes(self, port: Any) -> bytes:
-        if not port.in_waiting:
-            self._emulator.advance(self._step_s)
-            speed = self._emulator.speed
-            self._step_s = min(2 * self._step_s, READ_WAIT_S * speed if speed else LONGEST_STEP_S)
-        return bytes(port.read(port.in_waiting))
-
-    def now_s(self) -> float:
-        return float(self._emulator.time_s)
-
-    def pause(self, seconds: float) -> None:
-        self._emulator.advance(seconds)
 
 
 class EmulatedBoard:

@@ -15,6 +15,9 @@ from elute.language import Text
 from elute_wire import frames
 
 READ_WAIT_S = 0.05
+# How far an emulated board is run for one read: longer and longer, while it has nothing to say.
+SHORTEST_STEP_S = 0.008
+LONGEST_STEP_S = 2.0
 WRITE_WAIT_S = 2.0
 MAX_READ_BYTES = 65536
 
@@ -116,6 +119,32 @@ def _why_not_open(name: str, error: Exception) -> Text:
 
 def frame(kind: int, number: int, body: dict[str, Any]) -> bytes:
     return frames.encode(cbor2.dumps([kind, number, body]))
+
+
+class EmulatedLine(SerialLine):
+    """Reading runs the board, and time-outs follow its clock, however fast or slow that goes."""
+
+    def __init__(self, emulator: Any) -> None:
+        super().__init__(emulator.url)
+        self._emulator = emulator
+        self._step_s = SHORTEST_STEP_S
+
+    def write(self, data: bytes) -> None:
+        super().write(data)
+        self._step_s = SHORTEST_STEP_S
+
+    def _first_bytes(self, port: Any) -> bytes:
+        if not port.in_waiting:
+            self._emulator.advance(self._step_s)
+            speed = self._emulator.speed
+            self._step_s = min(2 * self._step_s, READ_WAIT_S * speed if speed else LONGEST_STEP_S)
+        return bytes(port.read(port.in_waiting))
+
+    def now_s(self) -> float:
+        return float(self._emulator.time_s)
+
+    def pause(self, seconds: float) -> None:
+        self._emulator.advance(seconds)
 
 
 class MessageReader:

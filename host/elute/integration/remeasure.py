@@ -8,9 +8,9 @@ import numpy as np
 from elute.core.model import Peak, Trace
 from elute.integration.counts import block_of, counts_of
 from elute.integration.peaks import peak_from_ints
-from elute_fw.integrator.baseline import Line
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.intake import BATCH, TOP, Intake
+from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
 from elute_fw.integrator.parts import Part
 from elute_fw.integrator.report import Reporter
