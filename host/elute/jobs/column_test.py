@@ -10,11 +10,7 @@ from elute.jobs.injections import open_injection
 from elute.jobs.runs import Options, open_method
 from elute.lab import Lab
 from elute.language import Text, joined
-from elute.standards.column_tests.procedure import (
-    judge_column,
-    parse_request,
-    runs_wanted,
-)
+from elute.standards.column_tests.procedure import judge_column, parse_request, runs_wanted
 from elute.standards.column_tests.request import TITLE
 from elute.standards.fields import at_field
 from elute.standards.injection import ReadAs

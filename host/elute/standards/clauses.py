@@ -71,16 +71,10 @@ def _iso_gc(title: Text, plates: int, length_m: tuple[int, int], mm: tuple[float
 
 STANDARDS: dict[Standard, Rules] = {
     "iso-7609": _iso_gc(
-        Text("GOST ISO 7609-2014 (ISO 7609:1985)"),
-        plates=25_000,
-        length_m=(15, 100),
-        mm=(0.2, 0.5),
+        Text("GOST ISO 7609-2014 (ISO 7609:1985)"), plates=25_000, length_m=(15, 100), mm=(0.2, 0.5)
     ),
     "iso-7359": _iso_gc(
-        Text("GOST ISO 7359-2016 (ISO 7359:1985)"),
-        plates=3_000,
-        length_m=(2, 4),
-        mm=(2, 4),
+        Text("GOST ISO 7359-2016 (ISO 7359:1985)"), plates=3_000, length_m=(2, 4), mm=(2, 4)
     ),
     "gost-14618.5": Rules(
         title=Text("GOST 14618.5-78"),

@@ -13,10 +13,7 @@ from elute.standards.clauses import STANDARDS
 from elute.standards.findings import Findings, within
 from elute.standards.injection import Injection, StatedMethod
 
-_REAGENTS = {
-    "alkanes": Text("the alkanes"),
-    "mixture": Text("the test mixture's parts"),
-}
+_REAGENTS = {"alkanes": Text("the alkanes"), "mixture": Text("the test mixture's parts")}
 
 
 def determination_fields(

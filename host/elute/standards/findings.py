@@ -9,12 +9,7 @@ from elute.core.model import Verdict
 from elute.language import Text, joined
 from elute.language.numbers import number, quantity, unit_name
 from elute.language.text import with_decimal_mark
-from elute.standards.results import (
-    ClauseCheck,
-    KeyFigure,
-    ResultTable,
-    WorkingStep,
-)
+from elute.standards.results import ClauseCheck, KeyFigure, ResultTable, WorkingStep
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,7 @@ from elute.standards.column_tests.request import (
 from elute.standards.determination import doubt_peak, doubt_run, warn
 from elute.standards.findings import Formula, within
 from elute.standards.injection import Injection
-from elute.standards.results import (
-    ClauseCheck,
-    KeyFigure,
-)
+from elute.standards.results import ClauseCheck, KeyFigure
 
 RESOLUTION = Text("Resolution")
 SEPARATION = Text("Degree of separation")

@@ -12,10 +12,7 @@ from elute.standards import clauses as standards
 from elute.standards.column_tests.request import ColumnSetup
 from elute.standards.determination import doubt_peak, doubt_run
 from elute.standards.injection import Injection
-from elute.standards.results import (
-    ClauseCheck,
-    ResultTable,
-)
+from elute.standards.results import ClauseCheck, ResultTable
 
 POLARITY = Text("Polarity")
 _CLAUSE = "8.3.3.2"

@@ -14,9 +14,7 @@ from elute.standards.column_tests.request import ColumnSetup, oven_of, sample_pe
 from elute.standards.determination import doubt_peak, doubt_run, doubt_total
 from elute.standards.findings import Formula, within
 from elute.standards.injection import Injection
-from elute.standards.results import (
-    KeyFigure,
-)
+from elute.standards.results import KeyFigure
 
 INERTNESS = Text("Inertness")
 PLATES = Text("Theoretical plates")

@@ -23,11 +23,7 @@ from elute.standards.quantitation.factor import (
 )
 from elute.standards.quantitation.readings import AreaReader, MeasuredRow
 from elute.standards.quantitation.techniques import CONTENT, FACTOR, Calculation
-from elute.standards.results import (
-    KeyFigure,
-    Quantitation,
-    Replicate,
-)
+from elute.standards.results import KeyFigure, Quantitation, Replicate
 
 
 class Assay:

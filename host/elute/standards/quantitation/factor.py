@@ -13,9 +13,7 @@ from elute.standards.findings import Findings
 from elute.standards.quantitation import gost, rules
 from elute.standards.quantitation.readings import AreaReader, MeasuredRow
 from elute.standards.quantitation.techniques import FACTOR, Calculation
-from elute.standards.results import (
-    KeyFigure,
-)
+from elute.standards.results import KeyFigure
 
 CALIBRATION_FORMAT = 1
 

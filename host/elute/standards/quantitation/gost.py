@@ -12,10 +12,7 @@ from elute.standards import clauses as standards
 from elute.standards import gost_errors as uncertainty
 from elute.standards.findings import Findings, Formula, within
 from elute.standards.quantitation.worksheet import Worksheet
-from elute.standards.results import (
-    ClauseCheck,
-    KeyFigure,
-)
+from elute.standards.results import ClauseCheck, KeyFigure
 
 _K_SD = Formula("S_k", "√({Σ(K − mean)²} / ({N} − 1))")
 _K_ERROR = Formula("ε_k", "2 × {S_k} / √({N})")
@@ -119,12 +116,7 @@ def _count_injections(mixtures: Sequence[str], found: Findings) -> None:
             len(mixtures),
             standards.GOST_INJECTIONS,
         ),
-        (
-            "mixtures",
-            Text("Separately weighed mixtures"),
-            len(counts),
-            standards.GOST_MIXTURES,
-        ),
+        ("mixtures", Text("Separately weighed mixtures"), len(counts), standards.GOST_MIXTURES),
     ):
         found.checks.append(within(key, name, "2.7", count, least=least, otherwise="incomplete"))
     each = standards.GOST_INJECTIONS // standards.GOST_MIXTURES

@@ -14,9 +14,7 @@ from elute.standards.fields import at_field, field_error
 from elute.standards.injection import Injection, RunWanted, StatedMethod
 from elute.standards.quantitation.formulas import height_width_area
 from elute.standards.quantitation.worksheet import Worksheet
-from elute.standards.results import (
-    Role,
-)
+from elute.standards.results import Role
 
 _IMPURITY = 0.1  # a peak below this share of a weighed compound's area cannot be mistaken for it
 _UNLISTED = "peaks not listed"  # a key of the stored areas

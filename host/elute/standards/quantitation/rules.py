@@ -19,10 +19,7 @@ from elute.standards.findings import Findings, within
 from elute.standards.injection import Injection
 from elute.standards.quantitation.readings import A_PEAK, ROLES, AreaReader, MeasuredRow, Reading
 from elute.standards.quantitation.worksheet import Worksheet
-from elute.standards.results import (
-    ClauseCheck,
-    Role,
-)
+from elute.standards.results import ClauseCheck, Role
 
 _ABOUT_EQUAL = 3  # the standards say "about": within this factor is our reading
 _SEPARATION = Text("Separation from other peaks")

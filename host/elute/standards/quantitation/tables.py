@@ -7,10 +7,7 @@ from elute.chemistry.statistics.replicates import deviations_pct
 from elute.language import Text, joined
 from elute.language.numbers import fixed, number
 from elute.standards.quantitation.readings import ROLES, MeasuredRow
-from elute.standards.results import (
-    Replicate,
-    ResultTable,
-)
+from elute.standards.results import Replicate, ResultTable
 
 _AMOUNTS = {
     "analyte_mass": Text("Reference, mg"),

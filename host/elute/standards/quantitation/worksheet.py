@@ -11,9 +11,7 @@ from elute.core.schema import AnyCase, MassMg, Number, Schema, TimeS, VolumeMl, 
 from elute.language import Text, joined
 from elute.standards.clauses import STANDARDS, Technique
 from elute.standards.fields import Purity, RelativeError, field_error, without_blanks
-from elute.standards.results import (
-    Role,
-)
+from elute.standards.results import Role
 
 MAX_ROWS = 200
 
@@ -194,10 +192,7 @@ def _key_problems(sheet: Worksheet) -> Iterator[Problem]:
     if sheet.method_results_pct and sheet.method_sd_pct:
         yield "method_results_pct", _either("method_results_pct", "method_sd_pct")
     elif len(set(sheet.method_results_pct)) == 1:
-        yield (
-            "method_results_pct",
-            Text("needs ten results that are not all equal"),
-        )
+        yield ("method_results_pct", Text("needs ten results that are not all equal"))
 
 
 def _factor_problems(sheet: Worksheet) -> Iterator[Problem]:
