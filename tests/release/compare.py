@@ -10,10 +10,6 @@ import numpy as np
 
 _ABSENT = object()
 
-# Keys of `Run.details` that change a result, and so became attributes of the run itself.
-# The routes still give them among the details.
-_MOVED_DETAILS = ("unit", "area_from", "chart_speed_mm_per_s", "vendor_area_factor")
-
 
 def frozen(value):
     """A run, or any part of one, as JSON. A signal is kept as its checksum."""
@@ -51,13 +47,6 @@ def lost_values(then, now, where=""):
     # The last digits of arithmetic may differ between computers.
     same = math.isclose(then, now, rel_tol=1e-12) if both_floats else then == now
     return [] if same else [f"{where} was {then!r}, and is {now!r}"]
-
-
-def lost_of_run(then, run, where=""):
-    """As `lost_values`, for a `Run`."""
-    details = dict(then["details"])
-    moved = {key: details.pop(key) for key in _MOVED_DETAILS if key in details}
-    return lost_values(then | moved | {"details": details}, run, where)
 
 
 def lost_keys(then, now, where=""):

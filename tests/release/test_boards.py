@@ -7,7 +7,7 @@ import pytest
 
 import elute
 from elute_hil.emulator import Emulator
-from tests.release.compare import lost_keys, lost_of_run
+from tests.release.compare import lost_keys, lost_values
 from tests.release.product import board_with, inject, must
 from tests.release.surface import keys_of
 
@@ -48,8 +48,7 @@ def test_its_runs_are_handed_over_whole(release, board):
     (found,) = answer(release, board, "devices --seconds 1")["devices"]
     assert (found["stored_runs"], found["stored_method"]) == (len(then), True)
     collected = answer(release, board, "sync")["runs"]
-    for run, now in zip(then, collected, strict=True):
-        assert lost_of_run(run, elute.open_run(now["run_id"])) == []
+    assert lost_values(then, [elute.open_run(run["run_id"]) for run in collected]) == []
     assert answer(release, board, "sync")["runs"] == []
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import elute
-from tests.release.compare import lost_keys, lost_of_run, lost_values
+from tests.release.compare import lost_keys, lost_values
 from tests.release.product import ask, command, must, while_serving
 from tests.release.surface import keys_of
 
@@ -14,8 +14,8 @@ pytestmark = pytest.mark.usefixtures("old_lab")
 
 
 def lost_of_runs(release):
-    runs = release.contents["runs"].items()
-    return [each for name, then in runs for each in lost_of_run(then, elute.open_run(name), name)]
+    then = release.contents["runs"]
+    return lost_values(then, {name: elute.open_run(name) for name in then})
 
 
 def test_every_run_opens_whole(release):
