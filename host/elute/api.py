@@ -22,7 +22,7 @@ from elute.jobs import files, report, runs
 from elute.jobs import quantify as quantify_job
 from elute.jobs.runs import Options
 from elute.lab import Lab
-from elute.language import Language
+from elute.language import Language, Text
 
 File = str | Path
 Result = dict[str, Any]  # what the command of the same name prints with --json
@@ -55,7 +55,9 @@ def integrate(
     """The peaks of any evenly sampled signal, by the firmware's own integrator."""
     signal = np.asarray(trace.signal, dtype=np.float64)
     if signal.ndim != 1 or not np.isfinite(signal).all() or not 0 < trace.interval_s < np.inf:
-        raise InputError("A trace needs one row of finite values, and an interval above zero.")
+        raise InputError(
+            Text("A trace needs one row of finite values, and an interval above zero.")
+        )
     with Lab(lab) as store:
         opened = runs.open_method(method, store)
     return integration.integrate(replace(trace, signal=signal), opened).peaks
@@ -133,7 +135,7 @@ def import_file(
 ) -> Run:
     """Store a file's run. A file that the lab already holds gives that run again."""
     if Path(file).is_dir() and Path(file).suffix.lower() != ".d":
-        raise InputError(f"{file} is a folder. Import its files one by one.")
+        raise InputError(Text("{file} is a folder. Import its files one by one.", file=file))
     with Lab(lab) as store:
         (imported,) = files.import_files([Path(file)], store, channel=channel, time_unit=time_unit)
         if imported.run_id is None:

@@ -16,6 +16,7 @@ from elute.lab import Lab
 from elute.web.guards import Access
 from elute_hil.virtual import preset
 from tests.e2e.browser import CHROMIUM, LAPTOP, PATIENCE_MS, TABLET, chromium, serving, until
+from tests.host.doubts import PEAK_SPOILS, RUN_SPOILS
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on PATH")
@@ -375,3 +376,15 @@ def test_the_page_asks_for_the_token(open_page):
     expect(page.get_by_text("The token is missing or wrong.")).to_be_visible()
     submit(page, token="correct-horse-battery")
     expect(page.get_by_text("The lab has no runs yet")).to_be_visible()
+
+
+def test_a_flag_is_amber_only_if_it_spoils_a_number(open_page):
+    script = """async ([flags, ofRun]) => {
+        const marks = await import("./static/marks.js");
+        const lab = await (await fetch("api/lab")).json();
+        const badges = (flag) => marks.flagBadges([flag], lab, ofRun ? lab.run_spoils : undefined);
+        return flags.filter((flag) => badges(flag)[0]?.classList.contains("incomplete"));
+    }"""
+    page = open_page()
+    for table, of_run in ((PEAK_SPOILS, False), (RUN_SPOILS, True)):
+        assert page.evaluate(script, [list(table), of_run]) == [f for f in table if table[f]]

@@ -8,13 +8,13 @@ import pytest
 
 from elute.core.errors import InputError
 from elute.formats.tabular import intake
-from elute.formats.tabular.columns import NAME, RETENTION, Column, has_columns, read_table
+from elute.formats.tabular.columns import NAME, RETENTION, Heading, has_columns, read_table
 from elute.formats.tabular.intake import Source, read_text
 from elute.language import say
 from tests.host.made_files import text_file, workbook
 
-CARBON = Column("carbon", ("carbon", "число атомов"))
-LOW, HIGH = Column("min", ("min", "от")), Column("max", ("max", "до"))
+CARBON = Heading("carbon", ("carbon", "число атомов"))
+LOW, HIGH = Heading("min", ("min", "от")), Heading("max", ("max", "до"))
 
 
 @pytest.mark.parametrize(

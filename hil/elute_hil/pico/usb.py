@@ -5,9 +5,20 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol
 
-    from elute_hil.pico.board import EmulatedPico
+    class UsbOwner(Protocol):
+        """What the port needs of its board."""
+
+        now_ns: int
+        masked: bool
+        usb: "Usb"
+
+        def lock_heap(self, locked: bool, /) -> bool: ...
+        def report(self) -> None: ...
+        def spend(self, ns: int, /) -> None: ...
+        def wait(self, ns: int, until_usb: bool, /) -> object: ...
+
 
 POLLIN, POLLOUT = 1, 4
 _INPUT_RING = 512
@@ -62,7 +73,7 @@ class Fifo:
 class Usb:
     """It is also `sys.stdin.buffer` and `sys.stdout.buffer`."""
 
-    def __init__(self, board: "EmulatedPico") -> None:
+    def __init__(self, board: "UsbOwner") -> None:
         self._board = board
         self.interrupt_char = 3
         self._interrupted = False
@@ -182,7 +193,7 @@ class Console:
 
 
 class Poll:
-    def __init__(self, board: "EmulatedPico") -> None:
+    def __init__(self, board: "UsbOwner") -> None:
         self._board = board
         self._masks: dict = {}
 

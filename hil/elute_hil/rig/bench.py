@@ -10,6 +10,7 @@ from elute.core.model import Counts, Run, Trace
 from elute.device.client import RefusedError
 from elute.device.job import make_job
 from elute.device.session import Session
+from elute.language import Text
 from elute.method import Method, parse_method
 from elute_hil.rig.player import REACH_V, VOLTS_PER_CODE, PlayerLink
 from elute_hil.rig.settings import PlayerSettings, Unit
@@ -64,8 +65,12 @@ class RigBench:
         range_v = self.device["range_v"]
         if unit.span_v and unit.span_v > 1.001 * range_v:
             raise InputError(
-                f"[unit] span is {unit.span_v:g} V, but the unit clips at {range_v:g} V. "
-                "Lower the span, or give the unit a wider range with `elute flash`."
+                Text(
+                    "[unit] span is {span_v:g} V, but the unit clips at {range_v:g} V. Lower the "
+                    "span, or give the unit a wider range with `elute flash`.",
+                    span_v=unit.span_v,
+                    range_v=range_v,
+                )
             )
         self.span_v = min(unit.span_v or range_v, 0.9 * range_v, self.reach_v)
 
@@ -110,8 +115,12 @@ class PlayedBench(RigBench):
         super().__init__(session, unit)
         if self.span_v * player.divider < _FEWEST_DAC_STEPS * VOLTS_PER_CODE:
             raise InputError(
-                f"The DAC is too coarse for a span of {self.span_v:.3g} V. Fit a divider of about "
-                f"{2 / self.span_v:.0f} after it, and give that as [player] divider."
+                Text(
+                    "The DAC is too coarse for a span of {span_v:.3g} V. Fit a divider of about "
+                    "{other_span_v:.0f} after it, and give that as [player] divider.",
+                    span_v=self.span_v,
+                    other_span_v=2 / self.span_v,
+                )
             )
 
     def _record(

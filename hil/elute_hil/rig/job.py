@@ -9,7 +9,7 @@ from elute.core.errors import InputError
 from elute.core.model import Run
 from elute.jobs.runs import load_run
 from elute.lab import Lab
-from elute.language import Language
+from elute.language import Language, Text
 from elute.report import render
 from elute_hil.rig.install import install_player
 from elute_hil.rig.report import document
@@ -50,7 +50,14 @@ def _load(named: ReplaySettings, lab: Lab) -> Run:
 def _check_writable(report: Path) -> None:
     """Now, since the suite takes a physical rig over twenty minutes."""
     if report.suffix.lower() not in (".pdf", ".html"):
-        raise InputError(f'The report\'s name must end in .pdf or .html, unlike "{report.name}".')
+        raise InputError(
+            Text('The report\'s name must end in .pdf or .html, unlike "{name}".', name=report.name)
+        )
     folder = report.resolve().parent
     if report.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(f"The report cannot be written in {folder}. Name another with --report.")
+        raise InputError(
+            Text(
+                "The report cannot be written in {folder}. Name another with --report.",
+                folder=folder,
+            )
+        )

@@ -10,6 +10,7 @@ import serial
 from numpy.typing import NDArray
 
 from elute.core.errors import DeviceError
+from elute.language import Text
 
 FIRMWARE = Path(__file__).parent.parent / "player" / "main.py"
 # These restate the firmware's, which only a Pico can import. A test holds them together.
@@ -34,8 +35,12 @@ class PlayerLink:
             self._port = serial.serial_for_url(port, timeout=0.2, write_timeout=_ANSWER_S)
         except (serial.SerialException, ValueError) as error:
             raise DeviceError(
-                f"Cannot open the player's port {port}: {error}\n"
-                "Check its cable, and [player] port in the rig's file."
+                Text(
+                    "Cannot open the player's port {port}: {error}\n"
+                    "Check its cable, and [player] port in the rig's file.",
+                    port=port,
+                    error=error,
+                )
             ) from None
         try:
             self.id = self._greet()
@@ -72,13 +77,21 @@ class PlayerLink:
         while (words := self._line(deadline))[:2] != ["ok", "elute-player"]:
             if not words:
                 raise DeviceError(
-                    f"There is no player on {self._name}. Are the two ports swapped?\n"
-                    f"To make that Pico a player: elute hil --install-player {self._name}"
+                    Text(
+                        "There is no player on {name}. Are the two ports swapped?\n"
+                        "To make that Pico a player: elute hil --install-player {name}",
+                        name=self._name,
+                    )
                 )
         if words[2] != str(VERSION):
             raise DeviceError(
-                f"The player has firmware {words[2]}, not {VERSION}.\n"
-                f"Bring it up to date: elute hil --install-player {self._name}"
+                Text(
+                    "The player has firmware {words}, not {version}.\n"
+                    "Bring it up to date: elute hil --install-player {name}",
+                    words=words[2],
+                    version=VERSION,
+                    name=self._name,
+                )
             )
         return words[3]
 
@@ -87,7 +100,9 @@ class PlayerLink:
         words = self._line(time.monotonic() + wait_s + _ANSWER_S)
         if words[:1] != ["ok"]:
             said = f'answered "{" ".join(words)[:80]}"' if words else "did not answer"
-            raise DeviceError(f"The player {said}. Check its cable, and run the suite again.")
+            raise DeviceError(
+                Text("The player {said}. Check its cable, and run the suite again.", said=said)
+            )
         return words[1:]
 
     def _send(self, line: str) -> None:
@@ -109,4 +124,6 @@ class PlayerLink:
         return []
 
     def _lost(self, error: Exception) -> DeviceError:
-        return DeviceError(f"The link to the player on {self._name} failed: {error}")
+        return DeviceError(
+            Text("The link to the player on {name} failed: {error}", name=self._name, error=error)
+        )

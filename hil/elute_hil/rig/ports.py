@@ -8,6 +8,7 @@ from elute.core.errors import DeviceError
 from elute.device.client import Client
 from elute.device.line import EmulatedLine, SerialLine
 from elute.device.session import Session
+from elute.language import Text
 from elute_hil.emulator import Emulator
 from elute_hil.rig.bench import PlayedBench, RigBench
 from elute_hil.rig.player import FIRMWARE, PINS, PlayerLink
@@ -31,7 +32,7 @@ def open_bench(rig: Rig) -> Iterator[RigBench]:
             line, player_port = _emulate(rig, stack)
         client = stack.enter_context(Client(line))
         if client.status.state == "running":
-            raise DeviceError("The unit is recording a run. Let it end, or stop it, first.")
+            raise DeviceError(Text("The unit is recording a run. Let it end, or stop it, first."))
         session = Session(client)  # it leaves the lab's own runs on the unit
         if rig.player:
             link = stack.enter_context(closing(PlayerLink(player_port)))

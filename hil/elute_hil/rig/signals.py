@@ -9,6 +9,7 @@ import numpy as np
 from elute.core.errors import InputError
 from elute.core.model import Run, Trace
 from elute.integration import integrate
+from elute.language import Text
 from elute_hil.rig.player import CAPACITY, TICK_S
 from elute_hil.virtual import SETUPS, published, simulate
 from elute_hil.virtual.retention import Programme
@@ -71,10 +72,18 @@ def for_replay(run: Run, span_v: float) -> Trace:
     """
     trace = run.trace
     if trace is None or np.ptp(trace.signal) == 0:
-        raise InputError(f"{run.sample} has no signal to replay. Name a run that has a trace.")
+        raise InputError(
+            Text(
+                "{sample} has no signal to replay. Name a run that has a trace.", sample=run.sample
+            )
+        )
     if not 10 <= trace.duration_s <= LONGEST_REPLAY_S:
         raise InputError(
-            f"{run.sample} lasts {trace.duration_s:.0f} s. Replay a run of 10 s to one hour."
+            Text(
+                "{sample} lasts {duration_s:.0f} s. Replay a run of 10 s to one hour.",
+                sample=run.sample,
+                duration_s=trace.duration_s,
+            )
         )
     ticks = math.ceil(trace.duration_s / (CAPACITY - 1) / TICK_S)
     interval_s = TICK_S * max(ticks, min(int(trace.interval_s / TICK_S), 5))
@@ -82,7 +91,9 @@ def for_replay(run: Run, span_v: float) -> Trace:
     signal = np.interp(times_s, trace.times_s - trace.start_s, trace.signal)
     tallest = sorted(integrate(trace).peaks, key=lambda peak: -(peak.height or 0))[:4]
     if not tallest:
-        raise InputError(f"{run.sample} has no peaks, so replaying it would test nothing.")
+        raise InputError(
+            Text("{sample} has no peaks, so replaying it would test nothing.", sample=run.sample)
+        )
     ceiling = max(level for _, level in tallest[-1].baseline) + 10 * (tallest[-1].height or 0)
     signal = np.minimum(signal, ceiling) - signal.min()
     scale = (

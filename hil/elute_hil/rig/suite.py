@@ -79,7 +79,13 @@ def qualify(
     signals.for_replay(replayed, 1.0)  # refuse a bad one now, not after a quarter of an hour
     tests = _tests(replayed)
     if unknown := [name for name in only if name not in tests]:
-        raise InputError(f'There is no test "{unknown[0]}". Choose from: {", ".join(tests)}.')
+        raise InputError(
+            Text(
+                'There is no test "{unknown}". Choose from: {listed}.',
+                unknown=unknown[0],
+                listed=", ".join(tests),
+            )
+        )
     with open_bench(rig) as bench:
         checks, remarks = _measure(bench, tests, only or list(tests), progress)
     verdict, reasons = _verdict(checks, bench)

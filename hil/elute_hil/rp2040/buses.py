@@ -1,21 +1,30 @@
 """Joins the emulated RP2040's SPI or I2C controller to the chip model."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from rp2040py.peripherals.i2c import R_TX_EMPTY
 
 from elute_hil.chips.chip import I2cChip, SpiChip
 
-if TYPE_CHECKING:
-    from elute_hil.rp2040.boot import Rp2040
-
 _CLK_PERI_CTRL = 0x48
 _FROM_USB_PLL = 2
 
 
+class BusOwner(Protocol):
+    """What a bus needs of its board."""
+
+    chip: Any
+    clock: Any
+    rp2040: Any
+
+    @property
+    def selected(self) -> bool: ...
+    def follow_chip(self) -> None: ...
+
+
 class Bus:
-    def __init__(self, board: "Rp2040", controller: Any) -> None:
+    def __init__(self, board: "BusOwner", controller: Any) -> None:
         self._board, self._controller = board, controller
         self._alarm = board.clock.create_alarm(lambda: self._complete(self._answer))
 
@@ -28,7 +37,7 @@ class Bus:
 
 
 class SpiBus(Bus):
-    def __init__(self, board: "Rp2040", controller: Any) -> None:
+    def __init__(self, board: "BusOwner", controller: Any) -> None:
         super().__init__(board, controller)
         controller.on_transmit = self._on_byte
 
@@ -47,7 +56,7 @@ class SpiBus(Bus):
 class I2cBus(Bus):
     _BYTE_NS = 9e9 / I2cChip.MAX_BAUD
 
-    def __init__(self, board: "Rp2040", controller: Any) -> None:
+    def __init__(self, board: "BusOwner", controller: Any) -> None:
         super().__init__(board, controller)
         controller.on_connect = self._on_address
         controller.on_write_byte = self._on_write

@@ -1,7 +1,6 @@
 """What a method says that bears on retention and on names."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import cast, get_args
 
 from elute.core.errors import InputError
@@ -36,7 +35,7 @@ class Conditions:
     carbon_step: int | None = None
     components: tuple[ListedComponent, ...] = ()
     # What retention depends on, so that a ladder and its sample must agree in it.
-    settings: Mapping[Text, object] = field(default_factory=dict)
+    settings: tuple[tuple[Text, object], ...] = ()  # a label and a value, in a fixed order
 
     @property
     def states_oven(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from elute.core.errors import require_language
-from elute.language import Language
+from elute.language import ENGLISH, Language, say
 from elute.version import __version__
 
 app = typer.Typer(
@@ -46,7 +46,11 @@ ReportOption = Annotated[
 LanguageOption = Annotated[
     Language,
     typer.Option(
-        "--language", "--lang", help="Of the report: en or ru.", callback=require_language
+        "--language",
+        "--lang",
+        help="Of the report: en or ru.",
+        envvar="ELUTE_LANGUAGE",
+        callback=require_language,
     ),
 ]
 
@@ -60,12 +64,23 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _before_any_command(
     lab: LabOption = None,
+    language: Annotated[
+        Language | None,
+        typer.Option(help="Of errors, notes, verdicts and reports; else ELUTE_LANGUAGE, else en."),
+    ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
     if lab:
         os.environ["ELUTE_LAB"] = str(lab)
+    if language:
+        os.environ["ELUTE_LANGUAGE"] = require_language(language)
+
+
+def said(text: str) -> str:
+    """In the terminal's language. JSON is always in English."""
+    return say(text, os.environ.get("ELUTE_LANGUAGE", ENGLISH))
 
 
 def print_json(result: Any) -> None:

@@ -14,6 +14,7 @@ from elute.cli.app import (
 )
 from elute.cli.board_options import EngineOption, seconds_of
 from elute.core.errors import InputError
+from elute.language import Text
 
 
 @app.command()
@@ -46,7 +47,7 @@ def emulate(
         return
     every_s = seconds_of(every, "--every")
     if every_s is not None and every_s < 1:
-        raise InputError("--every must be at least 1 s.")
+        raise InputError(Text("--every must be at least 1 s."))
     with Lab(lab) as store:
         replay = open_replay(signal, store, channel=channel, time_unit=time_unit)
     with closing(EmulatedBoard(engine, speed, seed=None, adc=adc)) as board:

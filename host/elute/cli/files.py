@@ -17,6 +17,7 @@ from elute.cli.app import (
     print_json,
 )
 from elute.core.errors import InputError
+from elute.language import Text
 
 
 @app.command("import")
@@ -88,7 +89,9 @@ def export(
     from elute.lab import Lab
 
     if trace and peaks:
-        raise InputError("Give --trace or --peaks. With neither, AIA, XLSX and JSON hold both.")
+        raise InputError(
+            Text("Give --trace or --peaks. With neither, AIA, XLSX and JSON hold both.")
+        )
     content: Content | None = "trace" if trace else "peaks" if peaks else None
     refuse_to_replace(Path(run), file)
     with Lab(lab) as store:

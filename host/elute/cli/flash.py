@@ -8,6 +8,7 @@ import typer
 
 from elute.cli.app import JsonOption, app, print_json
 from elute.core.errors import InputError
+from elute.language import Text
 
 _UNIT = "The unit's config (what is left out stays as it is)"
 
@@ -65,10 +66,12 @@ def flash(
     changes = settings.read_settings(config, options, pin or ())
     if uf2:
         if port or drive:
-            raise InputError("--uf2 only writes a file: leave out --port and --drive.")
+            raise InputError(Text("--uf2 only writes a file: leave out --port and --drive."))
         done = install.write_uf2(uf2, PICOS[board or Model.PICO], changes, image)
     elif board:
-        raise InputError("--board goes with --uf2. A board that is plugged in says what it is.")
+        raise InputError(
+            Text("--board goes with --uf2. A board that is plugged in says what it is.")
+        )
     else:
         done = install.flash(
             changes,

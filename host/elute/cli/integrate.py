@@ -18,6 +18,7 @@ from elute.cli.app import (
 )
 from elute.core.errors import InputError
 from elute.core.units import parse_time_s
+from elute.language import Text
 
 if TYPE_CHECKING:
     from elute.core.model import Run
@@ -188,7 +189,14 @@ def _peak_time_s(run: "Run", typed: str) -> float:
     if not typed.isdecimal():
         return parse_time_s(typed)
     if len(typed) > 9 or not 1 <= int(typed) <= len(run.peaks):
-        raise InputError(f"{run.id} has {len(run.peaks)} peaks; there is no number {typed}.")
+        raise InputError(
+            Text(
+                "{id} has {count} peaks; there is no number {typed}.",
+                id=run.id,
+                count=len(run.peaks),
+                typed=typed,
+            )
+        )
     return run.peaks[int(typed) - 1].rt_s
 
 

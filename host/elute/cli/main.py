@@ -5,8 +5,9 @@ import os
 import sys
 from importlib import import_module
 
-from elute.cli.app import app
+from elute.cli.app import app, said
 from elute.core.errors import EluteError
+from elute.language import Text
 
 # Importing a module registers its commands; this is their order in the help.
 COMMAND_MODULES = (
@@ -36,7 +37,7 @@ def main() -> None:
     try:
         app(prog_name="elute")
     except EluteError as error:
-        print(f"Error: {error.message}", file=sys.stderr)
+        print(said(Text("Error: {cause}", cause=error.message)), file=sys.stderr)
         sys.exit(error.exit_status)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""

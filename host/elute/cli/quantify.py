@@ -19,7 +19,7 @@ from elute.cli.app import (
     exit_for,
     print_json,
 )
-from elute.language import Language
+from elute.language import Language, Text
 
 if TYPE_CHECKING:
     from elute.lab import Lab
@@ -201,7 +201,9 @@ def _name_and_time(typed: str) -> tuple[str, str]:
 
     name, _, time = (part.strip() for part in typed.rpartition("="))
     if not (name and time):
-        raise InputError(f'--at "{typed}" needs a name and a time, like "linalool=4.2 min".')
+        raise InputError(
+            Text('--at "{typed}" needs a name and a time, like "linalool=4.2 min".', typed=typed)
+        )
     return name, time
 
 

@@ -25,6 +25,7 @@ from elute.cli.app import (
     print_json,
 )
 from elute.core.errors import InputError
+from elute.language import Text
 
 
 @app.command()
@@ -70,12 +71,19 @@ def report(
     with_options = options != Options() or any((profile, method, channel, time_unit))
     worksheet = subject.lower().endswith(".toml")
     if with_options and (result or worksheet):
-        raise InputError("The options of an analysis apply to a run, not to a worksheet or result.")
+        raise InputError(
+            Text("The options of an analysis apply to a run, not to a worksheet or result.")
+        )
     with Lab(lab) as store:
         result_id: int | None
         if result:
             if not subject.isdecimal():
-                raise InputError(f'"{subject}" is not a result\'s number. See `elute results`.')
+                raise InputError(
+                    Text(
+                        '"{subject}" is not a result\'s number. See `elute results`.',
+                        subject=subject,
+                    )
+                )
             result_id = int(subject)
         elif worksheet:
             result_id = quantify(subject, store).result_id

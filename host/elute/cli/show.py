@@ -8,7 +8,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text as RichText
 
-from elute.core.flags import explain
+from elute.cli.app import said
+from elute.core.flags import flag_key, flag_labels
+from elute.language import Text
+from elute.report.document import VERDICTS
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -22,13 +25,13 @@ def number(value: float | None, form: str = ".5g") -> str:
 
 def line(text: str = "", style: str | None = None) -> None:
     """One line, left unwrapped so that a path in it can be copied."""
-    out.print(text, style=style, soft_wrap=True)
+    out.print(said(text), style=style, soft_wrap=True)
 
 
 def notes(messages: Iterable[str]) -> None:
     """Assumptions and warnings. They go to standard error, which keeps JSON output clean."""
     for message in messages:
-        err.print(f"Note: {message}", style="yellow", soft_wrap=True)
+        err.print(said(Text("Note: {message}", message=message)), style="yellow", soft_wrap=True)
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
@@ -38,7 +41,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str = ""
         right = header.startswith(">")
         drawn.add_column(header.lstrip(">"), justify="right" if right else "left", overflow="fold")
     for row in rows:
-        drawn.add_row(*(RichText(cell, style=_VERDICT_STYLES.get(cell, "")) for cell in row))
+        drawn.add_row(*(RichText(said(cell), style=_VERDICT_STYLES.get(cell, "")) for cell in row))
     if title:
         line(title, "bold")
     (out if out.is_terminal else Console(markup=False, emoji=False, width=160)).print(drawn)
@@ -56,22 +59,22 @@ def peaks(rows: Sequence[Mapping[str, Any]], unit: str, title: str = "") -> None
         (f">Area{times}", lambda row: number(row["area"])),
         (">Area %", lambda row: number(row["area_pct"], ".2f")),
         ("Code", lambda row: row["code"]),
-        ("Flags", lambda row: ", ".join(row["flags"])),
+        ("Flags", lambda row: flag_labels(row["flags"])),
     ]
     cells = ([str(n), *(cell(row) for _, cell in columns)] for n, row in enumerate(rows, 1))
     table([">#", *(header for header, _ in columns)], cells, title)
     if not rows:
-        line("No peaks.")
+        line(Text("No peaks."))
     flags(flag for row in rows for flag in row["flags"])
 
 
 def flags(used: Iterable[str]) -> None:
-    for flag in dict.fromkeys(used):
-        line(f"  {flag}: {explain(flag)}", "dim")
+    for meaning in flag_key(used):
+        line(f"  {said(meaning)}", "dim")
 
 
 def verdict(word: str | None, reasons: Iterable[str] = ()) -> None:
     if word:
-        line(f"Verdict: {word.upper()}", _VERDICT_STYLES[word])
+        line(Text("Verdict: {word}", word=VERDICTS[word]), _VERDICT_STYLES[word])
     for reason in reasons:
-        line(f"  - {reason}")
+        line(f"  - {said(reason)}")

@@ -6,10 +6,10 @@ from pathlib import Path
 from elute.chemistry.retention.found_ladder import FoundLadder, in_order
 from elute.chemistry.retention.indices import MAX_CARBON, Alkane
 from elute.data import builtin_library
-from elute.formats.tabular.columns import RETENTION, Column, Row, has_columns, read_table
+from elute.formats.tabular.columns import RETENTION, Heading, Row, has_columns, read_table
 from elute.language import Text
 
-_CARBON = Column(
+_CARBON = Heading(
     "carbon",
     (
         *("carbon", "carbons", "carbon number", "carbon atoms", "carbon no", "alkane", "n alkane"),

@@ -13,7 +13,7 @@ from elute.chemistry.identification.library import (
 )
 from elute.core.errors import InputError
 from elute.core.model import Phase
-from elute.formats.tabular.columns import NAME, Column, Row, Table, read_table
+from elute.formats.tabular.columns import NAME, Heading, InputTable, Row, read_table
 from elute.formats.tabular.intake import File
 from elute.language import Text, say, translated
 
@@ -21,13 +21,13 @@ _FORMAT = 1
 _LEAST_RI, _MOST_RI = 100, 6000
 
 _COLUMNS = [
-    Column("name_ru", ("name ru", "russian name", "russian", "русское название")),
+    Heading("name_ru", ("name ru", "russian name", "russian", "русское название")),
     NAME,
-    Column("synonyms", ("synonyms", "synonym", "синонимы")),
-    Column("cas", ("cas", "cas number", "cas no", "номер cas")),
-    Column("phase", ("phase", "фаза")),
-    *(Column(phase, (f"ri {phase}", phase, f"индекс {phase}")) for phase in get_args(Phase)),
-    Column(
+    Heading("synonyms", ("synonyms", "synonym", "синонимы")),
+    Heading("cas", ("cas", "cas number", "cas no", "номер cas")),
+    Heading("phase", ("phase", "фаза")),
+    *(Heading(phase, (f"ri {phase}", phase, f"индекс {phase}")) for phase in get_args(Phase)),
+    Heading(
         "ri",
         (
             *("ri", "index", "retention index", "lri", "ki", "kovats", "kovats index"),
@@ -66,7 +66,7 @@ def typed_compound(name: str, ri: float, phase: str | None) -> Compound:
     return Compound(translated(name.strip(), {}), {chosen: Index(ri, 0, OWN)})
 
 
-def _from_row(row: Row, table: Table, phase: Phase | None) -> Compound:
+def _from_row(row: Row, table: InputTable, phase: Phase | None) -> Compound:
     values = {each: row.number(each) for each in get_args(Phase)}
     if "ri" in table and (ri := row.number("ri")) is not None:
         try:

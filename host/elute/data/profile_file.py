@@ -12,7 +12,7 @@ from elute.chemistry.identification.library import Library, plain
 from elute.chemistry.profile import Limit, Profile, Ratio
 from elute.core.errors import InputError
 from elute.core.schema import Number, Schema, parse_toml
-from elute.formats.tabular.columns import NAME, Column, Row, read_table
+from elute.formats.tabular.columns import NAME, Heading, Row, read_table
 from elute.formats.tabular.intake import File, load, read_text
 from elute.language import Text, say, translated
 
@@ -20,8 +20,8 @@ MAX_LIMITS = 200
 
 _COLUMNS = [
     NAME,
-    Column("min", ("min", "minimum", "from", "low", "lower", "мин", "минимум", "от", "не менее")),
-    Column("max", ("max", "maximum", "to", "high", "upper", "макс", "максимум", "до", "не более")),
+    Heading("min", ("min", "minimum", "from", "low", "lower", "мин", "минимум", "от", "не менее")),
+    Heading("max", ("max", "maximum", "to", "high", "upper", "макс", "максимум", "до", "не более")),
 ]
 _TITLES = {
     "oil": ("oil", "масло"),

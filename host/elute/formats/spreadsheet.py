@@ -12,7 +12,7 @@ from elute.formats.channels import ReadOptions, choose, described
 from elute.formats.peak_tables import peak_table
 from elute.formats.peak_tables.peak_columns import PEAK_COLUMNS
 from elute.formats.tabular import columns, headers, numbers
-from elute.formats.tabular.columns import Table
+from elute.formats.tabular.columns import InputTable
 from elute.formats.tabular.grid import Cells, Grid
 from elute.formats.tabular.intake import mass_spectra, problem
 from elute.formats.traces import text_trace
@@ -141,7 +141,7 @@ def _shape(grid: Grid, layout: Layout) -> str:
     return "peaks" if (steps > 0).all() and (value > 0).all() else "list"
 
 
-def _headless_peaks(grid: Grid, layout: Layout, shape: str) -> Table | None:
+def _headless_peaks(grid: Grid, layout: Layout, shape: str) -> InputTable | None:
     """Two columns of numbers can only be retention and area; more could be anything."""
     places = data_columns(grid, layout)
     if shape != "peaks" or len(places) != 2:
@@ -154,7 +154,7 @@ def _headless_peaks(grid: Grid, layout: Layout, shape: str) -> Table | None:
     return columns.headless_table(grid, keys, layout.first, layout.titles)
 
 
-def _peak_channels(table: Table) -> list[_Channel]:
+def _peak_channels(table: InputTable) -> list[_Channel]:
     """A table may list several samples, with the name on every row or on the first of each."""
     samples: dict[str, list[columns.Row]] = {}
     sample = ""

@@ -37,9 +37,9 @@ def acquire(
 ) -> Acquired:
     """See `record`. `on_run` is called with each run as soon as it is stored."""
     if emulate is None and (engine or speed):
-        raise InputError("--engine and --speed are for an emulated board: add --emulate.")
+        raise InputError(Text("--engine and --speed are for an emulated board: add --emulate."))
     if emulate is not None and port:
-        raise InputError("Give --port or --emulate, not both.")
+        raise InputError(Text("Give --port or --emulate, not both."))
     replay = None
     if emulate is not None:
         replay = open_replay(emulate, lab, channel=channel, time_unit=time_unit)

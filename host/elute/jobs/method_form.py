@@ -11,7 +11,7 @@ from tomlkit.items import AoT
 from elute.core.errors import InputError
 from elute.core.schema import FieldError, load_toml
 from elute.lab import Lab
-from elute.lab.documents import Document
+from elute.lab.documents import StoredText
 from elute.language import Text
 from elute.method import parse_method
 from elute.report.conditions import conditions
@@ -50,7 +50,7 @@ def draft_method(toml: str, fields: Mapping[str, Any] | None = None) -> Draft:
     return Draft(toml, _plain(values), None, tuple(missing))
 
 
-def save_method(name: str, toml: str, lab: Lab, reason: str = "") -> Document:
+def save_method(name: str, toml: str, lab: Lab, reason: str = "") -> StoredText:
     # Where a name could be a path, `--method NAME` would read that file instead.
     if len(name) > MAX_NAME_LENGTH or re.search(r"[/\\]|^[.~]", name.strip()):
         cause = Text(

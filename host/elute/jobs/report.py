@@ -30,7 +30,9 @@ def check_report_file(file: Path) -> None:
     """For a command to call before it starts on long work."""
     _check_ending(file.suffix)
     if not file.parent.is_dir():
-        raise InputError(f"There is no folder {file.parent}. Make it, or choose another.")
+        raise InputError(
+            Text("There is no folder {parent}. Make it, or choose another.", parent=file.parent)
+        )
 
 
 def report_result(result_id: int, lab: Lab, file: Path, language: Language = "en") -> None:
@@ -71,7 +73,11 @@ def analysis_of(reference: str, lab: Lab) -> int:
 def _check_ending(ending: str) -> str:
     if ending.lower() not in ENDINGS:
         raise InputError(
-            f'A report cannot be written as "{ending}". End its name in {", ".join(ENDINGS)}.'
+            Text(
+                'A report cannot be written as "{ending}". End its name in {listed}.',
+                ending=ending,
+                listed=", ".join(ENDINGS),
+            )
         )
     return ending.lower()
 

@@ -195,7 +195,7 @@ def conditions_of(method: "Method | None") -> Conditions:
     )
 
 
-def _retention_settings(method: "Method") -> dict[Text, object]:
+def _retention_settings(method: "Method") -> tuple[tuple[Text, object], ...]:
     """What retention depends on. The last hold is left out: it only sets the run's length."""
     column, oven, instrument = method.column, method.oven, method.instrument
     programme = None
@@ -203,15 +203,16 @@ def _retention_settings(method: "Method") -> dict[Text, object]:
         steps = [(r.rate_degc_per_s * 60, r.to_degc, r.hold_s) for r in oven.ramps]
         numbers = [oven.start_degc, oven.hold_s, *(n for step in steps for n in step)][:-1]
         programme = [round(number, 3) for number in numbers]
-    sizes = {
-        Text("column length"): column.length_mm,
-        Text("column diameter"): column.inner_diameter_mm,
-        Text("film thickness"): column.film_mm,
-        Text("carrier flow"): instrument.flow_ml_per_min,
-    }
-    return {
-        Text("oven programme"): programme,
-        Text("phase"): column.phase,
-        Text("kind of column"): column.kind,
-        **{name: size and round(size, 7) for name, size in sizes.items()},
-    }
+
+    def size(value: float | None) -> float | None:
+        return value and round(value, 7)
+
+    return (
+        (Text("oven programme"), programme),
+        (Text("phase"), column.phase),
+        (Text("kind of column"), column.kind),
+        (Text("column length"), size(column.length_mm)),
+        (Text("column diameter"), size(column.inner_diameter_mm)),
+        (Text("film thickness"), size(column.film_mm)),
+        (Text("carrier flow"), size(instrument.flow_ml_per_min)),
+    )

@@ -8,27 +8,38 @@ from pathlib import Path
 
 from elute.core.errors import InputError
 from elute.lab.database import APPLICATION_ID, FILE_NAME, Database
+from elute.language import Text
 
 
 def back_up(lab: Database, file: Path) -> None:
     """Safe while the lab is in use. An existing file is never replaced."""
     if not lab.path.exists():
-        raise InputError(f"There is no lab in {lab.folder} to back up. Check --lab or ELUTE_LAB.")
+        raise InputError(
+            Text(
+                "There is no lab in {folder} to back up. Check --lab or ELUTE_LAB.",
+                folder=lab.folder,
+            )
+        )
     if file.exists():
-        raise InputError(f"{file} exists already. Give the backup a new name.")
+        raise InputError(Text("{file} exists already. Give the backup a new name.", file=file))
     if not file.parent.is_dir():
-        raise InputError(f"There is no folder {file.parent}. Make it, or choose another.")
+        raise InputError(
+            Text("There is no folder {parent}. Make it, or choose another.", parent=file.parent)
+        )
     _copy(lab.connection, file)
 
 
 def restore(file: Path, lab: Database) -> None:
     """Restore into a lab that holds nothing, so that no work is lost."""
     if not file.is_file():
-        raise InputError(f"There is no file {file}.")
+        raise InputError(Text("There is no file {file}.", file=file))
     if lab.execute("SELECT 1 FROM audit LIMIT 1"):
         raise InputError(
-            f"The lab {lab.folder} is in use, and restoring would replace it.\n"
-            "Restore into a new folder with --lab."
+            Text(
+                "The lab {folder} is in use, and restoring would replace it.\n"
+                "Restore into a new folder with --lab.",
+                folder=lab.folder,
+            )
         )
     lab.close()
     with closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as source:
@@ -38,7 +49,9 @@ def restore(file: Path, lab: Database) -> None:
         except sqlite3.DatabaseError:
             whole = False
         if not whole:
-            raise InputError(f"{file} is damaged, or is not a backup made by `elute backup`.")
+            raise InputError(
+                Text("{file} is damaged, or is not a backup made by `elute backup`.", file=file)
+            )
         _copy(source, lab.path)
 
 
@@ -50,7 +63,9 @@ def _copy(source: sqlite3.Connection, file: Path) -> None:
             with closing(sqlite3.connect(draft)) as copy:
                 source.backup(copy)
         except sqlite3.Error as error:
-            raise InputError(f"Cannot write {file}: {error}. Check the disk.") from None
+            raise InputError(
+                Text("Cannot write {file}: {error}. Check the disk.", file=file, error=error)
+            ) from None
         with Database(scratch) as check:
             check.execute("SELECT count(*) FROM runs")
         os.replace(draft, file)

@@ -13,6 +13,7 @@ from typing import Any, Self
 
 from elute.core.errors import InputError
 from elute.core.jsonable import jsonable, restore_text
+from elute.language import Text
 
 FILE_NAME = "lab.sqlite"
 APPLICATION_ID = 0x656C7574  # "elut", so that another program's database is never touched
@@ -197,11 +198,17 @@ class Database:
         if tables and application != APPLICATION_ID:
             raise self._unusable("it is another program's database")
         if version > len(MIGRATIONS):
-            raise InputError(f"The lab {self.path} was written by a later elute. Upgrade elute.")
+            raise InputError(
+                Text("The lab {path} was written by a later elute. Upgrade elute.", path=self.path)
+            )
         return int(version)
 
     def _unusable(self, cause: object) -> InputError:
         return InputError(
-            f"Cannot use the lab {self.path}: {cause}.\n"
-            "Check the disk and the folder, choose another with --lab, or restore a backup."
+            Text(
+                "Cannot use the lab {path}: {cause}.\n"
+                "Check the disk and the folder, choose another with --lab, or restore a backup.",
+                path=self.path,
+                cause=cause,
+            )
         )

@@ -8,7 +8,7 @@ from elute.language import Text
 
 
 @dataclass(frozen=True)
-class Document:
+class StoredText:
     kind: str
     name: str
     version: int
@@ -17,7 +17,7 @@ class Document:
 
 
 class DocumentStore(Database):
-    def save_document(self, kind: str, name: str, text: str, reason: str = "") -> Document:
+    def save_document(self, kind: str, name: str, text: str, reason: str = "") -> StoredText:
         """Add a version, unless the text is what the lab already has."""
         name = name.strip()
         if not name:
@@ -26,24 +26,24 @@ class DocumentStore(Database):
             current = self.document(kind, name)
             if current and current.text == text:
                 return current
-            return Document(kind, name, self._add_version(kind, name, text, reason), now(), text)
+            return StoredText(kind, name, self._add_version(kind, name, text, reason), now(), text)
 
     def retire_document(self, kind: str, name: str, reason: str = "") -> None:
         """Take it off the list. Its versions stay."""
         with self.transaction():
             self._add_version(kind, name, None, reason)
 
-    def document(self, kind: str, name: str) -> Document | None:
+    def document(self, kind: str, name: str) -> StoredText | None:
         return next((each for each in self.documents(kind) if each.name == name), None)
 
-    def documents(self, kind: str) -> list[Document]:
+    def documents(self, kind: str) -> list[StoredText]:
         """The latest version of each, by name."""
         rows = self.execute(
             "SELECT kind, name, max(version), at, text FROM documents WHERE kind = ? "
             "GROUP BY name ORDER BY name",
             [kind],
         )
-        return [Document(*row) for row in rows if row["text"] is not None]
+        return [StoredText(*row) for row in rows if row["text"] is not None]
 
     def _add_version(self, kind: str, name: str, text: str | None, reason: str) -> int:
         sql = "SELECT count(*) + 1 FROM documents WHERE kind = ? AND name = ?"

@@ -5,7 +5,7 @@ from statistics import fmean
 from elute.core.errors import InputError, NotFoundError
 from elute.lab import Lab
 from elute.lab.database import dumps, loads
-from elute.lab.documents import Document
+from elute.lab.documents import StoredText
 from elute.language import Text, joined
 from elute.standards.quantitation.factor import CALIBRATION_FORMAT, Calibration, SavedFactor
 
@@ -41,7 +41,7 @@ def saved_factor(lab: Lab, name: str) -> SavedFactor:
     )
 
 
-def _unpack(document: Document) -> SavedFactor:
+def _unpack(document: StoredText) -> SavedFactor:
     data = loads(document.text)
     if data["format"] > CALIBRATION_FORMAT:
         raise InputError(

@@ -37,7 +37,10 @@ def render(document: Document, ending: str, language: Language = "en") -> bytes:
     draw = {".html": _html, ".htm": _html, ".pdf": _pdf}.get(ending.lower())
     if draw is None:
         raise InputError(
-            f'A report cannot be written as "{ending}". End its name in .pdf or .html.'
+            Text(
+                'A report cannot be written as "{ending}". End its name in .pdf or .html.',
+                ending=ending,
+            )
         )
     data = jsonable(document, language) | {
         "language": language,

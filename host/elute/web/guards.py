@@ -44,14 +44,21 @@ class Access:
             if self.address not in LOOPBACK or self.host_names:
                 where = self.host_names[0] if self.address in LOOPBACK else self.address
                 raise InputError(
-                    f"Serving at {where} opens the lab to others, so it needs a token.\n"
-                    f"Set ELUTE_TOKEN, or --token, to a secret of {MIN_TOKEN_LENGTH} characters "
-                    "or more."
+                    Text(
+                        "Serving at {where} opens the lab to others, so it needs a token.\n"
+                        "Set ELUTE_TOKEN, or --token, to a secret of {min_token_length} characters "
+                        "or more.",
+                        where=where,
+                        min_token_length=MIN_TOKEN_LENGTH,
+                    )
                 )
         elif len(self.token) < MIN_TOKEN_LENGTH or not re.fullmatch("[!-~]+", self.token):
             raise InputError(
-                f"The token must be at least {MIN_TOKEN_LENGTH} characters long: "
-                "Latin letters, digits and signs, with no spaces."
+                Text(
+                    "The token must be at least {min_token_length} characters long: Latin letters, "
+                    "digits and signs, with no spaces.",
+                    min_token_length=MIN_TOKEN_LENGTH,
+                )
             )
 
     def knows_host(self, request: Request) -> bool:

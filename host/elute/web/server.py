@@ -16,6 +16,7 @@ import uvicorn
 from elute.acquisition.bench import Bench
 from elute.core.errors import InputError
 from elute.lab import Lab
+from elute.language import Text
 from elute.web.app import create_app
 from elute.web.guards import Access
 
@@ -54,13 +55,21 @@ def listen(address: str, port: int) -> socket.socket:
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise InputError(
-                f"Port {port} is in use, perhaps by another `elute serve`.\n"
-                "Stop that program, or choose another port with --port."
+                Text(
+                    "Port {port} is in use, perhaps by another `elute serve`.\n"
+                    "Stop that program, or choose another port with --port.",
+                    port=port,
+                )
             ) from None
         cause = (error.strerror or str(error)).partition(" (while")[0]
         raise InputError(
-            f"Cannot listen on {address}, port {port}: {cause}.\n"
-            "Give one of this computer's addresses with --host, and a --port above 1023."
+            Text(
+                "Cannot listen on {address}, port {port}: {cause}.\n"
+                "Give one of this computer's addresses with --host, and a --port above 1023.",
+                address=address,
+                port=port,
+                cause=cause,
+            )
         ) from None
 
 

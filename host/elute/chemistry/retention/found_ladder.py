@@ -40,8 +40,10 @@ class FoundLadder:
         """Indices mean nothing unless the alkanes were run as the oil was."""
         differing = [
             name
-            for name, value in sample.settings.items()
-            if value and self.conditions.settings.get(name) not in (None, value)
+            for (name, value), (_, own) in zip(
+                sample.settings, self.conditions.settings, strict=False
+            )
+            if value and own not in (None, value)
         ]
         if differing:
             raise InputError(

@@ -14,6 +14,7 @@ from elute.device.flash.picos import Pico, get_image
 from elute.device.flash.repl import Repl, open_repl
 from elute.device.flash.uf2 import FILES_BLOCK
 from elute.formats.export.output import write_file
+from elute.language import Text
 from elute_fw import VERSION
 
 APPEAR_S = 30.0
@@ -40,7 +41,7 @@ def write_uf2(file: Path, pico: Pico, changes: Mapping[str, Any], image: Path | 
     files = payload.firmware_files() | {payload.CONFIG: payload.config_file(changes)}
     micropython = get_image(pico, image)
     if file.suffix.lower() != ".uf2" or file.resolve() == micropython.resolve():
-        raise InputError("--uf2 takes the name of a new file that ends in .uf2.")
+        raise InputError(Text("--uf2 takes the name of a new file that ends in .uf2."))
     write_file(file, payload.whole_image(pico, micropython, files))
     erases = "Dropping this file on a board erases its stored runs. To upgrade, use `elute flash`."
     return Flashed(VERSION, pico.name, whole, file=file, written=tuple(files), notes=(erases,))
@@ -82,10 +83,17 @@ def _only_board() -> tuple[str | None, Path | None]:
     if len(ports) == 1 and not found_drives:
         return ports[0], None
     if found := [*map(str, found_drives), *ports]:
-        raise InputError(f"There are several boards: {', '.join(found)}. Give --port or --drive.")
+        raise InputError(
+            Text(
+                "There are several boards: {listed}. Give --port or --drive.",
+                listed=", ".join(found),
+            )
+        )
     raise DeviceError(
-        "No Pico was found.\nHold its BOOTSEL button while you plug it in, with a cable that "
-        "carries data. If its drive is in an unusual place, give --drive."
+        Text(
+            "No Pico was found.\nHold its BOOTSEL button while you plug it in, with a cable that "
+            "carries data. If its drive is in an unusual place, give --drive."
+        )
     )
 
 
@@ -93,7 +101,7 @@ def _install_micropython(drive: Path, image: Path | None, port: str | None, say:
     """Returns the board's new port. The image does not reach the part of the flash for files."""
     pico = drives.pico_at(drive)
     if pico is None:
-        raise InputError(f"{drive} is not the boot drive of a Pico or a Pico 2.")
+        raise InputError(Text("{drive} is not the boot drive of a Pico or a Pico 2.", drive=drive))
     before = set(discovery.find_ports())
     say(f"Putting MicroPython on the {pico.name} at {drive}")
     drives.copy_image(get_image(pico, image), drive)
@@ -105,8 +113,10 @@ def _install_micropython(drive: Path, image: Path | None, port: str | None, say:
                 time.sleep(1)
                 return new
     raise DeviceError(
-        "MicroPython was copied, but the board's serial port has not appeared.\n"
-        "Unplug it, plug it in without BOOTSEL, and run `elute flash` again."
+        Text(
+            "MicroPython was copied, but the board's serial port has not appeared.\n"
+            "Unplug it, plug it in without BOOTSEL, and run `elute flash` again."
+        )
     )
 
 
@@ -115,11 +125,16 @@ def _check_micropython(repl: Repl) -> str:
         "(sys.platform, os.uname().machine, getattr(sys.implementation, '_mpy', 0))"
     )
     if platform != "rp2" or " W " in board:
-        raise DeviceError(f"That is a {board}. The firmware is for the Pico and the Pico 2.")
+        raise DeviceError(
+            Text("That is a {board}. The firmware is for the Pico and the Pico 2.", board=board)
+        )
     if (mpy & 0xFF, mpy >> 8 & 3) != payload.MPY_VERSION or mpy >> 10 & 15 not in _ARM_CODES:
         raise DeviceError(
-            "The board's MicroPython cannot run this firmware.\nPlug the board in with BOOTSEL "
-            "held, and run `elute flash` again. Its runs are kept."
+            Text(
+                "The board's MicroPython cannot run this firmware.\n"
+                "Plug the board in with BOOTSEL held, and run `elute flash` again. Its runs are "
+                "kept."
+            )
         )
     return str(board).partition(" with ")[0].removeprefix("Raspberry Pi ")
 
@@ -132,8 +147,10 @@ def _stored_settings(repl: Repl) -> dict[str, Any]:
         settings.checked(stored)
     except (ValueError, TypeError, InputError):
         raise InputError(
-            "The config file on the board cannot be used.\n"
-            "Give --reset-config, with all the settings that the unit needs."
+            Text(
+                "The config file on the board cannot be used.\n"
+                "Give --reset-config, with all the settings that the unit needs."
+            )
         ) from None
     return dict(stored)
 
@@ -179,5 +196,8 @@ def _check_room(repl: Repl, new_sizes: list[int], old_sizes: list[int | None]) -
     )
     if new_sizes and repl.value("os.statvfs('/')[3]") < growth + _SPARE_BLOCKS:
         raise DeviceError(
-            "The board's flash is too full. Collect its runs with `elute sync`, and flash again."
+            Text(
+                "The board's flash is too full. Collect its runs with `elute sync`, and flash "
+                "again."
+            )
         )

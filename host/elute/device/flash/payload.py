@@ -17,6 +17,7 @@ import mpy_cross
 from elute.core.errors import DeviceError
 from elute.device.flash import uf2
 from elute.device.flash.picos import Pico
+from elute.language import Text
 
 ENTRY = "main.py"
 CONFIG = "config.json"
@@ -54,8 +55,14 @@ def _compile(source: Path, name: str, scratch: Path) -> bytes:
     process = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     complaint = process.communicate()[0].decode(errors="replace").strip()
     if process.returncode:
-        raise DeviceError(f"mpy-cross cannot compile {name}: {' '.join(complaint.split())}")
+        raise DeviceError(
+            Text(
+                "mpy-cross cannot compile {name}: {listed}",
+                name=name,
+                listed=" ".join(complaint.split()),
+            )
+        )
     code = target.read_bytes()
     if code[1] != MPY_VERSION[0] or code[2] & 3 not in (0, MPY_VERSION[1]):
-        raise DeviceError("This mpy-cross is too new. Run: pip install 'mpy-cross<1.30'")
+        raise DeviceError(Text("This mpy-cross is too new. Run: pip install 'mpy-cross<1.30'"))
     return code

@@ -105,6 +105,12 @@ def _check(pico: Pico, data: bytes, name: str) -> None:
             raise ValueError("it reaches into the space for files")
     except ValueError as error:
         raise InputError(
-            f"{name} is not MicroPython for the {pico.name}: {error}.\n"
-            f"Take the {pico.build} image from micropython.org."
+            Text(
+                "{name} is not MicroPython for the {other_name}: {error}.\n"
+                "Take the {build} image from micropython.org.",
+                name=name,
+                other_name=pico.name,
+                error=error,
+                build=pico.build,
+            )
         ) from None

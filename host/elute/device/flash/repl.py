@@ -13,6 +13,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from elute.core.errors import DeviceError
+from elute.language import Text
 
 PATIENCE_S = 20.0
 _KNOCK = b"\0\r\x03\x02"  # end any half frame, stop the program, and leave the raw REPL
@@ -72,7 +73,9 @@ class Repl:
             self.run(f"file.write(binascii.a2b_base64({chunk!r}))")
         self.run("file.close()")
         if not self.holds(draft, content):
-            raise DeviceError(f"{path} arrived damaged. Try another cable, and flash again.")
+            raise DeviceError(
+                Text("{path} arrived damaged. Try another cable, and flash again.", path=path)
+            )
         self.run(f"os.rename({draft!r}, {path!r})")
 
     def restart(self) -> None:
@@ -92,8 +95,11 @@ def open_repl(port: str) -> Iterator[Repl]:
         transport = SerialTransport(port, timeout=PATIENCE_S)
     except (TransportError, ValueError):
         raise DeviceError(
-            f"Cannot open {port}.\nCheck its name, close any program that is using it, "
-            "and on Linux join the group 'dialout'."
+            Text(
+                "Cannot open {port}.\nCheck its name, close any program that is using it, and on "
+                "Linux join the group 'dialout'.",
+                port=port,
+            )
         ) from None
     try:
         _knock(transport, port)
@@ -101,8 +107,12 @@ def open_repl(port: str) -> Iterator[Repl]:
     except (TransportError, OSError) as error:
         cause = str(error).strip().splitlines()[-1]
         raise DeviceError(
-            f"The board on {port} failed part way ({cause}).\n"
-            "Its runs and config are unharmed. Run `elute flash` again."
+            Text(
+                "The board on {port} failed part way ({cause}).\n"
+                "Its runs and config are unharmed. Run `elute flash` again.",
+                port=port,
+                cause=cause,
+            )
         ) from None
     finally:
         transport.serial.close()
@@ -116,8 +126,12 @@ def _knock(transport: SerialTransport, port: str) -> None:
     while _PROMPT not in heard:
         if time.monotonic() > give_up_s:
             raise DeviceError(
-                f"The board on {port} does not give its REPL, as when a run is not yet saved.\n"
-                "Let the run end and `elute sync`; or plug the board in with its start button held."
+                Text(
+                    "The board on {port} does not give its REPL, as when a run is not yet saved.\n"
+                    "Let the run end and `elute sync`; or plug the board in with its start button "
+                    "held.",
+                    port=port,
+                )
             )
         line.write(_KNOCK)
         heard = heard[-len(_PROMPT) :] + line.read_until(_PROMPT)

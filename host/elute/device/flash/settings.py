@@ -9,6 +9,7 @@ from pydantic import Field
 from elute.core.errors import InputError
 from elute.core.schema import AnyCase, Number, RateHz, Schema, VoltageV, parse_toml, validate
 from elute.formats.tabular.intake import read_text
+from elute.language import Text
 from elute_fw import config
 
 
@@ -47,7 +48,7 @@ def checked(settings: Mapping[str, Any]) -> dict[str, Any]:
     try:
         return config.check(dict(settings))
     except ValueError as error:
-        raise InputError(f"That config cannot work: {error}.") from None
+        raise InputError(Text("That config cannot work: {error}.", error=error)) from None
 
 
 def describe(whole: dict[str, Any]) -> list[str]:
@@ -71,5 +72,5 @@ def _pin(text: str) -> tuple[str, int]:
         return name.strip(), int(number.strip().removeprefix("gp"))
     except ValueError:
         raise InputError(
-            f"--pin takes a name and a GP number, as start=14, not '{text}'."
+            Text("--pin takes a name and a GP number, as start=14, not '{text}'.", text=text)
         ) from None

@@ -9,7 +9,7 @@ from elute.formats.channels import ReadOptions
 from elute.formats.peak_tables.peak_columns import PEAK_COLUMNS
 from elute.formats.peak_tables.peak_units import Units
 from elute.formats.tabular import columns
-from elute.formats.tabular.columns import Row, Table
+from elute.formats.tabular.columns import InputTable, Row
 from elute.formats.tabular.grid import Cells, Grid
 from elute.formats.tabular.intake import note, problem, quote
 from elute.formats.traces.text_trace import sample_in
@@ -33,12 +33,12 @@ def find_header(grid: Grid) -> Cells | None:
     return max(found, key=lambda header: sum(map(bool, header.cells)), default=None)
 
 
-def find_table(grid: Grid) -> Table | None:
+def find_table(grid: Grid) -> InputTable | None:
     header = find_header(grid)
     return columns.table_under(header, grid, PEAK_COLUMNS) if header else None
 
 
-def read_peaks(table: Table, options: ReadOptions) -> Run:
+def read_peaks(table: InputTable, options: ReadOptions) -> Run:
     notes = list(table.notes)
     table = _without_absent(table, notes)
     units = Units(table, options)
@@ -71,7 +71,7 @@ def read_peaks(table: Table, options: ReadOptions) -> Run:
     )
 
 
-def _without_absent(table: Table, notes: list[Text]) -> Table:
+def _without_absent(table: InputTable, notes: list[Text]) -> InputTable:
     """Data systems list a component that they did not find with a dash, or with zeros."""
 
     def absent(row: Row) -> bool:
@@ -90,7 +90,7 @@ def _without_absent(table: Table, notes: list[Text]) -> Table:
     return replace(table, rows=found)
 
 
-def _half_width_key(table: Table, area_key: str | None, notes: list[Text]) -> str:
+def _half_width_key(table: InputTable, area_key: str | None, notes: list[Text]) -> str:
     """Vendors mean several things by a bare "Width", so it is used only for want of an area."""
     if area_key or table.has_values("width_half") or not table.has_values("width"):
         return "width_half"
@@ -147,7 +147,7 @@ def _typed_area(row: Row, units: Units, key: str) -> float:
 
 
 def _measured_areas(
-    table: Table, peaks: list[Peak], notes: list[Text]
+    table: InputTable, peaks: list[Peak], notes: list[Text]
 ) -> tuple[list[float], str | None]:
     """One rule for all the peaks, since areas found in two ways cannot be compared."""
     areas = [(peak.height or 0) * (peak.width_half_s or 0.0) for peak in peaks]
@@ -176,7 +176,7 @@ def _measured_areas(
     return areas, None
 
 
-def _listed_pct(table: Table, area_key: str | None, notes: list[Text]) -> float | None:
+def _listed_pct(table: InputTable, area_key: str | None, notes: list[Text]) -> float | None:
     """The sum of shares that fall short of 100 %, which normalising again would inflate."""
     if not table.has_values("area_pct"):
         return None

@@ -5,7 +5,7 @@ import re
 from elute.formats.channels import ReadOptions
 from elute.formats.peak_tables import ruler
 from elute.formats.peak_tables.ruler import MILLIMETRES
-from elute.formats.tabular.columns import Row, Table
+from elute.formats.tabular.columns import InputTable, Row
 from elute.formats.tabular.headers import SECONDS, plain_unit
 from elute.formats.tabular.intake import note, quote
 from elute.formats.traces import vendor
@@ -15,7 +15,7 @@ from elute.language import Text
 class Units:
     """Columns with no unit of their own share that of retention."""
 
-    def __init__(self, table: Table, options: ReadOptions) -> None:
+    def __init__(self, table: InputTable, options: ReadOptions) -> None:
         self.table = table
         self.notes: list[Text] = []
         self.speed_mm_per_s = ruler.chart_speed(table, options.chart_speed)

@@ -5,7 +5,7 @@ import re
 from elute.core.errors import InputError
 from elute.core.units import parse_speed_mm_per_s
 from elute.formats.peak_tables.peak_columns import SPEED
-from elute.formats.tabular.columns import Row, Table
+from elute.formats.tabular.columns import InputTable, Row
 from elute.formats.tabular.intake import problem, quote
 from elute.language import Text
 
@@ -18,7 +18,7 @@ _SPEED = re.compile(
 )
 
 
-def chart_speed(table: Table, given: str | None) -> float | None:
+def chart_speed(table: InputTable, given: str | None) -> float | None:
     """In mm/s, from a title row, a column or the user. They must agree."""
     delimiter = table.rows[0].grid.delimiter or ";"
     lines = [delimiter.join(cells) for cells in table.titles]
@@ -41,7 +41,7 @@ def chart_speed(table: Table, given: str | None) -> float | None:
     return parse_speed_mm_per_s(*speeds.values()) if speeds else None
 
 
-def no_speed(table: Table) -> InputError:
+def no_speed(table: InputTable) -> InputError:
     return problem(
         table.name,
         Text(

@@ -9,11 +9,11 @@ from elute.core.errors import InputError
 from elute.formats.tabular import headers, numbers, times
 from elute.formats.tabular.any_grid import read_grids
 from elute.formats.tabular.grid import RULES, Cells, Grid
-from elute.formats.tabular.headers import NAME, RETENTION, SECONDS, Column
+from elute.formats.tabular.headers import NAME, RETENTION, SECONDS, Heading
 from elute.formats.tabular.intake import File, load, note, problem, quote
 from elute.language import Text
 
-__all__ = ["NAME", "RETENTION", "Column", "Row", "Table", "has_columns", "read_table"]
+__all__ = ["NAME", "RETENTION", "Heading", "InputTable", "Row", "has_columns", "read_table"]
 
 MAX_TABLE_ROWS = 50_000
 
@@ -67,7 +67,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     name: str
     headers: dict[str, str]  # as written; empty where the file has no header
     rows: tuple[Row, ...]
@@ -111,10 +111,10 @@ class Table:
 
 def read_table(
     file: File,
-    columns: Sequence[Column],
+    columns: Sequence[Heading],
     required: Sequence[str] = (),
     headless: Sequence[str] = (),
-) -> Table:
+) -> InputTable:
     """The first table in the file that has the required columns.
 
     `headless` is the order of columns to assume where the file has no header.
@@ -136,7 +136,7 @@ def read_table(
     )
 
 
-def has_columns(file: File, columns: Sequence[Column]) -> bool:
+def has_columns(file: File, columns: Sequence[Heading]) -> bool:
     """Whether the file is a table whose header names all these columns."""
     source, keys = load(file), [column.key for column in columns]
     try:
@@ -145,7 +145,7 @@ def has_columns(file: File, columns: Sequence[Column]) -> bool:
         return False
 
 
-def find_header(grid: Grid, columns: Sequence[Column], required: Sequence[str]) -> Cells | None:
+def find_header(grid: Grid, columns: Sequence[Heading], required: Sequence[str]) -> Cells | None:
     """The row that names the most columns, the required ones among them."""
     best, most = None, 0
     for row in grid.head:
@@ -158,8 +158,8 @@ def find_header(grid: Grid, columns: Sequence[Column], required: Sequence[str]) 
 
 
 def table_under(
-    header: Cells, grid: Grid, columns: Sequence[Column], notes: tuple[Text, ...] = ()
-) -> Table:
+    header: Cells, grid: Grid, columns: Sequence[Heading], notes: tuple[Text, ...] = ()
+) -> InputTable:
     names, last_line = header.cells, header.line
     below = [row for row in grid.head if row.line > header.line]
     if below and headers.is_unit_row(below[0].cells):
@@ -184,7 +184,7 @@ def table_under(
 
 def _headless_table(
     grid: Grid, keys: Sequence[str], required: Sequence[str], notes: tuple[Text, ...]
-) -> Table | None:
+) -> InputTable | None:
     """Rows of values with nothing above them that could be a header in unknown words."""
     for index, row in enumerate(grid.head):
         filled = [place for place, cell in enumerate(row.cells) if cell]
@@ -203,7 +203,7 @@ def headless_table(
     first: Cells,
     titles: list[list[str]],
     notes: tuple[Text, ...] = (),
-) -> Table:
+) -> InputTable:
     order = ", ".join(sorted(places, key=places.__getitem__))
     assumed = Text(
         "{name} has no header; its columns were taken as: {order}.", name=grid.name, order=order
@@ -221,7 +221,7 @@ def _table(
     width: int,
     titles: list[list[str]],
     notes: tuple[Text, ...],
-) -> Table:
+) -> InputTable:
     body = list(islice((r for r in grid.rows() if r.line > after_line), MAX_TABLE_ROWS + 1))
     if len(body) > MAX_TABLE_ROWS:
         raise problem(
@@ -252,7 +252,9 @@ def _table(
             rows.append(Row(row.line, cells, grid))
     if not rows:
         raise problem(grid.name, Text("the table has a header but no rows"))
-    return Table(grid.name, written, tuple(rows), titles + [row.cells for row in footer], notes)
+    return InputTable(
+        grid.name, written, tuple(rows), titles + [row.cells for row in footer], notes
+    )
 
 
 def _ends_short(grid: Grid, body: list[Cells]) -> bool:

@@ -29,15 +29,15 @@ SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
 
 
 @dataclass(frozen=True)
-class Column:
+class Heading:
     """A column that a reader looks for, and what people call it, likeliest first."""
 
     key: str
     names: tuple[str, ...]
 
 
-def column(key: str, names: str) -> Column:
-    return Column(key, tuple(names.split(", ")))
+def column(key: str, names: str) -> Heading:
+    return Heading(key, tuple(names.split(", ")))
 
 
 RETENTION = column(
@@ -89,7 +89,7 @@ def split_unit(header: str) -> tuple[str, str]:
     return header, ""
 
 
-def match(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
+def match(headers: Sequence[str], columns: Sequence[Heading]) -> dict[str, int]:
     """Where each column is. A header goes to the column that it names most fully."""
     meanings = [_meaning(header, tuple(columns)) for header in headers]
     places: dict[str, int] = {}
@@ -99,7 +99,7 @@ def match(headers: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
 
 
 @lru_cache(maxsize=1024)
-def _meaning(header: str, columns: tuple[Column, ...]) -> tuple[int, str] | None:
+def _meaning(header: str, columns: tuple[Heading, ...]) -> tuple[int, str] | None:
     """How unlikely a name for its column the header is, and that column's key.
 
     The header is tried whole, so that "Area %" is not an area; then without its unit;
@@ -114,7 +114,7 @@ def _meaning(header: str, columns: tuple[Column, ...]) -> tuple[int, str] | None
 
 
 @lru_cache(maxsize=256)
-def _squashed_names(wanted: Column) -> tuple[str, ...]:
+def _squashed_names(wanted: Heading) -> tuple[str, ...]:
     return tuple(dict.fromkeys(squash(name) for name in (*wanted.names, wanted.key)))
 
 

@@ -51,6 +51,7 @@ def summary(visit: Visit) -> Response:
             },
             "phases": PHASES,
             "flags": {key: flag.meaning for key, flag in (RUN_FLAGS | PEAK_FLAGS).items()},
+            "run_spoils": {key: flag.spoils for key, flag in RUN_FLAGS.items()},
             "spoils": {key: flag.spoils for key, flag in (RUN_FLAGS | PEAK_FLAGS).items()},
             "max_file_mb": MAX_FILE_MB,
         }

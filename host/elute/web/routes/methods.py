@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from elute.core.model import Standard
 from elute.data.starters import starter
 from elute.jobs.method_form import METHOD, draft_method, save_method
-from elute.lab.documents import Document
+from elute.lab.documents import StoredText
 from elute.method import parse_method
 from elute.method.analysis import AnalysisDefaults
 from elute.standards.fields import at_field
@@ -57,7 +57,7 @@ def retire(visit: Visit, name: str) -> None:
     visit.lab.retire_document("method", str(visit.stored_method(name)))
 
 
-def _check_names(visit: Context, analysis: AnalysisDefaults, stored: Document | None) -> None:
+def _check_names(visit: Context, analysis: AnalysisDefaults, stored: StoredText | None) -> None:
     """A method saved from here may keep the paths that it has, but gains none."""
     before = parse_method(stored.text, stored.name).analysis if stored else AnalysisDefaults()
     checks = {

@@ -15,10 +15,10 @@ export const simulatedBadge = () => el("span.badge.simulated", nameOf("flag", "s
 
 export const staleBadge = () => el("span.badge.incomplete", t("out of date"));
 
-export function flagBadges(flags, lab) {
+export function flagBadges(flags, lab, spoils = lab.spoils) {
   const badge = (flag) =>
     el(
-      `span.badge.${lab.spoils[flag]?.length === 0 ? "" : "incomplete"}`,
+      `span.badge.${spoils[flag]?.length === 0 ? "" : "incomplete"}`,
       { title: lab.flags[flag] },
       nameOf("flag", flag),
     );
@@ -31,13 +31,13 @@ export const flagsThatMatter = ({ flags }) => (flags.includes("solvent") ? ["sol
 export const peakFlags = (peak, lab) => flagBadges(flagsThatMatter(peak), lab);
 
 /** A tablet has no hover, so the flags in use are also spelt out. */
-export function flagLegend(flags, lab) {
+export function flagLegend(flags, lab, spoils) {
   const used = [...new Set(flags)].filter((flag) => flag !== "simulated");
   return (
     used.length > 0 &&
     el(
       "ul.legend",
-      used.map((flag) => el("li", flagBadges([flag], lab), lab.flags[flag])),
+      used.map((flag) => el("li", flagBadges([flag], lab, spoils), lab.flags[flag])),
     )
   );
 }

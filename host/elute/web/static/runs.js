@@ -75,7 +75,7 @@ function runTable(runs, lab, onChoose) {
         el("span.name", run.sample),
         run.simulated && simulatedBadge(),
         run.marks.ladder && ladderBadge(),
-        flagBadges(run.flags, lab),
+        flagBadges(run.flags, lab, lab.run_spoils),
       ],
       el("span.nowrap", moment(run.started_at) || "—"),
       minutes(run.duration_s, 1),

@@ -187,7 +187,7 @@ function doubts(run, lab) {
   );
   return [
     run.analysis?.stale && notice("incomplete", stale),
-    flagLegend(run.flags, lab),
+    flagLegend(run.flags, lab, lab.run_spoils),
     notes(run.notes),
   ];
 }

@@ -172,7 +172,7 @@ function judgement(result, run, page, again) {
         el("p.muted.name", source),
         link(t("See the chromatogram"), `review/${run.id}`),
       ),
-    flagLegend(run.flags, page.lab),
+    flagLegend(run.flags, page.lab, page.lab.run_spoils),
     notes(result.body.notes),
     missingItems(result.missing),
   ];
