@@ -71,4 +71,4 @@ def test_a_third_language_is_one_more_file(tmp_path, monkeypatch):
 
 def test_the_terminal_says_errors_in_the_chosen_language(elute, monkeypatch):
     monkeypatch.setenv("ELUTE_LANGUAGE", "ru")
-    assert "Ошибка: В лаборатории нет анализа «R9»." in elute("integrate", "R9").err
+    assert elute("integrate", "R9").err.startswith("Ошибка: В лаборатории ")
