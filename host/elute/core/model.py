@@ -92,6 +92,8 @@ class Peak:
     valley_s: float | None = None  # the lowest point before the next peak, where they are fused
     valley_height: float | None = None  # above the baseline
     name: str | None = None  # given by a person or a vendor's table, not by the index library
+    area_u: float | None = None  # half-width of the area's 95 % interval; it needs a trace
+    curve: tuple[tuple[float, float], ...] = ()  # a fitted peak's (time_s, height above baseline)
 
     def doubts(self, *what: Spoils) -> tuple[str, ...]:
         """Its flags that spoil any of these."""
@@ -108,6 +110,7 @@ class PeakTable:
     method_toml: str | None = None  # the method that it was integrated with
     edits: tuple[Mapping[str, Any], ...] = ()  # manual edits applied, each with its reason
     version: int | None = None  # counts from 1 within a stored run
+    unfitted: tuple[Peak, ...] = ()  # in a fitted table, the peaks as they were before the fit
 
 
 @dataclass(frozen=True, eq=False)
