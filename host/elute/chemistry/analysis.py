@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.screening.foreign import ForeignPeak
 from elute.chemistry.screening.verdict import ComponentResult, RatioResult
 from elute.core.model import Phase, Verdict
 
@@ -79,3 +80,4 @@ class Analysis:
     components: tuple[ComponentResult, ...] = ()
     ratios: tuple[RatioResult, ...] = ()
     result_id: int | None = None
+    foreign: tuple[ForeignPeak, ...] = ()

@@ -34,6 +34,7 @@ class Conditions:
     first_carbon: int | None = None
     carbon_step: int | None = None
     components: tuple[ListedComponent, ...] = ()
+    neat: bool | None = None  # the oil is injected with no solvent; None where it is not said
     # What retention depends on, so that a ladder and its sample must agree in it.
     settings: tuple[tuple[Text, object], ...] = ()  # a label and a value, in a fixed order
 

@@ -38,6 +38,7 @@ class Profile:
     source: str = ""
     second_hand: bool = False  # copied from a source that quotes the standard
     note: str = ""
+    max_foreign_pct: float | None = None  # of the area, in all; None leaves it to the rule
 
     @property
     def components(self) -> dict[str, float]:

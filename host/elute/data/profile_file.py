@@ -70,6 +70,7 @@ class _ProfileFile(Schema):
     second_hand: bool = False
     note: str = ""
     note_ru: str = ""
+    max_foreign: Annotated[Bound, Field(gt=0, le=100)] | None = None
     limits: dict[str, _PercentRange]
     ratios: dict[str, _Range] = Field(default_factory=dict)
 
@@ -110,6 +111,7 @@ def parse_profile(toml: str, name: str) -> Profile:
         source=file.source,
         second_hand=file.second_hand,
         note=translated(file.note, {"ru": file.note_ru or file.note}),
+        max_foreign_pct=file.max_foreign,
     )
 
 
@@ -124,6 +126,7 @@ def profile_toml(profile: Profile) -> str:
         "second_hand": profile.second_hand,
         "note": profile.note,
         "note_ru": say(profile.note, "ru") if say(profile.note, "ru") != profile.note else "",
+        "max_foreign": profile.max_foreign_pct,
     }
     lines = [f"{key} = {_value(value)}" for key, value in heading.items() if value]
     lines += ["", "[limits]  # area %"]

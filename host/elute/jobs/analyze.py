@@ -139,6 +139,7 @@ def _with_verdict(
         profile=ProfileUsed(**about),
         components=screening.components,
         ratios=screening.ratios,
+        foreign=screening.foreign,
     )
 
 

@@ -191,6 +191,7 @@ def conditions_of(method: "Method | None") -> Conditions:
             ListedComponent(each.name, each.rt_s, each.window_s, each.role, each.reference)
             for each in method.components
         ),
+        neat=method.analysis.neat,
         settings=_retention_settings(method),
     )
 

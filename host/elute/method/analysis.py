@@ -27,4 +27,6 @@ class AnalysisDefaults(Schema):
     carbon_step: int | None = Field(default=None, ge=1, le=2)  # 2 for an even-only ladder
     hold_up_s: TimeS | None = Field(default=None, alias="hold_up", gt=0)
     profile: str | None = None
-    good_run: str | None = None  # a batch that passed, which centres the board's own windows
+    reference: str | None = None  # a good batch with its peaks named, to match later ones to
+    good_run: str | None = None  # the older word for `reference`
+    neat: bool | None = None  # the oil is injected with no solvent

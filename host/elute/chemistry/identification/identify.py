@@ -21,6 +21,7 @@ from elute.chemistry.identification.peaks import (
     with_shares,
 )
 from elute.chemistry.profile import Limit, Profile
+from elute.chemistry.reference.match import Match
 from elute.chemistry.retention.found_ladder import FoundLadder
 from elute.chemistry.retention.indices import IndexScale
 from elute.chemistry.retention.scales import make_scale
@@ -80,6 +81,8 @@ class Identified:
     naming: Naming | None = None
     times: Sequence[ExpectedTime] = ()  # the method's, as they are in this run
     left_out: Sequence[str] = ()  # what the method and the options keep out of the total
+    neat: bool = False  # the oil was injected with no solvent, so nothing is taken for one
+    match: Match | None = None  # to the reference run, where there is one
 
     def noting(self, *notes: str) -> "Identified":
         return replace(self, notes=(*self.notes, *notes))
@@ -172,6 +175,7 @@ def identify_peaks(run: Run, evidence: Evidence) -> Identified:
         phase=_phase(evidence),
         ladder=evidence.ladder,
         left_out=(*map(library.name, evidence.added), *evidence.exclude),
+        neat=bool(evidence.method.neat),
     )
     found = _name_by_time(found, evidence)
     found = _leave_out_by_role(found, evidence)  # marks the unretained gas, for the scale
@@ -243,6 +247,8 @@ def _make_scale(found: Identified, evidence: Evidence) -> Identified:
 
 
 def _leave_out_solvent(found: Identified) -> Identified:
+    if found.neat:
+        return found
     peaks, notes = totals.without_solvent(found.peaks, found.scale, found.phase)
     return replace(found, peaks=peaks).noting(*notes)
 

@@ -10,6 +10,8 @@ from elute.chemistry.identification.identify import Identified
 from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.profile import Profile
+from elute.chemistry.screening.foreign import ForeignPeak
+from elute.chemistry.screening.new_peaks import new_peaks
 from elute.chemistry.screening.verdict import (
     ComponentResult,
     ScreeningResult,
@@ -48,8 +50,13 @@ def screen_run(
         ],
         unreliable=_unreliable(run, found),
         unlisted_pct=100 - (run.listed_pct or 100),
+        foreign=_foreign_peaks(found, profile),
     )
     return screen(found.peaks, profile, found.library, setting)
+
+
+def _foreign_peaks(found: Identified, profile: Profile) -> list[ForeignPeak]:
+    return new_peaks(found.peaks, found.match, profile) if found.match else []
 
 
 def share_doubts(run: Run, found: Identified, length_s: float | None) -> list[str]:

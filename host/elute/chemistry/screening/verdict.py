@@ -13,6 +13,8 @@ from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.peaks import SURE, NamedPeak, Place, fused_areas
 from elute.chemistry.identification.totals import peak_flag_reason, spoils_total
 from elute.chemistry.profile import Limit, Profile, Ratio
+from elute.chemistry.screening import foreign
+from elute.chemistry.screening.foreign import ForeignPeak
 from elute.core.flags import AREA, NAME, TOTAL, explain
 from elute.core.model import Verdict
 from elute.language import Text, joined
@@ -34,6 +36,7 @@ class Setting:
     area_lost: Sequence[str] = ()  # reasons why the total may be too small
     unreliable: Sequence[str] = ()  # reasons why nothing can be judged
     unlisted_pct: float = 0.0  # of the run's area, which a typed table leaves out
+    foreign: Sequence[ForeignPeak] = ()
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ class ScreeningResult:
     notes: tuple[str, ...]
     components: tuple[ComponentResult, ...]
     ratios: tuple[RatioResult, ...]
+    foreign: tuple[ForeignPeak, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -84,11 +88,14 @@ def screen(
     ratios = tuple(run.judge_ratio(ratio, amounts) for ratio in profile.ratios)
     results: list[ComponentResult | RatioResult] = [*components, *ratios]
     failures = [each.reason for each in results if each.verdict == "fail"]
-    doubts = [*setting.unreliable, *run.area_lost]
+    failures += foreign.reasons(setting.foreign, "fail")
+    doubts = [*setting.unreliable, *run.area_lost, *foreign.reasons(setting.foreign, "incomplete")]
     doubts += [e.reason for e in results if e.verdict == "incomplete" and e.reason != _SEE_RUN]
     verdict: Verdict = "fail" if failures else "incomplete" if doubts else "pass"
     notes = tuple(each.reason for each in results if each.verdict == "pass" and each.reason)
-    return ScreeningResult(verdict, (*failures, *doubts), notes, components, ratios)
+    notes += tuple(foreign.reasons(setting.foreign, "pass"))
+    reasons = (*failures, *doubts)
+    return ScreeningResult(verdict, reasons, notes, components, ratios, tuple(setting.foreign))
 
 
 _SEE_RUN = Text("Not judged, because of a doubt about the whole run.")
