@@ -197,7 +197,9 @@ class Board:
         # A run's frames take under twice the RAM that held it.
         if unsaved or self.storage.free_bytes() < 2 * self.recording.size:
             return "flash-full"
-        if job.made_for not in (None, [self.describe()["fv_per_count"], integrator.VERSION]):
+        # Settings keep their meaning, so a job made for an earlier integrator still runs.
+        scale = self.describe()["fv_per_count"]
+        if job.made_for not in [None] + [[scale, n + 1] for n in range(integrator.VERSION)]:
             return "stale-job"
         return None
 

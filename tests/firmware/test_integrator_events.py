@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 from elute.core.errors import InputError
+from elute.integration import integrate
+from elute.integration.edits import apply_edit
+from elute.method import parse_method
 from tests.firmware.signals import Bell, errors_pct, event, peaks_of, trace_of, worst_pct
 
 THREE = [Bell(30, 1.5, 100), Bell(70, 0.3, 1000), Bell(110, 1.5, 1e4)]
@@ -102,9 +105,60 @@ def test_a_reset_passes_over_a_wavelength_change(step):
         (event("off", 9, 3), '"until" must be after "at"'),
         (event("baseline", 3, 9), "is a moment"),
         (event("skimm", 3), "must be"),
+        (event("attenuator", 3), "needs what it divides by"),
+        (event("off", 3) + "factor = 2", "only .attenuator. takes"),
         (event("baseline", 3) * 65, "at most 64 events"),
     ],
 )
 def test_a_bad_setting_names_its_cause(settings, cause):
     with pytest.raises(InputError, match=cause):
         peaks_of(trace_of([], 1), settings)
+
+
+def attenuator(factor, at_s, until_s=None):
+    return event("attenuator", at_s, until_s) + f"factor = {factor}\n"
+
+
+def test_inverted_peaks_have_their_areas_above_zero():
+    bells = [Bell(30, 1.5, 1e3), Bell(70, 2, -2e3), Bell(110, 1.5, 1e3)]
+    upright = trace_of(bells, 150, under=lambda t: 500 + t)
+    trace = replace(upright, signal=-upright.signal)
+    peaks = peaks_of(trace, 'polarity = "inverted"\n' + event("negative", 50, 90))
+    assert worst_pct(peaks, bells) < 0.5
+    assert [peak.flags for peak in peaks] == [(), ("negative",), ()]
+    assert all(abs(level + 500 + t) < 3 for peak in peaks for t, level in peak.baseline)
+
+
+@pytest.mark.parametrize(
+    "switches", [attenuator(8, 50, 90), attenuator(8, 50) + attenuator(1, 90)], ids=["until", "two"]
+)
+def test_an_attenuator_is_undone(switches):
+    bells = [Bell(30, 1.5, 1e3), Bell(70, 2, 2e4), Bell(110, 1.5, 1e3)]
+    trace = trace_of(bells, 150, under=lambda t: 500 + t)
+    trace.signal[1000:1800] /= 8
+    peaks = peaks_of(trace, switches)
+    assert worst_pct(peaks, bells) < 0.5
+    assert peaks[1].height == pytest.approx(2e4, rel=0.005)
+    assert all(abs(level - (500 + t) / 8) < 3 for t, level in peaks[1].baseline)
+
+
+@pytest.mark.parametrize("at_s", [66, 69, 73])
+def test_an_attenuator_switched_during_a_peak_leaves_a_flag(at_s):
+    trace = trace_of([Bell(70, 2, 2e4)], 150)
+    trace.signal[20 * at_s :] /= 8
+    peaks = peaks_of(trace, attenuator(8, at_s))
+    assert peaks and all("cut" in peak.flags for peak in peaks)
+
+
+def test_a_hand_edit_keeps_the_polarity_and_the_attenuator():
+    bell = Bell(70, 2, 2e4)
+    trace = trace_of([replace(bell, height=-2e4 / 8)], 150)
+    method = parse_method('[integration]\npolarity = "inverted"\n' + attenuator(8, 10))
+    table = integrate(trace, method)
+    for edit in (
+        {"action": "move", "rt_s": 70, "end_s": 90},
+        {"action": "delete", "rt_s": 70},
+        {"action": "add", "start_s": 55, "end_s": 85},
+    ):
+        table = apply_edit(table, trace, edit | {"reason": "a test"}, method)
+        assert edit["action"] == "delete" or worst_pct(table.peaks, [bell]) < 0.5

@@ -8,6 +8,6 @@ docs/integration.md explains each step, and states the bound of each quantity.
 from elute_fw.integrator import record
 from elute_fw.integrator.stream import Integrator
 
-VERSION = 1  # raised whenever the same samples and settings may give another table
+VERSION = 2  # raised whenever the same samples and settings may give another table
 
 __all__ = ["VERSION", "Integrator", "record"]

@@ -5,6 +5,7 @@ from elute_fw.integrator import record
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.intake import TOP, Intake
 from elute_fw.integrator.parts import Part
+from elute_fw.integrator.settings import UNITY
 from elute_fw.integrator.shape import Shape
 
 _MAX_SPANS = const(24)
@@ -14,11 +15,14 @@ class Reporter:
     def __init__(self, history: History, intake: Intake) -> None:
         self._history = history
         self._intake = intake
-        self.restart(0, False)
+        self.restart(0, False, UNITY)
 
-    def restart(self, origin: int, negative: bool) -> None:
+    def restart(self, origin: int, negative: bool, factor: int) -> None:
+        """`factor` undoes an attenuator and an inverted polarity: see `Settings.factor`."""
         self._origin = origin  # the sample at position 0
         self._sign = -1 if negative else 1
+        self._factor = abs(factor)
+        self.downwards = negative != (factor < 0)  # which way the peaks point in the trace
         self._spans: dict[int, list] = {record.CLIPPED: [], record.GAP: []}
 
     def note_marks(self) -> None:
@@ -75,10 +79,10 @@ class Reporter:
         return self._origin * record.ONE + scaled - record.ONE // 2
 
     def _height(self, levels: int) -> int:
-        return self._sign * (levels * record.ONE >> self._intake.gain)
+        return self._sign * (levels * record.ONE * self._factor // UNITY >> self._intake.gain)
 
     def _counts(self, level: int) -> int:
-        level = level if self._sign > 0 else TOP - level
+        level = TOP - level if self.downwards else level
         return (level * record.ONE >> self._intake.gain) + self._intake.lowest * record.ONE
 
 

@@ -87,10 +87,10 @@ class Integrator:
         self._break = settings.next_break(sample)
         self._off = settings.during(OFF, sample) or settings.during(RESET, sample)
         negative = settings.during(NEGATIVE, sample)
-        self._intake.restart(negative)
         self._history.clear()
         self._detector.restart()
-        self._reporter.restart(sample, negative)
+        self._reporter.restart(sample, negative, settings.factor(sample))
+        self._intake.restart(self._reporter.downwards)
         self._settler.restart(self._at_baseline())
 
     def _at_baseline(self) -> bool:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from elute.core.errors import DeviceError, InputError
 from elute.core.model import Counts
 from elute.device.bodies import MAX_SAMPLES, Device
-from elute.integration import INTEGRATOR_VERSION, settings_for
+from elute.integration.settings import settings_for, version_needed
 from elute.language import Text
 from elute.method import Method
 from elute.method.acquisition import MAX_LENGTH_S
@@ -88,13 +88,19 @@ def make_job(
         made_at=f"{datetime.now():%Y-%m-%d %H:%M}",
     )
     scale = scale or volts(device)
+    settings = settings_for(method, scale.unit_per_count, scale.offset, scale.unit, scale.start_s)
+    if device.integrator < version_needed(settings):
+        raise DeviceError(
+            Text(
+                "The board's integrator is too old for this method's polarity or attenuator. "
+                "Upgrade the board: `elute flash`."
+            )
+        )
     job: dict[str, Any] = {
         "count": count,
         "rate_mhz": round((rate_hz or 0) * 1000),
         "length_ms": round((length_s or 0) * 1000),
-        "settings": settings_for(
-            method, scale.unit_per_count, scale.offset, scale.unit, scale.start_s
-        ),
+        "settings": settings,
         "made_for": [device.fv_per_count, device.integrator],
         "memo": memo.pack(),
     }
@@ -119,10 +125,6 @@ def make_job(
 def _check(
     device: Device, sample: str, length_s: float | None, rate_hz: float | None, count: int
 ) -> None:
-    if device.integrator != INTEGRATOR_VERSION:
-        raise DeviceError(
-            Text("The board's integrator is not this elute's. Upgrade the board: `elute flash`.")
-        )
     if len(sample) > MAX_SAMPLE_NAME:
         raise InputError(
             Text(

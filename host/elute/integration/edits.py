@@ -21,7 +21,7 @@ from elute.core.errors import InputError
 from elute.core.model import Peak, PeakTable, Trace
 from elute.integration.counts import counts_of
 from elute.integration.remeasure import Baseline, Window, level_on
-from elute.integration.settings import settings_for
+from elute.integration.settings import factor_at, settings_for
 from elute.language import Text
 from elute.language.numbers import minutes
 from elute_fw.integrator.settings import NEVER
@@ -109,7 +109,7 @@ class _Editor:
         flags = ("skimmed",) if host else ()
         middle_s = (start_s + end_s) / 2
         times = np.linspace(start_s, end_s, 65)
-        above = sum(self._signal_at(t) - level_on(baseline, t) for t in times if end_s > start_s)
+        above = sum(self._above(t, level_on(baseline, t)) for t in times if end_s > start_s)
         self._put(Peak(middle_s, above, flags=flags), baseline, "MM")
         self._measure_again(host)
 
@@ -160,7 +160,7 @@ class _Editor:
 
     def _across_drop_line(self, peak: Peak, side: int) -> Peak | None:
         time_s, level = peak.baseline[-side]
-        lifted = abs(self._signal_at(time_s) - level) > abs(peak.height or 0) / 500
+        lifted = abs(self._above(time_s, level)) > abs(peak.height or 0) / 500
         if peak.code[side] not in "VS" and not (peak.code[side] in "MH" and lifted):
             return None
         touching = (p for p in self.peaks if abs(_limits(p)[1 - side] - time_s) < self._slack_s)
@@ -179,7 +179,8 @@ class _Editor:
         start_s, end_s = baseline[0][0], baseline[-1][0]
         self._check_limits(start_s, end_s)
         riders = self._riders_within(start_s, end_s, "skimmed" in like.flags)
-        window = Window(self._trace, start_s, end_s, like.area < 0, self._clip_level())
+        factor = factor_at(self._method, (start_s + end_s) / 2)
+        window = Window(self._trace, start_s, end_s, like.area < 0, self._clip_level(), factor)
         peak = window.measure(baseline, code, riders)
         if peak.area * like.area <= 0:
             raise InputError(Text("There is no peak between those limits."))
@@ -229,8 +230,12 @@ class _Editor:
             self._put(peak, peak.baseline, peak.code)
 
     def _note_valley(self, peak: Peak, time_s: float | None) -> None:
-        height = None if time_s is None else self._signal_at(time_s) - peak.baseline[-1][1]
+        height = None if time_s is None else self._above(time_s, peak.baseline[-1][1])
         self.peaks[self.peaks.index(peak)] = replace(peak, valley_s=time_s, valley_height=height)
+
+    def _above(self, time_s: float, level: float) -> float:
+        """The signal's height over a level, as the table counts heights."""
+        return (self._signal_at(time_s) - level) * factor_at(self._method, time_s)
 
     def _remove(self, peak: Peak) -> None:
         self.peaks.remove(peak)

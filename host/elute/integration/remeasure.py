@@ -14,6 +14,7 @@ from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
 from elute_fw.integrator.parts import Part
 from elute_fw.integrator.report import Reporter
+from elute_fw.integrator.settings import UNITY
 from elute_fw.integrator.shape import area_of
 
 Baseline = Sequence[tuple[float, float]]
@@ -32,9 +33,15 @@ class Window:
     """A stretch of the trace, loaded into the integrator's history."""
 
     def __init__(
-        self, trace: Trace, start_s: float, end_s: float, negative: bool, clip_level: int
+        self,
+        trace: Trace,
+        start_s: float,
+        end_s: float,
+        negative: bool,
+        clip_level: int,
+        factor: float = 1.0,
     ) -> None:
-        self._trace, self._negative = trace, negative
+        self._trace = trace
         self._counts = counts = counts_of(trace)
         self._intake = Intake(counts.limits, clip_level, 0)
         self._history = History(1)  # as many scales as there can be
@@ -43,8 +50,8 @@ class Window:
         margin = (last - first) // 16 + 4
         first, stop = max(first - margin, 0), min(last + margin, len(counts.values))
         self._first = first
-        self._intake.restart(negative)
-        self._reporter.restart(first, negative)
+        self._reporter.restart(first, negative, round(factor * UNITY))
+        self._intake.restart(self._reporter.downwards)
         block = block_of(counts, first, stop)
         block.extend(block[-1:] * 2)  # the spike test looks two samples ahead
         at = 0
@@ -105,4 +112,4 @@ class Window:
     def _level(self, signal: float) -> int:
         counts = (signal - self._counts.offset) / self._counts.unit_per_count
         level = round((counts - self._intake.lowest) * 2**self._intake.gain)
-        return TOP - level if self._negative else level
+        return TOP - level if self._reporter.downwards else level

@@ -11,6 +11,8 @@ if TYPE_CHECKING:  # pydantic is slow to import, and most runs need no method
     from elute.method import Method
     from elute.method.integration import Event, Signal
 
+_Window = tuple[str, float, float | None, float | None]  # an event's kind, start, end and factor
+
 _KINDS = {
     "off": fw.OFF,
     "baseline": fw.BASELINE,
@@ -21,6 +23,7 @@ _KINDS = {
     "valley": fw.VALLEY,
     "skim": fw.SKIM,
     "drop": fw.DROP,
+    "attenuator": fw.ATTENUATOR,
 }
 _MOMENTS = ("baseline", "reset", "solvent")  # with no `until`; the others last to the run's end
 _TO_THE_END = -1
@@ -56,34 +59,58 @@ def settings_for(
         settings["min_area"] = counts(_in_unit(chosen.min_area, unit, "min_area") * 1000)
     if chosen.clip_level:
         settings["clip_level"] = counts(_in_unit(chosen.clip_level, unit, "clip_level") - offset)
+    if chosen.polarity == "inverted":
+        settings["inverted"] = 1
     if events := _events(chosen.events, start_s):
         settings["events"] = events
     return settings
 
 
+def version_needed(settings: dict[str, Any]) -> int:
+    """The oldest integrator that knows all of these settings. It would ignore the others."""
+    attenuated = any(event[0] == fw.ATTENUATOR for event in settings.get("events", ()))
+    return 2 if attenuated or "inverted" in settings else 1
+
+
+def factor_at(method: "Method | None", time_s: float) -> float:
+    """A table's heights and areas there, over those drawn in the trace.
+
+    It is 8 while an attenuator divides by 8, and below zero if the polarity is inverted.
+    """
+    if method is None:
+        return 1.0
+    factor = 1.0
+    for _, at_s, until_s, given in _windows(method.integration.events):
+        if given and at_s <= time_s and (until_s is None or time_s < until_s):
+            factor = given
+    return -factor if method.integration.polarity == "inverted" else factor
+
+
 def _events(events: Sequence["Event"], start_s: float) -> list[list[int]]:
     rows = []
-    for kind, at_s, until_s in _windows(events):
+    for kind, at_s, until_s, factor in _windows(events):
         if until_s is not None and until_s < start_s:
             continue
         first, last = (max(round(1000 * (t - start_s)), 0) for t in (at_s, until_s or at_s))
         rows.append([_KINDS[kind], first, _TO_THE_END if until_s is None else last])
+        if factor:
+            rows[-1].append(round(factor * fw.UNITY))
     return rows
 
 
-def _windows(events: Sequence["Event"]) -> list[tuple[str, float, float | None]]:
-    """Each event's kind, start and end. `on` ends an `off`; `skim` and `drop` end each other."""
-    enders = {"off": "on", "skim": "drop", "drop": "skim"}
-    windows: list[tuple[str, float, float | None]] = []
+def _windows(events: Sequence["Event"]) -> list[_Window]:
+    """`on` ends an `off`; `skim` and `drop` end each other."""
+    enders = {"off": "on", "skim": "drop", "drop": "skim", "attenuator": "attenuator"}
+    windows: list[_Window] = []
     ordered = sorted(events, key=lambda event: event.at_s)
     switches = [event for event in ordered if event.event in ("on", "off")]
     if switches and switches[0].event == "on":  # integration that is switched on was off before
-        windows.append(("off", 0.0, switches[0].at_s))
+        windows.append(("off", 0.0, switches[0].at_s, None))
     for index, event in enumerate(ordered):
         later = (e.at_s for e in ordered[index + 1 :] if e.event == enders.get(event.event))
         until_s = event.until_s or (event.at_s if event.event in _MOMENTS else next(later, None))
         if event.event != "on":
-            windows.append((event.event, event.at_s, until_s))
+            windows.append((event.event, event.at_s, until_s, event.factor))
     return windows
 
 

@@ -48,10 +48,22 @@ def integrate_run(
         return replace(run, table=table)
     edits = run.table.edits if run.table and not discard_edits else ()
     table = _with_edits(run, table, edits, chosen)
+    if run.table and run.table.integrator_version not in (None, table.integrator_version):
+        note = _other_version(run.table.integrator_version, table.integrator_version)
+        run = replace(run, notes=(*run.notes, note))
     if run.table and _same(run, run.table, table):
         return run
     reason = "integrated again" + (", manual edits discarded" if discard_edits else "")
     return replace(run, table=lab.add_table(run.id, table, reason))
+
+
+def _other_version(old: int | None, new: int | None) -> Text:
+    return Text(
+        "The earlier table was made by version {old} of the integrator, and this is version {new}, "
+        "so areas may differ. The earlier table stays in the run's history.",
+        old=old,
+        new=new,
+    )
 
 
 def edit_run(run_id: str, lab: Lab, edit: Mapping[str, Any]) -> Run:

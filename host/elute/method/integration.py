@@ -42,7 +42,17 @@ def _area(typed: Any) -> Signal:
 
 
 EventName = Literal[
-    "off", "on", "solvent", "baseline", "hold", "valley", "skim", "drop", "negative", "reset"
+    "off",
+    "on",
+    "solvent",
+    "baseline",
+    "hold",
+    "valley",
+    "skim",
+    "drop",
+    "negative",
+    "reset",
+    "attenuator",
 ]
 
 
@@ -50,6 +60,7 @@ class Event(Schema):
     event: Annotated[EventName, AnyCase]
     at_s: TimeS = Field(alias="at", ge=0, le=_LONGEST_S)
     until_s: Annotated[TimeS, Field(le=_LONGEST_S)] | None = Field(default=None, alias="until")
+    factor: Annotated[Number, Field(ge=0.001, le=100_000)] | None = None  # an attenuator's
 
     @model_validator(mode="after")
     def _check_length(self) -> Self:
@@ -57,6 +68,10 @@ class Event(Schema):
             raise ValueError(Text('"{event}" is a moment, and takes no "until"', event=self.event))
         if self.until_s is not None and self.until_s <= self.at_s:
             raise ValueError(Text('"until" must be after "at"'))
+        if self.event == "attenuator" and self.factor is None:
+            raise ValueError(Text('"attenuator" needs what it divides by, such as factor = 8'))
+        if self.event != "attenuator" and self.factor is not None:
+            raise ValueError(Text('only "attenuator" takes a "factor"'))
         return self
 
 
@@ -72,4 +87,5 @@ class Integration(Schema):
     min_height: Annotated[Signal, typed_as(_height)] | None = None
     min_area: Annotated[Signal, typed_as(_area)] | None = None
     clip_level: Annotated[Signal, typed_as(_height)] | None = None
+    polarity: Annotated[Literal["normal", "inverted"], AnyCase] = "normal"
     events: Annotated[tuple[Event, ...], BeforeValidator(_few)] = ()

@@ -26,6 +26,7 @@ const EVENTS = [
   ["drop", t("Drop lines")],
   ["negative", t("Negative peaks")],
   ["reset", t("Baseline step")],
+  ["attenuator", t("Attenuator switched")],
 ];
 
 // Each is [key, label, an example or the choices].
@@ -58,6 +59,7 @@ const INTEGRATION = [
   ["min_height", t("Least height"), t("50 uV")],
   ["min_area", t("Least area"), t("200 uV*s")],
   ["clip_level", t("Clipping level"), t("1 V")],
+  ["polarity", t("Peaks point"), [NONE, ["normal", t("Upwards")], ["inverted", t("Downwards")]]],
 ];
 const RAMP = [
   ["rate", t("Rate"), t("3 °C/min")],
@@ -68,6 +70,7 @@ const EVENT = [
   ["event", t("Event"), EVENTS],
   ["at", tc("time", "From"), t("0.5 min")],
   ["until", t("Until"), t("1.5 min")],
+  ["factor", t("Attenuator divides by"), "8"],
 ];
 
 export function methodFields(state, lab, profiles) {
