@@ -13,6 +13,7 @@ PEAK_SPOILS: dict[str, set[str]] = {
     "gap": {"area", "total", "shape"},
     "shoulder": {"area"},
     "unresolved": {"area"},
+    "overloaded": {"shape"},
     "skimmed": set(),
     "negative": set(),
     "edited": set(),

@@ -34,6 +34,7 @@ ON_MENTHONE = {  # which has 40 % of the area
     "gap": NO_TOTAL,
     "shoulder": OWN_PEAK,
     "unresolved": OWN_PEAK,
+    "overloaded": SOUND,
     "skimmed": SOUND,
     "negative": SOUND,  # it is an area below zero that leaves a peak out, not the flag
     "edited": SOUND,

@@ -50,6 +50,11 @@ PEAK_FLAGS = {
         Text("barely parted from a neighbour, so the area is rough"),
         (AREA,),
     ),
+    "overloaded": Flag(
+        text_in("flag", "overloaded"),
+        Text("the column is overloaded, so the apex is late; the index allows for it. Inject less"),
+        (SHAPE,),
+    ),
     "skimmed": Flag(text_in("flag", "skimmed"), Text("skimmed off a larger peak that it rides on")),
     "negative": Flag(text_in("flag", "negative"), Text("points downwards")),
     "edited": Flag(text_in("flag", "edited"), Text("corrected by hand")),

@@ -8,6 +8,7 @@ from typing import Literal, Self
 from elute.chemistry.identification.library import Library, plain
 from elute.chemistry.retention.indices import IndexScale
 from elute.core.model import Peak
+from elute.core.overload import apex_delay_s, is_overloaded
 
 SURE = 0.85  # a name less likely than this is flagged as ambiguous
 PLAUSIBLE = 0.05  # a name less likely than this is not listed
@@ -63,13 +64,14 @@ def as_named(peaks: Iterable[Peak], library: Library) -> list[NamedPeak]:
                 in_total=peak.area >= 0 and "solvent" not in peak.flags,
             )
         )
-    return named
+    return [peak.flagged("overloaded") if is_overloaded(peak) else peak for peak in named]
 
 
 def with_indices(peaks: Iterable[NamedPeak], scale: IndexScale) -> list[NamedPeak]:
+    """An overloaded peak gets the index that a small amount would have."""
     indexed = []
     for peak in peaks:
-        peak = replace(peak, ri=scale.index(peak.rt_s))
+        peak = replace(peak, ri=scale.index(peak.rt_s - apex_delay_s(peak)))
         if peak.ri is None:
             peak = peak.flagged("outside-ladder")
         elif not scale.by_the_standard(peak.rt_s):
