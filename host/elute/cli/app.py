@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from elute.core.errors import require_language
-from elute.language import ENGLISH, Language, say
+from elute.language import ENGLISH, Language, harmless_lines, say
 from elute.version import __version__
 
 app = typer.Typer(
@@ -80,7 +80,7 @@ def _before_any_command(
 
 def said(text: str) -> str:
     """In the terminal's language. JSON is always in English."""
-    return say(text, os.environ.get("ELUTE_LANGUAGE", ENGLISH))
+    return harmless_lines(say(text, os.environ.get("ELUTE_LANGUAGE", ENGLISH)))
 
 
 def print_json(result: Any) -> None:

@@ -15,6 +15,7 @@ from elute.cli.app import (
     TimeUnitOption,
     app,
     print_json,
+    said,
 )
 from elute.core.errors import InputError
 from elute.language import Text
@@ -53,7 +54,7 @@ def import_(
         if each.error:
             named = each.error.startswith(each.file)
             error = each.error if named else each.error.replace(Path(each.file).name, each.file, 1)
-            show.err.print(f"Error: {error}", style="red", soft_wrap=True)
+            show.err.print(said(Text("Error: {cause}", cause=error)), style="red", soft_wrap=True)
             continue
         if not as_json:
             what = (
@@ -84,7 +85,7 @@ def export(
     """Write a run for other software. CSV holds the peaks, or with `--trace` the trace."""
     from elute.cli import show
     from elute.formats.export.run_files import Content
-    from elute.jobs.files import export_run, refuse_to_replace
+    from elute.jobs.files import export_run
     from elute.jobs.runs import load_run
     from elute.lab import Lab
 
@@ -93,7 +94,6 @@ def export(
             Text("Give --trace or --peaks. With neither, AIA, XLSX and JSON hold both.")
         )
     content: Content | None = "trace" if trace else "peaks" if peaks else None
-    refuse_to_replace(Path(run), file)
     with Lab(lab) as store:
         loaded = load_run(run, store, channel=channel, time_unit=time_unit, chart_speed=chart_speed)
         notes = export_run(loaded, store, file, content=content)

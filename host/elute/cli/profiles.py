@@ -57,6 +57,7 @@ def show_profile(
 ) -> None:
     """Show a profile's limits and their source."""
     from elute.data.profile_file import profile_toml
+    from elute.formats.export.output import write_new_file
     from elute.jobs.profiles import open_profile
     from elute.lab import Lab
 
@@ -64,8 +65,7 @@ def show_profile(
         profile = open_profile(name, store)
         _show(profile, store, as_json)
     if save:
-        with save.open("x", encoding="utf-8") as file:  # never over someone's own limits
-            file.write(profile_toml(profile))
+        write_new_file(save, profile_toml(profile).encode())  # never over someone's own limits
 
 
 @profiles.command("add")
@@ -183,7 +183,7 @@ def list_compounds(
     show.table(["Name", "Russian", *phases], rows)
     show.line(
         "In brackets: source and number of readings. OA: open-access papers. NIST-PUBCHEM: "
-        "PubChem's lists.\nThe built-in Russian names are model-translated.",
+        "PubChem's lists. The built-in Russian names are model-translated.",
         "dim",
     )
 

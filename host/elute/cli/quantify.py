@@ -19,7 +19,7 @@ from elute.cli.app import (
     exit_for,
     print_json,
 )
-from elute.language import Language, Text
+from elute.language import Language, Text, joined
 
 if TYPE_CHECKING:
     from elute.lab import Lab
@@ -237,7 +237,7 @@ def _print(result: "Determination") -> None:
     from elute.cli import show
 
     show.line(result.title, "bold")
-    show.line("\n".join(filter(None, [result.sample, result.standard_title])))
+    show.line(joined([result.standard_title, result.sample], ": "))
     if result.simulated:
         show.line("Simulated: not a real sample.", "yellow")
     for table in result.tables:

@@ -58,7 +58,6 @@ def report(
     """Write a test report: of a run's latest analysis, or of a new one made with the options."""
     from elute.jobs import report as job
     from elute.jobs.analyze import analyze
-    from elute.jobs.files import refuse_to_replace
     from elute.jobs.quantify import quantify
     from elute.jobs.runs import Options
     from elute.lab import Lab
@@ -66,7 +65,6 @@ def report(
     file = file or output
     if file:
         job.check_report_file(file)
-        refuse_to_replace(Path(subject), file)
     options = Options(ladder, first_carbon, phase=phase, hold_up=hold_up, chart_speed=chart_speed)
     with_options = options != Options() or any((profile, method, channel, time_unit))
     worksheet = subject.lower().endswith(".toml")

@@ -9,8 +9,9 @@ from rich.table import Table
 from rich.text import Text as RichText
 
 from elute.cli.app import said
+from elute.cli.console import as_printed
 from elute.core.flags import flag_key, flag_labels
-from elute.language import Text
+from elute.language import Text, harmless
 from elute.report.document import VERDICTS
 
 out = Console(markup=False, highlight=False, emoji=False)
@@ -24,14 +25,20 @@ def number(value: float | None, form: str = ".5g") -> str:
 
 
 def line(text: str = "", style: str | None = None) -> None:
-    """One line, left unwrapped so that a path in it can be copied."""
-    out.print(said(text), style=style, soft_wrap=True)
+    """One line, left unwrapped so that a path in it can be copied. Blank lines may flank it."""
+    text = said(text)
+    words = text.strip("\n")
+    out.print(text.replace(words, harmless(words), 1), style=style, soft_wrap=True)
+
+
+def _cell(text: str) -> str:
+    return as_printed(harmless(said(text)))
 
 
 def notes(messages: Iterable[str]) -> None:
     """Assumptions and warnings. They go to standard error, which keeps JSON output clean."""
     for message in messages:
-        err.print(said(Text("Note: {message}", message=message)), style="yellow", soft_wrap=True)
+        err.print(_cell(Text("Note: {message}", message=message)), style="yellow", soft_wrap=True)
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
@@ -39,9 +46,11 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], title: str = ""
     drawn = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for header in headers:
         right = header.startswith(">")
-        drawn.add_column(header.lstrip(">"), justify="right" if right else "left", overflow="fold")
+        drawn.add_column(
+            _cell(header).lstrip(">"), justify="right" if right else "left", overflow="fold"
+        )
     for row in rows:
-        drawn.add_row(*(RichText(said(cell), style=_VERDICT_STYLES.get(cell, "")) for cell in row))
+        drawn.add_row(*(RichText(_cell(cell), style=_VERDICT_STYLES.get(cell, "")) for cell in row))
     if title:
         line(title, "bold")
     (out if out.is_terminal else Console(markup=False, emoji=False, width=160)).print(drawn)

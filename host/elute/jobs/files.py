@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from elute.core.errors import InputError
+from elute.core.inputs import watching_inputs
 from elute.core.model import Run
 from elute.formats import read_run
-from elute.formats.export.output import write_file
+from elute.formats.export.output import being_read
 from elute.formats.export.run_files import Content, check_ending, run_bytes
-from elute.formats.tabular.intake import File, Source, problem
+from elute.formats.tabular.intake import File, Source
 from elute.formats.tabular.times import check_unit
+from elute.jobs.outputs import file_digest, write_output
 from elute.jobs.runs import load_run, open_run
 from elute.lab import Lab
 from elute.language import Text
@@ -121,16 +123,10 @@ def export_run(
     run: str | Path | Run, lab: Lab, path: Path, *, content: Content | None = None
 ) -> tuple[str, ...]:
     """Write the file that `path`'s ending names, and return the notes on it."""
-    exported = export_bytes(run, lab, path.suffix, content=content)
-    if not isinstance(run, Run):
-        refuse_to_replace(Path(run), path)
-    write_file(path, exported.data)
+    with watching_inputs():
+        exported = export_bytes(run, lab, path.suffix, content=content)
+        source = run.details.get("file", {}) if isinstance(run, Run) else {}
+        if path.is_file() and source.get("sha256") == file_digest(path):
+            raise being_read(path)
+        write_output(path, exported.data, lab)
     return exported.notes
-
-
-def refuse_to_replace(original: Path, path: Path) -> None:
-    if original.exists() and path.exists() and original.samefile(path):
-        raise problem(
-            str(path),
-            Text("this is the file being read; give the export another name"),
-        )

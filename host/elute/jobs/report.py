@@ -8,9 +8,9 @@ from elute.chemistry.analysis import Analysis, RunUsed
 from elute.core.errors import InputError, require_language
 from elute.core.jsonable import jsonable
 from elute.core.model import Run
-from elute.formats.export.output import write_file
 from elute.formats.export.sheets import sheets_bytes
 from elute.jobs.analyze import analyze
+from elute.jobs.outputs import write_output
 from elute.jobs.runs import open_run
 from elute.lab import Lab
 from elute.lab.results import StoredResult
@@ -37,12 +37,14 @@ def check_report_file(file: Path) -> None:
 
 def report_result(result_id: int, lab: Lab, file: Path, language: Language = "en") -> None:
     """Write a stored analysis, quantitation or column test in the format of the file's ending."""
-    write_file(file, report_bytes(result_id, lab, file.suffix, language))
+    body = lab.result(result_id).body
+    inputs = body.request.values() if isinstance(body, Analysis) else ()
+    write_output(file, report_bytes(result_id, lab, file.suffix, language), lab, inputs)
 
 
 def report_bytes(result_id: int, lab: Lab, ending: str, language: Language = "en") -> bytes:
     ending, language = _check_ending(ending), require_language(language)
-    result = lab.result(result_id)
+    result = lab.renamed(lab.result(result_id))
     if ending == ".json":
         body = jsonable(replace(result.body, result_id=result.id), language)
         return json.dumps(body, indent=1).encode()

@@ -1,7 +1,7 @@
 """Judged results, each kept with the method and the peak table it was made from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -110,6 +110,30 @@ class ResultStore(RunStore):
         if run_id:
             return self._results(f"{where} AND run_id = ?", [*values, self._number(run_id)], limit)
         return self._results(where, values, limit)
+
+    def made_from(self, sha256: str) -> str | None:
+        """A run, or else a result, that was read from a file with this digest."""
+        if runs := self.execute("SELECT id FROM runs WHERE instr(details, ?) LIMIT 1", [sha256]):
+            return f"R{runs[0][0]}"
+        found = self.execute("SELECT id FROM results WHERE instr(body, ?) LIMIT 1", [sha256])
+        return Text("result {number}", number=found[0][0]) if found else None
+
+    def renamed(self, result: StoredResult) -> StoredResult:
+        """The result under the names that its runs have now, with a note of each change."""
+        body = result.body
+        for used in result.runs_used:
+            name = self.run(used.id, with_trace=False).sample if used.id else used.sample
+            if name == used.sample:
+                continue
+            note = Text("{id} was renamed after this result was made; see its history.", id=used.id)
+            sample = name if body.sample == used.sample else body.sample
+            body = replace(body, sample=sample, notes=(*body.notes, note))
+            if isinstance(body, Analysis):
+                body = replace(body, run=replace(used, sample=name))
+            else:
+                runs = (replace(r, sample=name) if r.id == used.id else r for r in body.runs)
+                body = replace(body, runs=tuple(runs))
+        return result if body is result.body else replace(result, packed=pack_result(body))
 
     def count_results(self) -> int:
         return int(self.execute("SELECT count(*) FROM results")[0][0])

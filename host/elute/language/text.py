@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import PurePath
 from string import Formatter
 from typing import Any
 
 from elute.language.catalogue import ENGLISH, languages, translate
+from elute.language.controls import harmless
 
 Language = str  # one of `catalogue.languages()`
 
@@ -73,6 +75,8 @@ def _fill(template: str, values: Mapping[str, object], language: Language) -> st
         value = values[name] if name else ""
         if isinstance(value, float):
             value, form = with_decimal_mark(format(value, form or "")), ""
+        elif isinstance(value, str | PurePath) and not isinstance(value, Text):
+            value = harmless(str(value))  # a user's own words
         filled += words + format(
             say(value, language) if isinstance(value, str) else value, form or ""
         )

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from elute.core.flags import explain, flag_key
 from elute.core.model import Peak, Run, Standard
-from elute.language import Language, Text, joined, say, text_in
+from elute.language import Language, Text, harmless, joined, say, text_in
 from elute.method import Method
 from elute.report.conditions import Row
 from elute.report.document import Block, Bullets, Facts, Figure, Paragraph, Section
@@ -106,7 +106,7 @@ def figure(
         return Paragraph(
             Text("{sample}: the peaks come from a table. Attach the chart.", sample=run.sample)
         )
-    said = [say(label, language) for label in labels]
+    said = [harmless(say(label, language)) for label in labels]
     return Figure(to_svg(chromatogram(run.trace, peaks, said, language, enlarge)), caption)
 
 

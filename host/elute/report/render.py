@@ -12,7 +12,7 @@ from typing import Any
 from elute.core.errors import InputError
 from elute.core.jsonable import jsonable
 from elute.formats.export.output import write_file
-from elute.language import Language, Text
+from elute.language import Language, Text, harmless, harmless_lines
 from elute.report.document import MISSING, VERDICTS, Document
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -42,7 +42,7 @@ def render(document: Document, ending: str, language: Language = "en") -> bytes:
                 ending=ending,
             )
         )
-    data = jsonable(document, language) | {
+    data = _harmless(jsonable(document, language)) | {
         "language": language,
         "words": jsonable(_WORDS, language),
     }
@@ -53,6 +53,14 @@ def render(document: Document, ending: str, language: Language = "en") -> bytes:
                 block["numeric"] = _numeric_columns(block)
                 block["shares"] = _column_shares(block)
     return draw(data)
+
+
+def _harmless(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {k: harmless_lines(v) if k == "svg" else _harmless(v) for k, v in data.items()}
+    if isinstance(data, list):
+        return [_harmless(item) for item in data]
+    return harmless(data) if isinstance(data, str) else data
 
 
 def _numeric_columns(table: dict[str, Any]) -> list[bool]:

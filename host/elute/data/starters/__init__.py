@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from elute.core.errors import InputError
+from elute.formats.export.output import write_new_file
 from elute.language import Text, joined, text_in
 from elute.standards.clauses import STANDARDS
 from elute.standards.quantitation.example import AREAS, MASS_DECIMALS
@@ -35,14 +36,7 @@ def starter(kind: Kind, standard: str, technique: str | None = None) -> str:
 
 
 def write_starter(path: Path, kind: Kind, standard: str, technique: str | None = None) -> None:
-    text = starter(kind, standard, technique)
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(
-            Text("{path} exists, and was left as it is. Choose another name.", path=path)
-        ) from None
+    write_new_file(path, starter(kind, standard, technique).encode())
 
 
 def _one_of(what: str, typed: str, choices: list[str]) -> str:

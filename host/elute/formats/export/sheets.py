@@ -7,14 +7,13 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from elute.core.errors import InputError
-from elute.language import Text
+from elute.language import Text, harmless_lines
 
 Cell = str | int | float | bool | None
 Sheets = Mapping[str, Iterable[Sequence[Cell]]]
 
 MAX_SHEET_ROWS = 1_048_576
 ENDINGS = (".csv", ".tsv", ".xlsx")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA = re.compile(r"\s*[-=+@]")
 
 
@@ -35,7 +34,7 @@ def sheets_bytes(sheets: Sheets, ending: str) -> bytes:
 
 def _clean(cell: Cell) -> Cell:
     if isinstance(cell, str):
-        return _NOT_IN_XML.sub("\ufffd", str(cell))
+        return harmless_lines(cell)
     if isinstance(cell, float):
         return float(cell) if math.isfinite(cell) else None
     return cell

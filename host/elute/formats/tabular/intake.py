@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from elute.core.errors import InputError
+from elute.core.inputs import mark_read, note_on_input
 from elute.language import Text, by_language, say
 
 MAX_FILE_MB = 200
@@ -130,7 +131,19 @@ def load(file: File) -> Source:
 
 def read_text(file: File) -> str:
     """A text file in any encoding that people save in, with "\\n" ending its lines."""
-    return load(file).text
+    source = load(file)
+    if page := _CODE_PAGES.get(source.encoding):
+        word = re.findall(r"\w*[^\0-\x7f]\S*", source.text)[0]
+        note_on_input(
+            Text(
+                '{name} is not Unicode; its letters were read as {page}, as in "{word}". If that '
+                "is garbled, save the file as UTF-8.",
+                name=source.name,
+                page=page,
+                word=quote(word.strip('",')),
+            )
+        )
+    return source.text
 
 
 def decode(data: bytes, name: str) -> str:
@@ -188,6 +201,7 @@ def _read(path: Path) -> Source:
         if stat.S_ISDIR(status.st_mode):
             raise problem(str(path), Text("this is a folder, not a file"))
         _check_size(path.name, status.st_size)
+        mark_read(path)
         with path.open("rb") as opened:  # a pipe does not know its size
             return Source(path.name, opened.read(status.st_size or MAX_FILE_MB * 10**6 + 1))
     except FileNotFoundError:
