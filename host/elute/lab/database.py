@@ -4,19 +4,24 @@ import getpass
 import json
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
 
 from elute.core.errors import InputError
 from elute.core.jsonable import jsonable, restore_text
-from elute.language import Text
+from elute.formats.export.output import publish_new
+from elute.lab import chain
+from elute.lab.audit_words import AuditEntry, entry_of
+from elute.language import Text, looks_blank
 
 FILE_NAME = "lab.sqlite"
 APPLICATION_ID = 0x656C7574  # "elut", so that another program's database is never touched
+UNREADABLE = (zlib.error, ValueError, TypeError, KeyError, AttributeError)  # from a damaged value
 
 _APPEND_ONLY = [
     f"CREATE TRIGGER {table}_no_{change.lower()} BEFORE {change} ON {table} "
@@ -24,9 +29,24 @@ _APPEND_ONLY = [
     for table in ("traces", "peak_tables", "results", "withdrawn", "documents", "audit")
     for change in ("UPDATE", "DELETE")
 ]
+# REPLACE deletes the row in its way without firing the triggers above.
+_NO_REPLACING = [
+    f"CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table} "
+    f"WHEN EXISTS (SELECT 1 FROM {table} WHERE {same_key}) "
+    f"BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END"
+    for table, same_key in {
+        "runs": "id = NEW.id OR key = NEW.key",
+        "traces": "id = NEW.id",
+        "peak_tables": "rowid = NEW.rowid OR run_id = NEW.run_id AND version = NEW.version",
+        "results": "id = NEW.id",
+        "documents": "rowid = NEW.rowid "
+        "OR kind = NEW.kind AND name = NEW.name AND version = NEW.version",
+        "audit": "id = NEW.id",
+    }.items()
+]
 
 # Step n takes a lab from schema n to n + 1. A released step never changes: add another.
-MIGRATIONS: list[list[str]] = [
+MIGRATIONS: list[list[str | Callable[[chain.Execute], None]]] = [
     [
         """CREATE TABLE runs (
             id INTEGER PRIMARY KEY, key TEXT UNIQUE, sample TEXT NOT NULL, search TEXT NOT NULL,
@@ -58,17 +78,32 @@ MIGRATIONS: list[list[str]] = [
         "CREATE INDEX audit_of_subject ON audit (subject)",
         *_APPEND_ONLY,
     ],
+    [
+        "ALTER TABLE audit ADD COLUMN facts TEXT NOT NULL DEFAULT '{}'",
+        "ALTER TABLE audit ADD COLUMN seals TEXT NOT NULL DEFAULT '{}'",
+        "ALTER TABLE audit ADD COLUMN hash TEXT NOT NULL DEFAULT ''",
+        "DROP TRIGGER IF EXISTS audit_no_update",
+        chain.link_earlier_entries,
+        "CREATE TRIGGER audit_no_update BEFORE UPDATE ON audit "
+        "BEGIN SELECT RAISE(ABORT, 'audit is append-only'); END",
+        "CREATE TRIGGER runs_no_delete BEFORE DELETE ON runs "
+        "BEGIN SELECT RAISE(ABORT, 'runs is append-only'); END",
+        *_NO_REPLACING,
+    ],
 ]
 
 
-@dataclass(frozen=True)
-class AuditEntry:
-    at: str
-    who: str
-    action: str
-    subject: str
-    detail: str
-    reason: str
+def migrate(execute: chain.Execute, version: int, to_version: int) -> None:
+    for step in MIGRATIONS[version:to_version]:
+        for statement in step:
+            execute(statement) if isinstance(statement, str) else statement(execute)
+    execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    execute(f"PRAGMA user_version = {to_version}")
+
+
+def require_reason(reason: str) -> None:
+    if looks_blank(reason):
+        raise InputError(Text("The reason is blank. Say why, for the audit trail."))
 
 
 def lab_folder(folder: Path | str | None = None) -> Path:
@@ -109,7 +144,9 @@ class Database:
     def __init__(self, folder: Path | str | None = None, who: str | None = None) -> None:
         self.folder = lab_folder(folder)
         self.path = self.folder / FILE_NAME
-        self.who = who or os.environ.get("ELUTE_USER") or _login_name()
+        named = (who or "", os.environ.get("ELUTE_USER", ""))
+        self.who = next((name.strip() for name in named if not looks_blank(name)), _login_name())
+        self._seals: dict[str, str] = {}  # of the rows stored since the last audit entry
         self._connection: sqlite3.Connection | None = None
 
     def __enter__(self) -> Self:
@@ -127,7 +164,7 @@ class Database:
     def connection(self) -> sqlite3.Connection:
         if self._connection is None:
             try:
-                self.folder.mkdir(parents=True, exist_ok=True)
+                self._find_or_create()
                 self._connection = sqlite3.connect(
                     self.path, timeout=30, isolation_level=None, check_same_thread=False
                 )
@@ -147,11 +184,20 @@ class Database:
             return self.connection.execute(sql, values).fetchall()
         except sqlite3.DatabaseError as error:
             raise self._unusable(error) from error
+        except UnicodeDecodeError as error:  # SQLite's own message quotes the damaged bytes
+            raise self.damaged(error.reason) from error
 
     def insert(self, table: str, **row: Any) -> int:
         marks = ", ".join("?" * len(row))
         self.execute(f"INSERT INTO {table} ({', '.join(row)}) VALUES ({marks})", [*row.values()])
-        return int(self.execute("SELECT last_insert_rowid()")[0][0])
+        rowid = int(self.execute("SELECT last_insert_rowid()")[0][0])
+        if table in chain.SEALED:
+            self.seal(table, rowid)
+        return rowid
+
+    def seal(self, table: str, rowid: int) -> None:
+        """Have the next audit entry vouch for the row as it is now."""
+        self._seals |= chain.seal(self.execute, table, rowid)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -164,31 +210,76 @@ class Database:
             yield
             self.execute("COMMIT")
         finally:
+            self._seals = {}
             self.connection.rollback()
 
-    def record(self, action: str, subject: str, detail: str = "", reason: str = "") -> None:
-        entry = AuditEntry(now(), self.who, action, subject, detail, reason)
-        self.insert("audit", **vars(entry))
+    def record(
+        self,
+        action: str,
+        subject: str,
+        detail: str = "",
+        reason: str = "",
+        facts: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Add an audit entry, after storing the rows that it is about. `detail` may be a `Text`."""
+        if reason:
+            require_reason(reason)
+        words = {"words": detail} if isinstance(detail, Text) else {}
+        data = dumps({**(facts or {}), **words})
+        said = [now(), self.who, action, subject, detail, reason, data, json.dumps(self._seals)]
+        linked = dict(zip(chain.LINKED.split(", "), map(storable, said), strict=True))
+        with self.transaction():
+            self.insert("audit", **linked, hash=chain.digest([self.last_hash(), *linked.values()]))
+            self._seals = {}
+
+    def last_hash(self) -> str:
+        rows = self.execute("SELECT hash FROM audit ORDER BY id DESC LIMIT 1")
+        return rows[0][0] if rows else ""
 
     def history(self, subject: str | None = None) -> list[AuditEntry]:
         """The audit trail, oldest first: the whole lab's, or that of one run or document."""
         where, values = ("WHERE subject = ?", [subject]) if subject else ("", [])
-        rows = self.execute(
-            f"SELECT at, who, action, subject, detail, reason FROM audit {where} ORDER BY id",
-            values,
-        )
-        return [AuditEntry(*row) for row in rows]
+        rows = self.execute(f"SELECT * FROM audit {where} ORDER BY id", values)
+        with self.reading(Text("the audit trail")):
+            return [entry_of(dict(row), loads(row["facts"])) for row in rows]
+
+    @contextmanager
+    def reading(self, what: str) -> Iterator[None]:
+        """Round the unpacking of rows. SQLite does not notice damage inside a value."""
+        try:
+            yield
+        except UNREADABLE as error:
+            raise self.damaged(Text("{what} cannot be read", what=what)) from error
+
+    def _find_or_create(self) -> None:
+        """A new lab appears with its mark already in it, so an empty file is always a loss."""
+        if not self.path.exists():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=self.folder) as scratch:
+                draft = Path(scratch, FILE_NAME)
+                with closing(sqlite3.connect(draft)) as new:
+                    new.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+                publish_new(draft, self.path)
+        elif self.is_emptied:
+            raise InputError(
+                Text(
+                    "The lab {path} is an empty file, so what it held is lost.\n"
+                    "Restore a backup with `elute restore`, or delete the file to start a new lab.",
+                    path=self.path,
+                )
+            )
+
+    @property
+    def is_emptied(self) -> bool:
+        """SQLite takes a file of one byte for an empty one too."""
+        return self.path.is_file() and self.path.stat().st_size <= 1
 
     def _upgrade(self) -> None:
         self.execute("PRAGMA foreign_keys = ON")
         if self._schema_version() == len(MIGRATIONS):
             return
         with self.transaction():
-            for step in MIGRATIONS[self._schema_version() :]:
-                for statement in step:
-                    self.execute(statement)
-            self.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-            self.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+            migrate(self.execute, self._schema_version(), len(MIGRATIONS))
 
     def _schema_version(self) -> int:
         version, application, tables = self.execute(
@@ -196,14 +287,26 @@ class Database:
             "FROM pragma_user_version, pragma_application_id"
         )[0]
         if tables and application != APPLICATION_ID:
-            raise self._unusable("it is another program's database")
+            raise self._unusable(Text("it is another program's database"))
         if version > len(MIGRATIONS):
             raise InputError(
                 Text("The lab {path} was written by a later elute. Upgrade elute.", path=self.path)
             )
         return int(version)
 
+    def damaged(self, cause: object) -> InputError:
+        return InputError(
+            Text(
+                "The lab {path} is damaged: {cause}.\n"
+                "Restore a backup, or copy what can be read with `elute salvage NEW_FOLDER`.",
+                path=self.path,
+                cause=cause,
+            )
+        )
+
     def _unusable(self, cause: object) -> InputError:
+        if getattr(cause, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            return self.damaged(cause)
         return InputError(
             Text(
                 "Cannot use the lab {path}: {cause}.\n"

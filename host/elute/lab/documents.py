@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from elute.core.errors import InputError
+from elute.core.errors import InputError, NotFoundError
 from elute.lab.database import Database, now
-from elute.language import Text
+from elute.language import Text, looks_blank
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class DocumentStore(Database):
     def save_document(self, kind: str, name: str, text: str, reason: str = "") -> StoredText:
         """Add a version, unless the text is what the lab already has."""
         name = name.strip()
-        if not name:
+        if looks_blank(name):
             raise InputError(Text("The {kind} needs a name.", kind=kind))
         with self.transaction():
             current = self.document(kind, name)
@@ -45,10 +45,36 @@ class DocumentStore(Database):
         )
         return [StoredText(*row) for row in rows if row["text"] is not None]
 
+    def revisions(self, kind: str, name: str) -> list[StoredText]:
+        """Every version that has a text, oldest first, even if the document is retired."""
+        rows = self.execute(
+            "SELECT kind, name, version, at, text FROM documents "
+            "WHERE kind = ? AND name = ? AND text NOT NULL ORDER BY version",
+            [kind, name],
+        )
+        if not rows:
+            raise NotFoundError(Text('The lab has never held a "{name}" of that kind.', name=name))
+        return [StoredText(*row) for row in rows]
+
+    def revision(self, kind: str, name: str, version: int) -> StoredText:
+        kept = {each.version: each for each in self.revisions(kind, name)}
+        if version not in kept:
+            raise NotFoundError(
+                Text(
+                    '"{name}" has no revision {version}. It has: {listed}.',
+                    name=name,
+                    version=version,
+                    listed=", ".join(map(str, kept)),
+                )
+            )
+        return kept[version]
+
     def _add_version(self, kind: str, name: str, text: str | None, reason: str) -> int:
-        sql = "SELECT count(*) + 1 FROM documents WHERE kind = ? AND name = ?"
+        sql = "SELECT coalesce(max(version), 0) + 1 FROM documents WHERE kind = ? AND name = ?"
         version = int(self.execute(sql, [kind, name])[0][0])
         self.insert("documents", kind=kind, name=name, version=version, at=now(), text=text)
         action = f"{kind} {'retired' if text is None else 'saved'}"
-        self.record(action, f"{kind} {name}", f"version {version}", reason)
+        detail = Text("version {version}", version=version)
+        facts = {"kind": kind, "name": name, "version": version}
+        self.record(action, f"{kind} {name}", detail, reason, facts)
         return version

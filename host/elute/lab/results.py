@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from elute.chemistry.analysis import Analysis, RunUsed
-from elute.core.errors import NotFoundError
+from elute.core.errors import InputError, NotFoundError
 from elute.core.model import Run, Verdict
-from elute.lab.database import now
+from elute.lab.audit_words import result_words
+from elute.lab.database import UNREADABLE, now
 from elute.lab.records import Result, ResultKind, pack_result, unpack_result
 from elute.lab.runs import RunStore
 from elute.language import Text
@@ -32,7 +33,14 @@ class StoredResult:
 
     @cached_property
     def body(self) -> Result:
-        return unpack_result(self.kind, self.packed)
+        try:
+            return unpack_result(self.kind, self.packed)
+        except UNREADABLE as error:
+            raise InputError(
+                Text(
+                    "Result {number} is damaged. Check the lab with `elute verify`.", number=self.id
+                )
+            ) from error
 
     @property
     def analysis(self) -> Analysis:
@@ -83,8 +91,9 @@ class ResultStore(RunStore):
             )
             for component, pct in (amounts_pct or {}).items():
                 self.insert("amounts", result_id=result_id, component=component, pct=pct)
-            detail = f"result {result_id}: {verdict or 'not judged'}"
-            self.record(f"{kind} stored", run_id or f"result {result_id}", detail)
+            subject, detail = run_id or f"result {result_id}", result_words(result_id, verdict)
+            facts = {"result_id": result_id, "verdict": verdict}
+            self.record(f"{kind} stored", subject, detail, facts=facts)
         return result_id
 
     def result(self, result_id: int) -> StoredResult:
@@ -160,7 +169,9 @@ class ResultStore(RunStore):
                     self.insert("withdrawn", result_id=result.id)
                     subject = result.run_id or f"result {result.id}"
                     why = f"the ladder {ladder_id} was renumbered"
-                    self.record("analysis withdrawn", subject, f"result {result.id}", why)
+                    detail = Text("result {number}", number=result.id)
+                    facts = {"result_id": result.id, "ladder": ladder_id}
+                    self.record("analysis withdrawn", subject, detail, why, facts)
 
     def follow(self, component: str) -> list[Amount]:
         """A component's share in each run's current analysis, in order of injection."""

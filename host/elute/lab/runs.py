@@ -4,13 +4,17 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
-from elute.core.errors import NotFoundError
+from elute.core.errors import InputError, NotFoundError
 from elute.core.model import PeakTable, Run, Verdict
-from elute.lab.database import Database, dumps, loads, now
+from elute.lab.audit_words import table_words
+from elute.lab.database import Database, dumps, loads, now, require_reason
+from elute.lab.hand_edits import HandEdit, action_words, adds_an_edit, change_words, changed_peaks
 from elute.lab.packing import pack_table, pack_trace, unpack_table, unpack_trace
-from elute.language import Text
+from elute.lab.records import build
+from elute.language import Text, joined, looks_blank
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,12 @@ def run_number(reference: str) -> int | None:
     """12 for "R12", "r12" or "12"; None for anything else."""
     found = re.fullmatch(r"[Rr]?([0-9]{1,15})", str(reference).strip())
     return int(found[1]) if found else None
+
+
+def sample_name(typed: str) -> str:
+    if looks_blank(typed):
+        raise InputError(Text("The sample's name is blank."))
+    return typed.strip()
 
 
 def _search_text(run: Run) -> str:
@@ -63,17 +73,20 @@ class RunStore(Database):
         with self.transaction():
             if (run_id := self.find_key(key)) is None:
                 number = self.insert("runs", key=key, stored_at=now(), **row)
-                self.record("run stored", f"R{number}", f"{run.sample} ({run.origin})")
+                action, detail = "run stored", f"{run.sample} ({run.origin})"
             elif _completes(run, earlier := self.run(run_id)):
                 number = self._number(run_id)
                 columns = ", ".join(f"{column} = ?" for column in row)
                 self.execute(f"UPDATE runs SET {columns} WHERE id = ?", [*row.values(), number])
-                self.record("run completed", run_id, "a fuller copy arrived")
+                self.seal("runs", number)
+                action, detail = "run completed", Text("a fuller copy arrived")
             else:
                 return earlier
             if run.trace:
                 header, samples = pack_trace(run.trace)
                 self.insert("traces", run_id=number, header=header, samples=samples)
+            facts = {"sample": run.sample, "origin": run.origin}
+            self.record(action, f"R{number}", detail, facts=facts)
             table = self.add_table(f"R{number}", run.table) if run.table else None
         return replace(run, id=f"R{number}", table=table)
 
@@ -84,6 +97,10 @@ class RunStore(Database):
 
     def run(self, run_id: str, with_trace: bool = True) -> Run:
         """The run, with the latest version of its peak table."""
+        with self.reading(Text("the run {id}", id=run_id)):
+            return self._run(run_id, with_trace)
+
+    def _run(self, run_id: str, with_trace: bool) -> Run:
         number = self._number(run_id)
         row = self.execute("SELECT * FROM runs WHERE id = ?", [number])[0]
         traces = with_trace and self.execute(
@@ -107,14 +124,13 @@ class RunStore(Database):
         """Put a new version of the peak table in force. The earlier ones stay."""
         with self.transaction():
             number = self._number(run_id)
-            earlier = self.execute("SELECT count(*) FROM peak_tables WHERE run_id = ?", [number])
-            version, count = earlier[0][0] + 1, len(table.peaks)
-            body = pack_table(table)
-            self.insert("peak_tables", run_id=number, version=version, peak_count=count, body=body)
-            edits = f", manual edits: {len(table.edits)}" if table.edits else ""
-            detail = f"version {version} ({table.origin}), peaks: {count}{edits}"
-            self.record("peak table stored", f"R{number}", detail, reason)
-        return replace(table, version=version)
+            earlier = self.table(run_id)
+            table = replace(table, version=(self.table_version(run_id) or 0) + 1)
+            row = {"peak_count": len(table.peaks), "body": pack_table(table)}
+            self.insert("peak_tables", run_id=number, version=table.version, **row)
+            action, detail, facts = _table_entry(earlier, table)
+            self.record(action, f"R{number}", detail, reason, facts)
+        return table
 
     def table(self, run_id: str, version: int | None = None) -> PeakTable | None:
         rows = self.execute(
@@ -122,7 +138,8 @@ class RunStore(Database):
             "AND version = coalesce(?, version) ORDER BY version DESC LIMIT 1",
             [self._number(run_id), version],
         )
-        return unpack_table(*rows[0]) if rows else None
+        with self.reading(Text("the run {id}", id=run_id)):
+            return unpack_table(*rows[0]) if rows else None
 
     def table_version(self, run_id: str) -> int | None:
         sql = "SELECT max(version) FROM peak_tables WHERE run_id = ?"
@@ -134,16 +151,44 @@ class RunStore(Database):
             "SELECT body, version FROM peak_tables WHERE run_id = ? ORDER BY version",
             [self._number(run_id)],
         )
-        return [unpack_table(*row) for row in rows]
+        with self.reading(Text("the run {id}", id=run_id)):
+            return [unpack_table(*row) for row in rows]
+
+    def edits(self, run: Run) -> list[HandEdit]:
+        """What each edit of the run's table did, and who made it."""
+        table = run.table or PeakTable((), "typed")
+        exported = [build(HandEdit, each) for each in run.details.get("edit_history", ())]
+        found = [HandEdit(edit["action"], edit["reason"]) for edit in table.edits]
+        for place, (edit, told) in enumerate(zip(found, exported, strict=False)):
+            if (edit.action, edit.reason) == (told.action, told.reason):
+                found[place] = told
+        if not (run.id and found):
+            return found
+        entries = {e.detail.split(" (")[0]: e for e in self.history(run.id)}  # by "version 3"
+        tables = [t for t in self.tables(run.id) if (t.version or 0) <= (table.version or 0)]
+        for old, new in pairwise(tables):
+            count = len(new.edits)
+            if adds_an_edit(old, new) and tuple(new.edits) == tuple(table.edits[:count]):
+                entry = entries.get(f"version {new.version}")
+                who, at = (entry.who, entry.at) if entry else ("", "")
+                edit = found[count - 1]
+                found[count - 1] = HandEdit(
+                    edit.action, edit.reason, who, at, *changed_peaks(old, new)
+                )
+        return found
 
     def rename_run(self, run_id: str, sample: str, reason: str) -> None:
+        sample = sample_name(sample)
+        require_reason(reason)
         with self.transaction():
             run = self.run(run_id, with_trace=False)
             self.execute(
                 "UPDATE runs SET sample = ?, search = ? WHERE id = ?",
                 [sample, _search_text(replace(run, sample=sample)), self._number(run_id)],
             )
-            self.record("sample renamed", str(run.id), f"{run.sample} → {sample}", reason)
+            self.seal("runs", self._number(run_id))
+            facts = {"before": run.sample, "after": sample}
+            self.record("sample renamed", str(run.id), f"{run.sample} → {sample}", reason, facts)
 
     def marks(self, run_id: str) -> dict[str, Any]:
         """What the lab has noted about a run, such as that it is a ladder."""
@@ -156,7 +201,9 @@ class RunStore(Database):
             number = self._number(run_id)
             marks = {k: v for k, v in (self.marks(run_id) | {name: value}).items() if v is not None}
             self.execute("UPDATE runs SET marks = ? WHERE id = ?", [dumps(marks), number])
-            self.record("run marked", f"R{number}", f"{name}: {dumps(value)}", reason)
+            self.seal("runs", number)
+            facts = {"mark": name, "value": value}
+            self.record("run marked", f"R{number}", f"{name}: {dumps(value)}", reason, facts)
 
     def find_runs(
         self, search: str = "", limit: int | None = None, offset: int = 0, mark: str | None = None
@@ -174,7 +221,8 @@ class RunStore(Database):
                 WHERE {where} ORDER BY runs.id DESC LIMIT ? OFFSET ?""",
             [*values, -1 if limit is None else limit, offset],
         )
-        return [_summary(dict(row)) for row in rows]
+        with self.reading(Text("the list of runs")):
+            return [_summary(dict(row)) for row in rows]
 
     def count_runs(self, search: str = "", mark: str | None = None) -> int:
         where, values = _matching(search, mark)
@@ -191,6 +239,24 @@ class RunStore(Database):
                 )
             )
         return number
+
+
+def _table_entry(old: PeakTable | None, new: PeakTable) -> tuple[str, Text, dict[str, Any]]:
+    """The action, the detail and the facts of a new version, for the audit trail."""
+    words = table_words(new.version or 0, new.origin, len(new.peaks), len(new.edits))
+    facts: dict[str, Any] = {"version": new.version, "origin": new.origin, "peaks": len(new.peaks)}
+    if old and adds_an_edit(old, new):
+        action, edit = "peaks edited", new.edits[-1]
+    elif old and adds_an_edit(new, old) and old.method_toml == new.method_toml:
+        action, edit = "edit undone", old.edits[-1]
+    else:
+        return "peak table stored", words, facts
+    before, after = changed_peaks(old, new)
+    change = change_words(before, after)
+    if action == "peaks edited":
+        change = joined([action_words(edit["action"]), change], ": ")
+    facts |= {"edit": edit, "before": before, "after": after}
+    return action, joined([words, change], "; "), facts
 
 
 def _completes(run: Run, earlier: Run) -> bool:
