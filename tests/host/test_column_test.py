@@ -45,7 +45,8 @@ def mixture(lab, valley=3.0, times_s=(330.0, 340.0, 390.0, 460.0, 540.0, 575.0))
         ("iso-7609", None, 2.1, "fail"),
         ("iso-7359", "99,5 %", 1.0, "fail"),
         ("iso-7359", "97 %", 1.0, "incomplete"),
-        ("gost-14618.5", None, 5.9, "pass"),
+        ("gost-14618.5", "94 %", 5.9, "pass"),
+        ("gost-14618.5", None, 5.9, "incomplete"),  # so early a peak may be a product
         ("gost-14618.5", None, 6.1, "fail"),
     ],
 )
