@@ -23,7 +23,7 @@ from elute.language import Language, Text, joined
 
 if TYPE_CHECKING:
     from elute.lab import Lab
-    from elute.standards.results import Determination
+    from elute.standards.results import WorkedResult
 
 new = typer.Typer(help="Write a commented starter file to fill in.", no_args_is_help=True)
 
@@ -32,7 +32,7 @@ NewFile = Annotated[Path, typer.Argument(help="The file to write. It must not ex
 StandardOption = Annotated[str, typer.Option(help=_STANDARDS)]
 
 
-def _option(panel: str, metavar: str, about: str) -> Any:
+def panel_option(panel: str, metavar: str, about: str) -> Any:
     return typer.Option(metavar=metavar, help=about, rich_help_panel=panel)
 
 
@@ -50,7 +50,7 @@ def quantify(
     """Work out an amount from a worksheet, and judge it by its standard."""
     from elute.jobs.quantify import quantify as job
 
-    _run(
+    run_job(
         lambda opened: job(worksheet, opened, save_factor=save_factor),
         lab,
         report,
@@ -61,40 +61,49 @@ def quantify(
 
 @app.command("column-test")
 def column_test(
-    inertness: Annotated[str | None, _option("Runs", "RUN", "Linalyl acetate.")] = None,
+    inertness: Annotated[str | None, panel_option("Runs", "RUN", "Linalyl acetate.")] = None,
     plates: Annotated[
         str | None,
-        _option("Runs", "RUN", "Linalool with methane or air; for GOST, the analyte with hexane."),
+        panel_option(
+            "Runs", "RUN", "Linalool with methane or air; for GOST, the analyte with hexane."
+        ),
     ] = None,
     mixture: Annotated[
-        str | None, _option("Runs", "RUN", "The test mixture, or any run with a pair to part.")
+        str | None, panel_option("Runs", "RUN", "The test mixture, or any run with a pair to part.")
     ] = None,
-    ladder: Annotated[str | None, _option("Runs", "RUN", "Alkanes, for the polarity.")] = None,
-    standard: Annotated[str | None, _option("Column", "S", _STANDARDS)] = None,
-    name: Annotated[str | None, _option("Column", "TEXT", "What the report calls it.")] = None,
-    phase: Annotated[str | None, _option("Column", "P", "dimethylsilicone, 5phenyl, peg.")] = None,
-    length: Annotated[str | None, _option("Column", "SIZE", 'Such as "30 m".')] = None,
-    diameter: Annotated[str | None, _option("Column", "SIZE", 'Such as "0.25 mm".')] = None,
+    ladder: Annotated[str | None, panel_option("Runs", "RUN", "Alkanes, for the polarity.")] = None,
+    standard: Annotated[str | None, panel_option("Column", "S", _STANDARDS)] = None,
+    name: Annotated[str | None, panel_option("Column", "TEXT", "What the report calls it.")] = None,
+    phase: Annotated[
+        str | None, panel_option("Column", "P", "dimethylsilicone, 5phenyl, peg.")
+    ] = None,
+    length: Annotated[str | None, panel_option("Column", "SIZE", 'Such as "30 m".')] = None,
+    diameter: Annotated[str | None, panel_option("Column", "SIZE", 'Such as "0.25 mm".')] = None,
     compare: Annotated[
-        str | None, _option("Column", "RESULT", "An earlier test, to compare indices with.")
+        str | None, panel_option("Column", "RESULT", "An earlier test, to compare indices with.")
     ] = None,
     hold_up: Annotated[
-        str | None, _option("Peaks", "TIME", "Of methane or air; for GOST, of hexane.")
+        str | None, panel_option("Peaks", "TIME", "Of methane or air; for GOST, of hexane.")
     ] = None,
-    peak: Annotated[str | None, _option("Peaks", "PEAK", "For the plates: a name or time.")] = None,
+    peak: Annotated[
+        str | None, panel_option("Peaks", "PEAK", "For the plates: a name or time.")
+    ] = None,
     pair: Annotated[
-        tuple[str, str] | None, _option("Peaks", "PEAK PEAK", "To part: two names or times.")
+        tuple[str, str] | None, panel_option("Peaks", "PEAK PEAK", "To part: two names or times.")
     ] = None,
     at: Annotated[
-        list[str] | None, _option("Peaks", "NAME=TIME", 'Such as "linalool=4.2 min". Repeatable.')
+        list[str] | None,
+        panel_option("Peaks", "NAME=TIME", 'Such as "linalool=4.2 min". Repeatable.'),
     ] = None,
-    first_carbon: Annotated[int | None, _option("Peaks", "N", "The ladder's first.")] = None,
+    first_carbon: Annotated[int | None, panel_option("Peaks", "N", "The ladder's first.")] = None,
     chart_speed: ChartSpeedOption = None,
-    purity: Annotated[str | None, _option("Reagents", "PCT", "Linalyl acetate: 98.5%.")] = None,
-    linalool_purity: Annotated[str | None, _option("Reagents", "PCT", "At least 99%.")] = None,
-    methane_purity: Annotated[str | None, _option("Reagents", "PCT", "At least 99%.")] = None,
-    alkane_purity: Annotated[str | None, _option("Reagents", "PCT", "At least 95%.")] = None,
-    mixture_purity: Annotated[str | None, _option("Reagents", "PCT", "At least 95%.")] = None,
+    purity: Annotated[
+        str | None, panel_option("Reagents", "PCT", "Linalyl acetate: 98.5%.")
+    ] = None,
+    linalool_purity: Annotated[str | None, panel_option("Reagents", "PCT", "At least 99%.")] = None,
+    methane_purity: Annotated[str | None, panel_option("Reagents", "PCT", "At least 99%.")] = None,
+    alkane_purity: Annotated[str | None, panel_option("Reagents", "PCT", "At least 95%.")] = None,
+    mixture_purity: Annotated[str | None, panel_option("Reagents", "PCT", "At least 95%.")] = None,
     method: MethodOption = None,
     channel: ChannelOption = None,
     time_unit: TimeUnitOption = None,
@@ -124,7 +133,7 @@ def column_test(
         "hold_up": hold_up,
         "peak": peak,
         "pair": pair,
-        "retention": dict(_name_and_time(each) for each in at or ()),
+        "retention": dict(name_and_time(each) for each in at or ()),
         "first_carbon": first_carbon,
         "chart_speed": chart_speed,
         "purity": purity,
@@ -136,7 +145,7 @@ def column_test(
         "channel": channel,
         "time_unit": time_unit,
     }
-    _run(lambda opened: job(request, opened), lab, report, language, as_json)
+    run_job(lambda opened: job(request, opened), lab, report, language, as_json)
 
 
 @app.command()
@@ -196,7 +205,7 @@ def new_method(file: NewFile, standard: StandardOption = "iso-7609") -> None:
     print(f"Wrote {file}. Describe your instrument in it, then run: elute method check {file}")
 
 
-def _name_and_time(typed: str) -> tuple[str, str]:
+def name_and_time(typed: str) -> tuple[str, str]:
     from elute.core.errors import InputError
 
     name, _, time = (part.strip() for part in typed.rpartition("="))
@@ -207,8 +216,8 @@ def _name_and_time(typed: str) -> tuple[str, str]:
     return name, time
 
 
-def _run(
-    job: "Callable[[Lab], Determination]",
+def run_job(
+    job: "Callable[[Lab], WorkedResult]",
     folder: Path | None,
     report: Path | None,
     language: Language,
@@ -233,11 +242,15 @@ def _run(
     exit_for(result.verdict)
 
 
-def _print(result: "Determination") -> None:
+def _print(result: "WorkedResult") -> None:
     from elute.cli import show
+    from elute.standards.curves.results import CalibrationCurve
+    from elute.standards.results import Determination
 
     show.line(result.title, "bold")
-    show.line(joined([result.standard_title, result.sample], ": "))
+    standard = result.standard_title if isinstance(result, Determination) else ""
+    if about := joined([standard, result.sample], ": "):
+        show.line(about)
     if result.simulated:
         show.line("Simulated: not a real sample.", "yellow")
     for table in result.tables:
@@ -246,16 +259,23 @@ def _print(result: "Determination") -> None:
         show.table(headers, table.rows, table.title)
     show.line()
     for step in result.working:
-        show.line(f"{step.title}, clause {step.clause}: {step.formula}", "bold")
+        clause = Text("clause {clause}", clause=step.clause) if step.clause else ""
+        show.line(joined([joined([step.title, clause]), step.formula], ": "), "bold")
         for line in step.lines:
-            show.line(f"  {line}")
-    show.line()
-    rows = ([c.name, c.clause, c.shown, c.limit, c.verdict or ""] for c in result.checks)
-    show.table(["Check", "Clause", ">Value", "Limit", "Verdict"], rows)
-    show.line()
+            show.line(joined(["  ", line], ""))
+    if result.checks:
+        show.line()
+        rows = ([c.name, c.clause, c.shown, c.limit, c.verdict or ""] for c in result.checks)
+        show.table(["Check", "Clause", ">Value", "Limit", "Verdict"], rows)
+        show.line()
     for note in result.notes:
-        show.line(f"Note: {note}", "yellow")
+        show.line(Text("Note: {message}", message=note), "yellow")
     for figure in result.figures:
-        show.line(f"{figure.name}: {figure.shown}", "bold")
+        show.line(joined([figure.name, figure.shown], ": "), "bold")
+    if isinstance(result, CalibrationCurve):
+        for warning in (*result.warnings, *result.sample_warnings):
+            show.line(Text("Warning: {message}", message=warning), "bold yellow")
+        if result.name and "curve" not in result.request:
+            show.line(Text('The curve is saved as "{name}".', name=result.name))
     show.verdict(result.verdict, result.reasons)
     show.line(f"Stored as result {result.result_id}.", "dim")

@@ -17,11 +17,13 @@ from elute.lab.results import StoredResult
 from elute.language import Language, Text
 from elute.method import Method, parse_method
 from elute.report.analysis import analysis_report
+from elute.report.curve import curve_report
 from elute.report.determination import determination_report
 from elute.report.document import Document
 from elute.report.parts import Origin
 from elute.report.render import render
 from elute.report.sheets import sheets
+from elute.standards.curves.results import CalibrationCurve
 
 ENDINGS = (".pdf", ".html", ".xlsx", ".csv", ".json")
 
@@ -90,6 +92,8 @@ def _document(result: StoredResult, lab: Lab, language: Language) -> Document:
     origin = Origin(result.id, result.at, result.software, lab.is_stale(result))
     if isinstance(result.body, Analysis):
         return analysis_report(result.body, runs[0], method, origin, language)
+    if isinstance(result.body, CalibrationCurve):
+        return curve_report(result.body, runs, method, origin, language)
     return determination_report(result.body, runs, method, origin, language)
 
 

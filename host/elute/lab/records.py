@@ -15,14 +15,16 @@ from elute.core.errors import InputError
 from elute.core.jsonable import jsonable
 from elute.lab.database import dumps, loads
 from elute.language import Text
+from elute.standards.curves.results import CalibrationCurve
 from elute.standards.results import ColumnTest, Quantitation
 
-Result = Analysis | Quantitation | ColumnTest
-ResultKind = Literal["analysis", "quantitation", "column-test"]
+Result = Analysis | Quantitation | ColumnTest | CalibrationCurve
+ResultKind = Literal["analysis", "quantitation", "column-test", "calibration"]
 RESULT_TYPES: dict[str, Callable[..., Result]] = {
     "analysis": Analysis,
     "quantitation": Quantitation,
     "column-test": ColumnTest,
+    "calibration": CalibrationCurve,
 }
 
 # Step n takes a result's kind and its JSON in format n + 1, and gives the next format.

@@ -17,6 +17,7 @@ class Component(Schema):
         "analyte"
     )
     reference: bool = False  # its drift corrects the others' times
+    curve: str | None = None  # a saved calibration curve, which gives its amount
 
 
 class AnalysisDefaults(Schema):

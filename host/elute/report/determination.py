@@ -77,7 +77,7 @@ def determination_report(
             Section(Text("Checks"), _checks(result.checks)),
             *(Section(t.title, [Table(t.headers, t.rows)]) for t in result.tables),
             Section(Text("Working"), _working(result.working)),
-            Section(Text("Runs"), _runs(result.runs, runs, language)),
+            Section(Text("Runs"), runs_blocks(result.runs, runs, language)),
             parts.conditions_section(setup),
             parts.notes_section(result.notes, at_hand),
         ],
@@ -106,7 +106,7 @@ def _working(steps: Sequence[WorkingStep]) -> list[Block]:
     return blocks
 
 
-def _runs(
+def runs_blocks(
     used: Sequence[InjectionUsed], runs: Sequence[Run | None], language: Language
 ) -> list[Block]:
     if not used:

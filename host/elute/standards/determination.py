@@ -23,11 +23,17 @@ def determination_fields(
     method: StatedMethod | None,
 ) -> dict[str, Any]:
     """The fields of `Determination` that come from the findings and the runs."""
+    named = {"standard": standard, "standard_title": STANDARDS[standard].title}
+    return worked_fields(found, injections, method) | named
+
+
+def worked_fields(
+    found: Findings, injections: Sequence[Injection], method: StatedMethod | None
+) -> dict[str, Any]:
+    """The same for a `WorkedResult`, which has no standard."""
     _add_notes_of_runs(injections, found)
     _check_one_instrument(injections, found)
     return {
-        "standard": standard,
-        "standard_title": STANDARDS[standard].title,
         "verdict": found.verdict,
         "reasons": found.reasons,
         "notes": tuple(found.notes),

@@ -60,15 +60,19 @@ class Findings:
     @property
     def verdict(self) -> Verdict | None:
         """The worst of the checks."""
-        given = {check.verdict for check in self.checks}
-        order: tuple[Verdict, ...] = ("fail", "incomplete", "pass")
-        return next((verdict for verdict in order if verdict in given), None)
+        return worst(check.verdict for check in self.checks)
 
     @property
     def reasons(self) -> tuple[str, ...]:
         """Why it is not a pass, failures first."""
         ordered = [c for kind in ("fail", "incomplete") for c in self.checks if c.verdict == kind]
         return tuple(dict.fromkeys(check.reason for check in ordered))
+
+
+def worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
+    given = set(verdicts)
+    order: tuple[Verdict, ...] = ("fail", "incomplete", "pass")
+    return next((verdict for verdict in order if verdict in given), None)
 
 
 def within(

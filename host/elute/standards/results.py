@@ -1,7 +1,7 @@
 """The result of a quantitation or a column test, as it is stored and reported."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from elute.chemistry.analysis import RunUsed
@@ -59,14 +59,12 @@ class InjectionUsed(RunUsed):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Determination:
+class WorkedResult:
     """Everything that a report or the page shows."""
 
     result_id: int | None = None
     title: str
     sample: str
-    standard: Standard
-    standard_title: str
     verdict: Verdict | None
     reasons: tuple[str, ...]
     notes: tuple[str, ...]
@@ -77,6 +75,14 @@ class Determination:
     tables: tuple[ResultTable, ...]
     runs: tuple[InjectionUsed, ...]
     method_toml: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Determination(WorkedResult):
+    """A result that is judged by one of the standards."""
+
+    standard: Standard
+    standard_title: str
 
 
 @dataclass(frozen=True)
@@ -91,8 +97,23 @@ class Replicate:
     spiked_areas: Mapping[str, float] | None
 
 
+@dataclass(frozen=True)
+class AnalyteResult:
+    analyte: str
+    result_pct: float | None
+    k: float | None
+    below_limit: bool
+    limit_pct: float | None
+    error_pct: float | None
+    total_error_pct: float | None
+    verdict: Verdict | None
+    determinations: tuple[Replicate, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Quantitation(Determination):
+    """Where there are several analytes, the single figures are those of the first."""
+
     technique: Technique
     analyte: str
     internal_standard: str | None
@@ -109,6 +130,11 @@ class Quantitation(Determination):
     injected_amount: str
     dilution: str
     worksheet: Mapping[str, Any]
+    below_limit: bool = False  # the analyte was not found, so there is no `result_pct`
+    limit_pct: float | None = None  # the limit that it is below, where one is known
+    analytes: tuple[AnalyteResult, ...] = ()
+    recovery_pct: float | None = None  # the mass of all the peaks, in per cent of the sample's
+    mass_pct: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

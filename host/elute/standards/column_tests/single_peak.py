@@ -1,9 +1,10 @@
 """The tests made on one compound: inertness with linalyl acetate, and the plate number."""
 
+import re
 from dataclasses import dataclass
 
 from elute.core.errors import InputError
-from elute.core.flags import AREA, NAME, SHAPE, TIME
+from elute.core.flags import AREA, NAME, NEGLIGIBLE_PCT, SHAPE, TIME
 from elute.core.model import Peak
 from elute.language import Text, joined
 from elute.language.numbers import minutes, number
@@ -24,6 +25,16 @@ _BY_TANGENTS = Text("Plates by the tangents")
 _BY_HALF_HEIGHT = Text("Plates at half height")
 
 _CLOSE = 1.3  # a solvent elutes within this many hold-up times, and the test compounds well after
+# What linalyl acetate gives when it loses acetic acid, or rearranges.
+_PRODUCTS = re.compile(
+    "myrcene|ocimene|limonene|terpinolene|terpinene|acetic acid|(ger|ner)[a-z]*yl acetate|"
+    "terpinyl acetate|decomposition|мирцен|оцимен|уксусная|разложени"
+)
+_HYDROCARBONS_BEFORE = 0.7  # of the ester's time; its usual impurity, linalool, may come as early
+_USUAL_IMPURITY_PCT = 2  # of the reagent that ISO asks for
+# The two plate numbers of a Gaussian agree, and those of a triangle differ by a factor of 1.39.
+_PLATES_APART = 1.5
+_MOST_PLATES = 2e6  # of 100 m by 0.1 mm, were it perfect, and twice over
 
 _OTHERS = Formula("x", "100 × {A_others} / ({A_main} + {A_others})", "%")
 _ADJUSTED = Formula("t′", "{t} − {t_0}", "s")
@@ -72,11 +83,44 @@ def judge_inertness(setup: ColumnSetup, injection: Injection) -> float:
     found.checks.append(check)
     found.figures.append(KeyFigure(_OTHER_PEAKS, check.shown))
     if setup.gost:
+        _judge_products(setup, others, main, main.area + sum(areas))
         _check_oven(setup, injection, "inertness", standards.TEST_TEMPERATURE_DEGC)
         found.note(
             Text("GOST asks for the inertness test only for labile compounds, on glass columns.")
         )
     return share_pct
+
+
+def _judge_products(setup: ColumnSetup, others: list[Peak], main: Peak, total: float) -> None:
+    """GOST 2.3.3 allows no peaks of decomposition, however impure the reagent may be."""
+    found, clause = setup.found, setup.rules.clauses["inertness"]
+    name = Text("Products of decomposition")
+    if products := [peak for peak in others if _PRODUCTS.search((peak.name or "").casefold())]:
+        advice = Text(
+            "Clause 2.3.3 allows no such peaks, and here are: {names}.",
+            names=joined([peak.name or "" for peak in products]),
+        )
+        share_pct = 100 * sum(peak.area for peak in products) / total
+        found.checks.append(
+            within(
+                "products", name, clause, share_pct, most=NEGLIGIBLE_PCT, unit="%", advice=advice
+            )
+        )
+    early = [p for p in others if not p.name and p.rt_s < _HYDROCARBONS_BEFORE * main.rt_s]
+    share_pct = 100 * sum(peak.area for peak in early) / total
+    if share_pct <= _USUAL_IMPURITY_PCT:
+        return
+    words = Text(
+        "The peaks at {times}, with {pct} % of the area, come as early as products of "
+        "decomposition do, and clause 2.3.3 allows none of those.",
+        times=joined([minutes(peak.rt_s) for peak in sorted(early, key=size_of)[-3:]]),
+        pct=number(share_pct, 2),
+    )
+    if setup.request.purity:
+        found.note(words)
+    else:
+        advice = Text("If they are the reagent's own impurities, give its purity or their names.")
+        found.doubt("products", name, clause, joined([words, advice], " "))
 
 
 def _refuse_solvent(injection: Injection, main: Peak, others: list[Peak]) -> None:
@@ -113,6 +157,7 @@ def judge_plates(setup: ColumnSetup, injection: Injection) -> Plates:
     found.one_step(title, clause, _ADJUSTED, adjusted_s, t=peak.rt_s, t_0=hold_up_s)
     _check_oven(setup, injection, "plates", None if setup.gost else standards.TEST_TEMPERATURE_DEGC)
     by_tangents, by_half_height = _count_plates(setup, injection, peak, adjusted_s)
+    _check_widths(setup, peak, adjusted_s)
     if setup.gost:
         assert by_half_height
         return Plates(None, by_half_height, _judge_per_metre(setup, by_half_height))
@@ -146,6 +191,31 @@ def _count_plates(
             )
         )
     return by_tangents, by_half_height
+
+
+def _check_widths(setup: ColumnSetup, peak: Peak, adjusted_s: float) -> None:
+    """A misread width makes any column look good, since the better count is the one judged."""
+    w, b = peak.width_base_s, neighbors.half_height_width_s(peak)
+    counts = [column.plates_by_tangents(adjusted_s, w)] if w else []
+    counts += [column.plates_by_half_height(adjusted_s, b)] if b else []
+    if max(counts) > _PLATES_APART * min(counts):
+        reason = Text(
+            "The two widths of the peak at {time} give {one:,} and {other:,} plates, which should "
+            "be "
+            "about equal. Measure them again: w is about 1.7 times b.",
+            time=minutes(peak.rt_s),
+            one=round(counts[0]),
+            other=round(counts[1]),
+        )
+    elif max(counts) > _MOST_PLATES:
+        reason = Text(
+            "No column has {count:,} plates. Check the unit of the width of the peak at {time}.",
+            count=round(max(counts)),
+            time=minutes(peak.rt_s),
+        )
+    else:
+        return
+    setup.found.doubt("widths", Text("Plausible widths"), setup.rules.clauses["plates"], reason)
 
 
 def _judge_count(setup: ColumnSetup, counts: list[float]) -> None:

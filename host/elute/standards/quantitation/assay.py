@@ -1,18 +1,16 @@
 """The order of work in a quantitation: read the rows, calibrate, determine, judge."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 
 from elute.core.errors import InputError
 from elute.language import Text, joined
 from elute.language.numbers import number, quantity
-from elute.standards.clauses import TECHNIQUE_NAMES
-from elute.standards.determination import check_column_size, determination_fields, doubt_total
-from elute.standards.fields import without_blanks
+from elute.standards.curves.results import SavedCurve
+from elute.standards.determination import check_column_size, doubt_total
 from elute.standards.findings import Findings
 from elute.standards.injection import Injection
-from elute.standards.quantitation import gost, rules, tables
+from elute.standards.quantitation import by_curve, gost, not_found, rules, slips, tables
 from elute.standards.quantitation.example import is_made_up
 from elute.standards.quantitation.factor import (
     Calibration,
@@ -23,80 +21,74 @@ from elute.standards.quantitation.factor import (
 )
 from elute.standards.quantitation.readings import AreaReader, MeasuredRow
 from elute.standards.quantitation.techniques import CONTENT, FACTOR, Calculation
-from elute.standards.results import KeyFigure, Quantitation, Replicate
+from elute.standards.results import AnalyteResult, KeyFigure, Replicate
 
 
 class Assay:
-    """Making one does the whole job. With `save_as`, a name for K, it needs no samples."""
+    """One analyte. Making it calibrates, and `determine` does the rest.
+
+    With `save_as`, a name for K, it needs no samples.
+    """
 
     def __init__(
         self,
         reader: AreaReader,
         opened: Mapping[str, Injection],
         saved: Mapping[str, SavedFactor],
+        curve: SavedCurve | None,
         save_as: str | None,
     ) -> None:
-        self.saved, self.oil = saved, opened.get("oil_run")
-        self.reader, self.sheet = reader, reader.sheet
+        self.saved, self.curve, self.save_as = saved, curve, save_as
+        self.reader, self.sheet, self.oil = reader, reader.sheet, opened.get("oil_run")
         self.found = Findings()
         self.calculation = Calculation(self.sheet, reader.name, self.found)
         self.k: float | None = None
         self.result_pct: float | None = None
+        self.below_limit = False
+        self.limit: not_found.ContentLimit | None = None
         self.composition_pct: dict[str, float] = {}
         self.determinations: list[Replicate] = []
         self.factor_errors, self.result_errors = gost.FactorErrors(), gost.ResultErrors()
         self.sound_calibration: Calibration | None = None  # one that is fit to save
-        self.simulated_factor = False
+        self.simulated_factor = bool(curve and curve.curve.simulated)
 
         self.calibration = reader.rows("calibration", opened)
         self.samples = reader.rows("sample", opened)
         self.sample_runs = [r.reading.injection.run for r in self.samples if r.reading.injection]
         self._refuse_example()
+        slips.check_purities(self.sheet, self.found)
         if self.sheet.standard == "iso-7358":
             rules.check_bergapten_reagents(self.sheet, reader.library, self.found)
-        values = {
-            "internal-standard": self._internal_standard,
-            "addition": lambda: self.calculation.addition(self.samples),
-            "normalization": self._normalization,
-            "external-standard": self._external_standard,
-        }[self.sheet.technique]()
+        if self.sheet.technique == "internal-standard" and not curve:
+            self._calibrate()
+
+    def determine(self) -> None:
+        found, values = self.found, self._contents_pct()
         if values:
             self._conclude(values)
-        elif save_as is None:
-            rules.check_count(self.sheet, "sample", 0, self.found)
+        elif self.save_as is None:
+            rules.check_count(self.sheet, "sample", 0, found)
         self._judge_runs()
-        if save_as is not None and self.sound_calibration:
-            self.found.note(Text('K is saved as "{name}".', name=save_as))
-        elif save_as is not None:
+        if self.save_as is not None and self.sound_calibration:
+            found.note(Text('K is saved as "{name}".', name=self.save_as))
+        elif self.save_as is not None:
             reason = Text("K was not saved, since its own determination did not pass.")
-            self.found.doubt("factor_saved", FACTOR, "", reason)
+            found.doubt("factor_saved", FACTOR, "", reason)
 
-    def result(self, data: Mapping[str, Any]) -> Quantitation:
-        """`data` is the worksheet as it was typed."""
-        sheet, reader = self.sheet, self.reader
-        shared = determination_fields(sheet.standard, self.found, reader.injections, reader.method)
-        shared["simulated"] |= self.simulated_factor
-        what = TECHNIQUE_NAMES[sheet.technique] if self.samples else Text("K alone")
-        return Quantitation(
-            **shared,
-            **asdict(self.factor_errors),
-            **asdict(self.result_errors),
-            title=Text("Quantitation of {analyte}, {what}", analyte=reader.analyte, what=what),
-            sample=sheet.sample_name
-            or joined(list(dict.fromkeys(run.sample for run in self.sample_runs))),
-            technique=sheet.technique,
-            analyte=sheet.analyte,
-            internal_standard=sheet.internal_standard,
+    def summary(self) -> AnalyteResult:
+        return AnalyteResult(
+            analyte=self.sheet.analyte,
             result_pct=self.result_pct,
             k=self.k,
-            composition_pct=self.composition_pct,
+            below_limit=self.below_limit,
+            limit_pct=self.limit.pct if self.below_limit and self.limit else None,
+            error_pct=self.result_errors.error_pct,
+            total_error_pct=self.result_errors.total_error_pct,
+            verdict=self.found.verdict,
             determinations=tuple(self.determinations),
-            injected_amount=sheet.injected_amount or "",
-            dilution=sheet.dilution or "",
-            worksheet=without_blanks(data),
         )
 
-    def _internal_standard(self) -> list[float]:
+    def _calibrate(self) -> None:
         factor = internal_standard_factor(
             self.reader, self.calculation, self.calibration, self.saved
         )
@@ -108,10 +100,43 @@ class Assay:
             rules.check_independent(self.sheet, self.calibration, own)
             rules.check_peaks(self.sheet, self.calibration, own)
             self.sound_calibration = factor.calibration if own.verdict == "pass" else None
+
+    def _contents_pct(self) -> list[float]:
+        """One for each sample row; 0 where the analyte was not found."""
+        technique = self.sheet.technique
         if not self.samples:
             return []
-        rules.check_overlap(self.reader, self.samples, self.oil, self.found)
-        return self.calculation.internal_standard(self.samples, factor.k)
+        if technique == "internal-standard":
+            rules.check_overlap(self.reader, self.samples, self.oil, self.found)
+        if self.curve:
+            values, self.limit = by_curve.contents_pct(
+                self.reader, self.curve, self.samples, self.found
+            )
+            return values
+        if technique == "normalization":
+            return self._normalization()
+        if technique == "external-standard":
+            return self._external_standard()
+        if technique == "addition":
+            values = self._work_out(Calculation.addition)
+            slips.check_additions(self.sheet, self.samples, self.found)
+            return values
+        return self._work_out(lambda sums, rows: sums.internal_standard(rows, self.k or 0.0))
+
+    def _work_out(
+        self, contents: Callable[[Calculation, Sequence[MeasuredRow]], list[float]]
+    ) -> list[float]:
+        """Also the limit, if it is needed: the content that the least visible peak would give."""
+        values = contents(self.calculation, self.samples)
+        analyte, limits = self.sheet.analyte, []
+        for row, value in zip(self.samples, values, strict=True):
+            if not value and (least := not_found.least_area(row)):
+                aside = Calculation(self.sheet, self.reader.name, Findings())
+                with suppress(InputError):  # an addition may be smaller than that peak
+                    (pct,) = contents(aside, [row.with_area(analyte, least[0])])
+                    limits.append(not_found.ContentLimit(pct, least[1]))
+        self.limit = max(limits, key=lambda limit: limit.pct, default=None)
+        return values
 
     def _normalization(self) -> list[float]:
         factors = normalization_factors(self.reader, self.saved, self.found)
@@ -120,7 +145,11 @@ class Assay:
             f.calibration and f.calibration.simulated for f in factors.values()
         )
         ks = {name: factor.k for name, factor in factors.items()}
-        compositions = self.calculation.normalization(self.samples, ks)
+        values = self._work_out(
+            lambda sums, rows: [each[self.sheet.analyte] for each in sums.normalization(rows, ks)]
+        )
+        aside = Calculation(self.sheet, self.reader.name, Findings())
+        compositions = aside.normalization(self.samples, ks)
         self.composition_pct = tables.mean_composition(self.samples, compositions)
         self.found.tables.append(
             tables.composition_table(self.composition_pct, ks, self.reader.library)
@@ -129,7 +158,7 @@ class Assay:
             added = self.sheet.internal_standard
             doubt_total(injection, self.found, injection.find(added) if added else None)
             rules.check_solvent(injection, self.found)
-        return [shares[self.sheet.analyte] for shares in compositions]
+        return values
 
     def _external_standard(self) -> list[float]:
         rules.check_same_scale(self.reader, [*self.calibration, *self.samples], self.found)
@@ -137,8 +166,9 @@ class Assay:
         response = self.calculation.mean("F", responses, self.calculation.clauses["replicates"])
         self._record(self.calibration, responses, "F")
         rules.check_count(self.sheet, "calibration", len(responses), self.found)
-        rules.check_agreement(self.sheet, "calibration", responses, self.found)
-        return self.calculation.external_standard(self.samples, response)
+        rules.check_agreement(self.sheet, "calibration", responses, self.calibration, self.found)
+        slips.check_rows(self.calibration, responses, "F", self.found)
+        return self._work_out(lambda sums, rows: sums.external_standard(rows, response))
 
     def _take(self, factor: ResponseFactor) -> None:
         self.k, self.factor_errors = factor.k, factor.errors
@@ -146,12 +176,20 @@ class Assay:
 
     def _conclude(self, values: Sequence[float]) -> None:
         sheet, found = self.sheet, self.found
+        if not all(values):
+            return self._conclude_not_found(values)
         result_pct = self.calculation.mean("c", values, self.calculation.clauses["replicates"], "%")
         if result_pct > 100:
+            odd = Findings()
+            slips.check_rows(self.samples, values, "c", odd)
+            suspects = [*odd.reasons, *(c.reason for c in found.checks if c.key in slips.KEYS)]
+            advice = Text(
+                "Check the units of the masses, and that no two areas or masses are swapped."
+            )
             raise InputError(
                 Text(
-                    "{name}: the result is {pct} %, and more than 100 % cannot be.\n"
-                    "Check the units of the masses, and that no two areas or masses are swapped.",
+                    "{name}: the result is {pct} %, and more than 100 % cannot be.\n{advice}",
+                    advice=next(iter(suspects), advice),
                     name=self.reader.name,
                     pct=number(result_pct, 5),
                 )
@@ -166,8 +204,22 @@ class Assay:
             relative = self.factor_errors.calibration_error
             self.result_errors = gost.judge_result(sheet, values, relative, found)
         else:
-            rules.check_agreement(sheet, "sample", values, found)
+            rules.check_agreement(sheet, "sample", values, self.samples, found)
+        slips.check_rows(self.samples, values, "c", found)
         rules.check_range(sheet, result_pct, found)
+
+    def _conclude_not_found(self, values: Sequence[float]) -> None:
+        found, name = self.found, self.reader.analyte
+        limit = not_found.choose_limit(self.sheet, self.limit)
+        self.below_limit, self.limit = not_found.judge_absence(
+            self.samples, values, limit, name, found
+        )
+        shown = Text("not found in every row")
+        if self.below_limit:
+            shown = not_found.below_the_limit(self.limit.pct if self.limit else None)
+        found.figures.insert(0, KeyFigure(joined([CONTENT, name]), shown))
+        self._record(self.samples, values, "c, %")
+        rules.check_count(self.sheet, "sample", len(values), found)
 
     def _record(self, rows: Sequence[MeasuredRow], values: Sequence[float], symbol: str) -> None:
         self.determinations += tables.determinations(rows, values)

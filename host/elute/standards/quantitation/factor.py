@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean
+from statistics import fmean, median
 
 from elute.core.errors import InputError
 from elute.core.model import Standard
@@ -10,7 +10,7 @@ from elute.language import Text
 from elute.language.numbers import number
 from elute.standards.fields import at_field
 from elute.standards.findings import Findings
-from elute.standards.quantitation import gost, rules
+from elute.standards.quantitation import gost, rules, slips
 from elute.standards.quantitation.readings import AreaReader, MeasuredRow
 from elute.standards.quantitation.techniques import FACTOR, Calculation
 from elute.standards.results import KeyFigure
@@ -62,6 +62,7 @@ def internal_standard_factor(
     if isinstance(sheet.factor, float):
         found.note(Text("K was typed in, so its determination was not judged here."))
         found.figures.append(KeyFigure(FACTOR, number(sheet.factor)))
+        slips.check_factor(reader, sheet.analyte, sheet.factor, (), found)
         return ResponseFactor(
             sheet.factor, gost.FactorErrors(calibration_error=sheet.calibration_error)
         )
@@ -72,9 +73,13 @@ def internal_standard_factor(
             calibration = _applied(reader, saved[sheet.factor], sheet.analyte, found)
     k = calculation.mean("K", calibration.values, calculation.clauses["factor"])
     found.figures.append(KeyFigure(FACTOR, number(k)))
+    if rows:
+        slips.check_rows(rows, calibration.values, "K", found)
+    # The median, lest one odd row be blamed on them all.
+    slips.check_factor(reader, sheet.analyte, median(calibration.values), rows, found)
     if not sheet.gost:
         rules.check_count(sheet, "calibration", len(calibration.values), found)
-        rules.check_agreement(sheet, "calibration", calibration.values, found)
+        rules.check_agreement(sheet, "calibration", calibration.values, rows, found)
         return ResponseFactor(k, gost.FactorErrors(), calibration)
     mixture_error = sheet.mixture_error
     if mixture_error is None:
@@ -108,6 +113,8 @@ def normalization_factors(
                 )
             k = fmean(calibration.values)
             factors[reader.spelt(name)] = ResponseFactor(k, typed_error, calibration)
+    for name, factor in factors.items():
+        slips.check_factor(reader, name, factor.k, (), found)
     return factors
 
 

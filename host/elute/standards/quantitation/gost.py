@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from elute.chemistry.statistics.outliers import horwitz_rsd_pct, outliers
 from elute.chemistry.statistics.replicates import spread
 from elute.language import Text
 from elute.language.numbers import number, quantity
@@ -13,6 +14,11 @@ from elute.standards import gost_errors as uncertainty
 from elute.standards.findings import Findings, Formula, within
 from elute.standards.quantitation.worksheet import Worksheet
 from elute.standards.results import ClauseCheck, KeyFigure
+
+# GOST puts no limit on the error itself. Ours: a result that is not three times its error is below
+# the limit of quantitation (DIN 32645), and a main component is known to a tenth.
+_MOST_ERROR, _MOST_ERROR_OF_MAIN, _SMALL_ERROR_PCT = 1 / 3, 1 / 10, 1.0
+_MOST_HORWITZ = 2  # times the usual scatter between laboratories
 
 _K_SD = Formula("S_k", "√({Σ(K − mean)²} / ({N} − 1))")
 _K_ERROR = Formula("ε_k", "2 × {S_k} / √({N})")
@@ -101,10 +107,27 @@ def judge_result(
     error = uncertainty.result_error(sd)
     found.one_step(_ERROR_NAME, "2.10", _ERROR, error, S=sd)
     found.figures.append(KeyFigure(_ERROR_NAME, _plus_minus(error)))
+    result = fmean(values)
+    most = min(_MOST_ERROR * result, max(_MOST_ERROR_OF_MAIN * result, _SMALL_ERROR_PCT))
+    useful = _check_useful(result, error, most, found)
     if calibration_error is None:
         found.note(_NO_MIXTURE_ERROR if sheet.calibration else _NO_CALIBRATION_ERROR)
         return ResultErrors(sd, error)
-    return ResultErrors(sd, error, _total_error(fmean(values), sd, calibration_error, found))
+    total = _total_error(result, sd, calibration_error, found)
+    if useful:
+        _check_useful(result, total, _MOST_ERROR * result, found)
+    return ResultErrors(sd, error, total)
+
+
+def _check_useful(result: float, error: float, most: float, found: Findings) -> bool:
+    if error > most:
+        reason = Text(
+            "A result of {result} ± {error} % says too little. Check S, and the rows behind it.",
+            result=number(result, 3),
+            error=number(error, 2),
+        )
+        found.doubt("useful_error", Text("Size of the error"), "", reason)
+    return error <= most
 
 
 def _count_injections(mixtures: Sequence[str], found: Findings) -> None:
@@ -146,7 +169,39 @@ def _method_sd(sheet: Worksheet, values: Sequence[float], found: Findings) -> fl
     found.checks.append(
         within("method_count", name, "2.10", len(results), least=least, otherwise="incomplete")
     )
-    return _sd_step(_SD_NAME, results, _METHOD_SD, found)
+    sd = _sd_step(_SD_NAME, results, _METHOD_SD, found)
+    for at in outliers(sheet.method_results_pct):
+        reason = Text(
+            "Number {n} of method_results_pct, {value}, stands apart from the others, and makes S "
+            "too large.",
+            n=at + 1,
+            value=number(results[at], trim=True),
+        )
+        found.doubt("outlier", _SD_NAME, "", reason)
+    if not sheet.method_results_pct:
+        _judge_own_sd(sd, fmean(values), found)
+    return sd
+
+
+def _judge_own_sd(sd: float, result: float, found: Findings) -> None:
+    """Rows can hardly differ by four times their own S, so S itself must be judged."""
+    found.note(
+        Text(
+            "S comes from the very rows that it judges, so 4 S cannot fail them. Instead each row "
+            "was compared with the others, and S with the scatter usual for such a content."
+        )
+    )
+    found.checks.append(
+        within(
+            "own_sd",
+            Text("S, relative to the result"),
+            "",
+            100 * sd / result,
+            most=round(_MOST_HORWITZ * horwitz_rsd_pct(result), 1),
+            unit="%",
+            otherwise="incomplete",
+        )
+    )
 
 
 def _sd_step(title: str, values: Sequence[float], formula: Formula, found: Findings) -> float:

@@ -1,15 +1,18 @@
 """The areas that each row of a worksheet stands for: as typed, or read from a run."""
 
+import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from elute.chemistry import response
 from elute.chemistry.identification import totals
 from elute.chemistry.identification.library import Library
 from elute.core.errors import InputError
 from elute.core.model import Peak
 from elute.language import Text, joined
 from elute.language.numbers import minutes
-from elute.standards import neighbors
+from elute.standards import absence, neighbors
+from elute.standards.curves.results import CalibrationCurve
 from elute.standards.fields import at_field, field_error
 from elute.standards.injection import Injection, RunWanted, StatedMethod
 from elute.standards.quantitation.formulas import height_width_area
@@ -32,6 +35,12 @@ class Reading:
     injection: Injection | None = None
     peaks: Mapping[str, Peak] = field(default_factory=dict)
     unnamed: frozenset[str] = frozenset()  # keys of `areas` that are only a peak's number
+    others: tuple[
+        Peak, ...
+    ] = ()  # the sample's peaks beside those measured; a typed one has no time
+    # Where the analyte was not found, its area is 0, and `peaks` lacks it.
+    sought_s: float | None = None
+    unsure_absence: str = ""  # why it may be there after all
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,15 @@ class MeasuredRow:
     amounts: Mapping[str, float]
     reading: Reading
     spiked: Reading | None
+
+    @property
+    def label(self) -> str:
+        return _label(self.role, self.number - 1, "")
+
+    def with_area(self, name: str, area: float) -> "MeasuredRow":
+        return replace(
+            self, reading=replace(self.reading, areas={**self.reading.areas, name: area})
+        )
 
     @property
     def readings(self) -> tuple[Reading, ...]:
@@ -56,8 +74,9 @@ class AreaReader:
         self.sheet, self.name, self.library, self.stated = sheet, name, library, stated
         self.injections: list[Injection] = []  # those read so far
         self.reference_s: dict[str, float] = {}  # where the calibration's compounds elute
+        self.calibrated_s: dict[str, float] = {}  # the same, however their peaks were found
         self.needed = [each for each in (sheet.analyte, sheet.partner) if each]
-        names = [*self.needed, *sheet.factors]
+        names = [*self.needed, *sheet.companions, *sheet.factors]
         if len({self.library.key(each) for each in self.needed}) < len(self.needed):
             same = Text("is also the compound it is compared with")
             raise field_error(name, {"analyte": same})
@@ -71,6 +90,11 @@ class AreaReader:
         return next(filter(None, known), None)
 
     @property
+    def has_fid(self) -> bool:
+        detector = self.method.detector if self.method else ""
+        return self.sheet.standard != "iso-7358" and response.is_fid(detector)
+
+    @property
     def analyte(self) -> str:
         """Its name in both languages, where the library has it."""
         return self.library.name(self.sheet.analyte)
@@ -78,12 +102,18 @@ class AreaReader:
     def spelt(self, name: str) -> str:
         return self.spelling.get(self.library.key(name), name)
 
+    def take_times_of(self, curve: CalibrationCurve) -> dict[str, float]:
+        """Learn from a saved curve's standards when the analyte and the internal standard elute."""
+        ours = {curve.analyte: self.sheet.analyte, curve.internal_standard: self.sheet.partner}
+        self.calibrated_s = {n: t for was, t in curve.retention_s.items() if (n := ours.get(was))}
+        return self.calibrated_s
+
     def runs_wanted(self) -> dict[str, RunWanted]:
         """By the paths of the fields that name them."""
         sheet, wanted = self.sheet, {}
         expected = [*self.spelling.values(), *filter(None, [sheet.internal_standard])]
         for role in ROLES:
-            for index, row in enumerate(sheet.rows(role)):
+            for index, row in sheet.rows(role).items():
                 for prefix, reference in (("", row.run), ("spiked_", row.spiked_run)):
                     if reference:
                         wanted[f"{role}.{index}.{prefix}run"] = RunWanted(
@@ -95,7 +125,9 @@ class AreaReader:
         if sheet.oil_run and any(row.run for row in sheet.sample):
             times_s = {n: t for n, t in sheet.retention_s.items() if self.spelt(n) != sheet.partner}
             label = Text("The oil alone")
-            wanted["oil_run"] = RunWanted(label, sheet.oil_run, [sheet.analyte], times_s)
+            wanted["oil_run"] = RunWanted(
+                label, sheet.oil_run, [sheet.analyte, *sheet.companions], times_s
+            )
         return wanted
 
     def rows(self, role: Role, opened: Mapping[str, Injection]) -> list[MeasuredRow]:
@@ -108,7 +140,7 @@ class AreaReader:
                 self._read(role, index, "", opened),
                 self._read(role, index, "spiked_", opened) if row.added_mass_mg else None,
             )
-            for index, row in enumerate(self.sheet.rows(role))
+            for index, row in self.sheet.rows(role).items()
         ]
 
     def oil(self, oil: Injection | None) -> tuple[Injection, Peak]:
@@ -131,28 +163,74 @@ class AreaReader:
         injection = opened.get(f"{role}.{index}.{prefix}run")
         path = f"{role}.{index}.{prefix}{'run' if injection else 'areas'}"
         with at_field(self.name, path):
+            may_lack = role == "sample" and not prefix
             if not injection:
-                typed = getattr(self.sheet.rows(role)[index], f"{prefix}areas")
-                return Reading(_label(role, index, prefix), path, self._typed(typed))
+                row = self.sheet.rows(role)[index]
+                typed = getattr(row, f"{prefix}areas")
+                lacks = may_lack and self._is_untyped(typed, row.not_found)
+                areas = self._typed(typed | ({self.sheet.analyte: 0.0} if lacks else {}))
+                others = [Peak(0.0, area, name=self.library.name(n)) for n, area in typed.items()]
+                return Reading(
+                    _label(role, index, prefix), path, areas, others=self._others(others)
+                )
             self.injections.append(injection)
-            self._confirm_names(injection, role)
-            return self._from_run(injection, path)
+            lacks = may_lack and not injection.get(self.sheet.analyte)
+            names = self.needed[1:] if lacks else self.needed
+            self._confirm_names(injection, role, names)
+            reading = self._from_run(injection, path, names)
+            if role == "calibration":
+                self.calibrated_s = {name: peak.rt_s for name, peak in reading.peaks.items()}
+            return self._without_analyte(reading, injection) if lacks else reading
 
-    def _confirm_names(self, injection: Injection, role: Role) -> None:
+    def _is_untyped(self, typed: Mapping[str, float], not_found: tuple[str, ...]) -> bool:
+        """Whether the analyte was not found. A misspelt or forgotten area is not that."""
+        key, wanted = self.library.key, self.library.key(self.sheet.analyte)
+        if wanted in map(key, typed):
+            return False
+        if wanted in map(key, not_found):
+            return True
+        everywhere = {key(name): name for row in self.sheet.sample for name in row.areas or {}}
+        strange = [
+            k for k, n in everywhere.items() if k not in self.spelling and not self.library.find(n)
+        ]
+        if self.sheet.technique == "normalization":
+            strange = difflib.get_close_matches(wanted, strange)
+        return wanted not in everywhere and not strange
+
+    def _without_analyte(self, reading: Reading, injection: Injection) -> Reading:
+        analyte, partner = self.sheet.analyte, self.sheet.partner
+        time_s = absence.sought_at_s(injection, analyte)
+        anchored = bool(injection.named.scale and time_s)
+        if calibrated_s := self.calibrated_s.get(analyte):
+            time_s, anchored = calibrated_s, partner in self.calibrated_s
+            if partner and anchored:
+                time_s *= reading.peaks[partner].rt_s / self.calibrated_s[partner]
+        absence.require_sought(injection, analyte, time_s)
+        doubt = absence.absence_doubt(injection, self.analyte, time_s, anchored)
+        return replace(reading, sought_s=time_s, unsure_absence=doubt)
+
+    def _others(self, peaks: list[Peak]) -> tuple[Peak, ...]:
+        ours = (*self.needed, self.sheet.internal_standard or "", *self.sheet.exclude)
+        out = {*map(self.library.key, filter(None, ours)), *totals.ROLES}
+        return tuple(peak for peak in peaks if self.library.key(peak.name or "") not in out)
+
+    def _confirm_names(self, injection: Injection, role: Role, names: list[str]) -> None:
         """An index is weak evidence, but a calibration mixture holds only what was weighed in.
 
         So its main peaks are those compounds, and they show where a sample's should be.
         """
-        if not injection.named.fit or injection.named.fit.doubtful:
+        if not (names and injection.named.fit) or injection.named.fit.doubtful:
             return
-        peaks = {name: injection.find(name) for name in self.needed}
-        others = [p for p in injection.peaks if p.in_total and p not in peaks.values()]
+        peaks = {name: injection.find(name) for name in names}
+        weighed = [*peaks.values(), *map(injection.get, self.sheet.companions)]
+        others = [p for p in injection.peaks if p.in_total and p not in weighed]
         least = min(peak.area for peak in peaks.values())
         alone = all(other.area < _IMPURITY * least for other in others)
         for name, peak in peaks.items():
             if peak.named_by != "index":
                 continue
-            if any(self.spelt(rival.name) in self.needed for rival in peak.candidates):
+            ours = (*self.needed, *self.sheet.companions)
+            if any(self.spelt(rival.name) in ours for rival in peak.candidates):
                 continue  # the two may be each other
             if role == "calibration" and alone:
                 self.reference_s[name] = peak.rt_s
@@ -180,8 +258,8 @@ class AreaReader:
         left_out = {*map(self.library.key, named), *(totals.ROLES.keys() - self.spelling.keys())}
         return self._whole({n: a for n, a in areas.items() if self.library.key(n) not in left_out})
 
-    def _from_run(self, injection: Injection, path: str) -> Reading:
-        peaks: dict[str, Peak] = {name: injection.find(name) for name in self.needed}
+    def _from_run(self, injection: Injection, path: str, names: list[str]) -> Reading:
+        peaks: dict[str, Peak] = {name: injection.find(name) for name in names}
         if len(set(map(id, peaks.values()))) < len(peaks):
             raise InputError(
                 Text(
@@ -200,12 +278,15 @@ class AreaReader:
             name: self._area(injection, A_PEAK if name in unnamed else name, peak)
             for name, peak in peaks.items()
         }
+        areas.setdefault(self.sheet.analyte, 0.0)
         if self.sheet.technique == "normalization":
             if injection.unlisted_area:
                 areas[_UNLISTED] = injection.unlisted_area
             areas = self._whole(areas)
         nameless = frozenset((*unnamed, _UNLISTED))
-        return Reading(injection.label, path, areas, injection, peaks, nameless)
+        apart = [*measured.values(), injection.possible_solvent]
+        others = self._others([p for p in injection.peaks if p.in_total and p not in apart])
+        return Reading(injection.label, path, areas, injection, peaks, nameless, others)
 
     def _peaks_in_total(self, injection: Injection) -> tuple[dict[str, Peak], dict[str, Peak]]:
         """Those with names, and those without."""

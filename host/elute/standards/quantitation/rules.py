@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from elute.chemistry.identification.library import Library
-from elute.chemistry.statistics.replicates import spread_pct, worst_deviation_pct
+from elute.chemistry.statistics.replicates import deviations_pct, spread_pct, worst_deviation_pct
 from elute.core.flags import AREA, NAME, SHAPE, TIME, Spoils
 from elute.core.model import Peak
 from elute.language import Text, joined
@@ -37,8 +37,14 @@ def check_count(sheet: Worksheet, role: Role, count: int, found: Findings) -> No
     )
 
 
-def check_agreement(sheet: Worksheet, role: Role, values: Sequence[float], found: Findings) -> None:
-    """ISO 11.4; ISO 7358 9."""
+def check_agreement(
+    sheet: Worksheet,
+    role: Role,
+    values: Sequence[float],
+    rows: Sequence[MeasuredRow],
+    found: Findings,
+) -> None:
+    """ISO 11.4; ISO 7358 9. A saved factor has values, but no rows."""
     if len(values) < 2:
         return
     rules = STANDARDS[sheet.standard]
@@ -49,8 +55,27 @@ def check_agreement(sheet: Worksheet, role: Role, values: Sequence[float], found
         what = Text("difference between parallels")
         value = spread_pct(values)
     name, clause = joined([ROLES[role], what], ": "), rules.clauses["replicates"]
-    most = sheet.tolerance_pct or rules.tolerance_pct[sheet.technique]
-    found.checks.append(within(f"{role}_agreement", name, clause, value, most=most, unit="%"))
+    # A curve may be used with a technique that the standard lacks.
+    usual = rules.tolerance_pct.get(sheet.technique) or rules.tolerance_pct["internal-standard"]
+    most, advice = sheet.tolerance_pct or usual, ""
+    if len(rows) > 2:
+        distances = [abs(each) for each in deviations_pct(values)]
+        advice = Text("The farthest is {row}.", row=rows[distances.index(max(distances))].label)
+    check = within(f"{role}_agreement", name, clause, value, most=most, unit="%", advice=advice)
+    found.checks.append(check)
+    stricter = within("", name, clause, spread_pct(values), most=most, unit="%")
+    if sheet.standard == "iso-7359" and check.verdict == "pass" and stricter.verdict != "pass":
+        found.note(
+            Text(
+                "{role}: the stricter reading of clause 11.4 would fail these replicates. It "
+                "limits "
+                "the difference between parallels, which is {shown}, to {most} %. To apply it, set "
+                'replicate_rule = "between-parallels".',
+                role=ROLES[role],
+                shown=stricter.shown,
+                most=number(most or 0, trim=True),
+            )
+        )
     if sheet.tolerance_pct or sheet.replicates:
         found.note(
             Text("The worksheet sets its own replicate rule, in place of the standard's usual one.")
@@ -63,7 +88,7 @@ def check_independent(sheet: Worksheet, rows: Sequence[MeasuredRow], found: Find
     for reading in (reading for row in rows for reading in row.readings):
         key = reading.injection.identity if reading.injection else tuple(reading.areas.items())
         earlier = first.setdefault(key, reading)
-        if earlier is reading:
+        if earlier is reading or not (reading.injection or any(reading.areas.values())):
             continue
         both = {"one": earlier.label, "other": reading.label}
         if not reading.injection:
@@ -112,7 +137,7 @@ def check_solvent(injection: Injection, found: Findings) -> None:
 def check_range(sheet: Worksheet, result_pct: float, found: Findings) -> None:
     """Each of ISO 7358's techniques holds for one range of bergapten (clause 1)."""
     rules = STANDARDS[sheet.standard]
-    if sheet.technique not in rules.range_pct:
+    if not sheet.has_range:
         return
     least, most = rules.range_pct[sheet.technique]
     advice = ""
@@ -147,6 +172,8 @@ def note_unequal_areas(
     found: Findings,
 ) -> None:
     """Both techniques assume a linear detector, which is safest between equal peaks."""
+    if sheet.curve:
+        return
     if sheet.technique == "internal-standard":
         areas = [row.reading.areas for row in (*calibration, *samples)]
         ratios = [each[sheet.analyte] / each[str(sheet.partner)] for each in areas]
@@ -155,7 +182,7 @@ def note_unequal_areas(
         ratios = [row.reading.areas[sheet.analyte] / usual for row in samples]
     else:
         return
-    worst = max(ratios, key=lambda ratio: max(ratio, 1 / ratio))
+    worst = max(filter(None, ratios), key=lambda ratio: max(ratio, 1 / ratio), default=1.0)
     if not _about_one(worst):
         found.note(
             Text(
@@ -175,7 +202,7 @@ def check_peaks(sheet: Worksheet, rows: Sequence[MeasuredRow], found: Findings) 
     for reading in (reading for row in rows for reading in row.readings):
         if not (injection := reading.injection):
             continue
-        keys = [name for name in (sheet.analyte, sheet.partner) if name]
+        keys = [name for name in (sheet.analyte, sheet.partner) if name and name in reading.peaks]
         for name, peak in reading.peaks.items():
             # The other peaks of a normalization count only through the total: see `doubt_total`.
             what = (_measure(sheet), AREA, NAME) if name in keys else ()
@@ -253,8 +280,12 @@ def check_overlap(
     """The internal standard must hide no peak of the oil. ISO 10.2; ISO 7358 7.2.1.1.1."""
     sheet = reader.sheet
     clause = STANDARDS[sheet.standard].clauses.get("overlap", "")
-    if sheet.oil_run is None:
-        if clause:
+    # The analyte's peak ties the oil's run to the others.
+    lacking = any(not row.reading.areas[sheet.analyte] for row in samples)
+    if sheet.oil_run is None or lacking:
+        if clause and sheet.oil_run:
+            found.checks.append(ClauseCheck("overlap", _OVERLAP, clause, None, shown=_NOT_CHECKED))
+        elif clause:
             found.checks.append(ClauseCheck("overlap", _OVERLAP, clause, None, shown=_NOT_CHECKED))
             found.note(
                 Text(

@@ -6,6 +6,7 @@ from elute.chemistry.identification.library import Library
 from elute.chemistry.statistics.replicates import deviations_pct
 from elute.language import Text, joined
 from elute.language.numbers import fixed, number
+from elute.standards.quantitation.not_found import NOT_FOUND
 from elute.standards.quantitation.readings import ROLES, MeasuredRow
 from elute.standards.results import Replicate, ResultTable
 
@@ -16,7 +17,7 @@ _AMOUNTS = {
     "added_mass": Text("Added, mg"),
     "volume": Text("Volume, mL"),
 }
-_OTHERS = "unnamed peaks"  # a key of the stored composition
+UNNAMED = Text("unnamed peaks")  # a key of the stored composition
 
 
 def determinations(rows: Sequence[MeasuredRow], values: Sequence[float]) -> list[Replicate]:
@@ -31,8 +32,13 @@ def determinations(rows: Sequence[MeasuredRow], values: Sequence[float]) -> list
             areas=row.reading.areas,
             spiked_areas=row.spiked.areas if row.spiked else None,
         )
-        for row, value, deviation in zip(rows, values, deviations_pct(values), strict=True)
+        for row, value, deviation in zip(rows, values, _deviations_pct(values), strict=True)
     ]
+
+
+def _deviations_pct(values: Sequence[float]) -> list[float]:
+    """There are none from an analyte that was not found."""
+    return deviations_pct(values) if all(values) else [0.0] * len(values)
 
 
 def determination_table(
@@ -54,16 +60,19 @@ def determination_table(
         Text("From mean, %"),
     ]
     lines = []
-    for row, value, deviation in zip(rows, values, deviations_pct(values), strict=True):
+    for row, value, deviation in zip(rows, values, _deviations_pct(values), strict=True):
         runs = [each.injection.reference if each.injection else "—" for each in row.readings]
         areas = [reading.areas[name] for reading in row.readings for name in names]
         lines.append(
             (
                 str(row.number),
                 *([joined(runs)] if has_runs else []),
-                *(number(each, 6, trim=True) for each in (*row.amounts.values(), *areas)),
-                number(value, 5),
-                fixed(deviation, 2, "+"),
+                *(
+                    number(each, 6, trim=True) if each else "—"
+                    for each in (*row.amounts.values(), *areas)
+                ),
+                number(value, 5) if value else NOT_FOUND,
+                fixed(deviation, 2, "+") if all(values) else "",
             )
         )
     return ResultTable(ROLES[rows[0].role], tuple(headers), tuple(lines))
@@ -76,9 +85,9 @@ def mean_composition(
     mean: dict[str, float] = {}
     for row, shares in zip(rows, compositions, strict=True):
         for name, pct in shares.items():
-            key = _OTHERS if name in row.reading.unnamed else name
+            key = UNNAMED if name in row.reading.unnamed else name
             mean[key] = mean.get(key, 0.0) + pct / len(rows)
-    return dict(sorted(mean.items(), key=lambda item: (item[0] == _OTHERS, -item[1])))
+    return dict(sorted(mean.items(), key=lambda item: (item[0] == UNNAMED, -item[1])))
 
 
 def composition_table(
@@ -87,10 +96,11 @@ def composition_table(
     headers = (Text("Component"), "K", Text("Mean, %"))
     rows = tuple(
         (
-            Text("unnamed peaks") if name == _OTHERS else library.name(name),
+            UNNAMED if name == UNNAMED else library.name(name),
             number(factors.get(name, 1.0), trim=True),
             fixed(pct, 2),
         )
         for name, pct in composition.items()
+        if pct
     )
     return ResultTable(Text("Composition"), headers, rows)

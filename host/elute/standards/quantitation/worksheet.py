@@ -1,10 +1,10 @@
 """A worksheet: the masses and the areas, or the runs, of one quantitation."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PrivateAttr
 
 from elute.core.model import Phase, Standard
 from elute.core.schema import AnyCase, MassMg, Number, Schema, TimeS, VolumeMl, validate
@@ -14,6 +14,8 @@ from elute.standards.fields import Purity, RelativeError, field_error, without_b
 from elute.standards.results import Role
 
 MAX_ROWS = 200
+Unusual = Literal["factor", "masses", "samples", "recovery"]  # what a worksheet can confirm
+_NOT_FOUND = re.compile(r"n\W*d\W*|not (found|detected)|absent|<\s*lod|н\W*о\W*|не обнаружен.?|нет")
 
 
 def _number_or_name(value: Any) -> Any:
@@ -40,6 +42,7 @@ class WorksheetRow(Schema):
     volume_ml: Volume | None = Field(default=None, alias="volume")
     areas: dict[str, Positive] | None = None
     run: str | None = None
+    not_found: tuple[str, ...] = ()  # the compounds whose area is typed as "n.d."
     spiked_areas: dict[str, Positive] | None = None
     spiked_run: str | None = None
     retention_s: dict[str, TimeS] = Field(default={}, alias="retention")  # for this row alone
@@ -81,6 +84,9 @@ class Worksheet(Schema):
     standard_purity: Purity | None = None
     factor: Factor | None = None
     factors: dict[str, Factor] = Field(default={})
+    curve: str | None = None  # a saved calibration curve's name
+    detection_limit_pct: Annotated[Positive, Field(le=100)] | None = None
+    confirmed: tuple[Annotated[Unusual, AnyCase], ...] = ()
 
     # ISO's replicate rule, where an oil's own standard sets another
     replicates: int | None = Field(default=None, ge=2, le=MAX_ROWS)
@@ -95,6 +101,22 @@ class Worksheet(Schema):
 
     calibration: tuple[WorksheetRow, ...] = ()
     sample: tuple[WorksheetRow, ...] = ()
+
+    # Where this is one analyte's part of a worksheet that has several
+    _companions: tuple[str, ...] = PrivateAttr(default=())
+    _left_out: Collection[int] = PrivateAttr(default=())  # calibration rows without this analyte
+
+    @property
+    def companions(self) -> tuple[str, ...]:
+        """The worksheet's other analytes."""
+        return self._companions
+
+    @property
+    def has_range(self) -> bool:
+        """ISO 7358's ranges are for bergapten, and not for what is determined beside it."""
+        bergapten = re.search("bergapt|бергапт|5-m(ethoxyps|op)", self.analyte.casefold())
+        alone = not (self.companions or self.curve)
+        return self.technique in STANDARDS[self.standard].range_pct and bool(bergapten or alone)
 
     @property
     def gost(self) -> bool:
@@ -111,8 +133,11 @@ class Worksheet(Schema):
         """Each K or saved factor's name, by its field's path."""
         return {"factor": self.factor} | {f"factors.{n}": k for n, k in self.factors.items()}
 
-    def rows(self, role: Role) -> tuple[WorksheetRow, ...]:
-        return self.calibration if role == "calibration" else self.sample
+    def rows(self, role: Role) -> dict[int, WorksheetRow]:
+        """By their places in the worksheet, which count from 0."""
+        if role == "sample":
+            return dict(enumerate(self.sample))
+        return {at: row for at, row in enumerate(self.calibration) if at not in self._left_out}
 
 
 ROW_KEYS: dict[tuple[Technique, Role], tuple[str, ...]] = {
@@ -132,6 +157,7 @@ _TECHNIQUES_OF_KEY = {
     "standard_purity": ("internal-standard",),
     "factor": ("internal-standard",),
     "factors": ("normalization",),
+    "curve": ("internal-standard", "external-standard"),
     "exclude": ("normalization",),
     "oil_run": ("internal-standard",),
     "calibration": ("internal-standard", "external-standard"),
@@ -144,12 +170,22 @@ _MISSING = Text("is needed, and is missing")
 Problem = tuple[str, str]  # a field's path, and what is wrong with it
 
 
-def parse_worksheet(data: Mapping[str, Any], name: str) -> Worksheet:
+def check_size(data: Mapping[str, Any], name: str) -> None:
     for role in ("calibration", "sample"):
         if isinstance(data.get(role), list) and len(data[role]) > MAX_ROWS:
             limit = Text("has more than {n} rows", n=MAX_ROWS)
             raise field_error(name, {role: limit})
-    sheet = validate(without_blanks(data), Worksheet, name)
+
+
+def parse_worksheet(
+    data: Mapping[str, Any],
+    name: str,
+    companions: tuple[str, ...] = (),
+    left_out: Collection[int] = (),
+) -> Worksheet:
+    """For one analyte. `several.parse_worksheets` reads a worksheet as it is typed."""
+    sheet = validate(_with_not_found(without_blanks(data)), Worksheet, name)
+    sheet._companions, sheet._left_out = companions, left_out
     for find in (_technique_problems, _key_problems, _factor_problems, _row_problems):
         if problems := dict(find(sheet)):
             raise field_error(name, problems)
@@ -158,13 +194,34 @@ def parse_worksheet(data: Mapping[str, Any], name: str) -> Worksheet:
     return sheet
 
 
+def _with_not_found(data: dict[str, Any]) -> dict[str, Any]:
+    """Move "n.d." out of the samples' areas. So too a 0, if no row has more: else it is a slip."""
+    rows = data["sample"] if isinstance(data.get("sample"), list) else []
+    typed = [row for row in rows if isinstance(row, dict) and isinstance(row.get("areas"), dict)]
+    said = [{name: str(area).casefold() for name, area in row["areas"].items()} for row in typed]
+
+    def is_none(name: str, area: str) -> bool:
+        noughts = (_NOT_FOUND.fullmatch(a := each.get(name, "0")) or _is_zero(a) for each in said)
+        return bool(_NOT_FOUND.fullmatch(area)) or all(noughts)
+
+    for row, areas in zip(typed, said, strict=True):
+        if lacking := [name for name, area in areas.items() if is_none(name, area)]:
+            row["areas"] = {n: area for n, area in row["areas"].items() if n not in lacking}
+            row["not_found"] = lacking
+    return data
+
+
+def _is_zero(area: str) -> bool:
+    return bool(re.fullmatch(r"0+[.,]?0*", area))
+
+
 def _unused(by: str) -> Text:
     return Text("is not used by {by}; remove it", by=by)
 
 
 def _technique_problems(sheet: Worksheet) -> Iterator[Problem]:
     offered = STANDARDS[sheet.standard].tolerance_pct
-    if sheet.technique not in offered:
+    if sheet.technique not in offered and not sheet.curve:
         yield (
             "technique",
             Text(
@@ -202,8 +259,11 @@ def _factor_problems(sheet: Worksheet) -> Iterator[Problem]:
     if sheet.factor is not None and sheet.calibration:
         yield "factor", _either("factor", "[[calibration]]")
     needs_calibration = (sheet.technique, "calibration") in ROW_KEYS
-    if needs_calibration and not sheet.calibration and sheet.factor is None:
-        yield "calibration", _MISSING
+    if sheet.curve and (sheet.calibration or sheet.factor is not None):
+        yield "curve", _either("curve", "[[calibration]]" if sheet.calibration else "factor")
+    if needs_calibration and not (sheet.calibration or sheet.curve) and sheet.factor is None:
+        for_one = Text("is needed, and is missing for {analyte}", analyte=sheet.analyte)
+        yield "calibration", for_one if sheet.companions else _MISSING
     if sheet.calibration and sheet.calibration_error is not None:
         yield "calibration_error", _either("calibration_error", "[[calibration]]")
     if not sheet.sample and not (sheet.technique == "internal-standard" and sheet.calibration):
@@ -212,7 +272,7 @@ def _factor_problems(sheet: Worksheet) -> Iterator[Problem]:
 
 def _row_problems(sheet: Worksheet) -> Iterator[Problem]:
     for (technique, role), needed in ROW_KEYS.items():
-        for index, row in enumerate(sheet.rows(role) if technique == sheet.technique else ()):
+        for index, row in sheet.rows(role).items() if technique == sheet.technique else ():
             for key, problem in _problems_of_row(row, needed, technique):
                 yield f"{role}.{index}.{key}", problem
 
