@@ -8,6 +8,7 @@ import pytest
 
 from elute.core.errors import InputError, NotFoundError
 from elute.core.model import Counts, Peak, PeakTable, Run, Trace
+from elute.jobs.analyze import analyze
 from elute.lab import Lab, database
 from elute.language import say, translated
 
@@ -81,7 +82,7 @@ def test_only_a_partial_run_gives_way_and_only_to_a_fuller_copy(lab):
 
 def test_a_new_table_stands_beside_the_old_and_makes_the_verdict_stale(lab):
     run = lab.add_run(board_run())
-    body = {"run": {"id": run.id, "table_version": 1}}
+    body = analyze(run, lab, save=False)
     lab.add_result("analysis", body, title="oil", verdict="pass", run=run, amounts_pct={"x": 41.0})
     assert lab.find_runs()[0].verdict == "pass"
     assert [amount.pct for amount in lab.follow("x")] == [41.0]

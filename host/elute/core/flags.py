@@ -55,6 +55,24 @@ PEAK_FLAGS = {
         Text("the column is overloaded, so the apex is late; the index allows for it. Inject less"),
         (SHAPE,),
     ),
+    "step": Flag(
+        text_in("flag", "step"),
+        Text(
+            "the baseline is at another level after it than before it; move its limits, or add a "
+            "reset event"
+        ),
+        (AREA,),
+    ),
+    "baseline-high": Flag(
+        text_in("flag", "baseline-high"),
+        Text("its baseline runs above the signal, so the area is too low; move its limits"),
+        (AREA,),
+    ),
+    "two-apexes": Flag(
+        text_in("flag", "two-apexes"),
+        Text("a second peak lies within its limits; split it"),
+        (AREA,),
+    ),
     "skimmed": Flag(text_in("flag", "skimmed"), Text("skimmed off a larger peak that it rides on")),
     "negative": Flag(text_in("flag", "negative"), Text("points downwards")),
     "edited": Flag(text_in("flag", "edited"), Text("corrected by hand")),
@@ -102,6 +120,37 @@ RUN_FLAGS = {
         Text("the start contact closed again during the run, which may hold two injections"),
         EVERYTHING,
     ),
+    "unaccounted": Flag(
+        text_in("flag", "unaccounted"),
+        Text(
+            "some of the signal is in no peak; look at the chromatogram, and add the peak or move "
+            "its limits"
+        ),
+        (TOTAL,),
+    ),
+    "dip": Flag(
+        text_in("flag", "dip"),
+        Text(
+            "a large peak points down and is not counted; cover it with a negative or an off event"
+        ),
+        (TOTAL,),
+    ),
+    "inverted": Flag(
+        text_in("flag", "inverted"),
+        Text(
+            'the peaks point down; swap the signal leads, or set polarity = "inverted" in the '
+            "method"
+        ),
+        EVERYTHING,
+    ),
+    "attenuated": Flag(
+        text_in("flag", "attenuated"),
+        Text(
+            "the attenuator seems to have been switched; give the method an attenuator event, or a "
+            "reset event if it was a valve"
+        ),
+        (AREA, TOTAL),
+    ),
     "clock-wander": Flag(
         text_in("flag", "clock-wander"),
         Text("the ADC's clock wandered during the run, so retention times are less certain"),
@@ -130,6 +179,17 @@ RUN_FLAGS = {
     ),
     "simulated": Flag(text_in("flag", "simulated"), Text("simulated, not a real sample")),
 }
+
+# These come from holding a table to its trace, which is done afresh whenever a run is opened.
+AUDIT_FLAGS = (
+    "step",
+    "baseline-high",
+    "two-apexes",
+    "unaccounted",
+    "dip",
+    "inverted",
+    "attenuated",
+)
 
 
 def look_up(flag: str, table: Mapping[str, Flag] = RUN_FLAGS | PEAK_FLAGS) -> Flag:

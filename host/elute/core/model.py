@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from elute.core.flags import PEAK_FLAGS, RUN_FLAGS, Spoils, spoiling
+from elute.core.flags import AUDIT_FLAGS, PEAK_FLAGS, RUN_FLAGS, Spoils, spoiling
 from elute.core.jsonable import jsonable
 
 Verdict = Literal["pass", "fail", "incomplete"]
@@ -134,6 +134,7 @@ class Run:
     area_from: str | None = None  # "typed", "percent", or the rule that a ruler's areas follow
     chart_speed_mm_per_s: float | None = None
     vendor_area_factor: float | None = None  # None where the vendor's areas are in no known unit
+    audit_notes: tuple[str, ...] = ()  # those of the notes that the audit added
 
     def __post_init__(self) -> None:
         """Labs store the `SCALE_FIELDS` among the details, and users' programs read them there."""
@@ -146,6 +147,14 @@ class Run:
         """Its flags that spoil any of these. A table that says how much it lacks has a total."""
         flags = [flag for flag in self.flags if not (flag == "some-peaks" and self.listed_pct)]
         return spoiling(flags, what, RUN_FLAGS)
+
+    def without_audit(self) -> "Run":
+        """A table with no trace cannot be audited again, so it keeps what was found."""
+        if self.trace is None:
+            return self
+        flags = tuple(flag for flag in self.flags if flag not in AUDIT_FLAGS)
+        notes = tuple(note for note in self.notes if note not in self.audit_notes)
+        return replace(self, flags=flags, notes=notes, audit_notes=())
 
     @property
     def longest_gap(self) -> tuple[float, float] | None:

@@ -156,7 +156,9 @@ def _header(grid: Grid) -> Cells | None:
         return None
     # In a list with no header, the type "sample" must not pass for one.
     if header and len(headers.match(header.cells, COLUMNS)) == 1:
-        return header if header == grid.head[0] and headers.match(header.cells[:1], COLUMNS) else None
+        return (
+            header if header == grid.head[0] and headers.match(header.cells[:1], COLUMNS) else None
+        )
     return header
 
 

@@ -86,6 +86,20 @@ def factor_at(method: "Method | None", time_s: float) -> float:
     return -factor if method.integration.polarity == "inverted" else factor
 
 
+def event_windows(method: "Method | None") -> list[_Window]:
+    return _windows(method.integration.events) if method else []
+
+
+def least_peak(method: "Method | None", unit: str) -> tuple[float, float]:
+    """The height and the area below which the method leaves a peak out."""
+    chosen = method.integration if method else None
+    height, area = (chosen.min_height, chosen.min_area) if chosen else (None, None)
+    return (
+        _in_unit(height, unit, "min_height") if height else 0.0,
+        _in_unit(area, unit, "min_area") if area else 0.0,
+    )
+
+
 def _events(events: Sequence["Event"], start_s: float) -> list[list[int]]:
     rows = []
     for kind, at_s, until_s, factor in _windows(events):

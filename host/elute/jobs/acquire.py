@@ -1,6 +1,7 @@
 """Recording a run, or a series, from a board or the emulator."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from elute.acquisition.series import Acquired, Progress, record
 from elute.core.errors import InputError, NotFoundError
 from elute.core.model import Run, Trace
 from elute.device.emulated import Replay, is_preset, replay_of
-from elute.jobs.runs import load_run, typed_file, typed_path
+from elute.jobs.runs import load_run, typed_file, typed_path, with_audit
 from elute.lab import Lab
 from elute.lab.runs import run_number
 from elute.language import Text
@@ -46,7 +47,8 @@ def acquire(
     with open_recorder(lab, port, replay, engine, speed) as recorder:
         recorder.notes += replay.notes if replay else ()
         recorder.on_run = on_run
-        return record(recorder, method, sample, length_s, count, start_now, progress)
+        done = record(recorder, method, sample, length_s, count, start_now, progress)
+    return replace(done, runs=tuple(map(with_audit, done.runs)))
 
 
 def open_replay(signal: Replayable, lab: Lab, **reading: Any) -> Replay:

@@ -9,7 +9,7 @@ from elute.core.errors import InputError
 from elute.core.model import PeakTable, Run
 from elute.integration import integrate
 from elute.integration.edits import apply_edit
-from elute.jobs.runs import load_run, method_of, open_method, open_run
+from elute.jobs.runs import load_run, method_of, open_method, open_run, with_audit
 from elute.lab import Lab
 from elute.language import Text
 
@@ -45,16 +45,16 @@ def integrate_run(
     else:
         table = integrate(trace, chosen)
     if run.id is None:
-        return replace(run, table=table)
+        return with_audit(replace(run, table=table))
     edits = run.table.edits if run.table and not discard_edits else ()
     table = _with_edits(run, table, edits, chosen)
     if run.table and run.table.integrator_version not in (None, table.integrator_version):
         note = _other_version(run.table.integrator_version, table.integrator_version)
         run = replace(run, notes=(*run.notes, note))
     if run.table and _same(run, run.table, table):
-        return run
+        return with_audit(run)
     reason = "integrated again" + (", manual edits discarded" if discard_edits else "")
-    return replace(run, table=lab.add_table(run.id, table, reason))
+    return with_audit(replace(run, table=lab.add_table(str(run.id), table, reason)))
 
 
 def _other_version(old: int | None, new: int | None) -> Text:
@@ -71,7 +71,9 @@ def edit_run(run_id: str, lab: Lab, edit: Mapping[str, Any]) -> Run:
     with lab.transaction():
         run = open_run(lab.run(run_id), lab)
         table = apply_edit(_table_of(run), run.trace, edit, method_of(run))
-        return replace(run, table=lab.add_table(str(run.id), table, table.edits[-1]["reason"]))
+        return with_audit(
+            replace(run, table=lab.add_table(str(run.id), table, table.edits[-1]["reason"]))
+        )
 
 
 def undo_edit(run_id: str, lab: Lab, reason: str = "") -> Run:
@@ -86,7 +88,9 @@ def undo_edit(run_id: str, lab: Lab, reason: str = "") -> Run:
             method = method_of(run)
             table = _with_edits(run, integrate(run.trace, method), kept, method)
         why = f"undo {undone['action']}" + (f": {reason}" if reason.strip() else "")
-        return replace(run, table=lab.add_table(str(run.id), table or _table_of(run), why))
+        return with_audit(
+            replace(run, table=lab.add_table(str(run.id), table or _table_of(run), why))
+        )
 
 
 def _table_of(run: Run) -> PeakTable:
@@ -127,4 +131,5 @@ def _with_edits(
 
 def _same(run: Run, old: PeakTable, new: PeakTable) -> bool:
     same_method = (old.method_toml or run.method_toml) == (new.method_toml or run.method_toml)
-    return same_method and old.peaks == new.peaks and tuple(old.edits) == tuple(new.edits)
+    was, now = (with_audit(replace(run, table=table)).peaks for table in (old, new))
+    return same_method and was == now and tuple(old.edits) == tuple(new.edits)

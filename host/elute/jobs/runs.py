@@ -123,11 +123,18 @@ def open_run(
             "applied. `elute integrate {id} --method M` applies them.",
             id=run.id,
         )
-        return replace(run, notes=(*run.notes, note))
-    if run.table or run.trace is None:
-        return run
-    table = integrate(run.trace, method or method_of(run))
-    return replace(run, table=lab.add_table(run.id, table) if run.id else table)
+        run = replace(run, notes=(*run.notes, note))
+    if run.trace and not run.table:
+        table = integrate(run.trace, method or method_of(run))
+        run = replace(run, table=lab.add_table(run.id, table) if run.id else table)
+    return with_audit(run)
+
+
+def with_audit(run: Run) -> Run:
+    """Its table held to its trace. Every run that a person sees or a result uses comes this way."""
+    from elute.integration.audit import audited
+
+    return audited(run, method_of(run))
 
 
 def _integrated_otherwise(run: Run, method: "Method") -> bool:

@@ -58,14 +58,15 @@ class RunStore(Database):
         `key` names the injection, so that storing it again returns the first copy. Only a run
         flagged `partial` gives way to a later copy, and its earlier trace and tables are kept.
         """
+        plain = run.without_audit()
         row = {
             "sample": run.sample,
             "search": _search_text(run),
             "origin": run.origin,
             "started_at": run.started_at.isoformat() if run.started_at else None,
             "method_toml": run.method_toml,
-            "flags": dumps(run.flags),
-            "notes": dumps(run.notes),
+            "flags": dumps(plain.flags),
+            "notes": dumps(plain.notes),
             "details": dumps(run.details),
             "vendor_table": pack_table(run.vendor_table) if run.vendor_table else None,
             "duration_s": run.trace.duration_s if run.trace else None,
