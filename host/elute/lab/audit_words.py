@@ -26,6 +26,18 @@ ACTIONS = {
     "profile retired": Text("profile retired"),
     "factor saved": Text("factor saved"),
     "library saved": Text("library saved"),
+    "flag raised": Text("flag raised"),
+    "flag taken off": Text("flag taken off"),
+    "list made": Text("list made"),
+    "list changed": Text("list changed"),
+    "list started": Text("list started"),
+    "list paused": Text("list paused"),
+    "rows added": Text("rows added"),
+    "row skipped": Text("row skipped"),
+    "row repeated": Text("row repeated"),
+    "certificate approved": Text("certificate approved"),
+    "approval withdrawn": Text("approval withdrawn"),
+    "letterhead saved": Text("letterhead saved"),
     "lab salvaged": Text("lab salvaged"),
 }
 _MAKERS = {

@@ -90,6 +90,20 @@ MIGRATIONS: list[list[str | Callable[[chain.Execute], None]]] = [
         "BEGIN SELECT RAISE(ABORT, 'runs is append-only'); END",
         *_NO_REPLACING,
     ],
+    [
+        """CREATE TABLE sample_lists (
+            id INTEGER PRIMARY KEY, at TEXT NOT NULL, settings TEXT NOT NULL,
+            started INTEGER NOT NULL DEFAULT 0, note TEXT NOT NULL DEFAULT '""',
+            revision INTEGER NOT NULL DEFAULT 0)""",
+        """CREATE TABLE list_rows (
+            id INTEGER PRIMARY KEY, list_id INTEGER NOT NULL REFERENCES sample_lists,
+            place INTEGER, key TEXT NOT NULL UNIQUE, entry TEXT NOT NULL, run_name TEXT NOT NULL,
+            state TEXT NOT NULL, run_id TEXT, amount_id INTEGER REFERENCES results, verdict TEXT,
+            remarks TEXT NOT NULL)""",
+        "CREATE INDEX rows_of_list ON list_rows (list_id, place)",
+        "CREATE INDEX rows_of_run ON list_rows (run_id)",
+        "CREATE TABLE exports (target TEXT PRIMARY KEY, audit_id INTEGER NOT NULL)",
+    ],
 ]
 
 
