@@ -40,6 +40,9 @@ RUN_SPOILS: dict[str, set[str]] = {
     "thinned": set(),
     "trace-lost": set(),
     "time-unknown": set(),
+    "carry-over": {"area", "total"},
+    "failed-check": {"area", "total"},
+    "blank-subtracted": set(),
     "simulated": set(),
     UNKNOWN: _EVERYTHING,
 }

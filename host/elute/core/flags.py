@@ -177,6 +177,19 @@ RUN_FLAGS = {
         text_in("flag", "time-unknown"),
         Text("the board lost power before it was told the date and time"),
     ),
+    "carry-over": Flag(
+        text_in("flag", "carry-over"),
+        Text("the blank before it had peaks where this run has, so its areas may be too large"),
+        (AREA, TOTAL),
+    ),
+    "failed-check": Flag(
+        text_in("flag", "failed-check"),
+        Text("a check sample failed, and none passed between that one and this run"),
+        (AREA, TOTAL),
+    ),
+    "blank-subtracted": Flag(
+        text_in("flag", "blank-subtracted"), Text("a blank run was subtracted from the trace")
+    ),
     "simulated": Flag(text_in("flag", "simulated"), Text("simulated, not a real sample")),
 }
 
