@@ -98,13 +98,14 @@ def analyze(
     first_carbon: int | None = None,
     phase: str | None = None,
     hold_up: str | None = None,
+    reference: Run | File | None = None,
     profile: File | None = None,
     method: File | None = None,
     lab: File | None = None,
 ) -> Result:
     """Indices, names, area % and, with a profile, the verdict on the oil."""
     named = str(ladder) if isinstance(ladder, Path) else ladder
-    options = Options(named, first_carbon, phase=phase, hold_up=hold_up)
+    options = Options(named, first_carbon, phase=phase, hold_up=hold_up, reference=reference)
     with Lab(lab) as store:
         analysis = analyze_job.analyze(run, store, method=method, profile=profile, options=options)
     return jsonable(analysis)

@@ -63,6 +63,29 @@ class ProfileUsed:
 
 
 @dataclass(frozen=True)
+class ReferenceUsed:
+    source: str
+    run_id: str | None
+    matched: bool
+    likeness: float  # the share of its pattern that the batch has
+
+
+@dataclass(frozen=True)
+class EditMade:
+    what: str  # the peak, with its old and its new values
+    who: str
+    at: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class HandEdits:
+    edits: tuple[EditMade, ...]
+    verdict_before: Verdict | None  # None where nothing is judged, or the first table is lost
+    reasons_before: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Analysis:
     sample: str
     unit: str
@@ -81,3 +104,6 @@ class Analysis:
     ratios: tuple[RatioResult, ...] = ()
     result_id: int | None = None
     foreign: tuple[ForeignPeak, ...] = ()
+    reference: ReferenceUsed | None = None
+    hand_edits: HandEdits | None = None
+    caveats: tuple[str, ...] = ()  # to stand beside the verdict wherever it is shown

@@ -1,5 +1,6 @@
 """Commands: analyze, ladder."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -17,10 +18,12 @@ from elute.cli.app import (
     app,
     exit_for,
     print_json,
+    said,
 )
 
 if TYPE_CHECKING:
     from elute.chemistry.analysis import Analysis, LadderCheck
+    from elute.chemistry.identification.peaks import NamedPeak
 
 LadderOption = Annotated[
     str | None,
@@ -51,6 +54,12 @@ ProfileOption = Annotated[
     str | None,
     typer.Option(metavar="P", help="Screen against this profile: a name (tea-tree) or a file."),
 ]
+ReferenceOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="RUN_OR_TABLE", help="A good batch with named peaks, to match this one to."
+    ),
+]
 ExcludeOption = Annotated[
     list[str] | None,
     typer.Option(metavar="PEAK", help="Leave a peak out of the total, by name or time. Repeats."),
@@ -66,6 +75,7 @@ def analyze(
     carbon_step: CarbonStepOption = None,
     phase: PhaseOption = None,
     hold_up: HoldUpOption = None,
+    reference: ReferenceOption = None,
     profile: ProfileOption = None,
     exclude: ExcludeOption = None,
     method: MethodOption = None,
@@ -93,6 +103,7 @@ def analyze(
         (*(exclude or ()),),
         time_unit,
         chart_speed,
+        reference,
     )
     if report:
         from elute.jobs.report import check_report_file, report_result
@@ -121,7 +132,7 @@ def analyze(
 
 def show_analysis(result: "Analysis") -> None:
     from elute.cli import show
-    from elute.core.jsonable import jsonable
+    from elute.report.screening import edits_table, foreign_table
 
     title = " ".join(filter(None, (result.run.id, result.sample)))
     if indices := result.indices:
@@ -129,15 +140,7 @@ def show_analysis(result: "Analysis") -> None:
         show.line(f"Alkanes of {indices.ladder.source} (min): {', '.join(alkanes)}")
         offset = "" if indices.offset is None else f", {indices.offset:+.0f} from the library's"
         show.line(f"Indices: {indices.formula}{offset}\n")
-    rows = jsonable(result.peaks)
-    for row in rows:
-        others = [each["name"] for each in row["candidates"][:3]]
-        if "ambiguous" in row["flags"] or "expected" in row["flags"]:
-            sure = "ambiguous" not in row["flags"]
-            name = f"{row['name']}{'' if sure else '?'}" if row["name"] else "?"
-            row["name"] = f"{name} (or {'; '.join(others)})" if others else name
-        row["area_pct"] = row["area_pct"] if row["in_total"] else None
-    show.peaks(rows, result.unit, title)
+    show_peaks(result.peaks, result.unit, title)
     show.flags(result.run.flags)
     if result.profile:
         show.line()
@@ -145,8 +148,35 @@ def show_analysis(result: "Analysis") -> None:
         show.line(f"Source of the limits: {result.profile.source or result.profile.name}", "dim")
         if result.profile.note:
             show.line(result.profile.note, "dim")
-    show.notes(result.notes)
+    for heading, header, rows in (foreign_table(result), edits_table(result)):
+        if rows:
+            show.line()
+            show.table(header, rows, heading)
+    show.notes(note for note in result.notes if note not in result.caveats)
+    show_verdict(result)
+
+
+def show_verdict(result: "Analysis") -> None:
+    from elute.cli import show
+
     show.verdict(result.verdict, result.reasons)
+    for caveat in result.caveats:
+        show.line(f"  ! {said(caveat)}", "yellow")
+
+
+def show_peaks(peaks: "Sequence[NamedPeak]", unit: str, title: str) -> None:
+    from elute.cli import show
+    from elute.core.jsonable import jsonable
+
+    rows = jsonable(peaks)
+    for row in rows:
+        others = [each["name"] for each in row["candidates"][:3]]
+        if "ambiguous" in row["flags"] or "expected" in row["flags"]:
+            sure = "ambiguous" not in row["flags"]
+            name = f"{row['name']}{'' if sure else '?'}" if row["name"] else "?"
+            row["name"] = f"{name} (or {'; '.join(others)})" if others else name
+        row["area_pct"] = row["area_pct"] if row["in_total"] else None
+    show.peaks(rows, unit, title)
 
 
 def _show_screening(result: "Analysis") -> None:

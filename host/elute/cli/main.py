@@ -18,6 +18,7 @@ COMMAND_MODULES = (
     "emulate",
     "integrate",
     "analyze",
+    "reference",
     "profiles",
     "quantify",
     "report",

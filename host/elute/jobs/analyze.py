@@ -1,19 +1,36 @@
 """`elute analyze`: indices, names, area % and the verdict; and the same limits for the board."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from elute.chemistry.analysis import Analysis, Indices, ProfileUsed, RunUsed
-from elute.chemistry.identification.identify import Identified, ladder_span_note
+from elute.chemistry.analysis import (
+    Analysis,
+    HandEdits,
+    Indices,
+    ProfileUsed,
+    ReferenceUsed,
+    RunUsed,
+)
+from elute.chemistry.identification.identify import (
+    Evidence,
+    Identified,
+    identify_peaks,
+    ladder_span_note,
+)
 from elute.chemistry.profile import Profile
 from elute.chemistry.screening.batch import screen_run, screening_notes, sure_amounts_pct
+from elute.chemistry.screening.caveats import edit_caveat, naming_caveats
+from elute.chemistry.screening.foreign import reasons
+from elute.chemistry.screening.new_peaks import new_peaks
 from elute.chemistry.screening.verdict import (
     ScreeningResult,
 )
 from elute.chemistry.screening.windows import LineLimits, compile_limits
+from elute.core.errors import InputError
 from elute.core.model import Run
-from elute.jobs.identify import gather_evidence, identify
+from elute.jobs.identify import gather_evidence
 from elute.jobs.ladders import ladder_check
 from elute.jobs.runs import (
     DEFAULTS,
@@ -25,6 +42,7 @@ from elute.jobs.runs import (
     open_run,
     typed_path,
 )
+from elute.jobs.unedited import edits_made, unedited
 from elute.lab import Lab
 
 if TYPE_CHECKING:
@@ -51,7 +69,9 @@ def analyze(
     limits = choose_profile(profile, used, lab, folder)
     request = _request(profile, method, options)
     options = options.with_ladder_of(used, folder)
-    found = identify(run, lab, used, options, expected=limits.components if limits else ())
+    evidence = gather_evidence(run, lab, used, options, folder)
+    evidence = replace(evidence, expected=limits.components if limits else ())
+    found = identify_peaks(run, evidence)
     analysis = Analysis(
         sample=run.sample,
         unit=run.unit,
@@ -68,10 +88,12 @@ def analyze(
             *ladder_span_note(found),
         ),
         method_toml=used.toml if used else None,
+        reference=_reference_used(found),
     )
     length_s = conditions_of(used).length_s
-    if limits:
-        analysis = _with_verdict(analysis, limits, found, screen_run(run, found, limits, length_s))
+    analysis = _judged(analysis, run, found, limits, length_s)
+    if run.table and run.table.edits:
+        analysis = _with_hand_edits(analysis, run, lab, evidence, limits)
     analysis = replace(analysis, notes=tuple(dict.fromkeys(analysis.notes)))
     if not save:
         return analysis
@@ -122,8 +144,49 @@ def _request(profile: object, method: object, options: Options) -> dict[str, Any
         return str(given) if isinstance(given, str | Path) else getattr(given, attribute, None)
 
     ladder = named(options.ladder, "id")
+    reference = named(options.reference, "id")
     names = {"profile": named(profile, "name"), "method": named(method, "name"), "ladder": ladder}
-    return vars(options) | names
+    return vars(options) | names | {"reference": reference}
+
+
+def _judged(
+    analysis: Analysis, run: Run, found: Identified, profile: Profile | None, length_s: float | None
+) -> Analysis:
+    """With no profile nothing can pass, but a reference run can still raise a doubt."""
+    if profile:
+        analysis = _with_verdict(
+            analysis, profile, found, screen_run(run, found, profile, length_s)
+        )
+    elif found.match:
+        foreign = tuple(new_peaks(found.peaks, found.match, None, found.library))
+        doubts = (*found.match.doubts, *reasons(foreign, "incomplete"))
+        notes = (*analysis.notes, *reasons(foreign, "pass"))
+        analysis = replace(analysis, foreign=foreign, reasons=doubts, notes=notes)
+        analysis = replace(analysis, verdict="incomplete" if doubts else None)
+    caveats = (*analysis.caveats, *naming_caveats(found, run.simulated))
+    return replace(analysis, caveats=caveats) if analysis.verdict else analysis
+
+
+def _with_hand_edits(
+    analysis: Analysis, run: Run, lab: Lab, evidence: Evidence, profile: Profile | None
+) -> Analysis:
+    edits = HandEdits(edits_made(run, lab), None)
+    if not analysis.verdict:
+        return replace(analysis, hand_edits=edits)
+    # It may be the edits that gave the run its names, or the peak that is to be excluded.
+    with suppress(InputError):
+        if first := unedited(run, lab):
+            found = identify_peaks(first, evidence)
+            before = _judged(analysis, first, found, profile, evidence.method.length_s)
+            edits = HandEdits(edits.edits, before.verdict, before.reasons)
+    return replace(analysis, hand_edits=edits, caveats=(edit_caveat(edits), *analysis.caveats))
+
+
+def _reference_used(found: Identified) -> ReferenceUsed | None:
+    if not (match := found.match):
+        return None
+    source, run_id = match.reference.source, match.reference.run_id
+    return ReferenceUsed(source, run_id, bool(match.counterparts), round(match.likeness, 3))
 
 
 def _with_verdict(

@@ -12,6 +12,7 @@ from elute.core.model import Run
 from elute.data import builtin_profiles
 from elute.jobs.ladders import open_ladder
 from elute.jobs.library import lab_library
+from elute.jobs.references import with_reference
 from elute.jobs.runs import DEFAULTS, Options, conditions_of, method_of
 from elute.lab import Lab
 from elute.language import Text
@@ -37,7 +38,7 @@ def identify(
     retention_s: Mapping[str, float] | None = None,
     folder: Path = Path(),
 ) -> Identified:
-    """A peak's own name comes first, then `retention_s`, the method's times, and the index.
+    """A peak's own name comes first, then the reference, `retention_s`, the method, and the index.
 
     `expected` are compounds that the sample should hold, or a profile's `components`.
     Paths are relative to `folder`.
@@ -56,7 +57,7 @@ def gather_evidence(
         ladder = open_ladder(options.ladder, lab, options, method, run.peaks if run else (), folder)
         ladder.require_same_conditions(conditions_of(recorded or method))
         ladder.require_numbers()
-    return Evidence(
+    evidence = Evidence(
         library=lab_library(lab),
         method=conditions_of(method),
         recorded=conditions_of(recorded),
@@ -66,3 +67,4 @@ def gather_evidence(
         hold_up=options.hold_up,
         exclude=options.exclude,
     )
+    return with_reference(evidence, lab, method, options, folder)

@@ -26,7 +26,7 @@ from elute.report.conditions import conditions, determination_conditions
 _LADDERS_TRIED = 20
 _SETTINGS = (
     *("profile", "method", "ladder", "first_carbon", "carbon_step", "alkane"),
-    *("phase", "hold_up", "exclude"),
+    *("phase", "hold_up", "exclude", "reference"),
 )
 
 

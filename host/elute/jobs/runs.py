@@ -30,6 +30,7 @@ class Options:
     exclude: tuple[str, ...] = ()  # names or times of peaks to leave out of the total
     time_unit: str | None = None  # for a file that does not say
     chart_speed: str | None = None  # for a table measured on paper: "10 mm/min"
+    reference: str | Path | Run | None = None  # a good batch with named peaks, to match to
 
     def __post_init__(self) -> None:
         if self.first_carbon is not None and not 1 <= self.first_carbon <= MAX_CARBON:

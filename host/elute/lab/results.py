@@ -173,6 +173,19 @@ class ResultStore(RunStore):
                     facts = {"result_id": result.id, "ladder": ladder_id}
                     self.record("analysis withdrawn", subject, detail, why, facts)
 
+    def withdraw_matched(self, reference_id: str) -> None:
+        """Make stale each analysis that took its names from this reference run."""
+        where = "json_extract(body, '$.reference.run_id') = ? AND id NOT IN withdrawn"
+        run_id = f"R{self._number(reference_id)}"
+        with self.transaction():
+            for result in self._results(where, [run_id], -1):
+                self.insert("withdrawn", result_id=result.id)
+                subject = result.run_id or f"result {result.id}"
+                detail = Text("result {number}", number=result.id)
+                why = f"the names of the reference run {run_id} changed"
+                facts = {"result_id": result.id, "reference": run_id}
+                self.record("analysis withdrawn", subject, detail, why, facts)
+
     def follow(self, component: str) -> list[Amount]:
         """A component's share in each run's current analysis, in order of injection."""
         rows = self.execute(

@@ -12,7 +12,9 @@ from elute.method import Method
 from elute.report import parts
 from elute.report.conditions import Row, conditions, recorder
 from elute.report.document import (
+    VERDICTS,
     Block,
+    Bullets,
     Document,
     Facts,
     Judged,
@@ -20,6 +22,7 @@ from elute.report.document import (
     Section,
     Table,
 )
+from elute.report.screening import TitledTable, edits_table, foreign_table
 
 _AREA_PCT = Text("Area, %")
 
@@ -50,21 +53,39 @@ def analysis_report(
         title=parts.TITLE,
         subtitle=analysis.sample,
         verdict=analysis.verdict,
+        headline=_headline(analysis),
         judged=profile.title if profile else "",
-        reasons=analysis.reasons,
+        reasons=(*analysis.reasons, *analysis.caveats),
         warnings=parts.missing_note(about, setup),
         banner=origin.banner(analysis.simulated),
         footer=parts.footer(origin.result_id),
         sections=[
             Section(parts.SAMPLE, [Facts(about)]),
             Section(Text("Screening"), _screening(analysis)),
+            _section(foreign_table(analysis)),
+            _section(edits_table(analysis), _before_the_edits(analysis)),
             parts.conditions_section(setup),
             Section(parts.CHROMATOGRAM, [parts.figure(run, peaks, labels, caption, language)]),
             Section(Text("Peaks"), _peaks(peaks, analysis.unit)),
             Section(Text("Retention indices"), _ladder(analysis)),
-            parts.notes_section(analysis.notes, runs),
+            parts.notes_section([n for n in analysis.notes if n not in analysis.caveats], runs),
         ],
     )
+
+
+def _headline(analysis: Analysis) -> str:
+    if not (analysis.verdict and analysis.hand_edits):
+        return ""
+    return Text("{verdict}, edited by hand", verdict=VERDICTS[analysis.verdict])
+
+
+def _section(table: TitledTable, after: Sequence[Block] = ()) -> Section:
+    return Section(table.heading, [Table(table.headers, table.rows), *after] if table.rows else [])
+
+
+def _before_the_edits(analysis: Analysis) -> list[Block]:
+    reasons = analysis.hand_edits.reasons_before if analysis.hand_edits else ()
+    return [Paragraph(Text("Before the edits:")), Bullets(reasons)] if reasons else []
 
 
 def _identification(analysis: Analysis, run: Run | None) -> list[Row]:
@@ -76,6 +97,8 @@ def _identification(analysis: Analysis, run: Run | None) -> list[Row]:
         rows.append((parts.RUN, joined([run.id or "", file, table]) or None))
         if run.started_at:
             rows.append((Text("Injected"), parts.moment(run.started_at)))
+    if analysis.reference:
+        rows.append((Text("Reference run"), analysis.reference.source))
     return rows
 
 

@@ -21,7 +21,8 @@ from elute.chemistry.identification.peaks import (
     with_shares,
 )
 from elute.chemistry.profile import Limit, Profile
-from elute.chemistry.reference.match import Match
+from elute.chemistry.reference import carry
+from elute.chemistry.reference.match import Match, Reference, match_to
 from elute.chemistry.retention.found_ladder import FoundLadder
 from elute.chemistry.retention.indices import IndexScale
 from elute.chemistry.retention.scales import make_scale
@@ -49,6 +50,8 @@ class Evidence:
     ladder: FoundLadder | None = None
     known_oils: Sequence[Profile] = ()  # that the sample may resemble
     expected: Collection[str] = ()  # what it should hold: names, or a profile's `components`
+    reference: Reference | None = None
+    notes: Sequence[str] = ()  # on gathering all this
     # What the user said of this very run.
     phase: Phase | None = None
     hold_up: str | None = None
@@ -83,6 +86,7 @@ class Identified:
     left_out: Sequence[str] = ()  # what the method and the options keep out of the total
     neat: bool = False  # the oil was injected with no solvent, so nothing is taken for one
     match: Match | None = None  # to the reference run, where there is one
+    assumed: tuple[str, ...] = ()  # the notes that belong beside a verdict
 
     def noting(self, *notes: str) -> "Identified":
         return replace(self, notes=(*self.notes, *notes))
@@ -130,8 +134,19 @@ class Identified:
         time_s = (place.from_s + place.to_s) / 2 if time_s is None else time_s
         return Text("none was found near {rt}", rt=minutes(time_s))
 
-    def place(self, name: str) -> Place:
+    def place(self, name: str, max_pct: float | None = None) -> Place:
         """Where a component should have eluted, or why it could not be looked for."""
+        match = self.match if self.match and self.match.counterparts else None
+        if match and (place := carry.place_of(name, match, self.library)):
+            return place
+        place = self._place_by_time_or_index(name)
+        if match and (place.why_unsought or match.reference.lacks(name, self.library)):
+            return carry.place_of_unnamed(
+                name, max_pct, self.peaks, match, self.library, self.phase
+            )
+        return place
+
+    def _place_by_time_or_index(self, name: str) -> Place:
         for each in self.times:
             if each.name == name:
                 return Place(
@@ -175,13 +190,16 @@ def identify_peaks(run: Run, evidence: Evidence) -> Identified:
         phase=_phase(evidence),
         ladder=evidence.ladder,
         left_out=(*map(library.name, evidence.added), *evidence.exclude),
-        neat=bool(evidence.method.neat),
+        notes=tuple(evidence.notes),
     )
+    found = _count_solvent_if_neat(found, evidence)
+    found = _name_by_reference(found, evidence)
     found = _name_by_time(found, evidence)
     found = _leave_out_by_role(found, evidence)  # marks the unretained gas, for the scale
     found = _make_scale(found, evidence)
     found = _leave_out_solvent(found)  # the scale shows what is too early for an oil
     found = _name_by_index(found, evidence)  # weighs each peak's share, so the solvent is out
+    found = _keep_to_reference(found)
     found = _leave_out_by_role(found, evidence)  # an internal standard named by its index
     found = _exclude(found, evidence)  # by name, so after all naming
     return _share_out(found, run.listed_pct or 100.0)
@@ -202,12 +220,43 @@ def _phase(evidence: Evidence) -> Phase | None:
     return phase or stated
 
 
+def _count_solvent_if_neat(found: Identified, evidence: Evidence) -> Identified:
+    """In a neat oil, a peak that a timed event marked as solvent is a diluent."""
+    if not evidence.method.neat:
+        return found
+    peaks = [
+        replace(p, in_total=p.area >= 0, flags=tuple(f for f in p.flags if f != "solvent"))
+        for p in found.peaks
+    ]
+    return replace(found, peaks=peaks, neat=True)
+
+
+def _name_by_reference(found: Identified, evidence: Evidence) -> Identified:
+    if evidence.reference is None:
+        return found
+    match = match_to(evidence.reference, found.peaks)
+    if not match.counterparts:
+        return replace(found, match=match)
+    neat = evidence.reference.neat if evidence.method.neat is None else found.neat
+    peaks = carry.with_reference_names(found.peaks, match, neat)
+    return replace(found, peaks=peaks, match=match, neat=neat).noting(match.note)
+
+
+def _keep_to_reference(found: Identified) -> Identified:
+    """A lab's own names outrank the library: no index moves one, or casts doubt on it."""
+    if not (found.match and found.match.counterparts):
+        return found
+    peaks = carry.without_rival_names(found.peaks, found.match)
+    by_reference = any(peak.named_by == "reference" for peak in peaks)
+    return replace(found, peaks=peaks, fit=None if by_reference else found.fit)
+
+
 def _name_by_time(found: Identified, evidence: Evidence) -> Identified:
     name = found.library.name
     listed = {
         name(each.name): ExpectedTime(name(each.name), each.rt_s, each.window_s, each.reference)
         for each in evidence.method.components
-        if each.rt_s
+        if each.rt_s and not (found.match and carry.place_of(each.name, found.match, found.library))
     }
     # A time given for this very run is not moved by the method's reference peaks.
     given = {
@@ -223,7 +272,12 @@ def _name_by_time(found: Identified, evidence: Evidence) -> Identified:
 def _leave_out_by_role(found: Identified, evidence: Evidence) -> Identified:
     """What is expected in the sample is no solvent, whatever it is called."""
     key = found.library.key
-    roles = totals.ROLES | {key(name): "analyte" for name in evidence.expected}
+    usual = {
+        name: role
+        for name, role in totals.ROLES.items()
+        if not (evidence.method.neat and role == "solvent")
+    }
+    roles = usual | {key(name): "analyte" for name in evidence.expected}
     roles |= {key(each.name): each.role for each in evidence.method.components}
     return replace(found, peaks=totals.with_roles(found.peaks, roles, found.library))
 
@@ -247,10 +301,12 @@ def _make_scale(found: Identified, evidence: Evidence) -> Identified:
 
 
 def _leave_out_solvent(found: Identified) -> Identified:
-    if found.neat:
+    # A reference run that has a solvent has already shown where it is.
+    shown = found.match and found.match.counterparts and not found.match.reference.neat
+    if (found.neat or shown) and not any("solvent" in peak.flags for peak in found.peaks):
         return found
     peaks, notes = totals.without_solvent(found.peaks, found.scale, found.phase)
-    return replace(found, peaks=peaks).noting(*notes)
+    return replace(found, peaks=peaks, assumed=tuple(notes)).noting(*notes)
 
 
 def _name_by_index(found: Identified, evidence: Evidence) -> Identified:

@@ -30,11 +30,14 @@ class Candidate:
 @dataclass(frozen=True)
 class NamedPeak(Peak):
     ri: float | None = None
-    named_by: Literal["table", "method", "ladder", "index"] | None = None
+    named_by: Literal["table", "method", "ladder", "index", "reference", "certificate"] | None = (
+        None
+    )
     probability: float | None = None  # of the name, by the naming model
     candidates: tuple[Candidate, ...] = ()  # other names that it may have
     area_pct: float = 0.0
     in_total: bool = True
+    fused_area: float = 0.0  # of what the reference run shows to be in it, or parted from it
 
     def flagged(self, *flags: str) -> Self:
         return replace(self, flags=tuple(dict.fromkeys((*self.flags, *flags))))
@@ -50,6 +53,7 @@ class Place:
     from_s: float
     to_s: float
     why_unsought: str = ""  # set where no peak there could have been given its name
+    among_s: tuple[float, ...] | None = None  # the times of the only peaks that could be it
 
 
 def as_named(peaks: Iterable[Peak], library: Library) -> list[NamedPeak]:
@@ -83,7 +87,7 @@ def with_indices(peaks: Iterable[NamedPeak], scale: IndexScale) -> list[NamedPea
 def with_names(
     peaks: Sequence[NamedPeak],
     candidates: Mapping[int, Sequence[Candidate]],
-    named_by: Literal["method", "index"],
+    named_by: Literal["method", "index", "reference", "certificate"],
 ) -> list[NamedPeak]:
     """Give each name to at most one peak, likeliest first. `candidates` is by place in `peaks`."""
     offers = [(each, at) for at, listed in candidates.items() for each in listed]
@@ -121,7 +125,7 @@ def with_shares(peaks: Sequence[NamedPeak], listed_pct: float = 100.0) -> list[N
 
 def fused_areas(peaks: Sequence[Peak]) -> list[float]:
     """For each peak, the area of the neighbours that it is not resolved from."""
-    areas = [0.0] * len(peaks)
+    areas = [peak.fused_area if isinstance(peak, NamedPeak) else 0.0 for peak in peaks]
     for at, (first, second) in enumerate(pairwise(peaks)):
         for place, peak, other in ((at, first, second), (at + 1, second, first)):
             if other.area > _SLIGHT * peak.area > 0 and _swamped(peak, first, second):

@@ -41,7 +41,11 @@ def screen_run(
     _require_screenable(run, found)
     lost = [flag for flag in run.doubts(TOTAL) if flag not in run.doubts(NAME, AREA, TIME)]
     setting = Setting(
-        places={name: found.place(name) for name in map(found.library.name, profile.components)},
+        places={
+            name: found.place(name, limit.max_pct)
+            for limit in profile.limits
+            for name in map(found.library.name, limit.parts)
+        },
         end_s=_end_s(run),
         area_lost=[
             *map(totals.run_flag_reason, lost),
@@ -56,7 +60,7 @@ def screen_run(
 
 
 def _foreign_peaks(found: Identified, profile: Profile) -> list[ForeignPeak]:
-    return new_peaks(found.peaks, found.match, profile) if found.match else []
+    return new_peaks(found.peaks, found.match, profile, found.library) if found.match else []
 
 
 def share_doubts(run: Run, found: Identified, length_s: float | None) -> list[str]:
@@ -124,6 +128,8 @@ def _require_screenable(run: Run, found: Identified) -> None:
                 source=found.source,
             )
         )
+    if found.match and found.match.doubts:
+        return
     if found.namer or found.times or any(peak.name and peak.in_total for peak in found.peaks):
         return
     if found.scale:
@@ -133,7 +139,8 @@ def _require_screenable(run: Run, found: Identified) -> None:
     raise InputError(
         Text(
             "Screening needs named peaks.\n"
-            "Give --ladder and --phase, or a method with the components' retention times."
+            "Give a --reference with names, --ladder and --phase, or a method with the components' "
+            "retention times."
         )
     )
 
@@ -143,6 +150,7 @@ def _unreliable(run: Run, found: Identified) -> list[str]:
     return [
         *map(totals.run_flag_reason, run.doubts(NAME, AREA, TIME)),
         *totals.unsure_standards(found.peaks),
+        *(found.match.doubts if found.match else ()),
         *([found.fit.note] if found.fit and found.fit.wrong else []),
         *([] if any(peak.in_total for peak in found.peaks) else [_NOTHING_ELUTED]),
     ]

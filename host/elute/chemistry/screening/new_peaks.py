@@ -1,29 +1,128 @@
 """Foreign peaks by the reference run: area that the good batch did not have."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
+from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.profile import Profile
-from elute.chemistry.reference.match import Match
+from elute.chemistry.reference.carry import is_near
+from elute.chemistry.reference.match import Counterpart, Match
 from elute.chemistry.screening.foreign import ForeignPeak
-from elute.language import Text
-from elute.language.numbers import minutes
+from elute.core.flags import NEGLIGIBLE_PCT
+from elute.core.model import Verdict
+from elute.language import Text, joined
+from elute.language.numbers import fixed, minutes, number
 
 MAX_NEW_PCT = 1.0
 
+# A known peak has grown far too much at so many SDs of the other peaks' changes, but never below
+# the first of these factors nor above the second.
+GROWTH_FACTORS = (2.0, 4.0)
+_GROWTH_SDS = 4.5
+# Small peaks come and go in a good oil. New ones count only as far as they outweigh those gone.
+SMALL_PCT = 0.3
+# A stronger injection shows negligible peaks that the reference missed: so much of them is free.
+FREE_NEGLIGIBLE_PCT = 2.0
+_WORTH_A_NOTE = 0.5  # of the limit
+_PEAKS_SAID = 5
 
-def new_peaks(peaks: Sequence[NamedPeak], match: Match, profile: Profile) -> list[ForeignPeak]:
-    new = [peak for peak in peaks if peak.in_total and peak.rt_s not in match.usual_pct]
-    if sum(peak.area_pct for peak in new) <= (profile.max_foreign_pct or MAX_NEW_PCT):
+
+@dataclass(frozen=True)
+class _Gain:
+    peak: NamedPeak
+    usual_pct: float
+    pct: float
+
+
+def new_peaks(
+    peaks: Sequence[NamedPeak], match: Match, profile: Profile | None, library: Library
+) -> list[ForeignPeak]:
+    """A component that has limits in the profile is left to them."""
+    if not match.counterparts:
         return []
-    return [
-        ForeignPeak(
-            peak.rt_s,
-            peak.name,
-            peak.area_pct,
-            0.0,
-            "incomplete",
-            Text("The reference run has no peak at {rt}.", rt=minutes(peak.rt_s)),
-        )
-        for peak in new
+    limited = {library.key(name) for name in (profile.components if profile else ())}
+    uncapped = {
+        library.key(part)
+        for limit in (profile.limits if profile else ())
+        for part in limit.parts
+        if limit.max_pct is None
+    }
+    gains = [
+        gain
+        for gain in _gains(peaks, match)
+        if library.key(gain.peak.name or "") not in limited - uncapped
     ]
+    new_pct = _new_area_pct(gains, match)
+    limit_pct = (profile and profile.max_foreign_pct) or MAX_NEW_PCT
+    if new_pct <= _WORTH_A_NOTE * limit_pct:
+        return []
+    verdict: Verdict = "incomplete" if new_pct > limit_pct else "pass"
+    shown = [gain for gain in gains if gain.pct > NEGLIGIBLE_PCT] or gains
+    reason = _reason(shown, new_pct, limit_pct, match.reference.source)
+    return [
+        ForeignPeak(g.peak.rt_s, g.peak.name, g.peak.area_pct, g.usual_pct, verdict, reason)
+        for g in shown
+    ]
+
+
+def _gains(peaks: Sequence[NamedPeak], match: Match) -> list[_Gain]:
+    shares = {peak.rt_s: peak.area_pct for peak in peaks}
+    paired = {each.found_s: each for each in match.counterparts if each.found_s is not None}
+    gone = [each for each in match.counterparts if each.found_s is None]
+    factor = min(max(math.exp(_GROWTH_SDS * match.size_sd), GROWTH_FACTORS[0]), GROWTH_FACTORS[1])
+    gains = []
+    for peak in filter(lambda peak: peak.in_total, peaks):
+        own = paired.get(peak.rt_s)
+        usual_pct = own.peak.area_pct if own else 0.0
+        # It may hold a neighbour that has run into it, or be part of one that has come apart.
+        usual_pct += sum(each.peak.area_pct for each in gone if is_near(each, peak.rt_s))
+        if not own:
+            near = [each for each in paired.values() if is_near(each, peak.rt_s)]
+            usual_pct += sum(_shortfall_pct(each, shares) for each in near)
+        if peak.area_pct > factor * usual_pct:
+            gains.append(_Gain(peak, usual_pct, peak.area_pct - usual_pct))
+    return gains
+
+
+def _shortfall_pct(paired: Counterpart, shares: dict[float, float]) -> float:
+    return max(paired.peak.area_pct - shares[paired.found_s or 0.0], 0.0)
+
+
+def _new_area_pct(gains: Sequence[_Gain], match: Match) -> float:
+    known = [each.peak for each in match.counterparts if each.peak.in_total]
+    # A reference that lists only its main peaks leaves room for any that are smaller.
+    unlisted_pct = match.reference.unlisted_pct
+    small_pct = max(SMALL_PCT, min(peak.area_pct for peak in known) if unlisted_pct else 0.0)
+    gone = [each.peak.area_pct for each in match.counterparts if each.found_s is None]
+    negligible = sum(gain.pct for gain in gains if gain.pct <= NEGLIGIBLE_PCT)
+    small = sum(gain.pct for gain in gains if gain.pct <= small_pct)
+    free = min(negligible, FREE_NEGLIGIBLE_PCT) + unlisted_pct
+    free += sum(pct for pct in gone if NEGLIGIBLE_PCT < pct <= SMALL_PCT)
+    return sum(gain.pct for gain in gains) - min(small, free)
+
+
+def _reason(gains: Sequence[_Gain], new_pct: float, limit_pct: float, source: str) -> Text:
+    largest = sorted(gains, key=lambda gain: -gain.pct)
+    listed = [_said(gain) for gain in largest[:_PEAKS_SAID]]
+    if len(largest) > _PEAKS_SAID:
+        listed.append(Text("smaller peaks: {count}", count=len(largest) - _PEAKS_SAID))
+    decimals = next((n for n in range(1, 5) if round(new_pct, n) != round(limit_pct, n)), 1)
+    return Text(
+        "{pct} % of the area is not in the reference run {source}, and the limit is {limit} %: "
+        "{peaks}.",
+        pct=fixed(new_pct, decimals),
+        source=source,
+        limit=number(limit_pct, 6, trim=True),
+        peaks=joined(listed, "; "),
+    )
+
+
+def _said(gain: _Gain) -> Text:
+    rt, pct = minutes(gain.peak.rt_s), fixed(gain.peak.area_pct, 2)
+    where = joined([rt, Text("({name})", name=gain.peak.name) if gain.peak.name else ""], " ")
+    if gain.usual_pct:
+        usual = fixed(gain.usual_pct, 2)
+        return Text("{pct} % at {rt}, where it has {usual} %", pct=pct, rt=where, usual=usual)
+    return Text("a new peak of {pct} % at {rt}", pct=pct, rt=where)

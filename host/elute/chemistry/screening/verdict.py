@@ -205,6 +205,7 @@ class _Run:
             peak
             for peak in (self.peaks if among is None else among)
             if place.from_s - _reach_s(peak) <= peak.rt_s <= place.to_s + _reach_s(peak)
+            and (place.among_s is None or peak.rt_s in place.among_s)
         ]
         if place.why_unsought:
             return [peak for peak in near if peak.named_by in (None, "index")]

@@ -62,6 +62,7 @@ def _check_names(visit: Context, analysis: AnalysisDefaults, stored: StoredText 
     before = parse_method(stored.text, stored.name).analysis if stored else AnalysisDefaults()
     checks = {
         "ladder": visit.stored_run,
+        "reference": visit.stored_run,
         "good_run": visit.stored_run,
         "profile": visit.stored_profile,
     }

@@ -31,6 +31,7 @@ class AnalysisForm(Form):
     profile: str | None = None
     method: str | None = None
     ladder: str | None = None
+    reference: str | None = None
     first_carbon: int | None = None
     carbon_step: int | None = None
     alkane: str | None = None
@@ -42,6 +43,7 @@ class AnalysisForm(Form):
 @router.post("/runs/{run}/analysis")
 def analyze_run(visit: Visit, run: str, form: AnalysisForm) -> Response:
     visit.stored_run(form.ladder)
+    visit.stored_run(form.reference)
     analysis = analyze(
         str(visit.stored_run(run)),
         visit.lab,
