@@ -3,7 +3,7 @@
 A `run` is a `Run`, a stored run's id, or a file. A `lab` is a folder, as for `--lab`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from elute.core.model import Peak, Run, Trace
 from elute.core.units import parse_time_s
 from elute.jobs import acquire as acquire_job
 from elute.jobs import analyze as analyze_job
+from elute.jobs import calibrate as calibrate_job
 from elute.jobs import column_test as column_test_job
 from elute.jobs import files, report, runs
 from elute.jobs import quantify as quantify_job
@@ -26,6 +27,7 @@ from elute.language import Language, Text
 
 File = str | Path
 Result = dict[str, Any]  # what the command of the same name prints with --json
+_CURVE_KEYS = {"save": "save_as", "blank": "blanks", "at": "retention"}
 
 
 def open_run(
@@ -115,6 +117,25 @@ def quantify(worksheet: File | Mapping[str, Any], *, lab: File | None = None) ->
     """A worksheet's result. A dict takes the same keys as the file."""
     with Lab(lab) as store:
         return jsonable(quantify_job.quantify(worksheet, store))
+
+
+def calibrate(
+    table: File | Sequence[Mapping[str, Any]], *, lab: File | None = None, **options: Any
+) -> Result:
+    """A calibration curve, from a file, a saved curve's name, or dicts with the file's columns.
+
+    The options are those of `elute calibrate`, with `_` for `-`.
+    """
+    options = {_CURVE_KEYS.get(key, key): value for key, value in options.items()}
+    for key in ("read", "blanks"):
+        if options.get(key) is not None:
+            options[key] = [str(each) for each in np.atleast_1d(options[key])]
+    if options.get("method"):
+        options["method"] = str(options["method"])
+    with Lab(lab) as store:
+        if isinstance(table, str | Path):
+            return jsonable(calibrate_job.calibrate_table(table, options, store))
+        return jsonable(calibrate_job.calibrate(options | {"levels": jsonable(table)}, store))
 
 
 def column_test(options: Mapping[str, Any], *, lab: File | None = None) -> Result:

@@ -21,6 +21,7 @@ COMMAND_MODULES = (
     "reference",
     "profiles",
     "quantify",
+    "calibrate",
     "report",
     "files",
     "lab",

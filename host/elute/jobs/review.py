@@ -22,6 +22,7 @@ from elute.lab import Lab
 from elute.lab.results import Amount, StoredResult
 from elute.method import parse_method
 from elute.report.conditions import conditions, determination_conditions
+from elute.standards.curves.results import CalibrationCurve
 
 _LADDERS_TRIED = 20
 _SETTINGS = (
@@ -141,7 +142,9 @@ def _fitting_ladder(run: Run, lab: Lab) -> str | None:
 def missing_from_report(result: StoredResult) -> list[str]:
     """The conditions that the standard asks for, and that the result's method does not give."""
     method = parse_method(result.method_toml) if result.method_toml else None
-    if isinstance(body := result.body, Analysis):
+    if isinstance(body := result.body, CalibrationCurve):
+        return []  # no standard describes its report
+    if isinstance(body, Analysis):
         rows = conditions(method, method.standard if method else None, body.phase)
     else:
         rows = determination_conditions(body, method)
