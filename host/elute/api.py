@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from elute import integration
+from elute.chemistry.mass_balance import parse_weighing
 from elute.core.errors import DeviceError, InputError
 from elute.core.jsonable import jsonable
 from elute.core.model import Peak, Run, Trace
@@ -102,14 +103,20 @@ def analyze(
     hold_up: str | None = None,
     reference: Run | File | None = None,
     profile: File | None = None,
+    internal_standard: str | None = None,
+    standard_mass: str | None = None,
+    sample_mass: str | None = None,
     method: File | None = None,
     lab: File | None = None,
 ) -> Result:
     """Indices, names, area % and, with a profile, the verdict on the oil."""
     named = str(ladder) if isinstance(ladder, Path) else ladder
     options = Options(named, first_carbon, phase=phase, hold_up=hold_up, reference=reference)
+    weighing = parse_weighing(internal_standard, sample_mass, standard_mass)
     with Lab(lab) as store:
-        analysis = analyze_job.analyze(run, store, method=method, profile=profile, options=options)
+        analysis = analyze_job.analyze(
+            run, store, method=method, profile=profile, options=options, weighing=weighing
+        )
     return jsonable(analysis)
 
 

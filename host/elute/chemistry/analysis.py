@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from elute.chemistry.ages import Dated
+from elute.chemistry.amounts import AmountFound
 from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.mass_balance import MassBalance
 from elute.chemistry.screening.foreign import ForeignPeak
 from elute.chemistry.screening.verdict import ComponentResult, RatioResult
 from elute.core.model import Phase, Verdict
@@ -105,5 +108,9 @@ class Analysis:
     result_id: int | None = None
     foreign: tuple[ForeignPeak, ...] = ()
     reference: ReferenceUsed | None = None
+    recovery_pct: float | None = None  # None, as is the balance, where nothing was weighed
+    mass_balance: MassBalance | None = None
+    amounts: tuple[AmountFound, ...] = ()  # of the method's components that name a curve
+    dates: tuple[Dated, ...] = ()
     hand_edits: HandEdits | None = None
     caveats: tuple[str, ...] = ()  # to stand beside the verdict wherever it is shown

@@ -11,6 +11,9 @@ from typing import Literal
 
 from elute.chemistry import response
 from elute.chemistry.identification.library import Library
+from elute.core.errors import InputError
+from elute.core.model import Verdict
+from elute.core.units import parse_mass_mg, parse_time_s
 from elute.language import Text, text_in
 
 FactorSource = Literal["measured", "predicted", "assumed"]
@@ -26,6 +29,7 @@ _ERRORS: dict[FactorSource, float] = {
     "predicted": response.MEAN_ERROR,
     "assumed": response.WIDE_ERROR,
 }
+_MASSES_MG = (1e-6, 1e6)
 _USUAL_RRF = 0.83  # midway between the terpene hydrocarbons, 0.76, and their alcohols and esters
 
 
@@ -36,6 +40,37 @@ class Weighing:
     sample_mass_mg: float
     standard_mass_mg: float  # of the pure substance
     internal_standard: str | None = None  # None where the method or the peak table names it
+    standard_rt_s: float | None = None
+
+    @property
+    def as_typed(self) -> dict[str, str | None]:
+        """The options that `parse_weighing` would turn into this."""
+        name = self.internal_standard
+        return {
+            "internal_standard": f"{name}={self.standard_rt_s:g} s" if self.standard_rt_s else name,
+            "sample_mass": f"{self.sample_mass_mg:.10g} mg",
+            "standard_mass": f"{self.standard_mass_mg:.10g} mg",
+        }
+
+
+@dataclass(frozen=True)
+class MassBalance:
+    """How much of one weighed sample eluted."""
+
+    internal_standard: str
+    sample_mass_mg: float
+    standard_mass_mg: float
+    recovery_pct: float
+    not_eluted_pct: float
+    allowance_pct: float  # for the errors of the factors
+    doubts: tuple[str, ...]
+    # Where it was judged
+    least_pct: float | None = None
+    passes_from_pct: float | None = None
+    reference: str | None = None
+    of_reference_pct: float | None = None
+    verdict: Verdict | None = None
+    reasons: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -43,6 +78,23 @@ class MassShare:
     mass_pct: float
     k: float
     k_from: FactorSource
+
+
+def parse_weighing(
+    internal_standard: str | None, sample_mass: str | None, standard_mass: str | None
+) -> Weighing | None:
+    """From what was typed. The standard may come with its time: "tridecane=12.3 min"."""
+    if not (internal_standard or sample_mass or standard_mass):
+        return None
+    if not (sample_mass and standard_mass):
+        raise InputError(
+            Text("Mass % needs both masses: the sample's and the internal standard's.")
+        )
+    masses_mg = parse_mass_mg(sample_mass), parse_mass_mg(standard_mass)
+    if not all(_MASSES_MG[0] <= mass_mg <= _MASSES_MG[1] for mass_mg in masses_mg):
+        raise InputError(Text("A mass must be from 0.001 µg to 1000 g."))
+    name, _, time = (part.strip() for part in (internal_standard or "").partition("="))
+    return Weighing(*masses_mg, name or None, parse_time_s(time) if time else None)
 
 
 def mass_shares(

@@ -39,6 +39,7 @@ class Profile:
     second_hand: bool = False  # copied from a source that quotes the standard
     note: str = ""
     max_foreign_pct: float | None = None  # of the area, in all; None leaves it to the rule
+    min_recovery_pct: float | None = None  # of the mass; where given, samples must be weighed
 
     @property
     def components(self) -> dict[str, float]:

@@ -11,6 +11,11 @@ from elute.chemistry.identification.library import Library, plain
 MEAN_ERROR = 0.06
 WIDE_ERROR = 0.10
 
+# A slipped decimal point is a factor of 10, and a real K is well within a factor of 2 of the
+# prediction. These lie between the two.
+K_FROM_PREDICTED = 3
+_K_FROM_ONE = 5  # where there is no prediction
+
 _METHYL_OCTANOATE_G_PER_MOL = 158.24  # the equation's reference compound
 # Each element's atomic mass, and its term in the estimated enthalpy of combustion.
 _ELEMENTS = {
@@ -105,6 +110,11 @@ def predicted_k(analyte: str, standard: str, library: Library) -> float | None:
     """The standards' K of one compound against another."""
     of_analyte, of_standard = predicted_rrf(analyte, library), predicted_rrf(standard, library)
     return of_analyte / of_standard if of_analyte and of_standard else None
+
+
+def is_plausible(k: float, predicted: float | None) -> bool:
+    times = k / (predicted or 1.0)
+    return max(times, 1 / times) <= (K_FROM_PREDICTED if predicted else _K_FROM_ONE)
 
 
 def is_fid(detector: str) -> bool:

@@ -5,6 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from elute.cli.amounts import (
+    InternalStandardOption,
+    SampleMassOption,
+    StandardMassOption,
+    show_amounts,
+)
 from elute.cli.app import (
     ChannelOption,
     ChartSpeedOption,
@@ -78,6 +84,9 @@ def analyze(
     reference: ReferenceOption = None,
     profile: ProfileOption = None,
     exclude: ExcludeOption = None,
+    internal_standard: InternalStandardOption = None,
+    standard_mass: StandardMassOption = None,
+    sample_mass: SampleMassOption = None,
     method: MethodOption = None,
     channel: ChannelOption = None,
     time_unit: TimeUnitOption = None,
@@ -88,6 +97,7 @@ def analyze(
     as_json: JsonOption = False,
 ) -> None:
     """Give a run's peaks indices, names and area %, and screen the oil against a profile."""
+    from elute.chemistry.mass_balance import parse_weighing
     from elute.cli import show
     from elute.jobs import analyze as job
     from elute.jobs.runs import Options
@@ -117,6 +127,7 @@ def analyze(
             profile=profile,
             options=options,
             channel=channel,
+            weighing=parse_weighing(internal_standard, sample_mass, standard_mass),
         )
         if report and result.result_id:
             report_result(result.result_id, store, report, language)
@@ -152,6 +163,7 @@ def show_analysis(result: "Analysis") -> None:
         if rows:
             show.line()
             show.table(header, rows, heading)
+    show_amounts(result)
     show.notes(note for note in result.notes if note not in result.caveats)
     show_verdict(result)
 

@@ -245,7 +245,7 @@ def run_job(
 def _print(result: "WorkedResult") -> None:
     from elute.cli import show
     from elute.standards.curves.results import CalibrationCurve
-    from elute.standards.results import Determination
+    from elute.standards.results import Determination, Quantitation
 
     show.line(result.title, "bold")
     standard = result.standard_title if isinstance(result, Determination) else ""
@@ -268,6 +268,8 @@ def _print(result: "WorkedResult") -> None:
         rows = ([c.name, c.clause, c.shown, c.limit, c.verdict or ""] for c in result.checks)
         show.table(["Check", "Clause", ">Value", "Limit", "Verdict"], rows)
         show.line()
+    for each in result.dates if isinstance(result, Quantitation) else ():
+        show.line(joined([each.label, each.shown], ": "), "dim")
     for note in result.notes:
         show.line(Text("Note: {message}", message=note), "yellow")
     for figure in result.figures:

@@ -71,6 +71,7 @@ class _ProfileFile(Schema):
     note: str = ""
     note_ru: str = ""
     max_foreign: Annotated[Bound, Field(gt=0, le=100)] | None = None
+    min_recovery: Annotated[Bound, Field(ge=1, le=100)] | None = None
     limits: dict[str, _PercentRange]
     ratios: dict[str, _Range] = Field(default_factory=dict)
 
@@ -112,6 +113,7 @@ def parse_profile(toml: str, name: str) -> Profile:
         second_hand=file.second_hand,
         note=translated(file.note, {"ru": file.note_ru or file.note}),
         max_foreign_pct=file.max_foreign,
+        min_recovery_pct=file.min_recovery,
     )
 
 
@@ -127,6 +129,7 @@ def profile_toml(profile: Profile) -> str:
         "note": profile.note,
         "note_ru": say(profile.note, "ru") if say(profile.note, "ru") != profile.note else "",
         "max_foreign": profile.max_foreign_pct,
+        "min_recovery": profile.min_recovery_pct,
     }
     lines = [f"{key} = {_value(value)}" for key, value in heading.items() if value]
     lines += ["", "[limits]  # area %"]

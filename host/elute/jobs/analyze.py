@@ -19,6 +19,7 @@ from elute.chemistry.identification.identify import (
     identify_peaks,
     ladder_span_note,
 )
+from elute.chemistry.mass_balance import Weighing
 from elute.chemistry.profile import Profile
 from elute.chemistry.screening.batch import screen_run, screening_notes, sure_amounts_pct
 from elute.chemistry.screening.caveats import edit_caveat, naming_caveats
@@ -30,6 +31,7 @@ from elute.chemistry.screening.verdict import (
 from elute.chemistry.screening.windows import LineLimits, compile_limits
 from elute.core.errors import InputError
 from elute.core.model import Run
+from elute.jobs.amounts import with_amounts, with_standard
 from elute.jobs.identify import gather_evidence
 from elute.jobs.ladders import ladder_check
 from elute.jobs.runs import (
@@ -58,6 +60,7 @@ def analyze(
     options: Options = DEFAULTS,
     channel: str | None = None,
     time_unit: str | None = None,
+    weighing: Weighing | None = None,
     save: bool = True,
 ) -> Analysis:
     """What is not given comes from the method, and the method from the run."""
@@ -67,10 +70,11 @@ def analyze(
     run = open_run(reference, lab, method=given, channel=channel, **options.reading)
     used = given or method_of(run)
     limits = choose_profile(profile, used, lab, folder)
-    request = _request(profile, method, options)
+    request = _request(profile, method, options) | (weighing.as_typed if weighing else {})
     options = options.with_ladder_of(used, folder)
     evidence = gather_evidence(run, lab, used, options, folder)
     evidence = replace(evidence, expected=limits.components if limits else ())
+    evidence = with_standard(evidence, weighing)
     found = identify_peaks(run, evidence)
     analysis = Analysis(
         sample=run.sample,
@@ -94,6 +98,7 @@ def analyze(
     analysis = _judged(analysis, run, found, limits, length_s)
     if run.table and run.table.edits:
         analysis = _with_hand_edits(analysis, run, lab, evidence, limits)
+    analysis = with_amounts(analysis, run, found, limits, used, weighing, lab)
     analysis = replace(analysis, notes=tuple(dict.fromkeys(analysis.notes)))
     if not save:
         return analysis

@@ -70,7 +70,7 @@ def calibrate(
     for at, typed in enumerate(asked.read):
         with at_field(TITLE, f"read.{at}"):
             label, names = Text("Sample {n}", n=at + 1), [curve.analyte, curve.internal_standard]
-            number = _as_number(typed)
+            number = as_number(typed)
             readings.append(
                 _open(label, typed, names, asked, method, lab) if number is None else number
             )
@@ -120,7 +120,8 @@ def list_curves(lab: Lab) -> list[dict[str, Any]]:
     return listed
 
 
-def _as_number(typed: str) -> float | None:
+def as_number(typed: str) -> float | None:
+    """None where a reading is no number, and so names a run."""
     try:
         value = float(typed.replace(",", ".").replace("−", "-"))
     except ValueError:

@@ -8,15 +8,15 @@ from typing import Any
 from elute.core.errors import InputError
 from elute.core.schema import load_toml
 from elute.formats.tabular.intake import read_text
+from elute.jobs.ages import dates_behind
 from elute.jobs.injections import open_injection, stated_by
 from elute.jobs.library import lab_library
-from elute.jobs.runs import Options, open_method
+from elute.jobs.runs import Options, method_of, open_method
 from elute.lab import Lab, curves, factors
 from elute.language import Text, joined
 from elute.method import Method
 from elute.standards.curves.results import SavedCurve
 from elute.standards.fields import at_field
-from elute.standards.findings import Findings
 from elute.standards.injection import Injection, ReadAs
 from elute.standards.quantitation.assay import Assay
 from elute.standards.quantitation.factor import SavedFactor
@@ -64,7 +64,11 @@ def quantify(
         )
         for r, curve in zip(readers, kept, strict=True)
     ]
-    result = outcome(assays, data, Findings())
+    ladder = next((each.named.ladder for each in opened.values() if each.named.ladder), None)
+    calibrations = {name: at for each in assays for name, at in each.calibration_dates().items()}
+    runs = assays[0].sample_runs
+    stated = method or next(filter(None, map(method_of, runs)), None)
+    result = outcome(assays, data, dates_behind(runs, ladder, calibrations, stated, lab))
     with lab.transaction():
         if save:
             result = replace(result, result_id=_store(result, assays[0], lab))

@@ -10,6 +10,7 @@ from elute.core.model import Standard
 from elute.core.schema import AnyCase, Schema, load_toml, validate
 from elute.language import Text
 from elute.method.acquisition import Acquisition
+from elute.method.ages import MaxAge
 from elute.method.analysis import AnalysisDefaults, Component
 from elute.method.instrument import Column, Instrument, Oven
 from elute.method.integration import Integration
@@ -28,6 +29,7 @@ class Method(Schema):
     acquisition: Acquisition = Acquisition()
     integration: Integration = Integration()
     analysis: AnalysisDefaults = AnalysisDefaults()
+    max_age: MaxAge = MaxAge()
     components: tuple[Component, ...] = ()
 
     _toml: str = PrivateAttr(default="")

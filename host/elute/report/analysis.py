@@ -9,7 +9,7 @@ from elute.core.model import Run
 from elute.language import Language, Text, joined
 from elute.language.numbers import formatted, unit_name
 from elute.method import Method
-from elute.report import parts
+from elute.report import amounts, parts
 from elute.report.conditions import Row, conditions, recorder
 from elute.report.document import (
     VERDICTS,
@@ -40,6 +40,7 @@ def analysis_report(
     about = [
         *_identification(analysis, run),
         parts.standard_row(standard),
+        *amounts.date_rows(analysis),
         *parts.version_rows(method, origin.software, runs),
         (Text("Computed"), parts.moment(origin.at)),
     ]
@@ -49,6 +50,7 @@ def analysis_report(
     labels = [_label(n, peak) for n, peak in enumerate(peaks, 1)]
     caption = Text("Numbers refer to the peak table. Baselines are red.")
     profile = analysis.profile
+    said = (*analysis.caveats, *amounts.untested_dilution(analysis))
     return Document(
         title=parts.TITLE,
         subtitle=analysis.sample,
@@ -56,7 +58,7 @@ def analysis_report(
         headline=_headline(analysis),
         judged=profile.title if profile else "",
         reasons=(*analysis.reasons, *analysis.caveats),
-        warnings=parts.missing_note(about, setup),
+        warnings=[*amounts.untested_dilution(analysis), *parts.missing_note(about, setup)],
         banner=origin.banner(analysis.simulated),
         footer=parts.footer(origin.result_id),
         sections=[
@@ -67,8 +69,9 @@ def analysis_report(
             parts.conditions_section(setup),
             Section(parts.CHROMATOGRAM, [parts.figure(run, peaks, labels, caption, language)]),
             Section(Text("Peaks"), _peaks(peaks, analysis.unit)),
+            *amounts.amount_sections(analysis),
             Section(Text("Retention indices"), _ladder(analysis)),
-            parts.notes_section([n for n in analysis.notes if n not in analysis.caveats], runs),
+            parts.notes_section([n for n in analysis.notes if n not in said], runs),
         ],
     )
 

@@ -54,6 +54,7 @@ def determination_report(
         if isinstance(result, Quantitation)
         else (Text("Column"), result.column_name or None),
         parts.standard_row(result.standard),
+        *((d.label, d.shown) for d in (result.dates if isinstance(result, Quantitation) else ())),
         *parts.version_rows(method, origin.software, at_hand),
         (Text("Computed"), parts.moment(origin.at)),
     ]

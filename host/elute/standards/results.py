@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from elute.chemistry.ages import Dated
 from elute.chemistry.analysis import RunUsed
 from elute.core.model import Phase, Standard, Verdict
 from elute.standards.clauses import Technique
@@ -135,6 +136,7 @@ class Quantitation(Determination):
     analytes: tuple[AnalyteResult, ...] = ()
     recovery_pct: float | None = None  # the mass of all the peaks, in per cent of the sample's
     mass_pct: Mapping[str, float] = field(default_factory=dict)
+    dates: tuple[Dated, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -38,6 +38,10 @@ class NamedPeak(Peak):
     area_pct: float = 0.0
     in_total: bool = True
     fused_area: float = 0.0  # of what the reference run shows to be in it, or parted from it
+    # Where an internal standard was weighed in
+    mass_pct: float | None = None
+    k: float | None = None
+    k_from: Literal["measured", "predicted", "assumed"] | None = None
 
     def flagged(self, *flags: str) -> Self:
         return replace(self, flags=tuple(dict.fromkeys((*self.flags, *flags))))

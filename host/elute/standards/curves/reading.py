@@ -13,6 +13,7 @@ from elute.core.errors import InputError
 from elute.language import Text, joined
 from elute.language.numbers import fixed, number, quantity
 from elute.standards.curves import amount_units, linearity, shown
+from elute.standards.curves.responses import ANALYTE
 from elute.standards.curves.results import CalibrationCurve, SavedCurve
 from elute.standards.findings import Findings, within
 from elute.standards.injection import Injection
@@ -154,6 +155,13 @@ def with_content(
     too_much = Text("More than 100 % cannot be. Check the units of the masses and the volume.")
     doubts = (*found.doubts, too_much) if pct > 100 else found.doubts
     return replace(found, content_pct=pct, content_shown=quantity(pct, "%"), doubts=doubts)
+
+
+def require_of(saved: SavedCurve, analyte: str, library: Library) -> None:
+    """A curve that was fitted with no name for its analyte may be that of any."""
+    own = saved.curve.analyte
+    if own != ANALYTE and library.key(own) != library.key(analyte):
+        raise InputError(Text('"{name}" is the curve of {analyte}', name=saved.name, analyte=own))
 
 
 def check_saved(saved: SavedCurve, found: Findings) -> None:

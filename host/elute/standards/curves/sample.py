@@ -6,10 +6,11 @@ from typing import Any
 
 from elute.chemistry.amounts import AmountFound
 from elute.chemistry.identification.library import Library
+from elute.core.errors import InputError
 from elute.language import Text, joined
 from elute.standards.curves import reading, responses
 from elute.standards.curves.request import TITLE, CurveRequest
-from elute.standards.curves.results import CalibrationCurve
+from elute.standards.curves.results import CalibrationCurve, SavedCurve
 from elute.standards.determination import worked_fields
 from elute.standards.fields import at_field, without_blanks
 from elute.standards.findings import Findings
@@ -104,6 +105,24 @@ def amount_in(
     amount = reading.with_content(amount, curve, portion, library)
     unsound = () if curve.name else curve.reasons  # a saved curve's reasons are of its sample
     return replace(amount, doubts=(*unsound, *found.reasons, *amount.doubts))
+
+
+def component_amount(
+    saved: SavedCurve, name: str, injection: Injection, portion: reading.Portion, library: Library
+) -> AmountFound:
+    """For a method's component. What keeps it from being measured is a doubt, and no error."""
+    curve, found = saved.curve, Findings()
+    reading.require_of(saved, name, library)
+    reading.check_saved(saved, found)
+    times_s = {name if was == curve.analyte else was: s for was, s in curve.retention_s.items()}
+    curve = replace(curve, analyte=name, retention_s=times_s)
+    try:
+        amount = amount_in(
+            curve, injection, portion if curve.mass_ratio else reading.Portion(), library
+        )
+    except InputError as error:
+        amount = AmountFound(name, saved.name, curve.unit, (), doubts=(error.message,))
+    return replace(amount, analyte=library.name(name), doubts=(*found.reasons, *amount.doubts))
 
 
 def _response(curve: CalibrationCurve, injection: Injection, found: Findings) -> float:

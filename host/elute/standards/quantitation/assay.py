@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from datetime import datetime
 
 from elute.core.errors import InputError
 from elute.language import Text, joined
@@ -87,6 +88,18 @@ class Assay:
             verdict=self.found.verdict,
             determinations=tuple(self.determinations),
         )
+
+    def calibration_dates(self) -> dict[str, datetime | None]:
+        """By the calibrations' names. Typed rows are a part of this very determination."""
+        dates: dict[str, datetime | None] = {n: f.calibrated_at for n, f in self.saved.items()}
+        if self.curve:
+            dates[self.curve.name] = datetime.fromisoformat(self.curve.curve.date)
+        if any(isinstance(k, float) for k in self.sheet.given_factors.values()):
+            dates[Text("typed K")] = None
+        runs = [row.reading.injection.run for row in self.calibration if row.reading.injection]
+        if started := [run.started_at.astimezone() for run in runs if run.started_at]:
+            dates[Text("this worksheet's runs")] = min(started)
+        return dates
 
     def _calibrate(self) -> None:
         factor = internal_standard_factor(

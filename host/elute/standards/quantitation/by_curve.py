@@ -6,7 +6,6 @@ from elute.core.errors import InputError
 from elute.language import Text
 from elute.standards.clauses import STANDARDS
 from elute.standards.curves import reading
-from elute.standards.curves.responses import ANALYTE
 from elute.standards.curves.results import SavedCurve
 from elute.standards.fields import at_field
 from elute.standards.findings import Findings, Formula
@@ -58,10 +57,7 @@ def _portion(reader: AreaReader, row: MeasuredRow) -> reading.Portion:
 
 def _require_applies(reader: AreaReader, saved: SavedCurve) -> None:
     sheet, curve, key = reader.sheet, saved.curve, reader.library.key
-    if curve.analyte != ANALYTE and key(curve.analyte) != key(sheet.analyte):
-        raise InputError(
-            Text('"{name}" is the curve of {analyte}', name=saved.name, analyte=curve.analyte)
-        )
+    reading.require_of(saved, sheet.analyte, reader.library)
     if sheet.partner:
         unnamed = curve.internal_standard == "internal standard"
         fits = curve.mass_ratio and (

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from statistics import fmean, median
 
 from elute.core.errors import InputError
@@ -33,6 +34,7 @@ class Calibration:
     method_fingerprint: str | None
     simulated: bool
     result_id: int | None = None
+    injected_at: str | None = None  # its latest run, where the runs say
     format: int = CALIBRATION_FORMAT
 
 
@@ -43,6 +45,10 @@ class SavedFactor:
     saved_at: str
     k: float
     calibration: Calibration
+
+    @property
+    def calibrated_at(self) -> datetime:
+        return datetime.fromisoformat(self.calibration.injected_at or self.saved_at)
 
 
 @dataclass(frozen=True)
@@ -123,7 +129,9 @@ def _determined(
 ) -> Calibration:
     sheet = reader.sheet
     injections = [row.reading.injection for row in rows if row.reading.injection]
+    started = [each.run.started_at.astimezone() for each in injections if each.run.started_at]
     return Calibration(
+        injected_at=max(started).isoformat() if started else None,
         analyte=sheet.analyte,
         internal_standard=str(sheet.internal_standard),
         standard=sheet.standard,

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
+from elute.chemistry.ages import Dated
 from elute.language import Text, joined
 from elute.standards.clauses import TECHNIQUE_NAMES
 from elute.standards.determination import determination_fields
@@ -18,12 +19,17 @@ from elute.standards.quantitation.techniques import CONTENT
 from elute.standards.results import Quantitation
 
 
-def outcome(assays: Sequence[Assay], data: Mapping[str, Any], shared: Findings) -> Quantitation:
-    """`data` is the worksheet as it was typed. `shared` holds what bears on every analyte."""
+def outcome(
+    assays: Sequence[Assay], data: Mapping[str, Any], dates: Sequence[Dated]
+) -> Quantitation:
+    """`data` is the worksheet as it was typed."""
     first, sheet = assays[0], assays[0].sheet
     for assay in assays:
         assay.determine()
+    shared = Findings()  # what bears on every analyte
     recovery = _judge_sample(assays, shared)
+    for too_old in (each for each in dates if each.doubt):
+        shared.doubt("age", too_old.label, "", too_old.doubt)
     names = [assay.reader.analyte for assay in assays]
     found = joined_findings(names, [assay.found for assay in assays]) if assays[1:] else first.found
     found.figures.sort(key=lambda figure: not figure.name.startswith(CONTENT))
@@ -55,6 +61,7 @@ def outcome(assays: Sequence[Assay], data: Mapping[str, Any], shared: Findings) 
         recovery_pct=recovery.recovery_pct,
         mass_pct=recovery.mass_pct,
         determinations=tuple(first.determinations),
+        dates=tuple(dates),
         injected_amount=sheet.injected_amount or "",
         dilution=sheet.dilution or "",
         worksheet=without_blanks(data),

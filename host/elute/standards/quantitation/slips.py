@@ -14,10 +14,6 @@ from elute.standards.findings import Findings
 from elute.standards.quantitation.readings import AreaReader, MeasuredRow
 from elute.standards.quantitation.worksheet import Unusual, Worksheet
 
-# A slipped decimal point is a factor of 10, and a real K is well within a factor of 2 of the
-# prediction. These lie between the two.
-_K_FROM_PREDICTED = 3
-_K_FROM_ONE = 5  # where there is no prediction
 _EXPLAINS = 1.3  # an entry explains an odd result if it is off by the same factor, within this
 
 _LARGEST_PORTION_MG = 2000  # twice the most that GOST 14618.5 weighs out (2.4.1)
@@ -111,7 +107,7 @@ def check_factor(
     predicted = None
     if sheet.partner and reader.has_fid:
         predicted = response.predicted_k(compound, sheet.partner, reader.library)
-    if _times_apart(k, predicted or 1.0) <= (_K_FROM_PREDICTED if predicted else _K_FROM_ONE):
+    if response.is_plausible(k, predicted):
         return
     facts = {"name": reader.library.name(compound), "k": number(k)}
     if predicted:
@@ -133,7 +129,7 @@ def _mass_behind(reader: AreaReader, rows: Sequence[MeasuredRow], ratio: float) 
     odd = [
         row
         for row, masses in zip(rows, ratios, strict=True)
-        if _times_apart(masses, 1.0) > _K_FROM_PREDICTED and (masses > 1) == (ratio > 1)
+        if _times_apart(masses, 1.0) > response.K_FROM_PREDICTED and (masses > 1) == (ratio > 1)
     ]
     if not odd:
         return Text("Check the areas and masses of {rows}.", rows=_labels(rows))

@@ -5,8 +5,10 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Response
 
+from elute.chemistry.mass_balance import parse_weighing
 from elute.core.model import Phase
 from elute.jobs.analyze import analyze
+from elute.jobs.calibrate import as_number, calibrate, list_curves
 from elute.jobs.column_test import column_test
 from elute.jobs.quantify import quantify
 from elute.jobs.report import report_bytes, run_report_bytes
@@ -24,6 +26,8 @@ Ending = Literal["pdf", "html", "xlsx", "csv", "json"]
 # The keys of a worksheet and of a column test that name a run.
 RUN_KEYS = {"run", "spiked_run", "oil_run", "ladder", "inertness", "plates", "mixture"}
 
+_WEIGHED = {"internal_standard", "sample_mass", "standard_mass"}
+
 _drawing = threading.Lock()  # matplotlib's settings are shared by all threads
 
 
@@ -38,6 +42,9 @@ class AnalysisForm(Form):
     phase: Phase | None = None
     hold_up: str | None = None
     exclude: tuple[str, ...] = ()
+    internal_standard: str | None = None
+    sample_mass: str | None = None
+    standard_mass: str | None = None
 
 
 @router.post("/runs/{run}/analysis")
@@ -49,7 +56,8 @@ def analyze_run(visit: Visit, run: str, form: AnalysisForm) -> Response:
         visit.lab,
         method=visit.stored_method(form.method),
         profile=visit.stored_profile(form.profile),
-        options=Options(**form.model_dump(exclude={"method", "profile"})),
+        options=Options(**form.model_dump(exclude={"method", "profile", *_WEIGHED})),
+        weighing=parse_weighing(**form.model_dump(include=_WEIGHED)),
     )
     return _stored(visit, analysis.result_id)
 
@@ -60,6 +68,20 @@ def quantify_worksheet(
 ) -> Response:
     _check_names(visit, worksheet)
     return _stored(visit, quantify(worksheet, visit.lab, save_factor=save_factor).result_id)
+
+
+@router.post("/calibrations")
+def fit_curve(visit: Visit, request: dict[str, Any]) -> Response:
+    _check_names(visit, request)
+    for typed in request["read"] if isinstance(request.get("read"), list) else ():
+        if as_number(str(typed).strip()) is None:
+            visit.stored_run(str(typed).strip())
+    return _stored(visit, calibrate(request, visit.lab).result_id)
+
+
+@router.get("/curves")
+def curves(visit: Visit) -> Response:
+    return visit.reply({"curves": list_curves(visit.lab)})
 
 
 @router.post("/column-tests")
