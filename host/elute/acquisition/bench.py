@@ -2,11 +2,13 @@
 
 import itertools
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from queue import SimpleQueue
 
 from elute.acquisition.station import Station
 from elute.core.errors import DeviceError, NotFoundError
+from elute.core.model import Run
 from elute.device.discovery import find_ports
 from elute.language import Text
 
@@ -18,6 +20,8 @@ class Bench:
 
     def __init__(self, lab_folder: Path, ports: Sequence[str] = ()) -> None:
         self.lab_folder = lab_folder
+        self.arrivals: SimpleQueue[Run | None] = SimpleQueue()  # each run, once it is stored
+        self.on_close: list[Callable[[], None]] = []
         self._named_ports = tuple(ports)
         self._stations: dict[int, tuple[str | None, Station]] = {}
         self._numbers = itertools.count(1)
@@ -41,7 +45,7 @@ class Bench:
             if port is not None and port not in self.free_ports():
                 raise NotFoundError(Text("No board is plugged in at {port}.", port=port))
             emulate = "ladder" if port is None else None
-            station = Station(self.lab_folder, port, emulate=emulate)
+            station = Station(self.lab_folder, port, emulate=emulate, on_stored=self.arrivals.put)
             number = next(self._numbers)
             self._stations[number] = port, station
             return number
@@ -49,6 +53,7 @@ class Bench:
     def disconnect(self, number: int) -> None:
         with self._lock:
             station = self.station(number)
+            station.require_unattended()
             if station.snapshot().state == "running":
                 raise DeviceError(Text("It is recording. Stop the run first."))
             del self._stations[number]
@@ -79,3 +84,5 @@ class Bench:
     def close(self) -> None:
         for station in self.stations().values():
             station.close()
+        for action in self.on_close:
+            action()

@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
@@ -30,6 +30,7 @@ class Recorder:
     def __init__(
         self, lab: Lab, client: Client, emulator: emulated.EmulatedBoard | None = None
     ) -> None:
+        self.lab = lab
         self.emulator = emulator
         self.client = client
         self.session = Session(self.client, lab.add_run)
@@ -39,6 +40,7 @@ class Recorder:
         self.replay: emulated.Replay | None = None
         self.varied = False  # each injection of a preset has noise and a volume of its own
         self.on_run: Callable[[Run], None] | None = None  # told of each of `runs`, once stored
+        self.on_collected: Callable[[Run], None] | None = None  # and of each of `collected`
         self.self_starting = False  # whether `drive` starts the next run
         self._started: int | None = None
         self._job: int | None = None
@@ -84,8 +86,8 @@ class Recorder:
             board = run.details["board"]
             mine = board["job"] == self._job or board["run"] in self._watched
             (self.runs if mine else self.collected)[str(run.id)] = run
-            if mine and self.on_run:
-                self.on_run(run)
+            if tell := self.on_run if mine else self.on_collected:
+                tell(run)
         if self.client.status.state == "running":
             self._watched.add(self.client.status.run)
         parts = self.session.current
@@ -113,7 +115,9 @@ class Recorder:
         sample: str | None = None,
         length_s: float | None = None,
         count: int = 1,
+        source: Mapping[str, Any] | None = None,
     ) -> None:
+        """`source` comes back among the details of each run, even after a restart."""
         device, replay = self.client.device, self.replay
         extras: dict[str, Any] = {}
         if replay and self.emulator:
@@ -127,6 +131,7 @@ class Recorder:
             length_s = min(length_s, max(replay.volts.duration_s, 1))
             rate_hz = (method and method.acquisition.rate_hz) or replay.rate_hz(device)
             extras = {"rate_hz": rate_hz, "scale": replay.scale(device), "source": replay.source}
+        extras["source"] = {**extras.get("source", {}), **(source or {})}
         job = make_job(device, method, sample=sample, length_s=length_s, count=count, **extras)
         self._job = self.session.arm(job)
         self._view, self._started, self.self_starting = None, None, False

@@ -60,7 +60,7 @@ def record(
         recorder.arm(method, sample, length_s, count)
         recorder.self_starting = start_now or recorder.emulator is not None
     boot = recorder.client.status.boot
-    problem = _wait(recorder, progress) or _trouble(recorder, boot, count)
+    problem = wait(recorder, progress) or _trouble(recorder, boot, count)
     if problem and not recorder.runs:
         raise DeviceError(problem)
     return Acquired(
@@ -72,21 +72,30 @@ def record(
     )
 
 
-def _wait(recorder: Recorder, progress: Progress | None) -> str | None:
-    """Until the board has nothing more to do or to hand over. Says why, if it gave up."""
+def wait(
+    recorder: Recorder,
+    progress: Progress | None,
+    more_to_do: Callable[[], bool] = lambda: False,
+    on_interrupt: Callable[[], None] = lambda: None,
+) -> str | None:
+    """Until the board has nothing more to do or to hand over. Says why, if it gave up.
+
+    `more_to_do` is called in each turn, and may arm the board again.
+    """
     client, session = recorder.client, recorder.session
 
     def attend() -> bool:
         if interrupted.is_set():
             if not recorder.connected:
                 raise KeyboardInterrupt
+            on_interrupt()
             session.stop()
             interrupted.clear()
             return True
         if client.status.fault and client.status.state != "running" and session.caught_up:
             session.stop()
             return False
-        return bool(recorder.working or session.current or not session.caught_up)
+        return bool(more_to_do() or recorder.working or session.current or not session.caught_up)
 
     def show() -> None:
         if progress:

@@ -2,11 +2,12 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
+from typing import Any
 
 from elute.acquisition.recorder import Recorder, open_recorder
 from elute.acquisition.snapshot import Snapshot
@@ -22,6 +23,7 @@ RETRY_S = 2.0
 MONITOR_EVERY_S = 2.0
 RESTING_SPEED = 1.0  # an emulated board between runs
 
+Attendant = Callable[[Recorder], bool]  # commands the board in each turn, until it returns False
 _Order = tuple[Callable[[Recorder], None], Future[None]]
 _NOT_CONNECTED = Text("The board is not connected.")
 
@@ -37,7 +39,10 @@ class Station:
         emulate: str | Run | Trace | None = None,
         engine: str | None = None,
         speed: float | None = 30.0,
+        on_stored: Callable[[Run], None] | None = None,
     ) -> None:
+        self._on_stored = on_stored
+        self.attendant: Attendant | None = None
         self._lab = Lab(lab_folder)
         self._port, self._emulate, self._engine, self._speed = port, emulate, engine, speed
         self._orders: SimpleQueue[_Order] = SimpleQueue()
@@ -61,17 +66,32 @@ class Station:
         *,
         emulate: str | Run | Trace | None = None,
         speed: float | None = None,
+        source: Mapping[str, Any] | None = None,
     ) -> None:
         """`emulate` and `speed` change what an emulated board is given next, and how fast."""
 
         def order(recorder: Recorder) -> None:
+            self.require_unattended()
             if recorder.emulator and recorder.client.refresh().state != "running":
                 self._speed = speed or self._speed
                 if emulate is not None:
                     recorder.replay = replay_of(emulate)
-            recorder.arm(method, sample, length_s, count)
+            recorder.arm(method, sample, length_s, count, source)
 
         self._order(order)
+
+    def hand_over(self, attendant: Attendant, speed: float | None = None) -> None:
+        """Leave the arming to a sample list."""
+
+        def order(_: Recorder) -> None:
+            self.require_unattended()
+            self.attendant, self._speed = attendant, speed or self._speed
+
+        self._order(order)
+
+    def require_unattended(self) -> None:
+        if self.attendant:
+            raise DeviceError(Text("The board is working through a sample list. Pause it first."))
 
     def start(self) -> None:
         def order(recorder: Recorder) -> None:
@@ -122,6 +142,7 @@ class Station:
     def _connect_and_record(self) -> None:
         replay = None if self._emulate is None else replay_of(self._emulate)
         with open_recorder(self._lab, self._port, replay, self._engine, varied=True) as recorder:
+            recorder.on_run = recorder.on_collected = self._on_stored
             if recorder.emulator and replay:
                 recorder.emulator.load(replay)  # so that the page shows its resting level
             try:
@@ -138,6 +159,8 @@ class Station:
 
     def _attend(self, recorder: Recorder) -> bool:
         self._obey(recorder if recorder.connected else None)
+        if (attendant := self.attendant) and not attendant(recorder):
+            self.attendant = None
         if recorder.emulator:
             speed = self._speed if recorder.self_starting else RESTING_SPEED
             recorder.emulator.emulator.speed = speed

@@ -1,0 +1,142 @@
+"""Judging a run as soon as it is stored: by its row of a list, or else by its method."""
+
+from pathlib import Path
+
+from elute.chemistry.analysis import Analysis
+from elute.core.errors import InputError
+from elute.core.model import Run
+from elute.core.sample_list import ListRow, SampleList
+from elute.formats.sample_list import type_in_name
+from elute.jobs.analyze import analyze
+from elute.jobs.blank import subtract_blank
+from elute.jobs.ladders import check_ladder, fitting_ladder, mark_ladder
+from elute.jobs.runs import Options, method_of, open_method
+from elute.jobs.sequence import affected
+from elute.jobs.sequence.before import last_before, method_for, options_for
+from elute.jobs.sequence.weighed import quantify_row
+from elute.lab import Lab
+from elute.lab import sample_lists as store
+from elute.language import Text
+
+ROW_KEY, ANALYST_KEY = "list_row", "analyst"  # in a run's details
+ROW_MARK, LOT_MARK, UNJUDGED_MARK = "row", "lot", "not-judged"
+
+_NO_LIMITS = Text("This check sample has no profile and no limits, so it checks nothing.")
+
+
+def take_run(lab: Lab, run: Run) -> None:
+    """For each run that comes from a board, as often as it comes."""
+    if row := attach(lab, run):
+        if row.state == "recorded":
+            judge_row(lab, row)
+    elif not lab.latest_analysis(run):
+        judge_alone(lab, run)
+
+
+def catch_up(lab: Lab) -> None:
+    """Judge the rows whose runs were stored while nothing was there to judge them."""
+    for run_id in store.unsettled_runs(lab):
+        take_run(lab, lab.run(run_id))
+
+
+def attach(lab: Lab, run: Run) -> ListRow | None:
+    """Give a board's run to the row that it was armed for. None if it has no row."""
+    with lab.transaction():
+        row = store.row_by_key(lab, run.details.get(ROW_KEY, ""))
+        if row is None or row.run_id not in (None, run.id):
+            return None
+        state = "interrupted" if "partial" in run.flags else "recorded"
+        return store.change_row(
+            lab,
+            row,
+            only_from=["waiting", "recording", "skipped", "interrupted"],
+            state=state,
+            run_id=run.id,
+            remarks=run.notes if state == "interrupted" else (),
+        )
+
+
+def judge_alone(lab: Lab, run: Run) -> Analysis | None:
+    """Screen a single run, if its method names a profile. A mark says why, if that fails."""
+    method = method_of(run)
+    if not (method and method.analysis.profile and type_in_name(run.sample) == "sample"):
+        return None
+    named = method.analysis.ladder or method.analysis.good_run
+    try:
+        options = Options(ladder=None if named else fitting_ladder(run, lab))
+        return analyze(run, lab, options=options)
+    except InputError as error:
+        lab.set_mark(str(run.id), UNJUDGED_MARK, error.message)
+        return None
+
+
+def judge_row(lab: Lab, row: ListRow) -> None:
+    """Judge a row that has its run, and mark the rows that it affects. A fault stays in the row."""
+    if row.entry.problem or not (row.run_id or row.entry.file):
+        raise InputError(Text("This row has no run to judge."))
+    # One step, so that nobody sees a pass that a blank or a check is about to take back.
+    with lab.transaction():
+        _judge(lab, store.read_list(lab, row.list_id), row)
+        for marked in affected.update_marks(lab, row):
+            _judge(lab, store.read_list(lab, row.list_id), marked, again=True)
+
+
+def _judge(lab: Lab, listed: SampleList, row: ListRow, again: bool = False) -> None:
+    remarks = list(row.remarks) if again and row.state == "done" else []
+    try:
+        if not again:
+            remarks += _prepare(lab, listed, row)
+        if row.entry.type == "ladder":
+            remarks += _number_ladder(lab, listed, row)
+        elif row.entry.type != "blank":
+            remarks += _screen_and_quantify(lab, listed, row)
+    except InputError as error:
+        store.change_row(lab, row, state="error", remarks=[error.message, *remarks])
+    else:
+        store.change_row(lab, row, state="done", remarks=[*dict.fromkeys(remarks)])
+
+
+def _prepare(lab: Lab, listed: SampleList, row: ListRow) -> list[str]:
+    """Note on the run what it is, and subtract the blank."""
+    if not row.run_id:
+        return []
+    entry, marks, remarks = row.entry, lab.marks(row.run_id), []
+    role = {"list": listed.id, "type": entry.type, "sample": entry.sample}
+    if marks.get(ROW_MARK) != role:
+        lab.set_mark(row.run_id, ROW_MARK, role)
+        if entry.lot:
+            lab.set_mark(row.run_id, LOT_MARK, dict(entry.lot))
+    if (stored := lab.run(row.run_id, with_trace=False).sample) != row.run_name:
+        remarks.append(Text('{id} is stored as "{name}".', id=row.run_id, name=stored))
+    if listed.settings.subtract_blank and entry.type not in ("blank", "ladder"):
+        if (blank := last_before(listed, row, "blank")) is None:
+            remarks.append(Text("No blank came before this row, so none was subtracted."))
+        elif marks.get("blank", {}).get("run") != blank.run_id:
+            remarks += subtract_blank(row.run_id, str(blank.run_id), lab).notes
+    return remarks
+
+
+def _number_ladder(lab: Lab, listed: SampleList, row: ListRow) -> list[str]:
+    first = row.entry.first_carbon or listed.settings.first_carbon
+    options = Options(first_carbon=first, time_unit=listed.settings.time_unit)
+    method = open_method(method_for(listed, row), lab)
+    if row.run_id:
+        found = mark_ladder(row.run_id, lab, options, method=method)
+    else:
+        found = check_ladder(Path(row.entry.file), lab, options, method=method)
+    first, last = found.alkanes[0].carbon, found.alkanes[-1].carbon
+    return [Text("Alkanes C{first} to C{last}.", first=first, last=last), *found.notes]
+
+
+def _screen_and_quantify(lab: Lab, listed: SampleList, row: ListRow) -> list[str]:
+    entry, run = row.entry, lab.run(str(row.run_id))
+    options, remarks = options_for(listed, row)
+    method = method_for(listed, row)
+    used = open_method(method, lab) or method_of(run)
+    if entry.type == "standard" and used and used.analysis.profile:
+        return [*remarks, *quantify_row(lab, listed, row, options)]  # a mixture is not the oil
+    profile = entry.profile or (None if entry.type == "standard" else listed.settings.profile)
+    analysis = analyze(run, lab, method=method, profile=profile, options=options)
+    remarks += quantify_row(lab, listed, row, options)
+    unlimited = analysis.profile is None and entry.min_pct is None and entry.max_pct is None
+    return [*remarks, _NO_LIMITS] if entry.type == "check" and unlimited else remarks

@@ -1,0 +1,271 @@
+"""How a row, a single run or a whole list stands now. Nothing here changes the lab."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from elute.chemistry.analysis import Analysis
+from elute.core.model import Verdict
+from elute.core.sample_list import ListEntry, ListRow, RowState, RowType, SampleList
+from elute.jobs.sequence.before import replicates_of
+from elute.lab import Lab
+from elute.lab import sample_lists as store
+from elute.lab.approvals import Approval, approval_of
+from elute.lab.results import StoredResult
+from elute.language import Text, text_in
+from elute.language.numbers import number
+from elute.standards.results import Quantitation
+
+ListState = Literal["ready", "running", "paused", "interrupted", "finished"]
+
+LIST_STATES: dict[ListState, Text] = {
+    "ready": text_in("list", "not started"),
+    "running": text_in("list", "running"),
+    "paused": text_in("list", "paused"),
+    "interrupted": text_in("list", "interrupted"),
+    "finished": text_in("list", "finished"),
+}
+
+_OUT_OF_DATE = Text("Its peaks have changed since it was judged. Judge it again.")
+CUT_OFF = Text("elute stopped while this was recorded. A board that went on hands it over later.")
+
+
+@dataclass(frozen=True)
+class Content:
+    """An analyte's amount in a sample, against the row's limits."""
+
+    analyte: str
+    pct: float | None
+    min_pct: float | None
+    max_pct: float | None
+    verdict: Verdict | None
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    sample: str
+    type: RowType = "sample"
+    state: RowState = "done"
+    run_id: str | None = None
+    verdict: Verdict | None = None  # of all that was judged: the worst
+    reasons: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()  # to show beside the verdict, such as that peaks were edited
+    notes: tuple[str, ...] = ()
+    error: str | None = None  # why it could not be judged
+    flags: tuple[str, ...] = ()
+    simulated: bool = False
+    stale: bool = False
+    profile: str | None = None
+    result_id: int | None = None  # the screening
+    amount_id: int | None = None  # the quantitation
+    contents: tuple[Content, ...] = ()
+    lot: Mapping[str, str] = field(default_factory=dict)
+    approval: Approval | None = None
+    certifiable: bool = False  # a batch that was held to limits
+    run_name: str = ""
+    row_id: int | None = None
+    vial: str = ""
+
+
+@dataclass(frozen=True)
+class ListOutcome:
+    id: str
+    name: str
+    at: str
+    state: ListState
+    note: str  # why it stopped
+    verdict: Verdict | None
+    rows: tuple[RunOutcome, ...]
+
+
+@dataclass(frozen=True)
+class ListHeading:
+    id: str
+    name: str
+    at: str
+    state: ListState
+    rows: int
+
+
+def list_headings(lab: Lab, limit: int = 50) -> list[ListHeading]:
+    """Newest first."""
+    headings = []
+    for list_id in store.list_ids(lab, limit):
+        listed, state, _ = standing(lab, list_id)
+        headings.append(ListHeading(listed.id, listed.settings.name, listed.at, state, len(listed.rows)))
+    return headings
+
+
+def standing(lab: Lab, list_id: str) -> tuple[SampleList, ListState, str]:
+    """The list, its state, and why it stopped if it did so by itself."""
+    # Asked before and after: a list that starts or pauses meanwhile must not look interrupted.
+    driven = store.is_driven(lab, list_id)
+    listed = store.read_list(lab, list_id)
+    if driven or store.is_driven(lab, list_id):
+        return listed, "running", ""
+    return listed, *_stopped(listed)
+
+
+def list_outcome(lab: Lab, list_id: str) -> ListOutcome:
+    listed, state, note = standing(lab, list_id)
+    rows = [row_outcome(lab, listed, row) for row in listed.rows]
+    if state != "running":
+        cut = {"state": "interrupted", "notes": (CUT_OFF,)}
+        rows = [replace(row, **cut) if row.state == "recording" else row for row in rows]
+    verdict = worst(row.verdict for row in rows)
+    return ListOutcome(listed.id, listed.settings.name, listed.at, state, note, verdict, tuple(rows))
+
+
+def _stopped(listed: SampleList) -> tuple[ListState, str]:
+    busy = next((row for row in listed.rows if row.state == "recording"), None)
+    if listed.started and busy:
+        return "interrupted", Text(
+            "elute stopped while it recorded row {place}, {name}. Check which vial is next, and "
+            "resume.",
+            place=listed.place(busy),
+            name=busy.run_name,
+        )
+    if listed.next_row is None and listed.rows:
+        return "finished", listed.note
+    if listed.started and listed.next_row:
+        return "interrupted", Text(
+            "elute stopped before row {place}, {name}. Check which vial is next, and resume.",
+            place=listed.place(listed.next_row),
+            name=listed.next_row.run_name,
+        )
+    return "paused" if any(row.run_id for row in listed.rows) else "ready", listed.note
+
+
+def run_outcome(lab: Lab, run_id: str) -> RunOutcome:
+    """By its row, if it was in a list."""
+    run = lab.run(run_id, with_trace=False)
+    if row := store.row_of_run(lab, str(run.id)):
+        return row_outcome(lab, store.read_list(lab, row.list_id), row)
+    marks = lab.marks(run_id)
+    alone = RunOutcome(run.sample, "ladder" if "ladder" in marks else "sample", run_id=run.id)
+    outcome = _with_results(lab, alone, ListEntry(run.sample))
+    return outcome if outcome.result_id else replace(outcome, error=marks.get("not-judged"))
+
+
+def row_outcome(lab: Lab, listed: SampleList, row: ListRow) -> RunOutcome:
+    entry, failed = row.entry, row.state == "error"
+    outcome = RunOutcome(
+        entry.sample,
+        entry.type,
+        row.state,
+        row.run_id,
+        verdict=row.verdict,
+        reasons=row.remarks if row.verdict else (),
+        notes=() if row.verdict else row.remarks[failed:],
+        error=row.remarks[0] if failed else None,
+        amount_id=None if failed else row.amount_id,
+        lot=entry.lot,
+        run_name=row.run_name,
+        row_id=row.id,
+        vial=entry.vial,
+    )
+    if row.state not in ("done", "error", "interrupted") or not row.run_id:
+        return outcome
+    outcome = _with_results(lab, outcome, entry)
+    if any(each.state in ("waiting", "recording") for each in _parallels(listed, row)):
+        waits = Text("The verdict waits for the other replicates.")
+        unjudged = {"verdict": None, "reasons": (), "contents": (), "certifiable": False}
+        return replace(outcome, **unjudged, notes=(*outcome.notes, waits))
+    return outcome
+
+
+def worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
+    order: tuple[Verdict, ...] = ("fail", "incomplete", "pass")
+    found = set(verdicts)
+    return next((each for each in order if each in found), None)
+
+
+def _parallels(listed: SampleList, row: ListRow) -> list[ListRow]:
+    """The rows whose runs go into one quantitation with this one's."""
+    if not row.amount_id:
+        return []
+    if row.entry.type != "standard":
+        return replicates_of(listed, row)
+    later = listed.rows[listed.place(row) :]
+    end = next((n for n, e in enumerate(later) if e.entry.type in ("sample", "check")), len(later))
+    return [each for each in later[:end] if each.entry.type == "standard"]
+
+
+def _with_results(lab: Lab, outcome: RunOutcome, entry: ListEntry) -> RunOutcome:
+    run_id = str(outcome.run_id)
+    run = lab.run(run_id, with_trace=False)
+    renamed = run.sample != outcome.run_name
+    outcome = replace(
+        outcome,
+        sample=run.sample if renamed and not entry.file else outcome.sample,
+        run_name=run.sample,
+        flags=run.flags,
+        simulated=run.simulated,
+        lot=lab.marks(run_id).get("lot", {}),
+    )
+    if outcome.type in ("blank", "ladder"):
+        return outcome
+    results = lab.results("analysis", run_id, 1)
+    outcome = replace(outcome, result_id=results[0].id if results else None)
+    results += [lab.result(outcome.amount_id)] if outcome.amount_id else []
+    if any(map(lab.is_stale, results)):
+        outcome = replace(outcome, stale=True, notes=(_OUT_OF_DATE,))
+    elif results:
+        outcome = _judged(outcome, entry, results)
+    basis = None if outcome.stale else approval_basis(outcome)
+    return replace(outcome, approval=approval_of(lab, run_id, basis))
+
+
+def approval_basis(outcome: RunOutcome) -> dict[str, object]:
+    """All that a reviewer vouches for. A change to any of it withdraws the approval."""
+    named = ("run_name", "result_id", "amount_id", "verdict")
+    return {key: getattr(outcome, key) for key in named} | {"lot": dict(outcome.lot)}
+
+
+def _judged(outcome: RunOutcome, entry: ListEntry, results: list[StoredResult]) -> RunOutcome:
+    verdicts: list[Verdict | None] = []
+    reasons: list[str] = []
+    for body in (result.body for result in results):
+        reasons += body.reasons
+        if isinstance(body, Analysis):
+            verdicts.append(body.verdict)
+            profile = body.profile.name if body.profile else None
+            outcome = replace(outcome, profile=profile, caveats=getattr(body, "caveats", ()))
+        elif isinstance(body, Quantitation):
+            # Sound replicates are no verdict on the oil: only its limits give that.
+            sound = body.verdict == "pass"
+            contents = (_content(body, entry, sound),) if body.result_pct is not None else ()
+            verdicts += [None if sound else "incomplete", *(each.verdict for each in contents)]
+            reasons += [_outside(each) for each in contents if each.verdict == "fail"]
+            outcome = replace(outcome, contents=contents)
+    verdict = worst(verdicts)
+    if outcome.error and verdict and (entry.weighed or entry.min_pct or entry.max_pct):
+        verdict, reasons = worst([verdict, "incomplete"]), [*reasons, outcome.error]
+    if verdict and not outcome.contents and not entry.weighed:  # since screened by hand
+        outcome = replace(outcome, error=None, state="done" if outcome.error else outcome.state)
+    limited = outcome.profile is not None or any(each.verdict for each in outcome.contents)
+    return replace(
+        outcome,
+        verdict=verdict,
+        reasons=tuple(dict.fromkeys(reasons)),
+        certifiable=limited and outcome.type in ("sample", "reference"),
+    )
+
+
+def _content(result: Quantitation, entry: ListEntry, sound: bool) -> Content:
+    pct, least, most = result.result_pct or 0.0, entry.min_pct, entry.max_pct
+    verdict: Verdict | None = None
+    if least is not None or most is not None:
+        within = (least or 0) <= pct <= (100 if most is None else most)
+        verdict = "incomplete" if not sound else "pass" if within else "fail"
+    return Content(result.analyte, result.result_pct, least, most, verdict)
+
+
+def _outside(content: Content) -> Text:
+    pct = content.pct or 0.0
+    values = {"analyte": content.analyte, "pct": number(pct)}
+    if content.min_pct is not None and pct < content.min_pct:
+        least = number(content.min_pct, trim=True)
+        return Text("{analyte}: {pct} % by mass is below the minimum of {limit} %.", **values, limit=least)
+    most = number(content.max_pct or 0.0, trim=True)
+    return Text("{analyte}: {pct} % by mass is above the maximum of {limit} %.", **values, limit=most)
