@@ -13,14 +13,17 @@ from elute.cli.app import (
     MethodOption,
     TimeUnitOption,
     app,
+    exit_for,
     print_json,
 )
 from elute.cli.board_options import EngineOption, LengthOption, PortOption, SampleOption, seconds_of
 from elute.core.errors import DeviceError
+from elute.language import Text
 
 if TYPE_CHECKING:
     from elute.acquisition.snapshot import Snapshot
     from elute.core.model import Run
+    from elute.jobs.sequence.outcomes import RunOutcome
 
 
 @app.command()
@@ -50,9 +53,10 @@ def acquire(
     from elute.cli import show
     from elute.jobs import acquire as job
     from elute.jobs.runs import open_method
+    from elute.jobs.sequence.outcomes import run_outcome, worst
     from elute.lab import Lab
 
-    with Lab(lab) as store, _progress(quiet=emulate is not None) as progress:
+    with Lab(lab) as store, progress_display(quiet=emulate is not None) as progress:
         done = job.acquire(
             store,
             port=port,
@@ -68,9 +72,15 @@ def acquire(
             time_unit=time_unit,
             progress=progress,
         )
+        outcomes = [run_outcome(store, str(run.id)) for run in done.runs]
     show.notes([*done.notes, *(note for run in done.runs for note in run.notes)])
     show.notes(
         f"{run.id} ({run.sample}) was on the board, and is collected." for run in done.collected
+    )
+    show.notes(
+        Text("{id} was not screened: {cause}", id=o.run_id, cause=o.error)
+        for o in outcomes
+        if o.error
     )
     if as_json:
         last = run_json(done.run) if done.runs else {"run_id": None, "peaks": []}
@@ -78,14 +88,17 @@ def acquire(
             "run_ids": [run.id for run in done.runs],
             "collected": [run.id for run in done.collected],
         }
-        print_json(last | ids | {"engine": done.engine, "problem": done.problem})
+        keys = ("verdict", "reasons", "result_id")
+        judged = {key: getattr(outcomes[-1], key) if outcomes else None for key in keys}
+        print_json(last | judged | ids | {"engine": done.engine, "problem": done.problem})
     elif not done.runs:
         show.line("Stopped before a run began. Nothing was recorded.")
     else:
-        for run in done.runs:
-            _show_run(run, done.engine)
+        for run, outcome in zip(done.runs, outcomes, strict=True):
+            _show_run(run, outcome, done.engine)
     if done.problem:
         raise DeviceError(done.problem)
+    exit_for(worst(outcome.verdict for outcome in outcomes))
 
 
 def run_json(run: "Run") -> dict[str, Any]:
@@ -107,18 +120,20 @@ def run_json(run: "Run") -> dict[str, Any]:
     }
 
 
-def _show_run(run: "Run", engine: str | None) -> None:
+def _show_run(run: "Run", outcome: "RunOutcome", engine: str | None) -> None:
     from elute.cli import show
     from elute.core.model import peak_rows
 
     show.peaks(peak_rows(run.peaks), run.unit, f"{run.id}: {run.sample}")
     show.flags(run.flags)
     where = f", from an emulated board ({engine})" if engine else ""
-    show.line(f"Stored as {run.id}{where}. Next: elute analyze {run.id}")
+    show.verdict(outcome.verdict, (*outcome.caveats, *outcome.reasons))
+    then = f"certificate {run.id} {run.id}.pdf" if outcome.certifiable else f"analyze {run.id}"
+    show.line(f"Stored as {run.id}{where}. Next: elute {then}")
 
 
 @contextmanager
-def _progress(quiet: bool) -> Iterator[Callable[["Snapshot"], None]]:
+def progress_display(quiet: bool) -> Iterator[Callable[["Snapshot"], None]]:
     """A live line on a terminal; elsewhere, a line for each change of state, unless `quiet`."""
     from rich.live import Live
     from rich.text import Text as RichText

@@ -90,7 +90,9 @@ def letterhead(
 
     with Lab(lab) as store:
         if name is not None or address or logo or no_logo:
-            job.change_letterhead(store, name, "\n".join(address) if address else None, logo, no_logo)
+            job.change_letterhead(
+                store, name, "\n".join(address) if address else None, logo, no_logo
+            )
         head = job.letterhead(store)
     if as_json:
         return print_json({"name": head.name, "address": head.address, "logo": bool(head.logo_png)})
@@ -142,7 +144,9 @@ def subtract_blank(
     if undo == bool(blank):
         raise InputError(Text("Name the blank's run, or give --undo."))
     with Lab(lab) as store:
-        done = with_audit(job.subtract_blank(run, blank, store) if blank else job.restore_trace(run, store))
+        done = with_audit(
+            job.subtract_blank(run, blank, store) if blank else job.restore_trace(run, store)
+        )
     show.notes(done.notes)
     rows, version = peak_rows(done.peaks), done.table.version if done.table else None
     if as_json:

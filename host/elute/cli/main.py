@@ -13,6 +13,7 @@ from elute.language import Text, harmless
 # Importing a module registers its commands; this is their order in the help.
 COMMAND_MODULES = (
     "demo",
+    "sequence",
     "acquire",
     "board",
     "emulate",
@@ -23,6 +24,7 @@ COMMAND_MODULES = (
     "quantify",
     "calibrate",
     "report",
+    "certificate",
     "files",
     "lab",
     "serve",

@@ -187,7 +187,13 @@ def _show_list(listed: "ListOutcome") -> None:
     from elute.jobs.summary import remarks_on
 
     cells = [
-        [str(n), row.run_id or "", row.run_name, ROW_TYPES[row.type], row.verdict or ROW_STATES[row.state]]
+        [
+            str(n),
+            row.run_id or "",
+            row.run_name,
+            ROW_TYPES[row.type],
+            row.verdict or ROW_STATES[row.state],
+        ]
         for n, row in enumerate(listed.rows, 1)
     ]
     title = joined([joined([listed.id, listed.name], " "), LIST_STATES[listed.state]], ": ")

@@ -56,6 +56,14 @@ def is_preset(name: str) -> bool:
     return is_preset(name)
 
 
+def companion_preset(name: str, kind: str) -> str:
+    """The "ladder" or the "blank" on the same column as that preset."""
+    from elute_hil.virtual import PRESETS
+
+    sample, _, setup = name.strip().lower().partition("@")
+    return f"{kind}@{setup or PRESETS[sample].setup}"
+
+
 def preset_replay(name: str, seed: int = 0) -> Replay:
     from elute_hil.virtual import preset
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from elute.core.errors import InputError, NotFoundError
 from elute.core.model import Run, Trace
 from elute.device.emulated import Replay, is_preset, replay_of
 from elute.jobs.runs import load_run, typed_file, typed_path, with_audit
+from elute.jobs.sequence.judge import take_run
 from elute.lab import Lab
 from elute.lab.runs import run_number
 from elute.language import Text
@@ -36,19 +38,34 @@ def acquire(
     progress: Progress | None = None,
     on_run: Callable[[Run], None] | None = None,
 ) -> Acquired:
-    """See `record`. `on_run` is called with each run as soon as it is stored."""
+    """See `record`. A run whose method names a profile is screened as soon as it is stored.
+
+    `on_run` is then called with it.
+    """
+    check_board_options(port, emulate, engine, speed)
+    replay = None
+    if emulate is not None:
+        replay = open_replay(emulate, lab, channel=channel, time_unit=time_unit)
+
+    def stored(run: Run) -> None:
+        take_run(lab, run)
+        if on_run:
+            on_run(run)
+
+    with open_recorder(lab, port, replay, engine, speed) as recorder:
+        recorder.notes += replay.notes if replay else ()
+        recorder.on_run, recorder.on_collected = stored, partial(take_run, lab)
+        done = record(recorder, method, sample, length_s, count, start_now, progress)
+    return replace(done, runs=tuple(map(with_audit, done.runs)))
+
+
+def check_board_options(
+    port: str | None, emulate: object, engine: str | None, speed: float | None
+) -> None:
     if emulate is None and (engine or speed):
         raise InputError(Text("--engine and --speed are for an emulated board: add --emulate."))
     if emulate is not None and port:
         raise InputError(Text("Give --port or --emulate, not both."))
-    replay = None
-    if emulate is not None:
-        replay = open_replay(emulate, lab, channel=channel, time_unit=time_unit)
-    with open_recorder(lab, port, replay, engine, speed) as recorder:
-        recorder.notes += replay.notes if replay else ()
-        recorder.on_run = on_run
-        done = record(recorder, method, sample, length_s, count, start_now, progress)
-    return replace(done, runs=tuple(map(with_audit, done.runs)))
 
 
 def open_replay(signal: Replayable, lab: Lab, **reading: Any) -> Replay:

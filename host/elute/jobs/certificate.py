@@ -71,7 +71,9 @@ def approval_words(outcome: RunOutcome) -> Text:
     if (approval := outcome.approval) is None:
         return Text("Not approved yet.")
     if approval.withdrawn:
-        return Text("The approval by {who} is withdrawn: {why}.", who=approval.who, why=approval.withdrawn)
+        return Text(
+            "The approval by {who} is withdrawn: {why}.", who=approval.who, why=approval.withdrawn
+        )
     return Text("Approved by {who}, {at}.", who=approval.who, at=moment(approval.at))
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from elute.method import Method
 
 MARK = "ladder"
+_LADDERS_TRIED = 20
 
 
 def check_ladder(
@@ -57,6 +58,15 @@ def unmark_ladder(run_id: str, lab: Lab) -> None:
 
 def marked_ladders(lab: Lab) -> list[RunSummary]:
     return lab.find_runs(mark=MARK)
+
+
+def fitting_ladder(run: Run, lab: Lab) -> str | None:
+    """The newest that was run with the same method."""
+    for ladder in marked_ladders(lab)[:_LADDERS_TRIED]:
+        same_method = lab.run(ladder.id, with_trace=False).method_toml == run.method_toml
+        if same_method and ladder.simulated == run.simulated:
+            return ladder.id
+    return None
 
 
 def ladder_check(found: FoundLadder) -> LadderCheck:

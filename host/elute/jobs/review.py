@@ -14,7 +14,7 @@ from elute.chemistry.profile import Limit
 from elute.core.errors import InputError
 from elute.core.model import Run, Trace, Verdict
 from elute.jobs.analyze import analyze
-from elute.jobs.ladders import marked_ladders
+from elute.jobs.ladders import fitting_ladder
 from elute.jobs.library import lab_library
 from elute.jobs.profiles import open_profile
 from elute.jobs.runs import Options, method_of, open_run
@@ -24,7 +24,6 @@ from elute.method import parse_method
 from elute.report.conditions import conditions, determination_conditions
 from elute.standards.curves.results import CalibrationCurve
 
-_LADDERS_TRIED = 20
 _SETTINGS = (
     *("profile", "method", "ladder", "first_carbon", "carbon_step", "alkane"),
     *("phase", "hold_up", "exclude", "reference"),
@@ -125,18 +124,9 @@ def _screening(run: Run, last: StoredResult | None, lab: Lab) -> dict[str, Any]:
     stated = method.analysis if method else None
     suggested = {
         "profile": stated.profile if stated else None,
-        "ladder": None if stated and stated.ladder else _fitting_ladder(run, lab),
+        "ladder": None if stated and stated.ladder else fitting_ladder(run, lab),
     }
     return suggested | asked
-
-
-def _fitting_ladder(run: Run, lab: Lab) -> str | None:
-    """The newest that was run with the same method."""
-    for ladder in marked_ladders(lab)[:_LADDERS_TRIED]:
-        same_method = lab.run(ladder.id, with_trace=False).method_toml == run.method_toml
-        if same_method and ladder.simulated == run.simulated:
-            return ladder.id
-    return None
 
 
 def missing_from_report(result: StoredResult) -> list[str]:

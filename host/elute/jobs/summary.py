@@ -12,8 +12,8 @@ from elute.core.sample_list import ROW_STATES, ROW_TYPES
 from elute.formats.export.sheets import sheets_bytes
 from elute.jobs.certificate import certificate_bytes
 from elute.jobs.letterhead import letterhead
-from elute.jobs.report import check_report_file, report_bytes
 from elute.jobs.outputs import check_output, write_output
+from elute.jobs.report import check_report_file, report_bytes
 from elute.jobs.sequence.outcomes import RunOutcome, list_outcome, run_outcome
 from elute.lab import Lab
 from elute.lab import sample_lists as store
@@ -44,9 +44,14 @@ def summary_of(lab: Lab, subject: str) -> Summary:
         day = str(date.today() if subject == "today" else date.fromisoformat(subject))
     except ValueError:
         raise InputError(
-            Text('"{subject}" is not a list such as L3, or a day such as 2026-03-14.', subject=subject)
+            Text(
+                '"{subject}" is not a list such as L3, or a day such as 2026-03-14.',
+                subject=subject,
+            )
         ) from None
-    stored = lab.execute("SELECT 'R' || id FROM runs WHERE stored_at LIKE ? ORDER BY id", [f"{day}%"])
+    stored = lab.execute(
+        "SELECT 'R' || id FROM runs WHERE stored_at LIKE ? ORDER BY id", [f"{day}%"]
+    )
     rows = [run_outcome(lab, run_id) for (run_id,) in stored]
     for list_id in reversed(store.list_ids(lab, day=day)):
         rows += [row for row in list_outcome(lab, list_id).rows if row.run_id is None]

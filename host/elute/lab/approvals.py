@@ -36,7 +36,9 @@ def approval_of(lab: Lab, run_id: str, basis: Mapping[str, Any] | None) -> Appro
     why = _what_changed(facts["basis"], basis)
     if latest["action"] == WITHDRAWN:
         why = Text("{who} withdrew it: {reason}", who=latest["who"], reason=latest["reason"])
-    return Approval(facts["reviewer"], approvals[-1]["at"], len(approvals), why, facts["letterhead"])
+    return Approval(
+        facts["reviewer"], approvals[-1]["at"], len(approvals), why, facts["letterhead"]
+    )
 
 
 def _what_changed(then: Mapping[str, Any], now: Mapping[str, Any] | None) -> Text | None:

@@ -183,7 +183,10 @@ def _facts(certificate: Certificate) -> list[tuple[str, str]]:
 
 def _remarks(certificate: Certificate) -> list[str]:
     """What a customer must not miss. A run's flags are among the reasons where they matter."""
-    remarks = [*getattr(certificate.analysis, "caveats", ()), *certificate.reasons]
+    remarks = [
+        *(certificate.analysis.caveats if certificate.analysis else ()),
+        *certificate.reasons,
+    ]
     if len(remarks) <= _MOST_REMARKS:
         return remarks
     more = Text("And {count} more: see the test report.", count=len(remarks) - _MOST_REMARKS + 1)
@@ -203,7 +206,9 @@ def _footnotes(certificate: Certificate) -> list[str]:
     if any(line.value == 0 for line in certificate.lines):
         notes.append(Text("n.d.: not detected."))
     if "blank-subtracted" in certificate.flags:
-        notes.append(Text("Run {id}: {flag}.", id=certificate.run_id, flag=explain("blank-subtracted")))
+        notes.append(
+            Text("Run {id}: {flag}.", id=certificate.run_id, flag=explain("blank-subtracted"))
+        )
     record = Text(
         "The results apply to the sample as received. The test report has the conditions: run "
         "{run}, result {results}.",

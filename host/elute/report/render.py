@@ -95,11 +95,16 @@ def _html(data: dict[str, Any]) -> bytes:
     return environment.get_template("report.html").render(data).encode("utf-8", "replace")
 
 
-def _pdf(data: dict[str, Any]) -> bytes:
+def typeset(template: str, data: object, language: Language) -> bytes:
+    """A PDF from another template than the test report's."""
+    return _pdf(_harmless(jsonable(data, language)) | {"language": language}, template)
+
+
+def _pdf(data: dict[str, Any], name: str = "report.typ") -> bytes:
     import typst
 
     text = json.dumps(data, ensure_ascii=False).encode("utf-8", "replace").decode()
-    template = str(TEMPLATES / "report.typ")
+    template = str(TEMPLATES / name)
     pdf = typst.compile(template, sys_inputs={"report": text}, font_paths=[_fonts_folder()])
     assert isinstance(pdf, bytes)
     return pdf

@@ -63,7 +63,9 @@ def _mark_unchecked(lab: Lab, listed: SampleList, rows: list[ListRow]) -> list[L
 
 def _judge_blank(lab: Lab, listed: SampleList, blank: ListRow) -> None:
     """Against the injection before it, which is where carry-over comes from."""
-    earlier = (e for e in rows_before(listed, blank) if e.run_id and lab.results("analysis", e.run_id, 1))
+    earlier = (
+        e for e in rows_before(listed, blank) if e.run_id and lab.results("analysis", e.run_id, 1)
+    )
     source = next(earlier, None)
     if source and (found := _carried(lab, blank, source)):
         _fail_blank(lab, blank, source, found)

@@ -34,7 +34,9 @@ def options_for(listed: SampleList, row: ListRow) -> tuple[Options, list[str]]:
             )
             remarks.append(words)
     ladder = last_before(listed, row, "ladder")
+    reference = last_before(listed, row, "reference")
     options = Options(
+        reference=reference.run_id if reference else settings.reference,
         ladder=(ladder.run_id or ladder.entry.file) if ladder else settings.ladder,
         first_carbon=None if ladder else settings.first_carbon,
         phase=settings.phase,

@@ -120,7 +120,9 @@ class ListAttendant:
         """The board is no longer armed, and no run came: it was cancelled, or it restarted."""
         assert self._row
         store.change_row(recorder.lab, self._row, ["recording"], state="interrupted")
-        words = Text("The board gave no run for {name}. Check it, and resume.", name=self._row.run_name)
+        words = Text(
+            "The board gave no run for {name}. Check it, and resume.", name=self._row.run_name
+        )
         if self.stopped is None:
             self.stopped = board_problem(recorder.client) or words
         self._row = None

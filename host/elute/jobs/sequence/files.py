@@ -15,7 +15,6 @@ from elute.core.model import Run
 from elute.core.sample_list import ListRow, SampleList
 from elute.data.ladder_file import is_ladder_table
 from elute.integration.from_file import integrated_file
-from elute.jobs.files import file_key
 from elute.jobs.runs import open_method, open_run, typed_path
 from elute.jobs.sequence.before import method_for
 from elute.jobs.sequence.judge import judge_row
@@ -85,13 +84,17 @@ class FileRows:
         while self._pool and self._unread and len(self._reading) < self._room:
             listed, row = self._unread.popleft()
             try:
-                self._reading[row.id] = self._pool.submit(integrated_file, *self._request(listed, row))
+                self._reading[row.id] = self._pool.submit(
+                    integrated_file, *self._request(listed, row)
+                )
             except InputError:
                 continue  # it is met again in the row's turn
             except (BrokenProcessPool, OSError):
                 self._pool = None  # the rest is done in this process
 
-    def _request(self, listed: SampleList, row: ListRow) -> tuple[Path, str | None, str | None, str | None]:
+    def _request(
+        self, listed: SampleList, row: ListRow
+    ) -> tuple[Path, str | None, str | None, str | None]:
         method, settings = open_method(method_for(listed, row), self._lab), listed.settings
         return Path(row.entry.file), method and method.toml, settings.channel, settings.time_unit
 
@@ -104,5 +107,11 @@ def _key(run: Run, listed: SampleList, row: ListRow, lab: Lab) -> str:
     """A list that is worked through again finds its runs, and stores none twice."""
     method = open_method(method_for(listed, row), lab)
     earlier = sum(each.run_name == row.run_name for each in listed.rows[: listed.place(row) - 1])
-    how = f"{method.fingerprint if method else ''}:{listed.settings.subtract_blank:d}"
-    return f"{file_key(run)}:{how}:{earlier}:{row.run_name}"
+    settings = listed.settings
+    how = [
+        method and method.fingerprint,
+        settings.channel,
+        settings.time_unit,
+        settings.subtract_blank,
+    ]
+    return f"list:{run.details['file']['sha256']}:{how}:{earlier}:{row.run_name}"

@@ -61,7 +61,7 @@ def judge_alone(lab: Lab, run: Run) -> Analysis | None:
     method = method_of(run)
     if not (method and method.analysis.profile and type_in_name(run.sample) == "sample"):
         return None
-    named = method.analysis.ladder or method.analysis.good_run
+    named = method.analysis.ladder or method.analysis.reference or method.analysis.good_run
     try:
         options = Options(ladder=None if named else fitting_ladder(run, lab))
         return analyze(run, lab, options=options)

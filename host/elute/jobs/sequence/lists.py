@@ -38,7 +38,13 @@ def change_settings(lab: Lab, list_id: str, settings: ListSettings) -> None:
         lab.record("list changed", listed.id, settings.name, facts=vars(settings))
 
 
-def add_rows(lab: Lab, list_id: str, entries: Sequence[ListEntry], as_next: bool = False, folder: Path | None = None) -> None:
+def add_rows(
+    lab: Lab,
+    list_id: str,
+    entries: Sequence[ListEntry],
+    as_next: bool = False,
+    folder: Path | None = None,
+) -> None:
     """With a `folder`, the entries may name files, by paths that start from it."""
     list_id = store.read_list(lab, list_id).id
     if folder:
@@ -111,7 +117,9 @@ def _with_whole_paths(entry: ListEntry, folder: Path) -> ListEntry:
     if file and (typed_file(file, folder) or run_number(file) is None):
         found = typed_path(file, folder) or typed_path(file.replace("\\", "/"), folder)
         file = os.path.abspath(found or typed_path(file) or folder / file)
-    named = {key: _whole_path(getattr(entry, key), folder) for key in ("method", "profile", "emulate")}
+    named = {
+        key: _whole_path(getattr(entry, key), folder) for key in ("method", "profile", "emulate")
+    }
     return replace(entry, file=file, **named)
 
 

@@ -92,7 +92,9 @@ def list_headings(lab: Lab, limit: int = 50) -> list[ListHeading]:
     headings = []
     for list_id in store.list_ids(lab, limit):
         listed, state, _ = standing(lab, list_id)
-        headings.append(ListHeading(listed.id, listed.settings.name, listed.at, state, len(listed.rows)))
+        headings.append(
+            ListHeading(listed.id, listed.settings.name, listed.at, state, len(listed.rows))
+        )
     return headings
 
 
@@ -113,7 +115,9 @@ def list_outcome(lab: Lab, list_id: str) -> ListOutcome:
         cut = {"state": "interrupted", "notes": (CUT_OFF,)}
         rows = [replace(row, **cut) if row.state == "recording" else row for row in rows]
     verdict = worst(row.verdict for row in rows)
-    return ListOutcome(listed.id, listed.settings.name, listed.at, state, note, verdict, tuple(rows))
+    return ListOutcome(
+        listed.id, listed.settings.name, listed.at, state, note, verdict, tuple(rows)
+    )
 
 
 def _stopped(listed: SampleList) -> tuple[ListState, str]:
@@ -230,7 +234,7 @@ def _judged(outcome: RunOutcome, entry: ListEntry, results: list[StoredResult]) 
         if isinstance(body, Analysis):
             verdicts.append(body.verdict)
             profile = body.profile.name if body.profile else None
-            outcome = replace(outcome, profile=profile, caveats=getattr(body, "caveats", ()))
+            outcome = replace(outcome, profile=profile, caveats=body.caveats)
         elif isinstance(body, Quantitation):
             # Sound replicates are no verdict on the oil: only its limits give that.
             sound = body.verdict == "pass"
@@ -266,6 +270,10 @@ def _outside(content: Content) -> Text:
     values = {"analyte": content.analyte, "pct": number(pct)}
     if content.min_pct is not None and pct < content.min_pct:
         least = number(content.min_pct, trim=True)
-        return Text("{analyte}: {pct} % by mass is below the minimum of {limit} %.", **values, limit=least)
+        return Text(
+            "{analyte}: {pct} % by mass is below the minimum of {limit} %.", **values, limit=least
+        )
     most = number(content.max_pct or 0.0, trim=True)
-    return Text("{analyte}: {pct} % by mass is above the maximum of {limit} %.", **values, limit=most)
+    return Text(
+        "{analyte}: {pct} % by mass is above the maximum of {limit} %.", **values, limit=most
+    )

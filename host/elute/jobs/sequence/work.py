@@ -9,14 +9,14 @@ from elute.acquisition.recorder import Recorder, open_recorder
 from elute.acquisition.series import Progress, wait
 from elute.core.errors import DeviceError, EluteError, InputError
 from elute.core.model import Run
+from elute.core.sample_list import ListSettings
+from elute.formats.sample_list import read_sample_list
 from elute.jobs.acquire import check_board_options, open_replay
+from elute.jobs.lab_system import Outbox, export_changes
+from elute.jobs.runs import typed_file
 from elute.jobs.sequence.board import ListAttendant, ListRunner
 from elute.jobs.sequence.files import FileRows
 from elute.jobs.sequence.judge import catch_up, take_run
-from elute.core.sample_list import ListSettings
-from elute.formats.sample_list import read_sample_list
-from elute.jobs.lab_system import Outbox, export_changes
-from elute.jobs.runs import typed_file
 from elute.jobs.sequence.lists import change_settings, make_list
 from elute.lab import Lab
 from elute.lab import sample_lists as store
