@@ -1,6 +1,8 @@
 """Commands: integrate, and edit with its subcommands."""
 
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,6 +17,7 @@ from elute.cli.app import (
     TimeUnitOption,
     app,
     print_json,
+    said,
 )
 from elute.core.errors import InputError
 from elute.core.units import parse_time_s
@@ -44,6 +47,26 @@ def integrate(
     discard_edits: Annotated[
         bool, typer.Option("--discard-edits", help="Start afresh, without the manual edits.")
     ] = False,
+    fit: Annotated[
+        bool | None,
+        typer.Option(
+            "--fit/--no-fit",
+            help="Part fused peaks by fitting. Default: as the method says.",
+            show_default=False,
+        ),
+    ] = None,
+    hidden: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TIME", help='Fit a component that you know to lie there, like "8.15 min".'
+        ),
+    ] = None,
+    reference: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RUN", help="Fit with this run's peak shapes and its fused components."
+        ),
+    ] = None,
     channel: ChannelOption = None,
     time_unit: TimeUnitOption = None,
     lab: LabOption = None,
@@ -51,10 +74,40 @@ def integrate(
 ) -> None:
     """Find and measure the peaks of a run, with the board's own integrator."""
     from elute.jobs.integrate import integrate_run
+    from elute.jobs.runs import FitRequest, method_folder
     from elute.lab import Lab
 
-    with Lab(lab) as opened:
-        _show(integrate_run(run, opened, method, channel, time_unit, discard_edits), as_json)
+    if fit is False and (hidden or reference):
+        raise InputError(Text("--hidden and --reference are for fitting, so leave out --no-fit."))
+    hidden_s = tuple(map(parse_time_s, hidden or ()))
+    with Lab(lab) as opened, _fitting_progress() as progress:
+        request = FitRequest(hidden_s, reference, method_folder(method), progress)
+        wanted = True if hidden or reference else fit
+        done = integrate_run(
+            run, opened, method, channel, time_unit, discard_edits, wanted, request
+        )
+    _show(done, as_json)
+
+
+@contextmanager
+def _fitting_progress() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal's standard error, from the first fit on."""
+    with ExitStack() as stack:
+        bars = []
+
+        def report(done: int, total: int) -> None:
+            from rich.progress import Progress
+
+            from elute.cli import show
+
+            if not bars:
+                bars.append(
+                    Progress(console=show.err, transient=True, disable=not show.err.is_terminal)
+                )
+                stack.enter_context(bars[0]).add_task(said(Text("Fitting")))
+            bars[0].update(bars[0].task_ids[0], completed=done, total=total)
+
+        yield report
 
 
 app.add_typer(edit_app, name="edit")

@@ -74,6 +74,26 @@ PEAK_FLAGS = {
         (AREA,),
     ),
     "skimmed": Flag(text_in("flag", "skimmed"), Text("skimmed off a larger peak that it rides on")),
+    "fitted": Flag(text_in("flag", "fitted"), Text("parted from its neighbours by fitting")),
+    "hidden": Flag(
+        text_in("flag", "hidden"), Text("has no apex of its own; only the fit shows it")
+    ),
+    "fit-no-better": Flag(
+        text_in("flag", "fit no better"),
+        Text("the drop line is kept, because the fit's areas were no more certain"),
+    ),
+    "fit-misfit": Flag(
+        text_in("flag", "poor fit"),
+        Text("the drop line is kept, because the fitted shapes did not match the signal"),
+    ),
+    "fit-failed": Flag(
+        text_in("flag", "fit failed"),
+        Text("the drop line is kept, because the fit had too few samples or found no solution"),
+    ),
+    "fit-edited": Flag(
+        text_in("flag", "not fitted"),
+        Text("the drop line is kept, because this group was corrected by hand"),
+    ),
     "negative": Flag(text_in("flag", "negative"), Text("points downwards")),
     "edited": Flag(text_in("flag", "edited"), Text("corrected by hand")),
     "ambiguous": Flag(text_in("flag", "ambiguous"), Text("the name is not sure"), (NAME,)),

@@ -9,7 +9,17 @@ from elute.core.errors import InputError
 from elute.core.model import PeakTable, Run
 from elute.integration import integrate
 from elute.integration.edits import apply_edit
-from elute.jobs.runs import load_run, method_of, open_method, open_run, with_audit
+from elute.integration.fitted_edits import edit_fitted, names_hidden
+from elute.jobs.runs import (
+    PLAIN_FIT,
+    FitRequest,
+    fitted,
+    load_run,
+    method_of,
+    open_method,
+    open_run,
+    with_audit,
+)
 from elute.lab import Lab
 from elute.language import Text
 
@@ -28,8 +38,13 @@ def integrate_run(
     channel: str | None = None,
     time_unit: str | None = None,
     discard_edits: bool = False,
+    fit: bool | None = None,
+    request: FitRequest = PLAIN_FIT,
 ) -> Run:
-    """Integrate with the given method, else the run's own. Manual edits are applied again."""
+    """Integrate with the given method, else the run's own. Manual edits are applied again.
+
+    Fused peaks are fitted if `fit` asks for it, or if it is None and the method does.
+    """
     run = load_run(reference, lab, channel=channel, time_unit=time_unit)
     if (trace := run.trace) is None:
         raise InputError(
@@ -44,16 +59,22 @@ def integrate_run(
         table, run = first, replace(run, notes=(*run.notes, _THINNED))
     else:
         table = integrate(trace, chosen)
+    if fit is None:
+        fit = bool(chosen and chosen.integration.fit)
     if run.id is None:
+        table = fitted(run, table, chosen, lab, request) if fit else table
         return with_audit(replace(run, table=table))
     edits = run.table.edits if run.table and not discard_edits else ()
     table = _with_edits(run, table, edits, chosen)
+    if fit:
+        table = fitted(run, table, chosen, lab, request)
     if run.table and run.table.integrator_version not in (None, table.integrator_version):
         note = _other_version(run.table.integrator_version, table.integrator_version)
         run = replace(run, notes=(*run.notes, note))
     if run.table and _same(run, run.table, table):
         return with_audit(run)
-    reason = "integrated again" + (", manual edits discarded" if discard_edits else "")
+    reason = "fused peaks fitted" if fit else "integrated again"
+    reason += ", manual edits discarded" if discard_edits else ""
     return with_audit(replace(run, table=lab.add_table(str(run.id), table, reason)))
 
 
@@ -70,7 +91,12 @@ def edit_run(run_id: str, lab: Lab, edit: Mapping[str, Any]) -> Run:
     """Apply one edit (see `elute.integration.edits`) to a stored run."""
     with lab.transaction():
         run = open_run(lab.run(run_id), lab)
-        table = apply_edit(_table_of(run), run.trace, edit, method_of(run))
+        before, method = _table_of(run), method_of(run)
+        if not before.unfitted:
+            table = apply_edit(before, run.trace, edit, method)
+        else:
+            table = edit_fitted(before, run.trace, edit, method)
+            table = table if table.unfitted else _fitted_again(run, table, lab)
         return with_audit(
             replace(run, table=lab.add_table(str(run.id), table, table.edits[-1]["reason"]))
         )
@@ -87,10 +113,18 @@ def undo_edit(run_id: str, lab: Lab, reason: str = "") -> Run:
         if table is None and run.trace:
             method = method_of(run)
             table = _with_edits(run, integrate(run.trace, method), kept, method)
+        if table and run.table.unfitted and not table.unfitted:
+            table = _fitted_again(run, table, lab)
         why = f"undo {undone['action']}" + (f": {reason}" if reason.strip() else "")
         return with_audit(
             replace(run, table=lab.add_table(str(run.id), table or _table_of(run), why))
         )
+
+
+def _fitted_again(run: Run, table: PeakTable, lab: Lab) -> PeakTable:
+    """With the hidden components of the table in force."""
+    hidden_s = tuple(peak.rt_s for peak in run.peaks if "hidden" in peak.flags)
+    return fitted(run, table, method_of(run), lab, FitRequest(kept_s=hidden_s))
 
 
 def _table_of(run: Run) -> PeakTable:
@@ -114,6 +148,9 @@ def _with_edits(
     run: Run, table: PeakTable, edits: Sequence[Mapping[str, Any]], method: "Method | None"
 ) -> PeakTable:
     for number, edit in enumerate(edits, 1):
+        if names_hidden(edit):  # the fit applies it, if there is one
+            table = replace(table, edits=(*table.edits, edit))
+            continue
         try:
             table = apply_edit(table, run.trace, edit, method)
         except InputError as error:

@@ -1,6 +1,7 @@
 """Opening what the user named: a stored run or a file, a method, and the options beside it."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from elute.chemistry.conditions import NO_METHOD, Conditions, ListedComponent, OvenRamp
 from elute.chemistry.retention.indices import MAX_CARBON
 from elute.core.errors import InputError, NotFoundError
-from elute.core.model import Run
+from elute.core.model import PeakTable, Run
 from elute.lab import Lab
 from elute.lab.runs import run_number
 from elute.language import Text
@@ -56,6 +57,20 @@ class Options:
 DEFAULTS = Options()
 
 
+@dataclass(frozen=True)
+class FitRequest:
+    """What a fit is told besides the method."""
+
+    hidden_s: tuple[float, ...] = ()  # where the user knows a component to lie
+    reference: str | Path | Run | None = None  # in place of the method's
+    folder: Path = Path()  # that the method's own paths start from
+    progress: Callable[[int, int], None] | None = None
+    kept_s: tuple[float, ...] = ()  # the hidden components of an earlier fit
+
+
+PLAIN_FIT = FitRequest()
+
+
 def typed_path(reference: str | Path, folder: Path = Path()) -> Path | None:
     """The file or folder that it names, if there is one. Unlike pathlib, this never raises."""
     path = folder / os.path.expanduser(reference)
@@ -101,8 +116,12 @@ def open_run(
     time_unit: str | None = None,
     chart_speed: str | None = None,
     folder: Path = Path(),
+    fit: FitRequest | None = None,
 ) -> Run:
-    """A run with a peak table. A stored run keeps the table in force; a file is integrated."""
+    """A run with a peak table. A stored run keeps the table in force; a file is integrated.
+
+    The table is fitted on request, or where it is new and its method asks for a fit.
+    """
     from elute.integration import integrate
 
     if isinstance(reference, Run):
@@ -125,17 +144,52 @@ def open_run(
             id=run.id,
         )
         run = replace(run, notes=(*run.notes, note))
+    own = method_of(run) if run.table else method or method_of(run)
+    if own and own.integration.fit and (not run.table or run.table.origin == "device"):
+        fit = fit or replace(PLAIN_FIT, folder=folder)
     if run.trace and not run.table:
         table = integrate(run.trace, method or method_of(run))
         run = replace(run, table=lab.add_table(run.id, table) if run.id else table)
+    if fit and run.trace and run.peaks and run.table and not run.table.unfitted:
+        table = fitted(run, run.table, own, lab, fit)
+        stored = lab.add_table(run.id, table, "fused peaks fitted") if run.id else table
+        run = replace(run, table=stored)
     return with_audit(run)
 
 
-def with_audit(run: Run) -> Run:
-    """Its table held to its trace. Every run that a person sees or a result uses comes this way."""
-    from elute.integration.audit import audited
+def fitted(
+    run: Run, table: PeakTable, method: "Method | None", lab: Lab, request: FitRequest
+) -> PeakTable:
+    """That table of the run's trace, with its fused peaks parted by fitting."""
+    from elute.integration import integrate
+    from elute.integration.fitting import check_hidden, fit_table
 
-    return audited(run, method_of(run))
+    assert run.trace
+    check_hidden(table, request.hidden_s)
+    source = request.reference or (method.analysis.reference if method else None)
+    folder = Path() if request.reference else request.folder
+    reference = load_run(source, lab, folder=folder) if isinstance(source, str | Path) else source
+    if reference and reference.trace and not reference.table:
+        reference = replace(reference, table=integrate(reference.trace, method))
+    stated_s = method.integration.hidden_s if method else ()
+    hidden_s = (*request.hidden_s, *request.kept_s, *stated_s)
+    return fit_table(
+        run.trace, table, method, hidden_s=hidden_s, reference=reference, progress=request.progress
+    )
+
+
+def with_audit(run: Run) -> Run:
+    """Its table held to its trace, and each area given its uncertainty.
+
+    Every run that a person sees or a result uses comes this way.
+    """
+    from elute.integration.audit import audited
+    from elute.integration.uncertainty import with_uncertainty
+
+    method = method_of(run)
+    if run.table:
+        run = replace(run, table=with_uncertainty(run.table, run.trace, method))
+    return audited(run, method)
 
 
 def _integrated_otherwise(run: Run, method: "Method") -> bool:

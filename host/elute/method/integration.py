@@ -87,5 +87,7 @@ class Integration(Schema):
     min_height: Annotated[Signal, typed_as(_height)] | None = None
     min_area: Annotated[Signal, typed_as(_area)] | None = None
     clip_level: Annotated[Signal, typed_as(_height)] | None = None
+    fit: bool = False  # on the host; the board's own table keeps its drop lines
+    hidden_s: tuple[TimeS, ...] = Field(default=(), alias="hidden", max_length=MAX_EVENTS)
     polarity: Annotated[Literal["normal", "inverted"], AnyCase] = "normal"
     events: Annotated[tuple[Event, ...], BeforeValidator(_few)] = ()

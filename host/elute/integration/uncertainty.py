@@ -1,0 +1,142 @@
+"""The uncertainty of areas that were measured between limits: `Peak.area_u`, a 95 % half-width.
+
+Three parts are added in quadrature: the noise, the placing of the baseline, and the parting from
+neighbours. The factors were set so that about 95 % of known areas fall inside; docs/uncertainty.md
+gives the measured shares.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from elute.core.model import Peak, PeakTable, Trace
+from elute.integration.noise import Noise
+from elute.integration.settings import factor_at
+
+if TYPE_CHECKING:
+    from elute.method import Method
+
+_NOISE = 1.5  # times the peak's length, times the noise of a baseline's end or its wander
+_KINK = 0.4  # times its length, times how far the signal beyond an end lies off its baseline
+_LOST_TAIL = 0.001  # of the area: what lies beyond the limits of even a well-behaved peak
+# A tail that is still running this many widths after the apex is cut off by the noise, and each
+# further width loses another share of the area.
+_SHORT_TAIL, _LOST_PER_WIDTH = 3.0, 0.003
+# A drop line gives each peak's tail to the other. In units of the valley's height times the width,
+# the later peak gains if it is the taller, and if the peaks tail. These weights are a regression.
+_GAIN, _GAIN_BY_HEIGHT, _GAIN_BY_FLANK, _GAIN_BY_FOOT = 0.04, 0.09, 0.34, 0.06
+_GAIN_SCATTER = 0.14  # what the regression leaves unexplained
+_SKIM = 0.25  # times the rider's width, times the fall of the tail under it
+
+
+def with_uncertainty(table: PeakTable, trace: Trace | None, method: "Method | None") -> PeakTable:
+    """The same table with `area_u` for every peak that has a baseline. A fitted one has its own."""
+    drawn = [peak for peak in table.peaks if len(peak.baseline) > 1]
+    if trace is None or len(trace.signal) < 2 or not drawn:
+        return table
+    errors = _Errors(trace, drawn)
+
+    def stated(peak: Peak) -> Peak:
+        if len(peak.baseline) < 2 or peak.curve:
+            return peak
+        drawn_u = abs(factor_at(method, peak.rt_s)) * errors.of(peak)
+        return replace(peak, area_u=math.hypot(drawn_u, _lost_tail(peak)))
+
+    return replace(table, peaks=tuple(map(stated, table.peaks)))
+
+
+def limits_s(peak: Peak) -> tuple[float, float]:
+    return peak.baseline[0][0], peak.baseline[-1][0]
+
+
+def width_s(peak: Peak) -> float:
+    """The width at half height, or a guess at it where a neighbour hides a flank."""
+    first_s, last_s = limits_s(peak)
+    guess_s = abs(peak.area / peak.height) / 1.1 if peak.height else math.inf
+    return peak.width_half_s or min(guess_s, last_s - first_s)
+
+
+def _lost_tail(peak: Peak) -> float:
+    widths = (limits_s(peak)[1] - peak.rt_s) / (width_s(peak) or math.inf)
+    running = min(max(widths - _SHORT_TAIL, 0), 10)
+    return (_LOST_TAIL + _LOST_PER_WIDTH * running) * peak.area
+
+
+def _likely_gain(first: Peak, second: Peak) -> float:
+    """What the second peak gains at the drop line, judged by the flanks that face away from it."""
+
+    def log_ratio(above: float | None, below: float | None, most: float) -> float:
+        if not (above and below and above / below > 0):
+            return 0.0
+        return min(max(math.log(above / below), -most), most)
+
+    feet_s = (limits_s(second)[1] - second.rt_s, first.rt_s - limits_s(first)[0])
+    return (
+        _GAIN
+        + _GAIN_BY_HEIGHT * log_ratio(second.height, first.height, 2)
+        + _GAIN_BY_FLANK * log_ratio(second.back_half_s, first.front_half_s, 0.7)
+        + _GAIN_BY_FOOT * log_ratio(*feet_s, 1.5)
+    )
+
+
+class _Errors:
+    """Areas here are in the trace's own unit × s."""
+
+    def __init__(self, trace: Trace, peaks: Sequence[Peak]) -> None:
+        self._trace, self._noise = trace, Noise(trace, peaks)
+        floor, times_s = trace.signal.astype(float), trace.times_s
+        self._riders = [peak for peak in peaks if "skimmed" in peak.flags]
+        for peak in peaks:
+            if "skimmed" not in peak.flags:
+                first, last = map(self._noise.index, limits_s(peak))
+                under = slice(first, last + 1)
+                floor[under] = np.interp(times_s[under], *zip(*peak.baseline, strict=True))
+        self._floor_sums = np.concatenate([[0], np.cumsum(floor - floor[0])])
+        self._floor_zero = floor[0]
+        self._ending_at = {self._noise.index(limits_s(peak)[1]): peak for peak in peaks}
+        self._starting_at = {self._noise.index(limits_s(peak)[0]): peak for peak in peaks}
+
+    def of(self, peak: Peak) -> float:
+        return math.hypot(*self.parts(peak))
+
+    def parts(self, peak: Peak) -> tuple[float, float, float]:
+        first_s, last_s = limits_s(peak)
+        length_s = last_s - first_s
+        sd = max(self._noise.sd(peak.rt_s, length_s / parts) for parts in (2, 16))
+        noise = _NOISE * length_s * sd
+        parting = [self._drop_line(peak, end) for end in (0, -1)]
+        if "skimmed" in peak.flags:
+            return noise, 0.0, math.hypot(*parting, self._skim(peak))
+        parting += [self._skim(rider) for rider in self._riders if first_s < rider.rt_s < last_s]
+        baseline = _KINK * length_s * math.hypot(self._kink(peak, 0), self._kink(peak, -1))
+        return noise, baseline, math.hypot(*parting)
+
+    def _kink(self, peak: Peak, end: int) -> float:
+        """How far the baseline, carried on past that end, misses the signal there."""
+        (end_s, level), (inner_s, inner) = peak.baseline[end], peak.baseline[-2 if end else 1]
+        first_s, last_s = limits_s(peak)
+        beyond_s = end_s + (last_s - first_s) / (2 if end else -2)
+        first, last = sorted((self._noise.index(end_s), self._noise.index(beyond_s)))
+        if first == last or end_s == inner_s:
+            return 0.0
+        mean = (self._floor_sums[last + 1] - self._floor_sums[first]) / (last + 1 - first)
+        middle_s = self._trace.start_s + (first + last) / 2 * self._trace.interval_s
+        carried = level + (level - inner) / (end_s - inner_s) * (middle_s - end_s)
+        return float(mean + self._floor_zero - carried)
+
+    def _drop_line(self, peak: Peak, end: int) -> float:
+        time_s, level = peak.baseline[end]
+        at = self._noise.index(time_s)
+        neighbour = (self._starting_at if end else self._ending_at).get(at)
+        if neighbour is None or neighbour is peak:
+            return 0.0
+        valley = abs(float(self._trace.signal[at]) - level)
+        larger = max(peak, neighbour, key=lambda each: abs(each.area))
+        gain = _likely_gain(*((peak, neighbour) if end else (neighbour, peak)))
+        return (abs(gain) + _GAIN_SCATTER) * valley * width_s(larger)
+
+    def _skim(self, rider: Peak) -> float:
+        return _SKIM * abs(rider.baseline[0][1] - rider.baseline[-1][1]) * width_s(rider)
