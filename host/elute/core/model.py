@@ -92,7 +92,8 @@ class Peak:
     valley_s: float | None = None  # the lowest point before the next peak, where they are fused
     valley_height: float | None = None  # above the baseline
     name: str | None = None  # given by a person or a vendor's table, not by the index library
-    area_u: float | None = None  # half-width of the area's 95 % interval; it needs a trace
+    # The half-width of the area's 95 % interval. It follows from the rest, and from the trace.
+    area_u: float | None = field(default=None, compare=False)
     curve: tuple[tuple[float, float], ...] = ()  # a fitted peak's (time_s, height above baseline)
 
     def doubts(self, *what: Spoils) -> tuple[str, ...]:
