@@ -39,6 +39,12 @@ ON_MENTHONE = {  # which has 40 % of the area
     "baseline-high": OWN_PEAK,
     "two-apexes": OWN_PEAK,
     "skimmed": SOUND,
+    "fitted": SOUND,
+    "hidden": SOUND,
+    "fit-no-better": SOUND,
+    "fit-misfit": SOUND,
+    "fit-failed": SOUND,
+    "fit-edited": SOUND,
     "negative": SOUND,  # it is an area below zero that leaves a peak out, not the flag
     "edited": SOUND,
     "ambiguous": OWN_PEAK,

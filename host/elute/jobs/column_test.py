@@ -32,7 +32,7 @@ def column_test(request: Mapping[str, Any], lab: Lab, *, save: bool = True) -> C
             time_unit=asked.time_unit,
         )
         with at_field(TITLE, test):
-            injections[test] = open_injection(wanted, lab, method, options, read_as)
+            injections[test] = open_injection(wanted, lab, method, options, read_as, unfitted=True)
     earlier = _earlier_test(asked.compare, lab) if asked.compare else None
     result = judge_column(request, injections, library, earlier)
     if not save:

@@ -1,9 +1,10 @@
 """Opening the runs of a quantitation or a column test."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from elute.jobs.identify import identify
-from elute.jobs.runs import Options, method_of, open_run, typed_path
+from elute.jobs.runs import Options, method_of, open_run, typed_path, with_audit
 from elute.lab import Lab
 from elute.method import Method
 from elute.standards.injection import Injection, OvenProgramme, ReadAs, RunWanted, StatedMethod
@@ -16,9 +17,14 @@ def open_injection(
     options: Options,
     read_as: ReadAs,
     folder: Path = Path(),
+    unfitted: bool = False,
 ) -> Injection:
-    """Paths are relative to `folder`."""
+    """Paths are relative to `folder`. `unfitted` takes the peaks as they were before any fit."""
     run = open_run(wanted.reference, lab, method=method, folder=folder, **vars(read_as))
+    if unfitted and run.table and run.table.unfitted:
+        run = with_audit(
+            replace(run, table=replace(run.table, peaks=run.table.unfitted, unfitted=()))
+        )
     recorded = method_of(run)
     method = method or recorded
     named = identify(
