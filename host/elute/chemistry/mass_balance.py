@@ -23,6 +23,7 @@ FACTOR_SOURCES: dict[FactorSource, Text] = {
     "assumed": text_in("factor", "assumed"),
 }
 
+WEIGHING_KEYS = ("internal_standard", "sample_mass", "standard_mass")
 MEASURED_ERROR = 0.025  # ISO's limit between the replicates of K
 _ERRORS: dict[FactorSource, float] = {
     "measured": MEASURED_ERROR,

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from elute.chemistry.analysis import Analysis
 from elute.chemistry.identification.peaks import NamedPeak, as_named, with_shares
+from elute.chemistry.mass_balance import WEIGHING_KEYS, parse_weighing
 from elute.chemistry.profile import Limit
 from elute.core.errors import InputError
 from elute.core.model import Run, Trace, Verdict
@@ -27,6 +28,7 @@ from elute.standards.curves.results import CalibrationCurve
 _SETTINGS = (
     *("profile", "method", "ladder", "first_carbon", "carbon_step", "alkane"),
     *("phase", "hold_up", "exclude", "reference"),
+    *WEIGHING_KEYS,
 )
 
 
@@ -110,8 +112,11 @@ def _named_afresh(run: Run, last: StoredResult | None, lab: Lab) -> Sequence[Nam
     profile = asked.pop("profile", None)
     asked.pop("method", None)
     try:
+        weighing = parse_weighing(*(asked.pop(key, None) for key in WEIGHING_KEYS))
         options = Options(**asked)
-        return analyze(run, lab, method=method, profile=profile, options=options, save=False).peaks
+        return analyze(
+            run, lab, method=method, profile=profile, options=options, weighing=weighing, save=False
+        ).peaks
     except InputError:  # the peaks can still be looked at; screening says what is wrong
         return with_shares(as_named(run.peaks, lab_library(lab)))
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Response
 
-from elute.chemistry.mass_balance import parse_weighing
+from elute.chemistry.mass_balance import WEIGHING_KEYS, parse_weighing
 from elute.core.model import Phase
 from elute.jobs.analyze import analyze
 from elute.jobs.calibrate import as_number, calibrate, list_curves
@@ -26,7 +26,6 @@ Ending = Literal["pdf", "html", "xlsx", "csv", "json"]
 # The keys of a worksheet and of a column test that name a run.
 RUN_KEYS = {"run", "spiked_run", "oil_run", "ladder", "inertness", "plates", "mixture"}
 
-_WEIGHED = {"internal_standard", "sample_mass", "standard_mass"}
 
 _drawing = threading.Lock()  # matplotlib's settings are shared by all threads
 
@@ -56,8 +55,8 @@ def analyze_run(visit: Visit, run: str, form: AnalysisForm) -> Response:
         visit.lab,
         method=visit.stored_method(form.method),
         profile=visit.stored_profile(form.profile),
-        options=Options(**form.model_dump(exclude={"method", "profile", *_WEIGHED})),
-        weighing=parse_weighing(**form.model_dump(include=_WEIGHED)),
+        options=Options(**form.model_dump(exclude={"method", "profile", *WEIGHING_KEYS})),
+        weighing=parse_weighing(**form.model_dump(include={*WEIGHING_KEYS})),
     )
     return _stored(visit, analysis.result_id)
 
