@@ -19,6 +19,15 @@ def index(name: str, phase: Phase) -> float | None:
     return compound.indices[phase].ri if compound and phase in compound.indices else None
 
 
+def is_alkane(name: str) -> bool:
+    compound = builtin_library().find(name)
+    return bool(compound and compound.carbon)
+
+
+def has_oxygen(name: str) -> bool:
+    return "O" in _formula(name)
+
+
 def response(name: str, detector: str) -> float:
     """Area per mass, about 1 for methyl octanoate."""
     if name == "air":

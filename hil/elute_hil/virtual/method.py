@@ -1,8 +1,9 @@
 """The method file that describes a virtual instrument. Every run of one set-up shares it."""
 
 import math
+from dataclasses import replace
 
-from elute_hil.virtual.setups import OUTPUT_LIMITS_V, WAVELENGTH_CHANGE_S, Setup
+from elute_hil.virtual.setups import OUTPUT_LIMITS_V, WAVELENGTH_CHANGE_S, Setup, Wear
 
 _PHASE_NAMES = {
     "dimethylsilicone": "dimethylpolysiloxane",
@@ -12,6 +13,7 @@ _PHASE_NAMES = {
 
 
 def method_toml(setup: Setup) -> str:
+    setup = replace(setup, wear=Wear())  # nobody rewrites a method as the column ages
     head = f"""\
 # A virtual chromatograph. Nothing here describes a real instrument.
 name = "Simulated: {setup.name}"

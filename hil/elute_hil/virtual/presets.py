@@ -1,14 +1,15 @@
 """Ready-made injections, by plain names. "ladder@peg" puts a preset's sample on another set-up."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from elute.core.errors import InputError
 from elute.language import Text, translated
+from elute_hil.virtual.batches import batch
 from elute_hil.virtual.compounds import alkane_name
 from elute_hil.virtual.samples import Sample, published, published_oils
-from elute_hil.virtual.setups import SETUPS, Setup
+from elute_hil.virtual.setups import SETUPS, Setup, Wear
 from elute_hil.virtual.simulation import Simulation, simulate
 
 
@@ -17,6 +18,7 @@ class Preset:
     about: Text
     setup: str
     sample: Callable[[Setup], Sample]
+    wear: Wear = field(default_factory=Wear)
 
     @property
     def ladder(self) -> str | None:
@@ -43,6 +45,7 @@ def preset(name: str, seed: int = 0, rate_hz: float = 20.0) -> Simulation:
                 name=setup.name,
             )
         )
+    setup = setup if chosen.wear == setup.wear else replace(setup, wear=chosen.wear)
     return simulate(setup, chosen.sample(setup), seed, rate_hz)
 
 
@@ -89,6 +92,17 @@ def _adulterated(setup: Setup) -> Sample:
     )
 
 
+def _batch(
+    title: str, seed: int, diluents: dict[str, float] | None = None
+) -> Callable[[Setup], Sample]:
+    def sample(setup: Setup) -> Sample:
+        made = batch("tea-tree", setup, seed, diluents=diluents)
+        credit = f"Our own batch, with made-up traces. Its main peaks are after {made.credit}"
+        return replace(made, name=f"Tea tree oil, {title} (simulated)", credit=credit)
+
+    return sample
+
+
 def _mixture(
     name: str, masses_mg: dict[str, float], volume_ml: float | None = None
 ) -> Callable[[Setup], Sample]:
@@ -121,6 +135,7 @@ _TEST_MASSES_MG = {
     "cinnamyl alcohol": 10.0,
 }
 _TEST_MIXTURE = _mixture("ISO test mixture", _TEST_MASSES_MG)
+_WEEKS_LATER = Wear(trimmed=0.03, flow=0.01, bled=0.02, oven_degc=0.3, polarity=0.3)
 
 PRESETS = {
     "ladder": Preset(_ALKANES, "5phenyl", _ladder),
@@ -129,6 +144,23 @@ PRESETS = {
         Text("Tea tree oil cut with 15 % α-pinene: our own blend"),
         "5phenyl",
         _adulterated,
+    ),
+    "tea-tree-reference": Preset(
+        Text("A good batch of tea tree oil, of about 100 peaks"),
+        "5phenyl",
+        _batch("a good batch", 1),
+    ),
+    "tea-tree-later": Preset(
+        Text("Another good batch, weeks later, on a trimmed column"),
+        "5phenyl",
+        _batch("a later batch", 2),
+        _WEEKS_LATER,
+    ),
+    "tea-tree-diluted": Preset(
+        Text("A batch with 14 % of diluents, which is still within the limits"),
+        "5phenyl",
+        _batch("with 14 % of diluents", 3, {"dipropylene glycol": 7, "diethyl phthalate": 7}),
+        _WEEKS_LATER,
     ),
     "lavender": _oil("lavender", "5phenyl"),
     "lemon": _oil("lemon", "5phenyl"),

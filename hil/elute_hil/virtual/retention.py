@@ -5,6 +5,7 @@ by a fixed step for each carbon. A band crosses 1 / (t_M (1 + k)) of the column 
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,6 +63,7 @@ class Retention:
         self._hold_up_s = hold_up_s
         self._oven = oven
         self._times_s = np.arange(0, 2 * length_s + 1200, _STEP_S)
+        self._travel_s = cache(self._crossing_s)
 
     def time_s(self, index: float) -> float:
         """Infinite for a compound that stays on the column until long after the run."""
@@ -76,7 +78,7 @@ class Retention:
         """The band's sigma times √N. It is set by the band's speed as it leaves the column."""
         return self._hold_up_s * (1 + float(self._factor(index / 100, np.array([time_s]))[0]))
 
-    def _travel_s(self, carbon: float) -> float:
+    def _crossing_s(self, carbon: float) -> float:
         speed = 1 / (self._hold_up_s * (1 + self._factor(carbon, self._times_s + _STEP_S / 2)))
         crossed = np.concatenate([[0], np.cumsum(speed[:-1]) * _STEP_S])
         return float(np.interp(1, crossed, self._times_s, right=np.inf))

@@ -1,8 +1,11 @@
 """The virtual instruments. Change one with `dataclasses.replace`."""
 
+import zlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
+
+import numpy as np
 
 from elute.core.errors import InputError
 from elute.core.model import Phase, Standard
@@ -15,6 +18,8 @@ OUTPUT_LIMITS_V = (-0.01, 1.0)  # of a 1 V integrator output
 WAVELENGTH_CHANGE_S = 1200.0  # ISO 7358 annex A
 UNRETAINED = ("methane", "air")
 _AT_130 = Programme(130)  # the standards' temperature for the column tests
+# The SD of one compound's index from column to column, and of all of them together.
+_STRAY = {"dimethylsilicone": 1.5, "5phenyl": 1.5, "peg": 5.0}
 
 # Retention time in seconds and area per mass. The order is ISO 7358's; the figures are made up.
 _HPLC_COMPOUNDS = {
@@ -22,6 +27,17 @@ _HPLC_COMPOUNDS = {
     "citropten": (1770.0, 0.85),
     "bergapten": (2010.0, 0.72),
 }
+
+
+@dataclass(frozen=True)
+class Wear:
+    """How an instrument has changed since its method was written."""
+
+    trimmed: float = 0.0  # the share of the column's length that was cut off
+    flow: float = 0.0  # the relative change of the carrier's flow
+    bled: float = 0.0  # the share of the stationary phase that is lost
+    oven_degc: float = 0.0  # the oven runs so much hotter
+    polarity: float = 0.0  # compounds with oxygen have gained about so many index units
 
 
 @dataclass(frozen=True)
@@ -45,10 +61,34 @@ class Setup:
     bleed_v: float = 2e-3  # at 220 °C
     injection_scatter: float = 0.01  # relative standard deviation of the volume
     decomposition: float = 0.0  # the share of linalyl acetate that active sites destroy
+    column: int = 0  # any other number is a column of its own, whose indices stray
+    wear: Wear = Wear()
 
     @cached_property
     def _retention(self) -> Retention:
-        return Retention(self.phase, self.phase_ratio, self.hold_up_s, self.oven, self.length_s)
+        hotter = self.wear.oven_degc
+        oven = replace(
+            self.oven,
+            start_degc=self.oven.start_degc + hotter,
+            end_degc=self.oven.end_degc + hotter,
+        )
+        phase_ratio = self.phase_ratio / (1 - self.wear.bled)
+        return Retention(self.phase, phase_ratio, self.true_hold_up_s, oven, self.length_s)
+
+    @property
+    def true_hold_up_s(self) -> float:
+        return self.hold_up_s * (1 - self.wear.trimmed) / (1 + self.wear.flow)
+
+    def strayed(self, name: str, index: float) -> float:
+        """The index on this very column, as worn. An n-alkane's is fixed by definition."""
+        if compounds.is_alkane(name) or not (self.column or self.wear.polarity):
+            return index
+        own = np.random.default_rng([self.column, zlib.crc32(name.encode())])
+        whole = np.random.default_rng(self.column).standard_normal()
+        polar = compounds.has_oxygen(name) if not name.startswith("unknown") else own.random() < 0.5
+        stray = (whole * (1 + polar) + own.standard_normal()) * _STRAY[self.phase]
+        aged = polar * self.wear.polarity * own.uniform(0.7, 1.3)
+        return index + bool(self.column) * stray + aged
 
     @property
     def first_carbon(self) -> int:
@@ -82,8 +122,12 @@ class Setup:
             time_s = self._retention.time_s(index)
             spread_s = self._retention.spread_s(index, min(time_s, self.length_s))
         else:
-            time_s = spread_s = self.hold_up_s if name in UNRETAINED else _hplc_compound(name)[0]
-        return time_s, HALF_HEIGHT_SIGMAS * spread_s / self.plates**0.5
+            time_s = spread_s = (
+                self.true_hold_up_s if name in UNRETAINED else _hplc_compound(name)[0]
+            )
+        return time_s, HALF_HEIGHT_SIGMAS * spread_s / (
+            self.plates * (1 - self.wear.trimmed)
+        ) ** 0.5
 
     def solvent_peak(self) -> tuple[float, float]:
         """As `elute`, but widened by overload. In HPLC the solvent is not retained."""

@@ -77,7 +77,7 @@ def simulate(setup: Setup, sample: Sample, seed: int = 0, rate_hz: float = 20.0)
         signal += peak.area * peak_shape(times_s, peak.rt_s, peak.width_half_s, tailing)
     trace = Trace(np.clip(signal, *OUTPUT_LIMITS_V), 1 / rate_hz, unit="V")
     return Simulation(
-        sample.name, trace, tuple(peaks), method_toml(setup), setup.hold_up_s, sample.credit
+        sample.name, trace, tuple(peaks), method_toml(setup), setup.true_hold_up_s, sample.credit
     )
 
 
@@ -85,6 +85,7 @@ def _sample_peaks(setup: Setup, sample: Sample) -> list[TruePeak]:
     peaks = []
     for name, mass_mg in _decomposed(sample, setup.decomposition).masses_mg.items():
         index = sample.indices[name] if name in sample.indices else setup.index(name)
+        index = None if index is None else setup.strayed(name, index)
         rt_s, width_s = setup.elute(name, index)
         if mass_mg == 0 or rt_s > setup.length_s:
             continue
