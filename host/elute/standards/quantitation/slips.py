@@ -40,7 +40,7 @@ def query(sheet: Worksheet, what: Unusual, reason: str, found: Findings) -> None
     if what in sheet.confirmed:
         found.note(joined([reason, Text("The worksheet confirms it.")], " "))
         return
-    way_out = Text('If it is right, add confirmed = ["{what}"].', what=what)
+    way_out = Text('If it is right, say so with confirmed = ["{what}"].', what=what)
     found.doubt(f"plausible_{what}", _PLAUSIBLE, "", joined([reason, way_out], " "))
 
 

@@ -70,11 +70,18 @@ const FIELDS_OF_OPTIONS = {
   "--first-carbon": t("Carbons in the first alkane"),
   "--hold-up": t("Hold-up time"),
   "--inertness": t("Inertness"),
+  "--internal-standard": t("Internal standard"),
   "--ladder": t("Alkane ladder"),
   "--mixture": t("Separation and polarity"),
   "--phase": t("Stationary phase"),
   "--plates": t("Plates"),
   "--time-unit": t("Time unit"),
+  analyte_mass: t("Analyte's mass"),
+  added_mass: t("Mass added"),
+  sample_mass: t("Sample's mass"),
+  standard_mass: t("Internal standard's mass"),
+  confirmed: t("Unusual, but checked and right"),
+  detection_limit_pct: t("Limit of detection"),
   calibration_error: t("Relative error of K"),
   method_results_pct: t("Or its ten results, %"),
   method_sd_pct: t("The method's S"),
@@ -89,6 +96,7 @@ export function withoutCommands(message) {
     return label ? t("“{label}”", { label }) : option;
   };
   return message
+    .replace(/(confirmed) = \["\w+"\]/g, (_, key) => asField(key))
     .replace(/--[a-z-]+|\b[a-z]+_[a-z_]+/g, asField)
     .replace(/(?<=[.?]) \S+ `elute [a-z -]+`\.$/, ""); // as in "See `elute runs`."
 }

@@ -33,6 +33,7 @@ const KINDS = {
   analysis: t("Screening"),
   quantitation: t("Quantitation"),
   "column-test": t("Column test"),
+  calibration: t("Calibration curve"),
 };
 const PRELOAD_AFTER_MS = 1000;
 const RESULTS_AT_ONCE = 50;
@@ -70,8 +71,8 @@ async function resultsTab(page, before) {
     );
   }
   const place = ({ kind, id, run_id }) =>
-    ({ analysis: `screen/${run_id}/${id}`, quantitation: `quantify/${id}` })[kind] ??
-    `column-test/${id}`;
+    ({ analysis: `screen/${run_id}/${id}`, "column-test": `column-test/${id}` })[kind] ??
+    `quantify/${id}`;
   const row = (result) => [
     result.id,
     result.kind === "analysis" && !result.run_id

@@ -61,6 +61,11 @@ const INTEGRATION = [
   ["clip_level", t("Clipping level"), t("1 V")],
   ["polarity", t("Peaks point"), [NONE, ["normal", t("Upwards")], ["inverted", t("Downwards")]]],
 ];
+const MAX_AGE = [
+  ["ladder", t("Alkane ladder"), t("7 days")],
+  ["calibration", t("Calibration"), t("30 days")],
+  ["column_test", t("Column test"), t("90 days")],
+];
 const RAMP = [
   ["rate", t("Rate"), t("3 °C/min")],
   ["to", t("Up to"), "220 °C"],
@@ -117,6 +122,7 @@ export function methodFields(state, lab, profiles) {
       ["rt", t("Time"), t("12.3 min")],
       ["window", t("Window, ±"), t("5 s")],
       ["role", t("Role"), ROLES],
+      ["curve", t("Calibration curve")],
     ]),
     [t("Corrects drift"), (row) => checkbox(state, `${row}.reference`)],
   ];
@@ -144,5 +150,6 @@ export function methodFields(state, lab, profiles) {
       rowEditor(state, "components", component, t("Name a peak by its time")),
       compoundList(),
     ),
+    card(t("Greatest age when a sample is injected"), section("max_age.", MAX_AGE)),
   ];
 }

@@ -1,8 +1,9 @@
 // Quantify: a worksheet as a form. Its columns follow the standard and the technique.
 
-import { post } from "../api.js";
-import { button, card, confirmed, el, fill, heading, more } from "../dom.js";
+import { get, post } from "../api.js";
+import { button, card, confirmed, el, fill, heading, link, more } from "../dom.js";
 import {
+  checkbox,
   field,
   fieldError,
   fields,
@@ -18,16 +19,21 @@ import {
 import { ladderChoices, methodChoices, runPicker } from "../runs.js";
 import { compoundList } from "../suggestions.js";
 import { figures, MIN, nameOf, sentenceCase, t, tc, unitName } from "../words.js";
+import { curveForm } from "./curve-form.js";
 import { resultView } from "./result.js";
 import {
   AMOUNTS,
+  analytes,
   formPaths,
   injections,
   isBlank,
   isGost,
+  massPath,
   measured,
+  OF_EACH_ANALYTE,
   roles,
   unitOf,
+  usesCurve,
   usesFactor,
   worksheet,
 } from "./worksheet.js";
@@ -40,27 +46,43 @@ const HEADERS = {
   volume: t("Volume"),
 };
 
+const UNUSUAL = {
+  factor: t("The response factor"),
+  masses: t("The masses and purities"),
+  samples: t("The runs are of one sample"),
+  recovery: t("The recovery"),
+};
+
 const blank = () => ({
   standard: "iso-7609",
   source: "runs",
   others: [],
+  more_analytes: [],
   calibration: [{}, {}, {}],
   sample: [{}, {}, {}],
 });
 
 export async function show(page, resultId) {
-  const title = heading(t("Quantify"));
-  if (resultId) return resultView(page, title, resultId);
+  if (resultId && resultId !== "curves") return resultView(page, heading(t("Quantify")), resultId);
+  const tab = (label, hash, current) =>
+    Object.assign(link(label, hash, "tab"), { ariaCurrent: current ? "page" : null });
+  const tabs = [
+    tab(t("Worksheet"), "quantify", !resultId),
+    tab(t("Calibration curves"), "quantify/curves", resultId),
+  ];
+  const title = heading(t("Quantify"), el("nav.tabs", tabs));
+  if (resultId) return [title, await curveForm(page)];
+  const lab = { ...page.lab, ...(await get("curves")) };
   const state = remembered(page, "worksheet", blank());
+  state.more_analytes ??= [];
   const content = el("div.stack");
 
-  function draw() {
-    const offered = page.lab.standards[state.standard].techniques;
-    if (!offered.includes(state.technique)) state.technique = offered[0];
+  function draw(event) {
+    fitStandard(lab, state, event?.target.name === "standard");
     const focused = document.activeElement?.name;
     fill(
       content,
-      subject(page.lab, state, draw),
+      subject(lab, state, draw),
       roles(state).map((role) => determinations(page.lab, state, role)),
       settings(page.lab, state),
     );
@@ -68,8 +90,8 @@ export async function show(page, resultId) {
   }
 
   async function submit() {
-    const others = state.technique === "normalization" ? state.others : [];
-    required(state, "analyte", ...others.map((_, index) => `others.${index}.name`));
+    const list = state.technique === "normalization" ? "others" : "more_analytes";
+    required(state, "analyte", ...state[list].map((_, index) => `${list}.${index}.name`));
     const names = measured(state)
       .map(([, name]) => name.toLowerCase())
       .filter(Boolean);
@@ -81,7 +103,7 @@ export async function show(page, resultId) {
     }
     draw();
     const save_factor =
-      state.technique === "internal-standard" && !usesFactor(state)
+      state.technique === "internal-standard" && roles(state).includes("calibration")
         ? state.save_factor?.trim()
         : null;
     const result = await post("quantitations", worksheet(state), { save_factor }).catch((error) => {
@@ -104,14 +126,28 @@ export async function show(page, resultId) {
   ];
 }
 
+/** Whichever of the standard and the technique was not just chosen gives way. */
+function fitStandard(lab, state, standardChosen) {
+  const has = (standard) => lab.standards[standard].techniques.includes(state.technique);
+  state.technique ??= lab.standards[state.standard].techniques[0];
+  if (state.technique === "external-standard" && state.k_from === "factor") state.k_from = "rows";
+  if (has(state.standard) || usesCurve(state)) return;
+  if (standardChosen) state.technique = lab.standards[state.standard].techniques[0];
+  else state.standard = Object.keys(lab.standards).find(has);
+}
+
+const curveChoice = (lab, state, path) =>
+  select(state, path, [["", t("As the method says")], ...lab.curves.map(({ name }) => [name, name])]);
+
 const compound = (state, path) => input(state, path, { list: "compounds" });
 
 const peakName = ([key, name]) => el("span", { "data-peak": key }, name || "…");
 
 function subject(lab, state, draw) {
   const { technique } = state;
+  const internal = technique === "internal-standard";
   const standards = Object.entries(lab.standards).map(([name, { title }]) => [name, title]);
-  const techniques = lab.standards[state.standard].techniques.map((name) => [
+  const techniques = Object.keys(AMOUNTS).map((name) => [
     name,
     sentenceCase(nameOf("technique", name)),
   ]);
@@ -121,7 +157,8 @@ function subject(lab, state, draw) {
   ];
   const calibrations = [
     ["rows", t("From a calibration")],
-    ["factor", t("Already known")],
+    ...(technique === "internal-standard" ? [["factor", t("Already known")]] : []),
+    ["curve", t("From a saved curve")],
   ];
   const saved = el(
     "datalist",
@@ -141,18 +178,23 @@ function subject(lab, state, draw) {
       technique === "addition" && field(t("A neighbouring peak"), compound(state, "neighbor")),
       technique === "normalization" &&
         field(t("Its factor K, if any"), input(state, "analyte_factor", { list: "factors" })),
-      technique === "internal-standard" && [
-        field(t("Internal standard"), compound(state, "internal_standard")),
-        field(t("Response factor K"), select(state, "k_from", calibrations, draw)),
-        usesFactor(state)
-          ? field(t("K, or a saved factor's name"), input(state, "factor", { list: "factors" }))
-          : field(
-              t("Save K under a name"),
-              input(state, "save_factor", { placeholder: t("optional") }),
-            ),
-      ],
+      internal && field(t("Internal standard"), compound(state, "internal_standard")),
+      technique.endsWith("-standard") &&
+        field(
+          internal ? t("Response factor K") : t("Response"),
+          select(state, "k_from", calibrations, draw),
+        ),
+      usesFactor(state) &&
+        field(t("K, or a saved factor's name"), input(state, "factor", { list: "factors" })),
+      usesCurve(state) && field(t("Curve"), curveChoice(lab, state, "curve")),
+      internal &&
+        roles(state).includes("calibration") &&
+        field(
+          t("Save K under a name"),
+          input(state, "save_factor", { placeholder: t("optional") }),
+        ),
     ),
-    technique === "normalization" && otherComponents(state, draw),
+    technique === "normalization" ? otherComponents(state, draw) : moreAnalytes(lab, state, draw),
     saved,
   );
 }
@@ -161,20 +203,49 @@ function otherComponents(state, draw) {
   const columns = [
     [t("Other component"), (row) => compound(state, `${row}.name`)],
     ["K", (row) => input(state, `${row}.factor`, { list: "factors" })],
+    [t("An analyte too"), (row) => checkbox(state, `${row}.wanted`)],
+    isGost(state) && percentColumn(state, t("The method's S"), "method_sd_pct"),
   ];
-  const node = rowEditor(state, "others", columns, t("Add a component"));
+  return compoundRows(state, "others", columns, t("Add a component"), draw);
+}
+
+function moreAnalytes(lab, state, draw) {
+  const columns = [
+    [t("Another analyte"), (row) => compound(state, `${row}.name`)],
+    usesFactor(state) && ["K", (row) => input(state, `${row}.factor`, { list: "factors" })],
+    usesCurve(state)
+      ? [t("Curve"), (row) => curveChoice(lab, state, `${row}.curve`)]
+      : percentColumn(state, t("Purity of the analyte"), "analyte_purity"),
+    percentColumn(state, t("Limit of detection"), "detection_limit_pct"),
+    isGost(state) && percentColumn(state, t("The method's S"), "method_sd_pct"),
+  ];
+  return compoundRows(state, "more_analytes", columns, t("Add an analyte"), draw);
+}
+
+const percentColumn = (state, label, key) => [
+  label,
+  (row) => numberInput(state, `${row}.${key}`, "%"),
+];
+
+/** Each compound gets a key, which its columns in the other tables go by. */
+function compoundRows(state, path, columns, addLabel, draw) {
+  const node = rowEditor(state, path, columns.filter(Boolean), addLabel);
   node.oninput = (event) => {
-    for (const other of state.others) other.key ??= `other${(state.keys = (state.keys ?? 0) + 1)}`;
+    for (const other of state[path]) other.key ??= `other${(state.keys = (state.keys ?? 0) + 1)}`;
     if (event.target === node) draw();
   };
   return node;
 }
 
 function determinations(lab, state, role) {
-  const amount = (key) => [
-    HEADERS[key],
-    (row) => numberInput(state, `${row}.${key}`, unitName(unitOf(key))),
-  ];
+  const several = analytes(state).length > 1;
+  const amount = (mass) => {
+    const each = several && OF_EACH_ANALYTE.includes(mass);
+    return (each ? analytes(state) : [{ key: "analyte" }]).map(({ key, name }) => [
+      each ? [HEADERS[mass], ": ", peakName([key, name])] : HEADERS[mass],
+      (row) => numberInput(state, `${row}.${massPath(mass, key)}`, unitName(unitOf(mass))),
+    ]);
+  };
   const after = (prefix) => (prefix ? `, ${t("after the addition")}` : "");
   const run = (prefix) => [
     [t("Run") + after(prefix), (row) => runPicker(lab, state, `${row}.${prefix}run`)],
@@ -185,10 +256,15 @@ function determinations(lab, state, role) {
       (row) => numberInput(state, `${row}.${prefix}areas.${peak[0]}`),
     ]);
   const columns = [
-    ...AMOUNTS[state.technique][role].map(amount),
+    ...AMOUNTS[state.technique][role].flatMap(amount),
     ...injections(state).flatMap(state.source === "runs" ? run : areas),
   ];
-  return card(role === "sample" ? t("Sample") : t("Calibration"), rowEditor(state, role, columns));
+  const absent = t("Where an analyte has no peak, type n.d. for its area.");
+  return card(
+    role === "sample" ? t("Sample") : t("Calibration"),
+    rowEditor(state, role, columns),
+    role === "sample" && state.source === "typed" && el("p.muted", absent),
+  );
 }
 
 function settings(lab, state) {
@@ -236,7 +312,10 @@ function settings(lab, state) {
   ];
   const others = fields(
     field(t("Method"), select(state, "method", methodChoices(lab, t("The runs' own")))),
-    technique !== "normalization" && percent(t("Purity of the analyte"), "analyte_purity", "100"),
+    technique !== "normalization" &&
+      !usesCurve(state) &&
+      percent(t("Purity of the analyte"), "analyte_purity", "100"),
+    percent(t("Limit of detection"), "detection_limit_pct"),
     technique === "internal-standard" &&
       percent(t("Purity of the standard"), "standard_purity", "100"),
     state.source === "runs" && field(t("Areas"), select(state, "area_from", areaFrom)),
@@ -248,5 +327,15 @@ function settings(lab, state) {
     state.source === "runs" && card(t("Finding the peaks"), el("p.muted", advice), finding),
     isGost(state) && card(t("Errors"), fields(gost)),
     card("", more(t("Method, purities and other settings"), others)),
+    card("", unusual(state)),
   ];
+}
+
+function unusual(state) {
+  const boxes = Object.entries(UNUSUAL).map(([what, label]) =>
+    field(label, checkbox(state, `confirmed.${what}`)),
+  );
+  const node = more(t("Unusual, but checked and right"), fields(boxes));
+  node.open = Object.values(state.confirmed ?? {}).some(Boolean);
+  return node;
 }

@@ -1,7 +1,7 @@
 // A stored quantitation or column test: its figures, its checks and its working.
 
 import { get, post } from "../api.js";
-import { button, card, el, facts, link, table } from "../dom.js";
+import { button, card, el, facts, link, notice, table } from "../dom.js";
 import {
   flagBadges,
   missingItems,
@@ -13,10 +13,13 @@ import {
   whenStale,
 } from "../marks.js";
 import { moment, t, tc } from "../words.js";
+import { curvePlot } from "./curve-plot.js";
+import { datesCard } from "./weighed.js";
 
 const KINDS = {
   quantitation: { view: "quantify", route: "quantitations", input: "worksheet" },
   "column-test": { view: "column-test", route: "column-tests", input: "request" },
+  calibration: { view: "quantify", form: "/curves", route: "calibrations", input: "request" },
 };
 const NOT_THE_OIL = t("The verdict is on the determination, not on the oil's quality.");
 
@@ -24,8 +27,8 @@ export async function resultView(page, title, id) {
   const result = await get(`results/${encodeURIComponent(id)}`);
   if (result.kind === "analysis") return page.go(`screen/${result.run_id}/${result.id}`);
   const { body } = result;
-  const { view, route, input } = KINDS[result.kind];
-  title.append(link(t("← Back to the form"), view, "button.last"));
+  const { view, form = "", route, input } = KINDS[result.kind];
+  title.append(link(t("← Back to the form"), view + form, "button.last"));
   if (result.stale) {
     const why = t("The peaks of a run that it used have changed since.");
     const again = async () => page.go(`${view}/${(await post(route, body[input])).id}`);
@@ -36,7 +39,10 @@ export async function resultView(page, title, id) {
     ];
   }
   whenStale(page, () => result.id, page.reload);
-  const about = [body.sample, body.standard_title, moment(result.at)].filter(Boolean).join(" · ");
+  const curve = result.kind === "calibration";
+  const about = [body.sample, body.standard_title, curve && body.name, moment(result.at)]
+    .filter(Boolean)
+    .join(" · ");
   return [
     title,
     verdictBanner(
@@ -47,7 +53,12 @@ export async function resultView(page, title, id) {
     ),
     body.figures.length > 0 &&
       card("", el("div.figures", facts(body.figures.map(({ name, shown }) => [name, shown])))),
+    curve && [
+      [...body.sample_warnings, ...body.warnings].map((each) => notice("incomplete", each)),
+      curvePlot(page, body),
+    ],
     notes(body.notes),
+    datesCard(body.dates),
     missingItems(result.missing),
     body.checks.length > 0 && card(t("Checks"), checks(body.checks)),
     body.tables.map(({ title, headers, rows }) =>

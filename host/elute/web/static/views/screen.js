@@ -30,6 +30,7 @@ import {
   runPicker,
 } from "../runs.js";
 import { fixed, MIN, moment, shortest, t, tc, withUnit } from "../words.js";
+import { amountCards, weighingAsked, weighingFields } from "./weighed.js";
 
 // Where the limits lie on each bar, in % of its length.
 const BAND = [28, 72];
@@ -110,6 +111,7 @@ function requestForm(page, run, profiles) {
         ),
       ),
     ),
+    weighingFields(state),
   ];
   return form(content, t("Screen"), async () => {
     required(state, "run", "profile");
@@ -117,6 +119,7 @@ function requestForm(page, run, profiles) {
       ...state,
       hold_up: withUnit(state.hold_up ?? "", "min"),
       exclude: state.exclude?.split(";"),
+      ...weighingAsked(state),
     };
     await post(`runs/${run.id}/analysis`, withoutBlanks(asked));
     sessionStorage.setItem("profile", state.profile);
@@ -172,6 +175,7 @@ function judgement(result, run, page, again) {
         el("p.muted.name", source),
         link(t("See the chromatogram"), `review/${run.id}`),
       ),
+    amountCards(result.body),
     flagLegend(run.flags, page.lab, page.lab.run_spoils),
     notes(result.body.notes),
     missingItems(result.missing),
