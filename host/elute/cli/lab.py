@@ -5,13 +5,17 @@ from typing import Annotated
 
 import typer
 
-from elute.cli.app import JsonOption, LabOption, app, print_json
+from elute.cli.app import JsonOption, LabOption, app, exit_for, print_json
+from elute.language import Text
 
 methods = typer.Typer(help="Check methods, and keep them in the lab.", no_args_is_help=True)
 app.add_typer(methods, name="method")
 
 RunId = Annotated[str, typer.Argument(metavar="RUN", help="A stored run's id.")]
 Reason = Annotated[str, typer.Option(help="Why, for the audit trail.")]
+Revision = Annotated[
+    int | None, typer.Option(min=1, max=10**9, help="Print the text of this revision.")
+]
 Limit = Annotated[int, typer.Option(min=1, max=10**9, help="Show at most this many, newest first.")]
 
 
@@ -85,11 +89,12 @@ def rename(
     lab: LabOption = None,
 ) -> None:
     """Correct a run's sample name."""
+    from elute.cli import show
     from elute.lab import Lab
 
     with Lab(lab) as store:
         store.rename_run(run, sample, reason)
-    print(f"{run} is now {sample}.")
+    show.line(Text("{run} is now {sample}.", run=run, sample=sample.strip()))
 
 
 @app.command()
@@ -108,7 +113,7 @@ def history(
         return print_json({"history": entries})
     show.table(
         ["When", "Who", "Subject", "What", "Detail", "Why"],
-        [(_minute(e.at), e.who, e.subject, e.action, e.detail, e.reason) for e in entries],
+        [(_minute(e.at), e.who, e.subject, e.what, e.description, e.reason) for e in entries],
     )
 
 
@@ -117,13 +122,16 @@ def backup(
     file: Annotated[Path, typer.Argument(help="A new file, such as lab-2026-12.sqlite.")],
     lab: LabOption = None,
 ) -> None:
-    """Copy the whole lab into one file."""
+    """Check the lab for damage, and copy the whole of it into one file."""
+    from elute.cli import show
     from elute.lab import Lab
     from elute.lab.backup import back_up
+    from elute.lab.verify import verify
 
     with Lab(lab) as store:
         back_up(store, file)
-        print(f"Backed up {store.folder} to {file}. Runs: {store.count_runs()}.")
+        show.notes(verify(store).findings)
+        show.line(f"Backed up {store.folder} to {file}. Runs: {store.count_runs()}.")
 
 
 @app.command()
@@ -132,11 +140,94 @@ def restore(
     lab: LabOption = None,
 ) -> None:
     """Restore a backup into a new or empty lab."""
+    from elute.cli import show
     from elute.lab import Lab, backup
+    from elute.lab.verify import verify
 
     with Lab(lab) as store:
         backup.restore(file, store)
-        print(f"Restored {file} into {store.folder}. Runs: {store.count_runs()}.")
+        show.notes(verify(store).findings)
+        show.line(f"Restored {file} into {store.folder}. Runs: {store.count_runs()}.")
+
+
+@app.command("verify")
+def verify_lab(
+    known_hash: Annotated[
+        str | None, typer.Option("--hash", help="A hash that an earlier check printed.")
+    ] = None,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check that the lab is undamaged, and that nothing in it was changed outside elute."""
+    from elute.cli import show
+    from elute.lab import Lab
+    from elute.lab.verify import verify
+
+    with Lab(lab) as store:
+        checked = verify(store, known_hash)
+    verdict = "fail" if checked.findings else "pass"
+    if as_json:
+        print_json({"lab": store.folder, "verdict": verdict, **vars(checked)})
+    else:
+        show.notes(Text("Lost before a salvage: {loss}", loss=x) for x in checked.known_losses)
+        show.verdict(verdict, checked.findings)
+        if checked.entries:
+            show.line(
+                Text(
+                    "Audit entries: {count}. The last one's hash: {hash}",
+                    count=checked.entries,
+                    hash=checked.last_hash,
+                )
+            )
+    exit_for(verdict)
+
+
+@app.command("salvage")
+def salvage_lab(
+    folder: Annotated[Path, typer.Argument(metavar="NEW_FOLDER", help="For the new lab.")],
+    file: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="A backup; else the lab itself.")
+    ] = None,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Copy what can be read of a damaged lab into a new one, and list what is lost."""
+    from elute.cli import show
+    from elute.lab import Lab
+    from elute.lab.salvage import salvage
+
+    saved = salvage(file or Lab(lab).path, folder)
+    if as_json:
+        return print_json({"lab": folder, **vars(saved)})
+    show.notes(saved.losses)
+    show.line(
+        Text(
+            "Salvaged into {folder}. Runs: {runs}. Results: {results}. Use it with --lab.",
+            folder=folder,
+            runs=saved.runs,
+            results=saved.results,
+        )
+    )
+
+
+def show_revisions(
+    kind: str, name: str, revision: int | None, lab: Path | None, as_json: bool
+) -> None:
+    """The revisions of a method or a profile, or the text of one."""
+    from elute.cli import show
+    from elute.lab import Lab
+
+    with Lab(lab) as store:
+        found = [store.revision(kind, name, revision)] if revision else store.revisions(kind, name)
+        entries = store.history(f"{kind} {name}")
+    if as_json:
+        return print_json({"revisions": found, "history": entries})
+    if revision:
+        return print(found[0].text.rstrip("\n"))
+    show.table(
+        ["When", "Who", "What", "Revision", "Why"],
+        [(_minute(e.at), e.who, e.what, e.description, e.reason) for e in entries],
+    )
 
 
 @methods.command("check")
@@ -165,18 +256,23 @@ def check_method(
 def add_method(
     file: Annotated[Path, typer.Argument(help="A method file.")],
     name: Annotated[str | None, typer.Option(help="Else the file's name.")] = None,
-    reason: Reason = "",
+    reason: Annotated[str | None, typer.Option(help="Why, for the audit trail.")] = None,
     lab: LabOption = None,
 ) -> None:
     """Keep a method in the lab, where `--method NAME` and the bench page find it."""
+    from elute.cli import show
     from elute.formats.tabular.intake import read_text
     from elute.lab import Lab
+    from elute.lab.database import require_reason
     from elute.method import parse_method
 
+    if reason is not None:
+        require_reason(reason)
+    name = file.stem if name is None else name
     method = parse_method(read_text(file), file.name)
     with Lab(lab) as store:
-        saved = store.save_document("method", name or file.stem, method.toml, reason)
-    print(f'Stored the method "{saved.name}", revision {saved.version}.')
+        saved = store.save_document("method", name, method.toml, reason or "")
+    show.line(f'Stored the method "{saved.name}", revision {saved.version}.')
 
 
 @methods.command("list")
@@ -196,8 +292,10 @@ def list_methods(lab: LabOption = None, as_json: JsonOption = False) -> None:
 
 
 @methods.command("show")
-def show_method(name: str, lab: LabOption = None) -> None:
+def show_method(name: str, revision: Revision = None, lab: LabOption = None) -> None:
     """Print a stored method's text."""
+    if revision:
+        return show_revisions("method", name, revision, lab, as_json=False)
     from elute.jobs.runs import open_method
     from elute.lab import Lab
 
@@ -205,3 +303,11 @@ def show_method(name: str, lab: LabOption = None) -> None:
         method = open_method(name, store)
     assert method
     print(method.toml.rstrip("\n"))
+
+
+@methods.command("history")
+def method_history(
+    name: str, revision: Revision = None, lab: LabOption = None, as_json: JsonOption = False
+) -> None:
+    """List a method's revisions: who saved each, when and why."""
+    show_revisions("method", name, revision, lab, as_json)

@@ -10,6 +10,7 @@ from pydantic import AllowInfNan, BaseModel, Field, PositiveFloat, ValidationErr
 
 from elute.core.model import Peak, PeakTable, Run, Trace
 from elute.formats.channels import Choice, ReadOptions, described
+from elute.formats.run_record import with_note_of_edits, with_record
 from elute.formats.tabular.intake import Source, check_points, problem, quote
 from elute.language import Text
 
@@ -34,16 +35,26 @@ class _Saved(BaseModel, allow_inf_nan=False):
     flags: tuple[str, ...] = ()
     peaks: tuple[Peak, ...] | None = None
     trace: _Trace | None = None
+    record: dict[str, Any] | None = None
 
 
 def read(source: Source, options: ReadOptions) -> Run:
     saved = _validated(source)
+    run = _run(source, saved)
+    if saved.record is None:
+        return with_note_of_edits(run, source.name, saved.peaks or ())
+    return with_record(run, source.name, saved.record, saved.peaks or ())
+
+
+def _run(source: Source, saved: _Saved) -> Run:
     flags = tuple(dict.fromkeys(saved.flags + ("simulated",) * saved.simulated))
     run = Run(saved.sample, "file", started_at=saved.started_at, flags=flags)
     peaks = tuple(sorted(saved.peaks or (), key=lambda peak: peak.rt_s))
     if kept := saved.trace:
         check_points(source.name, len(kept.signal))
         signal = np.array(kept.signal)
+        if not all(0 <= at < at + count <= len(signal) for at, count in kept.gaps):
+            raise problem(source.name, Text("a gap lies outside the trace, so it is damaged"))
         trace = Trace(signal, kept.interval_s, kept.start_s, saved.unit, gaps=kept.gaps)
         run = replace(run, trace=trace, vendor_table=PeakTable(peaks, "vendor") if peaks else None)
         return described(replace(run, vendor_area_factor=1.0 if peaks else None), "json", Choice())

@@ -17,6 +17,7 @@ from elute.language import Text
 _MASS_SPECTRA = re.compile(
     r"<(indexed)?mzML|<mzXML|<mzData|^BEGIN IONS|^Num Peaks:|^##DATA TYPE= ?MASS", re.I | re.M
 )
+_OUR_PEAK_TABLE = re.compile(r"sample[,\t]peak[,\t]rt_s")
 _LATEST_START_S = 86_400
 _THERMO_RAW = b"\x01\xa1F\0i\0n\0n\0"
 
@@ -97,12 +98,14 @@ def _read(source: Source, options: ReadOptions) -> Run:
 
 def _read_text(source: Source, options: ReadOptions) -> Run:
     opening = source.text[:20_000]
-    if _MASS_SPECTRA.search(opening):
-        raise mass_spectra(source.name)
+    if _OUR_PEAK_TABLE.match(opening):  # whatever the names in it look like
+        return spreadsheet.read(read_grids(source), options)
     if opening.lstrip().startswith("{"):
         from elute.formats import json_run  # as is pydantic
 
         return json_run.read(source, options)
+    if _MASS_SPECTRA.search(opening):
+        raise mass_spectra(source.name)
     for reader in (shimadzu, peaksimple):
         if reader.recognises(source):
             return reader.read(source, options)

@@ -38,6 +38,9 @@ def read(grids: list[Grid], options: ReadOptions) -> Run:
     covers: list[list[str]] = []  # rows of the sheets that hold no run
     others: list[InputError] = []
     for grid in grids:
+        if _is_our_cover(grid):
+            covers += [row.cells for row in grid.rows()]
+            continue
         try:
             found = _channels(grid)
         except _NoRunError as error:
@@ -47,13 +50,31 @@ def read(grids: list[Grid], options: ReadOptions) -> Run:
         sheet = grid.sheet if len(grids) > 1 else ""
         channels += [replace(c, name=": ".join(filter(None, (sheet, c.name)))) for c in found]
     if not channels:
-        raise others[0]
+        raise others[0] if others else text_trace.no_data(grids[0])
     channels.sort(key=lambda channel: not channel.is_trace)
     name = grids[0].name.removesuffix(f" [{grids[0].sheet}]")
     choice = choose(name, [channel.name for channel in channels], options.channel)
     run = channels[choice.index].read(options)
     run = replace(run, sample=run.sample or text_trace.sample_in(covers))
+    if any(map(_is_our_cover, grids)):
+        run = _as_exported(run, name, covers, channels, options)
     return described(run, "xlsx" if grids[0].is_sheet else "text", choice)
+
+
+def _is_our_cover(grid: Grid) -> bool:
+    return grid.sheet == "Run" and any(row.cell(1).startswith("elute ") for row in grid.head)
+
+
+def _as_exported(
+    run: Run, name: str, covers: list[list[str]], channels: list[_Channel], options: ReadOptions
+) -> Run:
+    from elute.formats import run_record  # pydantic is slow to import
+
+    tables = [channel for channel in channels if not channel.is_trace]
+    listed = tables[0].read(options).peaks if run.trace and tables else run.peaks
+    if record := "".join(cells[1][1:] for cells in covers if cells[0] == "record" and cells[1:]):
+        return run_record.with_record(run, name, record, listed)
+    return run_record.with_note_of_edits(run, name, listed)
 
 
 class _NoRunError(InputError):
@@ -65,6 +86,8 @@ def _channels(grid: Grid) -> list[_Channel]:
     header = peak_table.find_header(grid)
     shape = _shape(grid, layout) if layout else "list"
     if header and _heads_peaks(header, shape):
+        if grid.sheet == "Peaks" and header is grid.head[-1]:
+            raise _NoRunError(text_trace.no_data(grid).message)  # a run with no peaks
         table = columns.table_under(header, grid, PEAK_COLUMNS)
         if shape == "even" and len(table.rows) >= _MOST_EVEN_PEAKS:
             raise _unclear(grid, header.line)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from elute.core.errors import InputError
 from elute.core.inputs import watching_inputs
+from elute.core.jsonable import jsonable
 from elute.core.model import Run
 from elute.formats import read_run
 from elute.formats.export.output import being_read
@@ -16,6 +17,7 @@ from elute.formats.tabular.times import check_unit
 from elute.jobs.outputs import file_digest, write_output
 from elute.jobs.runs import load_run, open_run
 from elute.lab import Lab
+from elute.lab.runs import sample_name
 from elute.language import Text
 
 if TYPE_CHECKING:
@@ -51,6 +53,7 @@ def import_files(
 ) -> list[Imported]:
     """Read, integrate and store each file, and each file in a folder. A bad one is reported."""
     check_unit(time_unit)
+    sample = None if sample is None else sample_name(sample)
     outcomes = []
     for file in _each_file(files):
         name = file.name if isinstance(file, Source) else str(file)
@@ -115,7 +118,8 @@ def export_bytes(
     if content != "trace":
         opened = open_run(opened, lab)
     analysis = lab.latest_analysis(opened)
-    data, notes = run_bytes(opened, ending, content, analysis.analysis if analysis else None)
+    judged = analysis.analysis if analysis else None
+    data, notes = run_bytes(opened, ending, content, judged, jsonable(lab.edits(opened)))
     return Exported(data, opened.notes + notes)
 
 

@@ -107,6 +107,15 @@ MIGRATIONS: list[list[str | Callable[[chain.Execute], None]]] = [
 ]
 
 
+class DamagedLabError(InputError):
+    """The file holds something other than what elute wrote."""
+
+
+def is_damage(error: object) -> bool:
+    code = getattr(error, "sqlite_errorname", "")
+    return code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")) or "Could not decode" in str(error)
+
+
 def migrate(execute: chain.Execute, version: int, to_version: int) -> None:
     for step in MIGRATIONS[version:to_version]:
         for statement in step:
@@ -265,6 +274,12 @@ class Database:
         except UNREADABLE as error:
             raise self.damaged(Text("{what} cannot be read", what=what)) from error
 
+    def require_file(self) -> None:
+        if not self.path.exists():
+            raise InputError(
+                Text("There is no lab in {folder}. Check --lab or ELUTE_LAB.", folder=self.folder)
+            )
+
     def _find_or_create(self) -> None:
         """A new lab appears with its mark already in it, so an empty file is always a loss."""
         if not self.path.exists():
@@ -309,7 +324,7 @@ class Database:
         return int(version)
 
     def damaged(self, cause: object) -> InputError:
-        return InputError(
+        return DamagedLabError(
             Text(
                 "The lab {path} is damaged: {cause}.\n"
                 "Restore a backup, or copy what can be read with `elute salvage NEW_FOLDER`.",
@@ -319,7 +334,7 @@ class Database:
         )
 
     def _unusable(self, cause: object) -> InputError:
-        if getattr(cause, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        if is_damage(cause):
             return self.damaged(cause)
         return InputError(
             Text(

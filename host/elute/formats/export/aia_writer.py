@@ -29,12 +29,14 @@ _PEAK_VARIABLES = {
 }
 
 
-def aia_bytes(run: Run, peaks: Sequence[Mapping[str, Any]]) -> tuple[bytes, tuple[Text, ...]]:
+def aia_bytes(
+    run: Run, peaks: Sequence[Mapping[str, Any]], record: str
+) -> tuple[bytes, tuple[Text, ...]]:
     """The file for a run and its peaks as JSON rows, and a note if the trace was resampled."""
     out = io.BytesIO()
     notes: tuple[Text, ...] = ()
     with netcdf_file(out, "w", version=1) as file:
-        for key, text in _attributes(run, bool(peaks)).items():
+        for key, text in (_attributes(run, bool(peaks)) | {"elute_record": record}).items():
             setattr(file, key, text.encode("utf-8", "replace"))
         for size in _STRING_SIZES:
             file.createDimension(f"_{size}_byte_string", size)

@@ -14,7 +14,7 @@ Sheets = Mapping[str, Iterable[Sequence[Cell]]]
 
 MAX_SHEET_ROWS = 1_048_576
 ENDINGS = (".csv", ".tsv", ".xlsx")
-_FORMULA = re.compile(r"\s*[-=+@]")
+_FORMULA = re.compile(r"(?<![^;\n])(?='*\s*[-=+@])")
 
 
 def sheets_bytes(sheets: Sheets, ending: str) -> bytes:
@@ -56,7 +56,7 @@ def _guarded(cell: Cell) -> Cell:
     cell = _clean(cell)
     if not isinstance(cell, str):
         return cell
-    return "'" * bool(_FORMULA.match(cell)) + re.sub(r"(?<=[;\t\r\n])(?=[-=+@])", "'", cell)
+    return _FORMULA.sub("'", cell)
 
 
 def _workbook(sheets: Sheets) -> bytes:

@@ -1,5 +1,8 @@
 """What people and programs call the columns of a peak table, in English and Russian."""
 
+from dataclasses import fields
+
+from elute.core.model import Peak
 from elute.formats.tabular.headers import NAME, RETENTION, column
 
 DISTANCE = column(
@@ -57,6 +60,17 @@ MARKERS = (  # columns that are not read, but that no trace has
     column("verdict", "verdict"),
     column("number", "peak, peak #, peak number, #, пик, номер пика, no пика"),
 )
+# The fields of a peak that have a column, or columns, of their own above.
+_WITH_UNITS = (
+    "height start_s end_s width_half_s front_half_s back_half_s width_base_s valley_s "
+    "valley_height tailing signal_to_noise"
+)
+# Every other number that a peak has goes out and comes back under its own name.
+PLAIN_FIELDS = tuple(
+    field.name
+    for field in fields(Peak)
+    if field.type == float | None and field.name not in _WITH_UNITS.split()
+)
 
 PEAK_COLUMNS = (
     *(RETENTION, DISTANCE, AREA_PCT, AREA, HEIGHT, NAME, START, END, ATTENUATION, SPEED, SAMPLE),
@@ -68,4 +82,5 @@ PEAK_COLUMNS = (
     column("tailing", "tailing, tailing factor"),
     column("signal_to_noise", "signal to noise, s/n"),
     column("unit", "signal unit"),
+    *(column(key, key) for key in ("listed_share", "area_from", "manual_edits", *PLAIN_FIELDS)),
 )

@@ -3,10 +3,11 @@
 import re
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from elute.core.model import Peak, PeakTable, Run
 from elute.formats.channels import ReadOptions
-from elute.formats.peak_tables.peak_columns import PEAK_COLUMNS
+from elute.formats.peak_tables.peak_columns import PEAK_COLUMNS, PLAIN_FIELDS
 from elute.formats.peak_tables.peak_units import Units
 from elute.formats.tabular import columns
 from elute.formats.tabular.columns import InputTable, Row
@@ -53,7 +54,12 @@ def read_peaks(table: InputTable, options: ReadOptions) -> Run:
     peaks = [replace(peak, area=area) for peak, area in zip(peaks, areas, strict=True)]
     flags = _words(table.rows[0].text("run_flags"))
     flags += ("no-areas",) * (area_from is None)
-    listed_pct = _listed_pct(table, area_key, notes)
+    listed_pct = table.rows[0].number("listed_share") or _listed_pct(table, area_key, notes)
+    if area_from and table.rows[0].text("area_from") in ("percent", *_HOW_MEASURED):
+        area_from = table.rows[0].text("area_from")
+    if count := table.rows[0].text("manual_edits"):
+        kept = Text("its peak table has manual edits ({count}), kept", count=quote(count))
+        notes.append(note(table.name, kept))
     flags += ("some-peaks",) * (listed_pct is not None)
     if table.unused and (units.speed_mm_per_s or not area_key):  # it may be a scale factor
         listed = ", ".join(f'"{quote(header)}"' for header in table.unused[:10])
@@ -112,7 +118,9 @@ def _peak(row: Row, units: Units, half_key: str) -> Peak:
         units.seconds(row, key) or None
         for key in (half_key, "width_base", "front_half", "back_half")
     )
+    plain: dict[str, Any] = {key: row.number(key) for key in PLAIN_FIELDS}
     return Peak(
+        **plain,
         rt_s=rt_s,
         area=0.0,
         height=units.height(row, "height"),

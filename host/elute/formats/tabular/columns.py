@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from elute.core.errors import InputError
-from elute.formats.tabular import headers, numbers, times
+from elute.formats.tabular import asides, headers, numbers, times
 from elute.formats.tabular.any_grid import read_grids
-from elute.formats.tabular.grid import RULES, Cells, Grid
+from elute.formats.tabular.grid import Cells, Grid
 from elute.formats.tabular.headers import NAME, RETENTION, SECONDS, Heading
 from elute.formats.tabular.intake import File, load, note, problem, quote
 from elute.language import Text
@@ -17,7 +17,6 @@ __all__ = ["NAME", "RETENTION", "Heading", "InputTable", "Row", "has_columns", "
 
 MAX_TABLE_ROWS = 50_000
 
-_TOTALS = {"total", "totals", "sum", "итого", "всего", "сумма"}
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d]+\.?)")
 
@@ -30,7 +29,7 @@ class Row:
 
     def text(self, key: str) -> str:
         """The cell, without the apostrophe that keeps a spreadsheet from reading a formula."""
-        return re.sub(r"(?<![^;\t\r\n])'(?=\s*[-=+@])", "", self.cells.get(key, ""))
+        return re.sub(r"(?<![^;\t\r\n])'(?='*\s*[-=+@])", "", self.cells.get(key, ""))
 
     def number(self, key: str) -> float | None:
         cell = self.text(key)
@@ -176,10 +175,17 @@ def table_under(
                 header.line,
             )
     titles = [row.cells for row in grid.head if row.line < header.line]
+    above = [row.line for row in grid.head if row.line < header.line and _fits(row, places)]
+    notes += asides.not_read(grid.name, above)
     written = {key: names[place] for key, place in places.items()}
     unused = (name for name in names if name and not headers.match([name], columns))
     table = _table(grid, written, places, last_line, len(names), titles, notes)
     return replace(table, unused=tuple(unused))
+
+
+def _fits(title: Cells, places: dict[str, int]) -> bool:
+    """Whether a row above the header could be one of the table's own."""
+    return sum(numbers.is_number(title.cell(at)) for at in places.values()) > 1
 
 
 def _headless_table(
@@ -244,12 +250,13 @@ def _table(
                 ),
             ),
         )
+    data, remarks = asides.sort_out(grid.name, body[: len(body) - len(footer)], places)
+    notes += remarks
     rows = []
-    for row in body[: len(body) - len(footer)]:
+    for row in data:
+        grid.check_width(row, width)
         cells = {key: row.cells[at] for key, at in places.items() if at < len(row.cells)}
-        if any(cells.values()) and not _is_aside(row):
-            grid.check_width(row, width)
-            rows.append(Row(row.line, cells, grid))
+        rows.append(Row(row.line, cells, grid))
     if not rows:
         raise problem(grid.name, Text("the table has a header but no rows"))
     return InputTable(
@@ -258,7 +265,7 @@ def _table(
 
 
 def _ends_short(grid: Grid, body: list[Cells]) -> bool:
-    if not grid.ends_mid_line or len(body) < 2 or _is_aside(body[-1]):
+    if not grid.ends_mid_line or len(body) < 2 or asides.looks_aside(body[-1]):
         return False
     return len(body[-1].cells) < min(len(row.cells) for row in body[:-1])
 
@@ -282,11 +289,3 @@ def _footer(body: list[Cells]) -> list[Cells]:
         if body[index].line > body[index - 1].line + 1 and sum(map(bool, body[index].cells)) < 3:
             start = index
     return body[start:]
-
-
-def _is_aside(row: Cells) -> bool:
-    """A comment, a ruled line or a row of totals."""
-    first = next(filter(None, row.cells))
-    comment = first.startswith("#") and not re.fullmatch(r"#\d+|#[A-Z/0]+[!?]?", first)
-    ruled = not "".join(row.cells).strip(RULES)
-    return comment or ruled or headers.squash(first) in _TOTALS

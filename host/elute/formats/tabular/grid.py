@@ -95,7 +95,7 @@ class TextGrid(Grid):
         self.lines = lines
         self.first_line = first_line
         self.last_line = first_line + len(lines) - 1
-        self.delimiter = delimiter or _find_delimiter(_spread(lines))
+        self.delimiter = delimiter or _header_delimiter(lines) or _find_delimiter(_spread(lines))
         self.ends_mid_line = bool(lines and lines[-1].strip())
 
     def rows(self) -> Iterator[Cells]:
@@ -161,6 +161,22 @@ def _split(line: str, delimiter: str) -> list[str]:
         return _words(line)
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
+
+
+def _header_delimiter(lines: list[str]) -> str:
+    """The only mark in a first line of names, if it gives the next rows the same three or more.
+
+    Another mark in those rows, as in "Lot 5;6", is then a part of a name.
+    """
+    marks = [mark for mark in _DELIMITERS[:-1] if lines and mark in lines[0]]
+    if len(marks) != 1 or re.search(r"\d[.,]\d", lines[0]):
+        return ""
+    try:
+        names, *rows = islice(filter(None, csv.reader(lines, delimiter=marks[0])), 50)
+    except csv.Error:
+        return ""
+    alike = len(names) > 2 and rows and all(len(row) == len(names) for row in rows)
+    return marks[0] if alike and not any(map(numbers.is_number, names)) else ""
 
 
 def _find_delimiter(lines: list[str]) -> str:

@@ -35,9 +35,15 @@ def read(source: Source, options: ReadOptions) -> Run:
         trace, scale_s, notes = _trace(data, options)
         scale_s, moved = _peak_time_scale(data, trace, scale_s)
         run = replace(run, trace=trace, notes=notes + moved)
-        run = vendor.with_vendor_table(run, _peaks(data, scale_s, trace))
+        listed = _peaks(data, scale_s, trace)
+        run = vendor.with_vendor_table(run, listed)
     else:
         run = _table_only(data, run, options)
+        listed = list(run.peaks)
+    if record := data.text("elute_record"):
+        from elute.formats.run_record import with_record  # pydantic is slow to import
+
+        run = with_record(replace(run, sample=data.text("sample_name")), data.name, record, listed)
     about = {"operator": data.text("operator_name"), "detector": data.text("detector_name")}
     return described(run, "aia", Choice(), **about)
 

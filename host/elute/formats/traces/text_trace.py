@@ -7,7 +7,7 @@ import numpy as np
 from elute.core.errors import InputError
 from elute.core.model import Run
 from elute.formats.channels import ReadOptions
-from elute.formats.tabular import headers, numbers, times
+from elute.formats.tabular import asides, headers, numbers, times
 from elute.formats.tabular.columns import footer_note
 from elute.formats.tabular.grid import RULES, Cells, Grid, TextGrid
 from elute.formats.tabular.headers import SECONDS
@@ -135,9 +135,13 @@ def _row_by_row(
 ) -> tuple[Floats, tuple[Text, ...]]:
     values: list[list[float]] = []
     lines: list[int] = []
+    skipped: list[int] = []
     words: Cells | None = None  # a footer, unless more numbers follow it
     for row in grid.rows():
-        if row.line < first.line or re.match(r"#(?![A-Z/0]{3})", row.cells[0]):
+        if row.line < first.line:
+            continue
+        if re.match(r"#(?![A-Z/0]{3})", row.cells[0]):
+            skipped += [row.line] * asides.holds_numbers(row)
             continue
         if not numbers.is_blank(row.cells[0]) and not "".join(row.cells).strip(RULES):
             continue
@@ -161,7 +165,8 @@ def _row_by_row(
     back = sampling.first_backward_step(table[:, 0])
     if back is not None:
         raise _backwards(grid.name, table[back - 1, 0], table[back, 0], lines[back])
-    return table, (footer_note(grid.name, words),) if words else ()
+    footer = (footer_note(grid.name, words),) if words else ()
+    return table, asides.not_read(grid.name, skipped) + footer
 
 
 def _is_value(cells: list[str]) -> bool:
