@@ -79,7 +79,7 @@ def curve_tables(
 ) -> list[ResultTable]:
     tables = [_standards(levels, unit), _statistics(fit, lack, wider)]
     if limits:
-        headers = (Text("Limit"), joined([AMOUNT, unit]), Text("Definition"))
+        headers = (Text("Quantity"), joined([AMOUNT, unit]), Text("Definition"))
         rows = tuple((each.name, number(each.amount, 3), each.definition) for each in limits)
         tables.append(ResultTable(Text("Limits of detection and quantitation"), headers, rows))
     return tables
