@@ -93,10 +93,11 @@ def _adulterated(setup: Setup) -> Sample:
 
 
 def _batch(
-    title: str, seed: int, diluents: dict[str, float] | None = None
+    title: str, seed: int, diluents: dict[str, float] | None = None, weighed: bool = False
 ) -> Callable[[Setup], Sample]:
     def sample(setup: Setup) -> Sample:
-        made = batch("tea-tree", setup, seed, diluents=diluents)
+        standard = ("tridecane", 10.0) if weighed else None
+        made = batch("tea-tree", setup, seed, diluents=diluents, internal_standard=standard)
         credit = f"Our own batch, with made-up traces. Its main peaks are after {made.credit}"
         return replace(made, name=f"Tea tree oil, {title} (simulated)", credit=credit)
 
@@ -161,6 +162,16 @@ PRESETS = {
         "5phenyl",
         _batch("with 14 % of diluents", 3, {"dipropylene glycol": 7, "diethyl phthalate": 7}),
         _WEEKS_LATER,
+    ),
+    "tea-tree-weighed": Preset(
+        Text("100 mg of a good batch, with 10 mg of tridecane"),
+        "5phenyl",
+        _batch("weighed", 4, weighed=True),
+    ),
+    "tea-tree-fatty": Preset(
+        Text("The same, but 20 % of the batch is a fatty oil"),
+        "5phenyl",
+        _batch("with 20 % of fatty oil", 4, {"fatty oil": 20}, weighed=True),
     ),
     "lavender": _oil("lavender", "5phenyl"),
     "lemon": _oil("lemon", "5phenyl"),
