@@ -16,6 +16,7 @@ from elute.core.errors import DeviceError, InputError
 from elute.core.jsonable import jsonable
 from elute.core.model import Peak, Run, Trace
 from elute.core.units import parse_time_s
+from elute.integration.uncertainty import with_uncertainty
 from elute.jobs import acquire as acquire_job
 from elute.jobs import analyze as analyze_job
 from elute.jobs import calibrate as calibrate_job
@@ -53,9 +54,19 @@ def open_run(
 
 
 def integrate(
-    trace: Trace, *, method: File | None = None, lab: File | None = None
+    trace: Trace,
+    *,
+    method: File | None = None,
+    fit: bool | None = None,
+    hidden: Sequence[str] = (),
+    reference: Run | File | None = None,
+    lab: File | None = None,
 ) -> tuple[Peak, ...]:
-    """The peaks of any evenly sampled signal, by the firmware's own integrator."""
+    """The peaks of any evenly sampled signal, by the firmware's own integrator.
+
+    `fit` also parts fused peaks by fitting. None leaves that to the method. `hidden` times, like
+    "8.15 min", and a `reference` run tell the fit of components with no apex.
+    """
     signal = np.asarray(trace.signal, dtype=np.float64)
     if signal.ndim != 1 or not np.isfinite(signal).all() or not 0 < trace.interval_s < np.inf:
         raise InputError(
@@ -63,7 +74,14 @@ def integrate(
         )
     with Lab(lab) as store:
         opened = runs.open_method(method, store)
-    return integration.integrate(replace(trace, signal=signal), opened).peaks
+        run = Run("", "file", replace(trace, signal=signal))
+        table = integration.integrate(replace(trace, signal=signal), opened)
+        if fit or hidden or reference or (fit is None and opened and opened.integration.fit):
+            request = runs.FitRequest(
+                tuple(map(parse_time_s, hidden)), reference, runs.method_folder(method)
+            )
+            table = runs.fitted(run, table, opened, store, request)
+    return with_uncertainty(table, run.trace, opened).peaks
 
 
 def acquire(

@@ -12,6 +12,7 @@ from elute.cli.app import said
 from elute.cli.console import as_printed
 from elute.core.flags import flag_key, flag_labels
 from elute.language import Text, harmless
+from elute.language.numbers import uncertainty
 from elute.report.document import VERDICTS
 
 out = Console(markup=False, highlight=False, emoji=False)
@@ -67,6 +68,8 @@ def peaks(rows: Sequence[Mapping[str, Any]], unit: str, title: str = "") -> None
     columns += [
         (f">Area{times}", lambda row: number(row["area"])),
         (">Area %", lambda row: number(row["area_pct"], ".2f")),
+        *[(">±", lambda row: said(uncertainty(row["area_pct_u"])))]
+        * any(row.get("area_pct_u") for row in rows),
         ("Code", lambda row: row["code"]),
         ("Flags", lambda row: flag_labels(row["flags"])),
     ]

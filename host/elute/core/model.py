@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from elute.core.flags import AUDIT_FLAGS, PEAK_FLAGS, RUN_FLAGS, Spoils, spoiling
 from elute.core.jsonable import jsonable
+from elute.core.shares import shares_u
 
 Verdict = Literal["pass", "fail", "incomplete"]
 Phase = Literal["dimethylsilicone", "5phenyl", "peg"]
@@ -182,6 +183,7 @@ def peak_rows(peaks: Sequence[Peak]) -> list[dict[str, Any]]:
     """The peaks as JSON rows, each with its share of the total area."""
     total = sum(abs(peak.area) for peak in peaks)
     return [
-        jsonable(peak) | {"area_pct": 100 * abs(peak.area) / total if total else 0.0}
-        for peak in peaks
+        jsonable(peak)
+        | {"area_pct": 100 * abs(peak.area) / total if total else 0.0, "area_pct_u": u}
+        for peak, u in zip(peaks, shares_u(peaks, total), strict=True)
     ]

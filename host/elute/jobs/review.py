@@ -14,6 +14,7 @@ from elute.chemistry.mass_balance import WEIGHING_KEYS, parse_weighing
 from elute.chemistry.profile import Limit
 from elute.core.errors import InputError
 from elute.core.model import Run, Trace, Verdict
+from elute.integration.residuals import Residuals, residuals
 from elute.jobs.analyze import analyze
 from elute.jobs.ladders import fitting_ladder
 from elute.jobs.library import lab_library
@@ -60,6 +61,8 @@ class Review:
     peaks: Sequence[NamedPeak]
     analysis: LastAnalysis | None
     screening: Mapping[str, Any]  # what to screen it with: as last time, or else our suggestion
+    fitted: bool
+    residuals: Sequence[Residuals]
 
 
 @dataclass(frozen=True)
@@ -102,6 +105,8 @@ def review(run_id: str, lab: Lab) -> Review:
         peaks=last.analysis.peaks if last and not stale else _named_afresh(run, last, lab),
         analysis=LastAnalysis(last.id, stale, None if stale else last.verdict) if last else None,
         screening=_screening(run, last, lab),
+        fitted=bool(table and table.unfitted),
+        residuals=residuals(trace, run.peaks),
     )
 
 

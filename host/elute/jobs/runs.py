@@ -168,7 +168,14 @@ def fitted(
     check_hidden(table, request.hidden_s)
     source = request.reference or (method.analysis.reference if method else None)
     folder = Path() if request.reference else request.folder
-    reference = load_run(source, lab, folder=folder) if isinstance(source, str | Path) else source
+    try:
+        reference = (
+            load_run(source, lab, folder=folder) if isinstance(source, str | Path) else source
+        )
+    except NotFoundError:
+        if request.reference:
+            raise
+        reference = None  # a fit can do without it, and screening will say that it is missing
     if reference and reference.trace and not reference.table:
         reference = replace(reference, table=integrate(reference.trace, method))
     stated_s = method.integration.hidden_s if method else ()

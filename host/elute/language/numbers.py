@@ -44,3 +44,17 @@ def quantity(value: float, unit: str, digits: int = 4) -> Text:
 
 def minutes(time_s: float, decimals: int = 2) -> Text:
     return joined([fixed(time_s / 60, decimals), unit_name("min")], " ")
+
+
+def _decimals_of(u: float) -> int:
+    return min(max(1 - math.floor(math.log10(u)), 0), 9) if u > 0 else 2
+
+
+def uncertainty(u: float | None) -> str:
+    """To two significant digits. Empty where it is not known."""
+    return "" if u is None else fixed(u, _decimals_of(u))
+
+
+def with_its_uncertainty(value: float, u: float) -> Text:
+    """As "4.98 ± 0.12": the value ends at the uncertainty's second digit."""
+    return joined([fixed(value, _decimals_of(u)), uncertainty(u)], " ± ")

@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from elute.core.schema import AnyCase, Schema, TimeS
+from elute.chemistry.statistics.decision import Rule
+from elute.core.schema import AnyCase, Number, Schema, TimeS
 
 
 class Component(Schema):
@@ -31,3 +32,6 @@ class AnalysisDefaults(Schema):
     reference: str | None = None  # a good batch with its peaks named, to match later ones to
     good_run: str | None = None  # the older word for `reference`
     neat: bool | None = None  # the oil is injected with no solvent
+    decision_rule: Annotated[Rule, AnyCase] = "simple"
+    # The lab's own scatter between injections: the 95 % half-width, in per cent of a result.
+    repeatability_pct: Number | None = Field(default=None, gt=0, le=100)

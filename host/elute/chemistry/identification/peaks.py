@@ -1,7 +1,7 @@
 """A peak with its index, its name and its share of the total."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal, Self
 
@@ -9,6 +9,7 @@ from elute.chemistry.identification.library import Library, plain
 from elute.chemistry.retention.indices import IndexScale
 from elute.core.model import Peak
 from elute.core.overload import apex_delay_s, is_overloaded
+from elute.core.shares import shares_u
 
 SURE = 0.85  # a name less likely than this is flagged as ambiguous
 PLAUSIBLE = 0.05  # a name less likely than this is not listed
@@ -37,6 +38,7 @@ class NamedPeak(Peak):
     candidates: tuple[Candidate, ...] = ()  # other names that it may have
     area_pct: float = 0.0
     in_total: bool = True
+    area_pct_u: float | None = field(default=None, compare=False)  # from the areas' own
     fused_area: float = 0.0  # of what the reference run shows to be in it, or parted from it
     # Where an internal standard was weighed in
     mass_pct: float | None = None
@@ -121,8 +123,13 @@ def with_shares(peaks: Sequence[NamedPeak], listed_pct: float = 100.0) -> list[N
     """
     unlisted = sum(peak.area for peak in peaks) * (100 / listed_pct - 1)
     total = unlisted + sum(peak.area for peak in peaks if peak.in_total)
+    each_u = iter(shares_u([peak for peak in peaks if peak.in_total], total))
     return [
-        replace(peak, area_pct=100 * peak.area / total if peak.in_total and total else 0.0)
+        replace(
+            peak,
+            area_pct=100 * peak.area / total if peak.in_total and total else 0.0,
+            area_pct_u=next(each_u) if peak.in_total else None,
+        )
         for peak in peaks
     ]
 
@@ -139,6 +146,8 @@ def fused_areas(peaks: Sequence[Peak]) -> list[float]:
 
 def _swamped(peak: Peak, first: Peak, second: Peak) -> bool:
     """Whether `peak`, one of the pair, fails to stand out from the other."""
+    if peak.curve:  # the fit has judged that
+        return "unresolved" in peak.flags
     if first.valley_height is not None and peak.height:
         return first.valley_height > _DEEP_VALLEY * peak.height
     if "shoulder" in peak.flags:

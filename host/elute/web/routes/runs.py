@@ -10,7 +10,7 @@ from elute.jobs.files import export_bytes, import_files
 from elute.jobs.integrate import edit_run, integrate_run, undo_edit
 from elute.jobs.ladders import check_ladder, mark_ladder, unmark_ladder
 from elute.jobs.review import envelope, review
-from elute.jobs.runs import Options, open_method
+from elute.jobs.runs import FitRequest, Options, open_method
 from elute.web.visit import Form, Upload, Visit, download
 
 router = APIRouter(prefix="/runs")
@@ -33,6 +33,8 @@ class Renaming(Form):
 class IntegrationForm(Form):
     method: str | None = None
     discard_edits: bool = False
+    fit: bool | None = None  # None leaves it to the method
+    hidden_s: list[Annotated[float, Field(allow_inf_nan=False)]] = Field([], max_length=64)
 
 
 class NumberingForm(Form):
@@ -111,7 +113,14 @@ def undo(visit: Visit, run: str, form: Reason) -> Response:
 @router.post("/{run}/integration")
 def integrate(visit: Visit, run: str, form: IntegrationForm) -> Response:
     method = visit.stored_method(form.method)
-    integrate_run(str(visit.stored_run(run)), visit.lab, method, discard_edits=form.discard_edits)
+    integrate_run(
+        str(visit.stored_run(run)),
+        visit.lab,
+        method,
+        discard_edits=form.discard_edits,
+        fit=True if form.hidden_s else form.fit,
+        request=FitRequest(tuple(form.hidden_s)),
+    )
     return show(visit, run)
 
 

@@ -1,5 +1,6 @@
 // A chromatogram as plotly data: the traces, each peak's baseline, and the labels that fit.
 
+import { components, residualStrip } from "./fitted.js";
 import { axis, COLORS, MARGIN, plain } from "./plot.js";
 import { MIN, minutes, t, unitName } from "./words.js";
 
@@ -16,9 +17,13 @@ export function figure(scene, size) {
   const labelled = withRoomForLabel(peaks, scene, size);
   const unit = unitName(main?.unit ?? "");
   const hasTrace = main?.signal.length > 0;
+  const strip = residualStrip(scene);
+  const shaded = hasTrace && scene.selected?.baseline.length && !scene.selected.curve?.length;
   return {
     data: [
-      ...(hasTrace && scene.selected?.baseline.length ? [shading(main, scene.selected)] : []),
+      ...(shaded ? [shading(main, scene.selected)] : []),
+      ...components(scene),
+      ...strip.data,
       ...scene.traces.map(curve).reverse(),
       hasTrace
         ? baselines(main, scene.peaks, (scene.toS - scene.fromS) / size.width)
@@ -26,10 +31,15 @@ export function figure(scene, size) {
       apexes(peaks),
     ],
     layout: {
-      xaxis: axis(`${t("Time")}, ${MIN}`, { range: inMinutes([scene.fromS, scene.toS]) }),
+      xaxis: axis(`${t("Time")}, ${MIN}`, {
+        range: inMinutes([scene.fromS, scene.toS]),
+        ...strip.xaxis,
+      }),
       yaxis: axis(t("Signal") + (unit && `, ${unit}`), {
         range: scene.levels ?? levels(scene, peaks, labelled, size),
+        ...strip.yaxis,
       }),
+      ...strip.layout,
       annotations: labelled.map((peak) => label(peak, peak === scene.selected)),
       shapes: scene.guides.map(guide),
       hovermode: "closest",
@@ -71,7 +81,8 @@ function baselines(trace, peaks, perPixelS) {
   ];
   const corners = peaks
     .filter((peak) => peak.baseline.length)
-    .flatMap(({ baseline, start_s, end_s }) => {
+    .flatMap(({ baseline, start_s, end_s, curve }) => {
+      if (curve?.length) return [...baseline, [null, null]]; // a fitted peak has no drop lines
       const tick = end_s - start_s > LABEL_WIDTH_PX * perPixelS ? 7 : 0;
       return [
         onTrace(baseline[0], tick),

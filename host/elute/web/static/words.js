@@ -104,3 +104,7 @@ export function withoutCommands(message) {
 export const MIN = unitName("min");
 
 export const verdictName = (verdict) => sentenceCase(nameOf("verdict", verdict));
+
+/** An uncertainty, to two significant digits. */
+export const uncertainty = (value) =>
+  value ? fixed(value, Math.min(Math.max(1 - Math.floor(Math.log10(value)), 0), 9)) : "";

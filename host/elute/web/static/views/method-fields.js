@@ -65,6 +65,7 @@ const MAX_AGE = [
   ["ladder", t("Alkane ladder"), t("7 days")],
   ["calibration", t("Calibration"), t("30 days")],
   ["column_test", t("Column test"), t("90 days")],
+  ["fit", t("Fit fused peaks"), true],
 ];
 const RAMP = [
   ["rate", t("Rate"), t("3 °C/min")],
@@ -82,7 +83,9 @@ export function methodFields(state, lab, profiles) {
   const control = (path, how) =>
     Array.isArray(how)
       ? select(state, path, how)
-      : input(state, path, { placeholder: how && t("e.g. {example}", { example: how }) });
+      : how === true
+        ? checkbox(state, path)
+        : input(state, path, { placeholder: how && t("e.g. {example}", { example: how }) });
   const section = (prefix, list) =>
     fields(list.map(([key, label, how]) => field(label, control(prefix + key, how))));
   const columns = (list) =>
@@ -112,6 +115,12 @@ export function methodFields(state, lab, profiles) {
   const oven = [["temperature", t("Starting temperature"), "80 °C"], RAMP[2]];
   const analysis = [
     ["profile", t("Oil profile"), [NONE, ...profiles.map(({ name, title }) => [name, title])]],
+    [
+      "decision_rule",
+      t("Decision rule"),
+      [NONE, ["simple", t("Simple acceptance")], ["guarded", t("Guarded acceptance (ILAC G8)")]],
+    ],
+    ["repeatability_pct", t("Repeatability, ± % of a result"), "2"],
     ["ladder", t("Alkane ladder"), ladderChoices(lab, "—")],
     ["first_carbon", t("Carbons in its first alkane"), "8"],
     ["hold_up", t("Hold-up time, if isothermal"), t("1.2 min")],

@@ -15,8 +15,9 @@ import {
 } from "../marks.js";
 import { loadPlotly, OVERLAY_COLORS } from "../plot.js";
 import { chooseRun, currentRun, emptyLab, ladderBadge, runLabel } from "../runs.js";
-import { figures, fixed, MIN, minutes, moment, t, unitName } from "../words.js";
+import { figures, fixed, MIN, minutes, moment, t, uncertainty, unitName } from "../words.js";
 import { editor } from "./edits.js";
+import { fitter } from "./fit.js";
 import { ladderPanel } from "./ladder.js";
 import { detailsPanel, historyPanel } from "./run-details.js";
 
@@ -42,6 +43,7 @@ export async function show(page, id, firstTab) {
   const overlays = [];
   const chart = chromatogram(page, load, clicked);
   const edits = editor(page, chart, changed);
+  const fit = fitter(chart, changed);
   let tab = Object.hasOwn(TABS, firstTab) ? firstTab : "peaks";
   let selected = null;
 
@@ -57,7 +59,7 @@ export async function show(page, id, firstTab) {
   }
 
   function clicked(timeS, perPixelS) {
-    if (tab !== "peaks" || edits.takeTime(timeS)) return;
+    if (tab !== "peaks" || edits.takeTime(timeS) || fit.takeTime(timeS)) return;
     const distance = (peak) => Math.abs(peak.rt_s - timeS);
     const near = run.peaks.filter(
       (peak) =>
@@ -94,8 +96,9 @@ export async function show(page, id, firstTab) {
         button(label, () => openTab(name), "tab", { "aria-pressed": String(name === tab) }),
       ),
     );
-    chart.update({ peaks: run.peaks, guides: [], selected: null });
-    edits.tools.hidden = tab !== "peaks";
+    chart.update({ peaks: run.peaks, residuals: run.residuals, guides: [], selected: null });
+    fit.show(run);
+    edits.tools.hidden = fit.tools.hidden = tab !== "peaks";
     if (tab === "ladder") fill(panel, ladderPanel(page, run, chart));
     else if (tab === "history") fill(panel, historyPanel(run, changed));
     else if (tab === "details") fill(panel, detailsPanel(page, run, changed));
@@ -104,6 +107,7 @@ export async function show(page, id, firstTab) {
       fill(
         panel,
         edits.node,
+        fit.node,
         peakTable(run, page.lab, (peak) => choose(peak, peak === selected)),
         flagLegend(flags, page.lab),
       );
@@ -147,7 +151,7 @@ export async function show(page, id, firstTab) {
     head,
     warnings,
     card("", el("div.toolbar", legend, chart.tools), chart.node),
-    card("", el("div.toolbar", tabs, edits.tools), panel),
+    card("", el("div.toolbar", tabs, fit.tools, edits.tools), panel),
   ];
 }
 
@@ -220,6 +224,7 @@ function peakTable(run, lab, onChoose) {
     indexed && [`>${t("Index")}`, (peak) => fixed(peak.ri, 0)],
     [t("Name"), (peak) => [el("span.name", peak.name), peakFlags(peak, lab), others(peak)]],
     [`>${t("Area %")}`, (peak) => (peak.in_total ? fixed(peak.area_pct, 2) : "—")],
+    run.points > 0 && [">±", (peak) => (peak.in_total ? uncertainty(peak.area_pct_u) : "")],
     [`>${t("Area")}${unit && `, ${unit}·${unitName("s")}`}`, (peak) => figures(peak.area)],
     [`>${t("Height")}${unit && `, ${unit}`}`, (peak) => figures(peak.height, 4)],
     [`>${t("Width ½, s")}`, (peak) => fixed(peak.width_half_s, 2)],
