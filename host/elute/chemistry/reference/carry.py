@@ -94,7 +94,9 @@ def _with_fusions(peaks: list[NamedPeak], match: Match) -> list[NamedPeak]:
 
 
 def is_near(paired: Counterpart, rt_s: float) -> bool:
-    return abs(rt_s - (paired.found_s or paired.expected_s)) <= FUSING_WIDTHS * paired.width_s
+    """Whether a peak at that time could be fused with this one."""
+    reach_s = FUSING_WIDTHS * paired.width_s + min(paired.sd_s, paired.width_s / 2)
+    return abs(rt_s - (paired.found_s or paired.expected_s)) <= reach_s
 
 
 def _scale(by_time: dict[float, NamedPeak], match: Match) -> float:

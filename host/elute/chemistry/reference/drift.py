@@ -12,7 +12,13 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from elute.chemistry.reference.pattern import Array, Pattern, normal, size_likelihood
+from elute.chemistry.reference.pattern import (
+    Array,
+    Pattern,
+    normal,
+    size_likelihood,
+    too_small_to_show,
+)
 
 UNPAIRED = -1
 
@@ -27,6 +33,7 @@ STRAY_SHARE, STRAY_FACTOR = 0.04, 3.0  # so many peaks scatter so many times fur
 _BEND_LENGTH = 0.3  # of the run's length: how far along a bend holds
 _KNOTS = 18  # the curve is straight between so many points
 _SIZE_SD, _SCALE_SD = 0.35, 0.6  # of one peak's size, and of all together; natural logarithms
+_LOSS = (0.85, 0.3, 0.04)  # the chance: below the batch's threshold, at 0.1 %, and from 1 %
 _PEAKS_USED = 70  # smaller ones add little
 _CHAINS = 96
 
@@ -45,9 +52,10 @@ class Drift:
     log_odds: float  # that the patterns are related, against a likeness by chance
 
 
-def chance_of_loss(sizes: Array) -> Array:
+def chance_of_loss(reference: Pattern, batch: Pattern) -> Array:
     """That a batch lacks a peak: traces come and go, and main components seldom do."""
-    return np.interp(sizes, (-4.0, -1.0), (0.3, 0.04))
+    usual = np.interp(np.log10(reference.shares), (-3, -2), _LOSS[1:])
+    return np.where(too_small_to_show(reference, batch), _LOSS[0], usual)
 
 
 def find_drift(reference: Pattern, batch: Pattern) -> Drift:
@@ -61,7 +69,7 @@ class _Chains:
     def __init__(self, reference: Pattern, batch: Pattern) -> None:
         self._reference, self._batch = reference, batch
         self._crowding = batch.crowding()
-        self._loss = chance_of_loss(reference.sizes)
+        self._loss = chance_of_loss(reference, batch)
         knots_s = _knots_s(reference.times_s)
         self._basis = np.array(
             [np.interp(reference.times_s, knots_s, row) for row in np.eye(len(knots_s))]

@@ -21,9 +21,10 @@ from elute.chemistry.reference.pattern import (
     Array,
     Pattern,
     normal,
-    pattern_of,
+    patterns_of,
     robust_sd,
     size_likelihood,
+    too_small_to_show,
 )
 from elute.language import Text
 from elute.language.numbers import fixed
@@ -131,7 +132,7 @@ def match_to(reference: Reference, peaks: Sequence[NamedPeak]) -> Match:
     known, found = _usable(reference.peaks), _usable(peaks)
     if not (known and found):
         return Match(reference)
-    before, after = pattern_of(known), pattern_of(found)
+    before, after = patterns_of(known, found)
     drift = find_drift(before, after)
     partners = drift.partners[0]
     changes = (after.sizes[partners] - before.sizes)[partners != UNPAIRED]
@@ -173,7 +174,7 @@ def _chances(before: Pattern, after: Pattern, drift: Drift, size_sd: float) -> A
     by_time = (1 - STRAY_SHARE) * normal(late_s, np.hypot(drift.expected_sd_s, own_s))
     by_time += STRAY_SHARE * normal(late_s, np.hypot(drift.expected_sd_s, STRAY_FACTOR * own_s))
     by_size = size_likelihood(after.sizes[:, None] - before.sizes - drift.scale, size_sd)
-    loss = chance_of_loss(before.sizes)
+    loss = chance_of_loss(before, after)
     odds = (1 - loss) / loss * by_time * by_size / (_NEW_SHARE * after.crowding()[:, None])
     steady = np.ones((len(after), 1, 1))
     chances = align(odds[:, None, :], np.full(len(before), _SWAP), np.ones(1), steady).chances
@@ -205,6 +206,7 @@ def _likeness(
 ) -> float:
     """Peaks count by the root of their area, so that neither one main peak nor traces decide."""
     weights = np.sqrt([peak.area * peak.in_total for peak in known])
+    weights[too_small_to_show(before, after)] = 0.0
     alike = [
         at
         for at, other in pairs.items()

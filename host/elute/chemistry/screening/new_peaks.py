@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.profile import Profile
 from elute.chemistry.reference.carry import is_near
-from elute.chemistry.reference.match import Counterpart, Match
+from elute.chemistry.reference.match import Match
 from elute.chemistry.screening.foreign import ForeignPeak
 from elute.core.flags import NEGLIGIBLE_PCT
 from elute.core.model import Verdict
@@ -25,6 +26,9 @@ _GROWTH_SDS = 4.5
 SMALL_PCT = 0.3
 # A stronger injection shows negligible peaks that the reference missed: so much of them is free.
 FREE_NEGLIGIBLE_PCT = 2.0
+_MINOR_PCT = 1.0  # a smaller peak varies more, so only what is beyond that factor counts
+_GONE_FACTOR = 1.5  # a peak that has gone into its neighbour may also have grown
+_PEAKS_COMPARED = 12  # the largest, to show how far the oil is diluted
 _WORTH_A_NOTE = 0.5  # of the limit
 _PEAKS_SAID = 5
 
@@ -68,26 +72,35 @@ def new_peaks(
 
 
 def _gains(peaks: Sequence[NamedPeak], match: Match) -> list[_Gain]:
-    shares = {peak.rt_s: peak.area_pct for peak in peaks}
+    """A peak may hold a neighbour that has run into it, or be part of one that has come apart."""
     paired = {each.found_s: each for each in match.counterparts if each.found_s is not None}
-    gone = [each for each in match.counterparts if each.found_s is None]
+    lost = _losses_pct(peaks, match)
     factor = min(max(math.exp(_GROWTH_SDS * match.size_sd), GROWTH_FACTORS[0]), GROWTH_FACTORS[1])
     gains = []
-    for peak in filter(lambda peak: peak.in_total, peaks):
+    for peak in sorted((peak for peak in peaks if peak.in_total), key=lambda peak: -peak.area):
         own = paired.get(peak.rt_s)
         usual_pct = own.peak.area_pct if own else 0.0
-        # It may hold a neighbour that has run into it, or be part of one that has come apart.
-        usual_pct += sum(each.peak.area_pct for each in gone if is_near(each, peak.rt_s))
-        if not own:
-            near = [each for each in paired.values() if is_near(each, peak.rt_s)]
-            usual_pct += sum(_shortfall_pct(each, shares) for each in near)
-        if peak.area_pct > factor * usual_pct:
-            gains.append(_Gain(peak, usual_pct, peak.area_pct - usual_pct))
-    return gains
+        if peak.area_pct <= factor * usual_pct:
+            continue
+        extra_pct = peak.area_pct - usual_pct * (factor if peak.area_pct < _MINOR_PCT else 1)
+        for at, each in enumerate(match.counterparts):
+            if lost[at] and is_near(each, peak.rt_s):
+                taken_pct = min(lost[at], extra_pct)
+                lost[at], extra_pct = lost[at] - taken_pct, extra_pct - taken_pct
+        if extra_pct > 0:
+            gains.append(_Gain(peak, usual_pct, extra_pct))
+    return sorted(gains, key=lambda gain: gain.peak.rt_s)
 
 
-def _shortfall_pct(paired: Counterpart, shares: dict[float, float]) -> float:
-    return max(paired.peak.area_pct - shares[paired.found_s or 0.0], 0.0)
+def _losses_pct(peaks: Sequence[NamedPeak], match: Match) -> list[float]:
+    """What each peak of the reference has lost, beyond what a diluent takes from all alike."""
+    shares = {peak.rt_s: peak.area_pct for peak in peaks}
+    pairs = [(c.peak.area_pct, shares.get(c.found_s or 0.0, 0.0)) for c in match.counterparts]
+    largest = sorted((pair for pair in pairs if all(pair)), reverse=True)[:_PEAKS_COMPARED]
+    kept = min(median([now / before for before, now in largest] or [1.0]), 1.0)
+    return [
+        max(kept * before - now, 0.0) if now else _GONE_FACTOR * before for before, now in pairs
+    ]
 
 
 def _new_area_pct(gains: Sequence[_Gain], match: Match) -> float:
