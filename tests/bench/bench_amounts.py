@@ -3,7 +3,7 @@ told apart. All the samples are simulated."""
 
 import sys
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -21,28 +21,40 @@ from tests.host.test_slips import ENTRIES, KINDS, complaint, slipped, sound
 PREDICTION_SD = 0.075
 
 
-def bench_recovery(lab):
+def weighed(lab, oil, seed, fatty_pct, detector_seed, sd):
+    """A stored run. Runs with one `detector_seed` share their errors of prediction."""
     setup = SETUPS["5phenyl"]
-    options = Options(open_run(preset("ladder", rate_hz=10).run, lab))
-    for title, sd in (("as predicted", 0.0), ("each compound off by ±6 %", PREDICTION_SD)):
+    mixed = {"diluents": {"fatty oil": fatty_pct}, "internal_standard": ("nonane", 10)}
+    sample, random = batch(oil, setup, seed, **mixed), np.random.default_rng(detector_seed)
+    responses = {name: setup.response(name) * random.lognormal(0, sd) for name in sample.masses_mg}
+    run = simulate(setup, replace(sample, responses=responses), seed, 10).run
+    return lab.add_run(open_run(run, lab)).id
+
+
+def bench_recovery(lab):
+    ladder = open_run(preset("ladder", rate_hz=10).run, lab)
+    found = defaultdict(list)
+
+    def judge(title, run, oil, options):
+        weighing = Weighing(100, 10, "nonane")
+        balance = analyze(run, lab, profile=oil, options=options, weighing=weighing).mass_balance
+        found[title].append(balance)
+
+    for seed in range(200, 218):
+        oil, sd = ("tea-tree", "lavender", "peppermint")[seed % 3], PREDICTION_SD * (seed >= 206)
+        errors = "each response off by ±6 %" if sd else "responses as predicted"
+        if sd:
+            reference = weighed(lab, oil, seed + 100, 0, seed, sd)
+            judge("(the reference runs)", reference, oil, Options(ladder))
         for fatty_pct in (0, 20):
-            balances = []
-            for seed in range(100, 112 if sd else 106):
-                oil = ("tea-tree", "lavender", "peppermint")[seed % 3]
-                mixed = {"diluents": {"fatty oil": fatty_pct}, "internal_standard": ("nonane", 10)}
-                sample, random = batch(oil, setup, seed, **mixed), np.random.default_rng(seed)
-                responses = {
-                    n: setup.response(n) * random.lognormal(0, sd) for n in sample.masses_mg
-                }
-                run = simulate(setup, replace(sample, responses=responses), seed, 10).run
-                weighing = Weighing(100, 10, "nonane")
-                found = analyze(run, lab, profile=oil, options=options, weighing=weighing)
-                balances.append(found.mass_balance)
-            pcts = [each.recovery_pct for each in balances]
-            verdicts = dict(Counter(each.verdict for each in balances))
-            print(
-                f"{fatty_pct} % fatty oil, {title}: {min(pcts):.1f} to {max(pcts):.1f} %, {verdicts}"
-            )
+            run, title = weighed(lab, oil, seed, fatty_pct, seed, sd), f"{fatty_pct} % fatty oil"
+            judge(f"{errors}, {title}", run, oil, Options(ladder))
+            if sd:
+                judge(f"{errors}, {title}, by reference", run, oil, Options(reference=reference))
+    for title, balances in sorted(found.items()):
+        pcts = [each.of_reference_pct or each.recovery_pct for each in balances]
+        verdicts = dict(Counter(each.verdict for each in balances))
+        print(f"{title}: {min(pcts):.1f} to {max(pcts):.1f} %, {verdicts}")
 
 
 def bench_slips(lab):
@@ -56,9 +68,7 @@ def bench_slips(lab):
             for role, entry in ENTRIES
             for times in (0.001, 0.1, 10, 1000)
         ]
-        print(
-            f"{kind}: {sum(named)} of {len(named)} slips in one row were stopped, with the row named"
-        )
+        print(f"{kind}: {sum(named)} of {len(named)} slips in one row were stopped and named")
 
 
 if __name__ == "__main__":

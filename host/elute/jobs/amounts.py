@@ -99,13 +99,15 @@ def _weighed(
     reference = _reference_recovery(analysis, found, standard.name or "", lab)
     fid = response.is_fid((method.instrument.detector if method else None) or "")
     measured = {name: each.k for name, each in saved.items()}
-    peaks, balance = recovery.weigh_peaks(run, found, weighing, measured, fid or bool(reference))
+    peaks, balance = recovery.weigh_peaks(run, found, weighing, measured)
     notes = analysis.notes
+    if analysis.reference and not reference:
+        notes += (recovery.UNWEIGHED_REFERENCE,)
     if profile or reference:
         least_pct = profile.min_recovery_pct if profile else None
-        balance = recovery.judge_recovery(balance, least_pct, reference)
+        balance = recovery.judge_recovery(balance, least_pct, reference, fid)
     else:
-        notes += balance.doubts
+        notes += (*balance.doubts, *recovery.detector_doubts(balance, fid))
     analysis = replace(
         analysis, peaks=peaks, mass_balance=balance, recovery_pct=balance.recovery_pct, notes=notes
     )
@@ -123,8 +125,7 @@ def _reference_recovery(
         if (balance := stored.analysis.mass_balance) is None:
             continue
         same = found.library.key(balance.internal_standard) == found.library.key(standard)
-        sound = balance.verdict != "fail" and not balance.doubts and not lab.is_stale(stored)
-        if same and sound and recovery.is_whole(balance):
+        if same and recovery.is_whole(balance) and not lab.is_stale(stored):
             return recovery.ReferenceRecovery(run_id, balance.recovery_pct)
         break
     return None

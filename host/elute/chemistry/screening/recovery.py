@@ -1,13 +1,13 @@
 """Judging how much of a weighed sample eluted. What did not may be a fatty oil."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from elute.chemistry import mass_balance, response
 from elute.chemistry.identification.identify import Identified
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.identification.totals import total_doubts
-from elute.chemistry.mass_balance import MassBalance, MassShare, Weighing
+from elute.chemistry.mass_balance import MassBalance, Weighing
 from elute.core.errors import InputError
 from elute.core.flags import AREA, NAME, explain
 from elute.core.model import Run, Verdict
@@ -17,8 +17,14 @@ from elute.language.numbers import fixed, minutes, number
 # A distilled oil elutes all but its traces, and a pressed citrus oil all but a few per cent.
 USUAL_LEAST_PCT = 95.0
 _TOO_MUCH = 1.2  # twice the prediction's wide error above the whole sample
+_REFERENCE_WITHIN = 1.5  # of 100 %: further off is a slip of weighing, and not of the factors
 _TWO_WEIGHINGS = 0.035  # ISO's 2.5 % for each of two determinations; the factors' errors cancel
+_NEARLY_ALL_MEASURED = 1.2 * mass_balance.MEASURED_ERROR  # the allowance, where a tenth is not
 
+UNWEIGHED_REFERENCE = Text(
+    "The recovery is not compared with the reference run's. For that, analyse the stored reference "
+    "with its own masses and the same internal standard."
+)
 NOT_TESTED = Text(
     "Dilution with a fatty oil, or with anything else that does not elute, was not tested. Area % "
     "cannot show it. A weighed internal standard can."
@@ -36,7 +42,6 @@ def weigh_peaks(
     found: Identified,
     weighing: Weighing,
     measured: Mapping[str, float],
-    has_fid: bool,
 ) -> tuple[tuple[NamedPeak, ...], MassBalance]:
     """The peaks with their mass %, and their sum, not yet judged."""
     standard = standard_peak(found, weighing)
@@ -62,7 +67,7 @@ def weigh_peaks(
         recovery_pct=recovery,
         not_eluted_pct=max(100 - recovery, 0.0),
         allowance_pct=recovery * mass_balance.relative_allowance(shares),
-        doubts=tuple(_doubts(run, found, standard, shares, has_fid)),
+        doubts=tuple(_doubts(run, found, standard)),
     )
     return peaks, balance
 
@@ -86,9 +91,7 @@ def standard_peak(found: Identified, weighing: Weighing) -> NamedPeak:
     return peak
 
 
-def _doubts(
-    run: Run, found: Identified, standard: NamedPeak, shares: Sequence[MassShare], has_fid: bool
-) -> list[str]:
+def _doubts(run: Run, found: Identified, standard: NamedPeak) -> list[str]:
     doubts = total_doubts(run, found.peaks)
     unsure = ("ambiguous",) if doubts and "ambiguous" in standard.flags else ()  # said there
     doubts += [
@@ -104,23 +107,28 @@ def _doubts(
         doubts.append(
             Text("The table lists only some of the peaks, so they cannot add up to the sample.")
         )
-    if not has_fid and mass_balance.relative_allowance(shares) > 1.1 * mass_balance.MEASURED_ERROR:
-        doubts.append(
-            Text(
-                "Predicted factors hold only for an FID. Measure them, or compare with a reference "
-                "run."
-            )
-        )
     return doubts
+
+
+def detector_doubts(balance: MassBalance, has_fid: bool) -> list[str]:
+    measured = balance.allowance_pct <= _NEARLY_ALL_MEASURED * balance.recovery_pct
+    words = Text(
+        "Predicted factors hold only for an FID. Measure them, or compare with a reference run."
+    )
+    return [] if has_fid or measured else [words]
 
 
 def is_whole(balance: MassBalance) -> bool:
     """Whether it could be that of a genuine oil, and so serve as a reference."""
-    return 1 / _TOO_MUCH <= balance.recovery_pct / 100 <= _TOO_MUCH
+    plausible = 1 / _REFERENCE_WITHIN <= balance.recovery_pct / 100 <= _REFERENCE_WITHIN
+    return plausible and not balance.doubts
 
 
 def judge_recovery(
-    balance: MassBalance, least_pct: float | None, reference: ReferenceRecovery | None
+    balance: MassBalance,
+    least_pct: float | None,
+    reference: ReferenceRecovery | None,
+    has_fid: bool,
 ) -> MassBalance:
     """`least_pct` is the profile's. It is of the sample, or else of what the reference run gave.
 
@@ -141,7 +149,8 @@ def judge_recovery(
     passes_from = least * (1 - allowance)
     fails_under = least * (1 - allowance * response.WIDE_ERROR / response.MEAN_ERROR)
     verdict: Verdict = "pass"
-    reasons = list(balance.doubts)
+    doubts = [*balance.doubts, *([] if reference else detector_doubts(balance, has_fid))]
+    reasons = list(doubts)
     if value < passes_from:
         verdict = "fail" if value < fails_under else "incomplete"
         reasons.append(
@@ -167,6 +176,6 @@ def judge_recovery(
         passes_from_pct=passes_from,
         reference=reference.source if reference else None,
         of_reference_pct=value if reference else None,
-        verdict="incomplete" if balance.doubts else verdict,
+        verdict="incomplete" if doubts else verdict,
         reasons=tuple(reasons),
     )
