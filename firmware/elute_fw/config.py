@@ -36,6 +36,7 @@ FULL_SCALES_V = {
     "ads1115": (6.144, 4.096, 2.048, 1.024, 0.512, 0.256),
 }
 _LARGEST_INPUT_V = {"ads1220": 2.048, "ads1256": 5.0, "ads1115": 3.3}
+_BUFFERED_V = 2.048  # with the bias, the most that the ADS1256's buffer follows on a low supply
 _NUMBERS = {"range_v": (0.0001, 100), "divider": (1, 1000), "rate_hz": (1, 2000)}
 _CHOICES: dict = {
     "adc": ("ads1220", "ads1256", "ads1115"),
@@ -87,6 +88,11 @@ def gain_code(config: dict) -> int:
     if config["adc"] == "ads1220" and not config["floating"]:
         scales = scales[:3]  # higher gains need its amplifier, which cannot work near ground
     return len([scale for scale in scales if scale >= _input_v(config)]) - 1
+
+
+def is_buffered(config: dict) -> bool:
+    """Whether this is an ADS1256 with its input buffer on, and so with SIG− on the bias."""
+    return config["adc"] == "ads1256" and (config["floating"] or _input_v(config) <= _BUFFERED_V)
 
 
 def used_pins(config: dict) -> dict:

@@ -1,9 +1,18 @@
-"""Messages over the USB serial port."""
+"""Messages over the USB serial port.
 
+A sleeping computer, or a pulled cable, suspends the bus. Before MicroPython 1.26.1 a write that
+then finds the buffer full never returns, although `poll` allowed it. So nothing is written unless
+it is sure to fit, and nothing else in the firmware may print.
+"""
+
+import io
 import select
 import struct
 import sys
 from array import array
+from time import sleep_ms  # type: ignore[attr-defined]
+
+from machine import mem32
 
 from elute_wire import cbor, frames, messages, samples
 
@@ -12,6 +21,12 @@ if TYPE_CHECKING:
     from typing import Any
 
 _CTRL_C = 3
+# Each write is one USB packet, filled up with zeros. The buffer then holds whole packets, so that
+# room for one byte, which is all that `poll` promises, is room for a packet.
+_PACKET = 64
+_STALL_MS = 500
+_USB_FRAME_NUMBER = 0x50110048  # SOF_RD on both chips: it counts while the bus is awake
+_FRAME_TRIES = 3  # a frame begins each millisecond
 
 # [SAMPLES, first, {"run": run, "step": step, "data": bytes}], its numbers at full width so that
 # they can be filled in without allocating.
@@ -38,7 +53,8 @@ class Link:
         self._last = 0
         self._typed = True  # all since the last zero is ASCII, which a frame never is
         self._payload = bytearray(frames.MAX_FRAME_BYTES)
-        self._frame = bytearray(frames.MAX_FRAME_BYTES)
+        self._frame = bytearray(frames.MAX_FRAME_BYTES + _PACKET)
+        self._counts_frames = False
         self._place = array("i", (0, 0))
 
     def receive(self) -> "Any":
@@ -83,6 +99,17 @@ class Link:
         if self.listening:
             self._write(self._seal_samples(run, first, step, block, n))
 
+    def send_traceback(self, error: BaseException) -> None:
+        try:
+            text = io.StringIO()
+            sys.print_exception(error, text)  # type: ignore[attr-defined]
+            data = text.getvalue().encode()[-frames.MAX_FRAME_BYTES :]
+            memoryview(self._frame)[: len(data)] = data
+        except MemoryError:
+            return
+        if self.listening:
+            self._write(len(data))
+
     def frame(self, kind: int, number: int, body: "dict[str, Any]") -> memoryview:
         """The frame that `send` would write, good until the next call."""
         return memoryview(self._frame)[: self._seal(kind, number, body)]
@@ -110,12 +137,25 @@ class Link:
         return frames.seal(payload, place[0], self._frame)
 
     def _write(self, size: int) -> None:
-        # A short write has just held the CPU for up to a second: do not risk another.
-        if self._output.write(self._frame, size) != size:
-            self.listening = False
+        struct.pack_into("64s", self._frame, size, b"")
+        for at in range(0, size, _PACKET):
+            if not (_ready(self._writable, _STALL_MS) and self._bus_is_awake()):
+                self.listening = False
+                return
+            self._output.write(self._frame, at, _PACKET)
+
+    def _bus_is_awake(self) -> bool:
+        """If it is awake after a poll, that poll told the truth."""
+        number = mem32[_USB_FRAME_NUMBER]
+        for _ in range(_FRAME_TRIES):
+            sleep_ms(1)
+            if mem32[_USB_FRAME_NUMBER] != number:
+                self._counts_frames = True
+                return True
+        return not self._counts_frames  # a counter that has never moved says nothing
 
 
-def _ready(poller: "Any") -> bool:
-    for _ in poller.ipoll(0):
+def _ready(poller: "Any", wait_ms: int = 0) -> bool:
+    for _ in poller.ipoll(wait_ms):
         return True
     return False

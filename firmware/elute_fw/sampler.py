@@ -20,6 +20,8 @@ STUCK = "adc-stuck"
 _BLOCK = const(128)
 _TICKS_MASK = const(0x3FFFFFFF)
 _SILENCE_MS = const(1500)
+_SETTLE_TRIES = const(3)  # to find steady interrupts; after that, jitter is taken to be the rule
+_JITTERY_LONGER = const(4)  # and the period is measured over so many times more conversions
 _SIGN = const(0x800000)
 
 # The cells of `_state`. Only the interrupt moves the head, and only `read` moves the tail.
@@ -40,7 +42,9 @@ class Sampler:
         self.block = array("i", bytes(4 * _BLOCK))
         self.bridged = False  # the block is a straight line over conversions that were missed
         self.ready = False
+        self.jittery = False  # its interrupts come at uneven times
         self.fault: str | None = None
+        self._unsteady = 0  # tries at measuring the period
         self._config = config
         self._caught_up = False
         self._timebase = Timebase()
@@ -62,6 +66,10 @@ class Sampler:
     def stop(self) -> None:
         self.adc.drdy.irq(None)
         self.ready = False
+
+    def restart(self) -> None:
+        """After something else has used the ADC."""
+        self._restart(self.fault)
 
     def begin(self, start_ticks_us: int) -> None:
         """The next sample is the first of a run that started at this time."""
@@ -156,7 +164,7 @@ class Sampler:
         count = 0
         while tail != head and count < _BLOCK:
             lateness = ((ring[tail] - state[_EDGE]) & _TICKS_MASK) - period_us
-            if lateness >= period_us - slack or lateness + slack < 0:
+            if lateness >= period_us - slack or lateness + (period_us >> 1) < 0:
                 break
             step = lateness if lateness + drift > 0 else 0 - drift
             if lateness > drift:
@@ -207,23 +215,29 @@ class Sampler:
         head = state[_HEAD]
         if head != self._heard:
             self._heard, self._heard_ms = head, ticks_ms()
-        if head // 2 <= self._settle_after:
+        jittery = self._unsteady >= _SETTLE_TRIES
+        count = self._settle_after * (_JITTERY_LONGER if jittery else 1)
+        if head // 2 <= count:
             self._mind_silence()
             return
-        last = 2 * self._settle_after
-        codes = [ring[i + 1] for i in range(0, last + 2, 2)]
-        if min(codes) == max(codes) and self._is_frozen(codes[0] - _SIGN) and self.fault:
+        last = 2 * count
+        frozen = all(ring[i + 1] == ring[1] for i in range(2, last + 2, 2))
+        if frozen and self._is_frozen(ring[1] - _SIGN) and self.fault:
             self._restart(STUCK)
             return
         times = [ticks_diff(ring[i + 2], ring[i]) for i in range(0, last, 2)]
-        usual = sorted(times)[len(times) // 2]
-        times = [time for time in times if abs(time - usual) <= usual // 16]
-        if 10 * len(times) < 9 * self._settle_after:  # the fetches were held up: measure again
-            self._restart(self.fault)
-            return
+        usual = sorted(times)[count // 2]
+        if jittery:  # lateness cancels out along the row, so only missed conversions are left out
+            times = [time for time in times if time < 2 * usual]
+        else:
+            times = [time for time in times if abs(time - usual) <= usual // 16]
+            if 10 * len(times) < 9 * count:  # the fetches were held up: measure again
+                self._unsteady += 1
+                self._restart(self.fault)
+                return
         self._timebase.restart(sum(times) * 1000 // len(times))
         state[_EDGE], state[_LAST], state[_TAIL] = ring[last], ring[last + 1], last + 2
-        self.ready, self.fault = True, None
+        self.ready, self.fault, self.jittery, self._unsteady = True, None, jittery, 0
 
     def _is_frozen(self, code: int) -> bool:
         """Whether repeats of this code mean a fault. A 16-bit ADC may well be that quiet."""

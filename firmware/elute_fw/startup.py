@@ -17,6 +17,7 @@ WATCHDOG_MS = 8000
 QUICK_PASS_MS = 2  # while the host is asking for one thing after another
 QUICK_PASSES = 4
 MAX_ERRORS_IN_A_ROW = 3
+_REGULATOR_MODE_PIN = 23  # high: it switches steadily, with far less ripple on 3.3 V
 
 # The "clear bits" alias of WATCHDOG_CTRL, and its ENABLE bit.
 _RP2040_WATCHDOG = 0x4005B000
@@ -29,6 +30,7 @@ def run() -> None:
         settings, complaint = config.load(), None
     except ValueError as error:
         settings, complaint = config.DEFAULTS, str(error)
+    machine.Pin(_REGULATOR_MODE_PIN, machine.Pin.OUT, value=1)
     panel = Panel(settings["pins"])
     board = None
     try:
@@ -36,7 +38,7 @@ def run() -> None:
         if not panel.button.closed():
             link = Link()
             board = Board(settings, complaint, panel, link, machine.WDT(timeout=WATCHDOG_MS).feed)
-            _loop(board, Commands(board, link))
+            _loop(board, Commands(board, link), link)
     finally:
         _stop_watchdog()
         micropython.kbd_intr(3)
@@ -45,7 +47,7 @@ def run() -> None:
             board.sampler.stop()
 
 
-def _loop(board: Board, commands: Commands) -> None:
+def _loop(board: Board, commands: Commands, link: Link) -> None:
     quick = errors = rest_ms = 0
     while not commands.leaving:
         try:
@@ -57,7 +59,7 @@ def _loop(board: Board, commands: Commands) -> None:
             if errors == MAX_ERRORS_IN_A_ROW:
                 raise
             gc.collect()
-            sys.print_exception(error)  # type: ignore[attr-defined]
+            link.send_traceback(error)
             board.end_run("error")
         time.sleep_ms(QUICK_PASS_MS if quick else rest_ms)  # type: ignore[attr-defined]
 

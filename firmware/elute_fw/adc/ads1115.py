@@ -10,7 +10,8 @@ _POINT_AT_CONFIG = b"\x01"
 # These two thresholds turn ALERT into a pulse for each result.
 _LOW_THRESHOLD = b"\x02\x00\x00"
 _HIGH_THRESHOLD = b"\x03\x80\x00"
-_PULSE_HIGH = 0x08  # so that the pulse's end, where the result is ready, is a falling edge
+# The pulse is left active low. The pin only pulls down, so that edge is sharp with any pull-up.
+# The result is ready 8 µs later, which is before its read has sent the address.
 
 
 class Ads1115(Adc):
@@ -21,23 +22,25 @@ class Ads1115(Adc):
         super().__init__(config, rate_hz)
         self.bandwidth_hz = 0.44 * self.rate_hz
         rate_bits = self.rates.index(self.rate_hz) << 5
-        self._setting = bytes((self.gain_code << 1, rate_bits | _PULSE_HIGH))
+        self.registers = bytes((self.gain_code << 1, rate_bits))
         self._address = config["i2c_address"]
         pins = config["pins"]
-        self._i2c = I2C(
+        self.i2c = I2C(
             i2c_bus(pins["sda"]), sda=Pin(pins["sda"]), scl=Pin(pins["scl"]), freq=400_000
         )
         self.fetch = self._read_result
 
     def start(self) -> bool:
+        self.read_back = b""
         try:
-            for message in (_LOW_THRESHOLD, _HIGH_THRESHOLD, _POINT_AT_CONFIG + self._setting):
-                self._i2c.writeto(self._address, message)
-            high, low = self._i2c.readfrom(self._address, 2)
-            self._i2c.writeto(self._address, _POINT_AT_RESULT)
+            for message in (_LOW_THRESHOLD, _HIGH_THRESHOLD, _POINT_AT_CONFIG + self.registers):
+                self.i2c.writeto(self._address, message)
+            high, low = self.i2c.readfrom(self._address, 2)
+            self.i2c.writeto(self._address, _POINT_AT_RESULT)
         except OSError:
             return False
-        return bytes((high & 0x7F, low)) == self._setting  # the top bit only says "busy"
+        self.read_back = bytes((high & 0x7F, low))  # the top bit only says "busy"
+        return self.read_back == self.registers
 
     def _read_result(self, buffer: "bytearray | memoryview") -> None:
-        self._i2c.readfrom_into(self._address, buffer)
+        self.i2c.readfrom_into(self._address, buffer)

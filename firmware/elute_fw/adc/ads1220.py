@@ -33,7 +33,7 @@ class Ads1220(Adc):
     def __init__(self, config: dict, rate_hz: float) -> None:
         super().__init__(config, rate_hz)
         rate_bits, self.bandwidth_hz = _RATES[int(self.rate_hz)]
-        self._registers = bytes(
+        self.registers = bytes(
             (
                 self.gain_code << 1 | (0 if self.gain_code > 2 else _BYPASS_PGA),
                 rate_bits | _CONTINUOUS,
@@ -50,9 +50,8 @@ class Ads1220(Adc):
         self._cs.value(0)
         self._spi.write(_RESET)
         sleep_us(200)
-        self._spi.write(_WRITE_REGISTERS + self._registers)
+        self._spi.write(_WRITE_REGISTERS + self.registers)
         self._spi.write(_READ_REGISTERS)
-        if self._spi.read(4) != self._registers:  # it has no id to ask for
-            return False
-        self._spi.write(_START)
-        return True
+        self.read_back = self._spi.read(4)
+        self._spi.write(_START)  # in any case: DRDY then shows whether it hears
+        return self.read_back == self.registers  # it has no id to ask for

@@ -8,6 +8,7 @@ from time import sleep_ms, sleep_us
 from machine import Pin
 
 from elute_fw.adc.base import Adc, nearest, open_spi
+from elute_fw.config import is_buffered
 
 _READ_CONTINUOUSLY = b"\x03"
 _READ_REGISTERS = b"\x10\x03"
@@ -15,8 +16,11 @@ _WRITE_REGISTERS = b"\x50\x03"
 _CALIBRATE = b"\xf0"
 _RESET = b"\xfe"
 _BUFFER_ON = 0x02
+_WRITABLE_STATUS = 0x0E  # the rest is the chip's id, and DRDY
 _AIN0_AIN1 = 0x01
 _PAUSE_US = 10  # at least 50 clocks between a command and its data
+_RESET_MS = 10  # it calibrates itself after a reset, which takes under 1 ms
+_BUSY_AFTER_US = 100  # DRDY is then high: the shortest calibration at our rates takes 1.4 ms
 _LONGEST_PERIOD_MS = 410
 _LONGEST_WAIT_MS = 1500  # calibration takes 1227 ms at the lowest rate
 
@@ -44,9 +48,9 @@ class Ads1256(Adc):
         super().__init__(config, rate_hz)
         self.bandwidth_hz = 0.44 * self.rate_hz
         self.volts_per_count = self.range_v / self.limits[1]
-        # The input buffer cannot follow a signal below ground, where a detector's zero may lie.
-        status = _BUFFER_ON if config["floating"] else 0
-        self._registers = bytes((status, _AIN0_AIN1, self.gain_code, _RATES[self.rate_hz]))
+        # Unbuffered, its inputs drive up to 0.3 mA into the instrument: 30 mV across 100 Ω.
+        status = _BUFFER_ON if is_buffered(config) else 0
+        self.registers = bytes((status, _AIN0_AIN1, self.gain_code, _RATES[self.rate_hz]))
         self._cs = Pin(config["pins"]["cs"], Pin.OUT, value=1)
         self._spi = open_spi(config["pins"], 1_500_000)
         self.fetch = self._spi.readinto
@@ -63,14 +67,18 @@ class Ads1256(Adc):
         # If it was left reading continuously, it hears a command only while a result is ready.
         self._wait_until_ready(_LONGEST_PERIOD_MS)
         self._send(_RESET)
-        if not self._wait_until_ready(50):
-            return False
-        self._send(_WRITE_REGISTERS + self._registers)
+        sleep_ms(_RESET_MS)  # not by DRDY, so that the self-test can try the two apart
+        self._send(_WRITE_REGISTERS + self.registers)
         self._send(_READ_REGISTERS)
-        if self._spi.read(4)[1:] != self._registers[1:]:  # the first also holds the id and DRDY
+        found = self._spi.read(4)
+        self.read_back = bytes((found[0] & _WRITABLE_STATUS,)) + found[1:]
+        if self.read_back != self.registers:
             return False
         sleep_us(_PAUSE_US)
         self._send(_CALIBRATE)
+        sleep_us(_BUSY_AFTER_US)
+        if not self.drdy.value():
+            return False
         if not self._wait_until_ready(_LONGEST_WAIT_MS):
             return False
         self._send(_READ_CONTINUOUSLY)

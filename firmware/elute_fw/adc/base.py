@@ -15,6 +15,8 @@ class Adc:
     bits = 24
     rates: tuple = ()
     bandwidth_hz: float
+    registers: bytes  # what `start` writes
+    read_back = b""  # and what it then found there
     # Puts the latest result into the buffer, high byte first. It is called in a hard interrupt.
     fetch: "Callable[[bytearray | memoryview], object]"
 

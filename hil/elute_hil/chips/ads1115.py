@@ -1,11 +1,12 @@
 """Texas Instruments ADS1115, after data sheet SBAS444. The signal is on AIN0, against AIN1."""
 
 from elute_hil.chips.chip import NEVER, ChipMisuse, I2cChip
-from elute_hil.chips.converter import Converter
+from elute_hil.chips.converter import UNLOADED_OHMS, Converter
 from elute_hil.chips.wires import Wires
 
 _RATES = (8, 16, 32, 64, 128, 250, 475, 860)
 _FULL_SCALES_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256, 0.256, 0.256)
+_ACROSS_OHMS = (22e6, 15e6, 4.9e6, 2.4e6, 710e3, 710e3, 710e3, 710e3)  # at each full scale
 _RESULT, _CONFIG, _LOW, _HIGH = range(4)
 _SINGLE_SHOT = 0x0100
 _START = 0x8000
@@ -48,9 +49,11 @@ class Ads1115Model(I2cChip):
         return self._word >> 8
 
     def tick(self) -> None:
-        step_v = _FULL_SCALES_V[self._converting >> 9 & 7] / 32768
-        share = int(self._converting >> 12 in (0, 1, 4))
-        self._converter.finish(self.next_ns, share, step_v, step_v)
+        scale = self._converting >> 9 & 7
+        step_v = _FULL_SCALES_V[scale] / 32768
+        high, low = self._converter.inputs_v(self.next_ns, (_ACROSS_OHMS[scale], UNLOADED_OHMS, 0))
+        volts = (high - low, high, low, 0.0, high, low, 0.0, 0.0)[self._converting >> 12]
+        self._converter.finish(volts, step_v, step_v)
         self.registers[_RESULT] = self._converter.code & 0xFFFF
         config = self.registers[_CONFIG]
         if config & _SINGLE_SHOT:
@@ -59,7 +62,9 @@ class Ads1115Model(I2cChip):
             self._convert_from(self.next_ns)
         if config & 3 != 3 and self.registers[_HIGH] & 0x8000 and not self.registers[_LOW] & 0x8000:
             active = config >> 3 & 1
-            self.wires.drdy(active)
+            # The pin only pulls down. The Pico's own pull-up cannot lift it within 8 µs.
+            if not (active and self.wires.faults["mistake"] == "alert-no-pull-up"):
+                self.wires.drdy(active)
             self.wires.drdy(1 - active)
 
     def _store(self, word: int) -> None:

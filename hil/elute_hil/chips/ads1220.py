@@ -18,7 +18,9 @@ _NOISE_UV = (
     (25.29, 0.55),
     (38.04, 0.70),
 )
-_SHARES = {0: 1, 1: 1, 2: 1, 6: -1, 8: 1}  # multiplexer settings that see AIN0
+_SUPPLY_MONITOR, _SHORTED = 13, 14  # settings of the multiplexer
+_BURN_OUT_A = 10e-6
+_NOTCH_LEAK = 0.003  # of the hum, with the clock as far off as it usually is
 
 
 class Ads1220Model(SpiChip):
@@ -53,12 +55,15 @@ class Ads1220Model(SpiChip):
         return answer
 
     def tick(self) -> None:
-        first, second = self.registers[:2]
+        first, second, third, _ = self.registers
         gain = 1 << (first >> 1 & 7)
         at_gain_1, floor = _NOISE_UV[second >> 5]
         noise_v = 1e-6 * ((at_gain_1 / gain) ** 2 + floor**2) ** 0.5
-        share = _SHARES.get(first >> 4, 0)
-        self._converter.finish(self.next_ns, share, 2.048 / gain / (1 << 23), noise_v)
+        high, low = self._converter.inputs_v(
+            self.next_ns, (), _BURN_OUT_A * (second & 1), _NOTCH_LEAK if third & 0x30 else 1
+        )
+        volts = self._chosen_v(first >> 4, high, low)
+        self._converter.finish(volts, 2.048 / gain / (1 << 23), noise_v)
         self._out = self._converter.code_bytes()
         if second & 0x04 and not self._sleep_after:
             self._convert_from(self.next_ns)
@@ -66,6 +71,14 @@ class Ads1220Model(SpiChip):
             self.next_ns = NEVER
         self.wires.drdy(1)  # an unread result gives a short blip
         self.wires.drdy(0)
+
+    def _chosen_v(self, setting: int, high: float, low: float) -> float:
+        """What the multiplexer passes. AIN2 and AIN3 are taken to be grounded."""
+        if setting == 0:
+            return high - low
+        if setting == _SUPPLY_MONITOR:
+            return (2.7 if self.wires.faults["mistake"] == "avdd-low" else 3.3) / 4
+        return {1: high, 2: high, 3: low, 4: low, 6: low - high, 8: high, 9: low}.get(setting, 0.0)
 
     def _obey(self, command: int) -> None:
         if command & 0xFE == 0x06:
@@ -94,12 +107,15 @@ class Ads1220Model(SpiChip):
     def _convert_from(self, at_ns: int) -> None:
         first, second, third, _ = self.registers
         rate, mode = second >> 5, second >> 3 & 3
-        if not self.wires.floating and not (first & 1 and first >> 1 & 7 <= 2):
+        bypassed = first & 1 and first >> 1 & 7 <= 2
+        if not (self.wires.floating or bypassed or first >> 4 in (_SUPPLY_MONITOR, _SHORTED)):
             raise ChipMisuse("its amplifier cannot take a signal that is referred to ground")
         if third >> 6 or second & 0x02:
             raise ChipMisuse("only the internal reference and the signal inputs are modelled")
         clocks = (_DUTY_CYCLE_CLOCKS if mode == 1 else _NORMAL_CLOCKS)[rate]
         self.next_ns = self._converter.begin(at_ns, clocks * _CLOCK_NS / (2 if mode == 2 else 1))
+        if self.wires.faults["mistake"] == "clk-open":  # it took stray edges for a clock
+            self.next_ns = NEVER
 
     def _check_registers(self) -> None:
         first, second, third, fourth = self.registers

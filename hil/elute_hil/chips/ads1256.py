@@ -4,7 +4,7 @@ The module has a 2.5 V reference and a 7.68 MHz crystal.
 """
 
 from elute_hil.chips.chip import NEVER, ChipMisuse, SpiChip
-from elute_hil.chips.converter import Converter
+from elute_hil.chips.converter import UNLOADED_OHMS, Converter
 from elute_hil.chips.wires import Wires
 
 _RATES = {
@@ -29,6 +29,10 @@ _AFTER_RESET = (0x31, 0x01, 0x20, 0xF0, 0xE0, 0, 0, 0, 0, 0, 0x40)
 _STATUS, _MUX, _ADCON, _DRATE = range(4)
 _DATA_DELAY_NS = 6510
 _STOP_READING, _RESET = 0x0F, 0xFE
+_AVDD_V = 5.0
+_BUFFER_ON = 0x02
+_BUFFER_TOP_V = _AVDD_V - 2
+_SENSOR_DETECT_A = (0.0, 0.5e-6, 2e-6, 10e-6)
 _UNCALIBRATED_ERROR = 0.003  # of gain, from a change of gain or buffer until the next calibration
 
 
@@ -77,13 +81,27 @@ class Ads1256Model(SpiChip):
         step_v = 5 / gain / 0x7FFFFF
         if self._calibrated_for != self._front_end():
             step_v *= 1 + _UNCALIBRATED_ERROR
-        share = (registers[_MUX] >> 4 == 0) - (registers[_MUX] & 15 == 0)
-        self._converter.finish(self.next_ns, share, step_v, noise_v)
+        self._converter.finish(self._chosen_v(gain, rate), step_v, noise_v)
         self._calibrating = False
         if self._continuous:
             self._out = self._converter.code_bytes()
         self._convert_from(self.next_ns)
         self._set_ready(True)
+
+    def _chosen_v(self, gain: int, rate: float) -> float:
+        """What the multiplexer passes. The other inputs, and AINCOM, are taken to be grounded."""
+        registers = self.registers
+        buffered = registers[_STATUS] & _BUFFER_ON
+        if buffered:
+            load = (80e6 if rate <= 50 else 10e6, UNLOADED_OHMS, 0.0)
+        else:  # the sampling capacitors draw as resistors would: the data sheet's table 10
+            load = (220e3 / min(gain, 32), 260e3 / min(gain, 32), _AVDD_V / 2)
+        test_a = _SENSOR_DETECT_A[registers[_ADCON] >> 3 & 3]
+        inputs = list(self._converter.inputs_v(self.next_ns, load, test_a))
+        if buffered:
+            inputs = [min(max(volts, 0.0), _BUFFER_TOP_V) for volts in inputs]
+        inputs += [0.0] * 14
+        return float(inputs[registers[_MUX] >> 4] - inputs[registers[_MUX] & 15])
 
     def _shift_out(self) -> int:
         if self.wires.now_ns < self._data_ns:
@@ -154,7 +172,7 @@ class Ads1256Model(SpiChip):
         )
 
     def _front_end(self) -> tuple:
-        return self.registers[_ADCON] & 7, self.registers[_STATUS] & 0x02
+        return self.registers[_ADCON] & 7, self.registers[_STATUS] & _BUFFER_ON
 
     def _convert_from(self, at_ns: int) -> None:
         self.next_ns = self._converter.begin(at_ns, 1e9 / _RATES[self.registers[_DRATE]])

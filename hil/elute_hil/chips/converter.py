@@ -1,8 +1,10 @@
-"""The analog half of an ADC: its clock's error, its noise and where it clips."""
+"""The analog half of an ADC: its clock's error, its input currents, its noise, where it clips."""
 
 from elute_hil.chips.wires import Wires
 
 _BEYOND_GROUND_V = 0.1  # an input below this meets the protection diodes
+_NOISY_SUPPLY_FACTOR = 8
+UNLOADED_OHMS = 1e15
 
 
 class Converter:
@@ -22,17 +24,49 @@ class Converter:
         self._began_ns = at_ns
         return at_ns + self.duration_ns(nominal_ns)
 
-    def finish(self, at_ns: int, share: int, volts_per_count: float, noise_v: float) -> None:
-        """`share` is how much of the signal the multiplexer passes: 1, −1 or 0."""
+    def inputs_v(
+        self, at_ns: int, load: tuple = (), test_a: float = 0.0, hum_share: float = 1.0
+    ) -> tuple:
+        """AIN0 and AIN1 over ground, during the conversion that ends now.
+
+        `load` is the inputs' resistance to each other, each one's to a level, and that level.
+        `test_a` is a current out of AIN0 and into AIN1, to find a broken sensor.
+        """
         wires = self._wires
-        volts = wires.input_v(self._began_ns, at_ns)
-        if wires.faults["adc"] == "stuck":
+        low = wires.low_side_v()
+        high = low + wires.input_v(self._began_ns, at_ns, hum_share)
+        if load or test_a:
+            high_ohms, low_ohms = wires.leads_ohms()
+            high, low = high + test_a * high_ohms, low - test_a * low_ohms
+            if load:
+                high, low = _loaded(high, high_ohms, low, low_ohms, load)
+        return max(high, -_BEYOND_GROUND_V), max(low, -_BEYOND_GROUND_V)
+
+    def finish(self, volts: float, volts_per_count: float, noise_v: float) -> None:
+        """`volts` is what the multiplexer passes."""
+        wires, mistake = self._wires, self._wires.faults["mistake"]
+        if wires.faults["adc"] == "stuck" or mistake == "avdd-open":
             return
-        if not wires.floating:
-            volts = max(volts, -_BEYOND_GROUND_V)
-        code = round((share * volts + noise_v * wires.random.gauss()) / volts_per_count)
+        if mistake == "noisy-supply":
+            noise_v *= _NOISY_SUPPLY_FACTOR
+        code = round((volts + noise_v * wires.random.gauss()) / volts_per_count)
         self.code = max(-self._top, min(self._top - 1, code))
 
     def code_bytes(self) -> list:
         """A 24-bit result, high byte first."""
         return [self.code >> 16 & 255, self.code >> 8 & 255, self.code & 255]
+
+
+def _loaded(high_v: float, high_ohms: float, low_v: float, low_ohms: float, load: tuple) -> tuple:
+    """Kirchhoff's current law at the two inputs, solved by Cramer's rule."""
+    across_ohms, to_level_ohms, level_v = load
+    high_pull, low_pull = high_ohms / across_ohms, low_ohms / across_ohms
+    high_own = 1 + high_pull + high_ohms / to_level_ohms
+    low_own = 1 + low_pull + low_ohms / to_level_ohms
+    high_v += level_v * high_ohms / to_level_ohms
+    low_v += level_v * low_ohms / to_level_ohms
+    both = high_own * low_own - high_pull * low_pull
+    return (
+        (high_v * low_own + high_pull * low_v) / both,
+        (low_v * high_own + low_pull * high_v) / both,
+    )

@@ -6,6 +6,10 @@ import struct
 _open = open  # the real one: inside an engine, `open` comes to mean the board's flash
 _KNOT = "<qd"  # nanoseconds, volts
 _KNOT_BYTES = 16
+_MID_SUPPLY_V = 1.65
+_ADRIFT_V = 0.7  # where leakage takes inputs that nothing ties down
+_GROUND_LOOP_V = 0.02
+_OPEN_OHMS = 1e9
 
 
 class Waveform:
@@ -69,19 +73,38 @@ class Wires:
     def __init__(self, setup: dict) -> None:
         self.divider: float = setup["divider"]
         self.floating: bool = setup["floating"]
+        self.bias_v: float = setup.get("bias_v") or (_MID_SUPPLY_V if self.floating else 0.0)
         self.i2c_address: int = setup["i2c_address"]
         self.faults: dict = setup["faults"]
         self.signal = Waveform(setup["signal"])
         self.tolerance = 2 * Random(setup["seed"]).uniform() - 1  # this specimen's, −1 to 1
         self.random = Random(setup["seed"] + 7919 * setup["boot"])
 
-    def input_v(self, start_ns: int, end_ns: int) -> float:
-        """The mean voltage between the ADC's two inputs."""
-        faults = self.faults
+    def input_v(self, start_ns: int, end_ns: int, hum_share: float) -> float:
+        """The mean voltage of SIG+ over SIG−, after any divider, with nothing drawing current."""
+        faults, mistake = self.faults, self.faults["mistake"]
         volts = self.signal.mean(start_ns, end_ns) * (1 + faults["gain_error"]) + faults["offset_v"]
         if faults["noise_v"]:
             volts += faults["noise_v"] * self.random.gauss()
-        return volts / self.divider
+        hum_v = _GROUND_LOOP_V if mistake == "ground-loop" else faults["hum_v"]
+        if hum_v:
+            turn = 2e-9 * math.pi * faults["hum_hz"]  # radians a nanosecond
+            swing = math.cos(turn * start_ns) - math.cos(turn * end_ns)
+            volts += hum_share * hum_v * swing / (turn * (end_ns - start_ns))
+        if mistake == "input-open":
+            return 0.0
+        return (-volts if mistake == "input-swapped" else volts) / self.divider
+
+    def low_side_v(self) -> float:
+        """SIG− over the unit's ground."""
+        mistake = self.faults["mistake"]
+        return _ADRIFT_V if mistake == "jp1-open" else 0.0 if mistake == "no-bias" else self.bias_v
+
+    def leads_ohms(self) -> tuple:
+        """The resistance ahead of AIN0, and of AIN1."""
+        faults = self.faults
+        source_ohms = _OPEN_OHMS if faults["mistake"] == "input-open" else faults["source_ohms"]
+        return source_ohms + faults["series_ohms"], faults["series_ohms"]
 
     def drdy(self, level: int) -> None:
         raise NotImplementedError

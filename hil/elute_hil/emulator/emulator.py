@@ -16,13 +16,14 @@ import elute_fw.config
 from elute.core.errors import DeviceError, InputError
 from elute.core.model import Trace
 from elute.language import Text
-from elute_hil.emulator.cable import HOST_BUFFER, Cable
+from elute_hil.emulator.cable import Cable
 from elute_hil.emulator.clock import SharedClock
 from elute_hil.emulator.engines import Engine, command_for, default_engine
-from elute_hil.emulator.faults import Faults
+from elute_hil.emulator.faults import usual_faults
 from elute_hil.emulator.source import SignalSource
 
 _BOUNCE_S = 0.0004
+_ADS1256_BIAS_V = 5 * 10 / (68 + 10)  # R8 and R9 of docs/building.md
 
 
 class Emulator:
@@ -50,7 +51,7 @@ class Emulator:
         self.engine = engine or default_engine()
         self._command = command_for(self.engine)
         self._signal = signal
-        self.faults = Faults().changed(faults or {}, self.engine)
+        self.faults = usual_faults(self.engine).changed(faults or {}, self.engine)
         self.boots = self.flash_ops = 0
         self.cycles = 0  # that the chip engine's processor has been awake for, since its boot
         self.exited = False
@@ -70,6 +71,7 @@ class Emulator:
             "unique_id": list(hashlib.sha256(f"{seed} {chip}".encode()).digest()[:8]),
             "flash": self.flash.as_posix(),
             "scratch": self._scratch.as_posix(),
+            "bias_v": _ADS1256_BIAS_V if elute_fw.config.is_buffered(self.config) else 0.0,
         } | {key: self.config[key] for key in ("divider", "floating", "i2c_address")}
         if self.engine == "chip":
             self._setup |= {"uf2": uf2 and str(uf2), "image": "" if uf2 else _micropython_image()}
@@ -83,6 +85,8 @@ class Emulator:
         self._cable = Cable(lambda: self._clock.step(reader=self))
         self.url = self._cable.url
         self._clock.boards.insert(0, self)
+        self._orders: dict[str, Any] = {}
+        self._rest_switches()
         try:
             self.power_on()
         except BaseException:
@@ -184,17 +188,30 @@ class Emulator:
                 faults["cut_at_flash_op"] += self.flash_ops
             self.faults = self.faults.changed(faults, self.engine)
             self._orders["faults"] = dataclasses.asdict(self.faults)
+            if "mistake" in faults:
+                self._rest_switches()
 
     def stall(self, seconds: float) -> None:
         self.after(0, lambda: self._orders.update(stall_ns=round(seconds * 1e9)))
 
     def unplug(self) -> None:
+        """The board keeps its power. To it this is a USB suspend, and DTR stays as it was."""
         with self._clock.lock:
             self._cable.plugged = False
             self._cable.drop()
 
     def plug(self) -> None:
-        self._cable.plugged = True
+        with self._clock.lock:
+            if not self._cable.plugged:
+                self._orders["bus_reset"] = True
+            self._cable.plugged = True
+
+    def suspend(self) -> None:
+        """The computer goes to sleep, with the port open."""
+        self._cable.asleep = True
+
+    def resume(self) -> None:
+        self._cable.asleep = False
 
     @property
     def powered(self) -> bool:
@@ -228,7 +245,7 @@ class Emulator:
     def _boot(self, after_watchdog: bool) -> None:
         self.boots += 1
         self.exited, self.flash_ops = False, 0
-        self._orders: dict[str, Any] = {"inputs": list(self._inputs.items())}
+        self._orders = {"inputs": list(self._inputs.items())}
         self._playing = self._source.path
         self._running.append(Engine(self._command, self._scratch))
         now = {
@@ -258,9 +275,9 @@ class Emulator:
 
     def _trade(self, until_ns: int, eager: bool) -> dict[str, Any]:
         cable = self._cable
-        data = bytes(cable.to_board[: self._room])
+        data = b"" if cable.suspended else bytes(cable.to_board[: self._room])
         del cable.to_board[: len(data)]
-        reading = cable.holder and not self.faults.usb_stalled
+        reading = cable.holder and not (self.faults.usb_stalled or cable.suspended)
         order, self._orders = self._orders, {}
         if self._playing != self._source.path:
             self._playing = self._source.path
@@ -269,8 +286,9 @@ class Emulator:
             "until_ns": until_ns,
             "eager": eager,
             "open": bool(cable.holder),
-            "host_room": max(HOST_BUFFER - len(cable.to_host), 0) if reading else 0,
-            "more": bool(cable.to_board),
+            "suspended": cable.suspended,
+            "host_room": cable.host_room() if reading else 0,
+            "more": bool(cable.to_board) and not cable.suspended,
         }
         try:
             report, output = self._running[0].trade(order, data)
@@ -318,8 +336,15 @@ class Emulator:
         self.after(after_s, lambda: self._switch(name, True))
         self.after(after_s + for_s, lambda: self._switch(name, False))
 
+    def _rest_switches(self) -> None:
+        for name in ("start", "button"):
+            if self.faults.mistake == f"{name}-shorted" or self._number(name) in self._inputs:
+                self._switch(name, False)
+
     def _switch(self, name: str, closed: bool) -> None:
-        grounded = closed and not (name == "start" and self.faults.dead_start)
+        mistake = self.faults.mistake
+        broken = mistake == f"{name}-open" or (name == "start" and self.faults.dead_start)
+        grounded = (closed and not broken) or mistake == f"{name}-shorted"
         pin, level = self._number(name), 0 if grounded else None
         self._inputs[pin] = level
         self._orders.setdefault("inputs", []).append((pin, level))

@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from elute_hil.chips.chip import NEVER, SpiChip
+from elute_hil.chips.chip import NEVER
 from elute_hil.pico.harness import Harness
 from elute_hil.pico.usb import Usb
 
@@ -51,12 +51,7 @@ class EmulatedPico(Harness):
     def level(self, pin: int) -> int:
         return self.levels.get(pin, self.pulls.get(pin, 0))
 
-    def drdy(self, level: int) -> None:
-        if "drdy" in self.pins:
-            self.set_level(self.pins["drdy"], level)
-
     def set_level(self, pin: int, level: "int | None") -> None:
-        """None lets go of the pin."""
         before = self.level(pin)
         if level is None:
             self.levels.pop(pin, None)
@@ -74,8 +69,8 @@ class EmulatedPico(Harness):
             self.set_level(pin, level)
             if pin != self.pins.get("cs"):
                 self.note("pins", [self.now_ns, pin, level])
-            elif isinstance(self.chip, SpiChip):
-                self.chip.select(not level)
+            else:
+                self.select(not level)
             self.lock_heap(was)
 
     def interrupt(self, irq: tuple) -> None:
@@ -156,6 +151,7 @@ class EmulatedPico(Harness):
     def _fire(self, chip_ns: int) -> None:
         if self.chip and chip_ns <= self.now_ns:
             self.chip.tick()
+            self.now_ns += self.jitter_ns()
         if self.watchdog_ns <= self.now_ns:
             self.end("watchdog")
         for timer in self.timers[:]:

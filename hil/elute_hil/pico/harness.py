@@ -8,14 +8,15 @@ import json
 import struct
 import sys
 
-from elute_hil.chips.chip import Chip
-from elute_hil.chips.wires import Waveform, Wires
+from elute_hil.chips.chip import Chip, I2cChip, SpiChip
+from elute_hil.chips.wires import Random, Waveform, Wires
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _LONGEST_LIST = 48  # report early rather than fill the firmware's heap
+_VSYS_V = {None: 4.75, "weak-usb": 4.1, "pico-w": 0.0}  # a Pico W has another use for that pin
 
 
 def write_message(pipe: "Any", fields: dict, data: "bytes | bytearray | memoryview") -> None:
@@ -45,15 +46,76 @@ class Harness(Wires):
         self._model = setup["chip"]
         self._pipes = sys.stdin.buffer, sys.stdout.buffer
         self.chip: Chip | None = None
+        self._selected = False
+        self._lateness = Random(setup["seed"] + 104_729 * setup["boot"])
+
+    def set_level(self, pin: int, level: "int | None") -> None:
+        """Something outside the Pico drives this pin. None lets go of it."""
+        raise NotImplementedError
 
     def fit_chip(self) -> None:
         """Fit the chip or take it away, as the faults say. A fitted one starts from power-up."""
-        if self.faults["adc"] == "missing" or not self._model:
+        mistake = self.faults["mistake"]
+        if self.faults["adc"] == "missing" or mistake == "no-power" or not self._model:
             self.chip = None
             self.drdy(1)
         elif self.chip is None:
             module, name = self._model.split(":")
             self.chip = getattr(__import__(module, None, None, [name]), name)(self)
+            self.drdy(1)
+        for name in ("sda", "scl"):
+            if name in self.pins:  # the module has the pull-up resistors
+                pulled_up = self.chip and mistake != name + "-open"
+                self.set_level(self.pins[name], 1 if pulled_up else None)
+        self._drive_dout()
+
+    def drdy(self, level: int) -> None:
+        if "drdy" not in self.pins:
+            return
+        mistake = self.faults["mistake"]
+        loose = mistake == "drdy-open" or (level and mistake == "alert-no-pull-up")
+        if mistake == "drdy-grounded":
+            level = 0
+        self.set_level(self.pins["drdy"], None if loose or not self.chip else level)
+
+    def select(self, active: bool) -> None:
+        """The firmware has moved chip select."""
+        self._selected = active and self.faults["mistake"] != "cs-open"
+        if isinstance(self.chip, SpiChip):
+            self.chip.select(self._selected)
+        self._drive_dout()
+
+    def _drive_dout(self) -> None:
+        """A selected chip drives DOUT, also between bytes."""
+        if "miso" in self.pins:
+            mistake = self.faults["mistake"]
+            pin = self.pins["mosi" if mistake == "din-dout-swapped" else "miso"]
+            driven = self.chip and self._selected and mistake != "dout-open"
+            self.set_level(pin, 0 if driven else None)
+
+    def spi_exchange(self, byte: int, baud: float, mode: int) -> int:
+        """A wire that nothing drives reads as zeros."""
+        chip, mistake = self.chip, self.faults["mistake"]
+        if not (self._selected and isinstance(chip, SpiChip)) or mistake == "sclk-open":
+            return 0
+        chip.check_bus(baud, mode)
+        answer = chip.exchange(0 if mistake in ("din-open", "din-dout-swapped") else byte)
+        return 0 if mistake in ("dout-open", "din-dout-swapped") else answer
+
+    def i2c_connect(self, address: int) -> bool:
+        chip, mistake = self.chip, self.faults["mistake"]
+        if not isinstance(chip, I2cChip) or mistake in ("sda-open", "scl-open", "sda-scl-swapped"):
+            return False
+        return chip.connect(address ^ 1 if mistake == "addr-high" else address)
+
+    def jitter_ns(self) -> int:
+        """How late the interrupt of this conversion is."""
+        most_us = self.faults["jitter_us"]
+        return int(1000 * most_us * self._lateness.uniform()) if most_us else 0
+
+    def vsys_code(self) -> int:
+        """The Pico measures a third of VSYS, with 12 bits against 3.3 V."""
+        return int(_VSYS_V.get(self.faults["mistake"], _VSYS_V[None]) / 3 / 3.3 * 4096)
 
     def output(self, volts: float) -> None:
         self.note("levels", [self.now_ns, volts])

@@ -1,6 +1,6 @@
 """MicroPython's `machine` module, as far as the firmware uses it."""
 
-from elute_hil.chips.chip import NEVER, ChipMisuse, I2cChip, SpiChip
+from elute_hil.chips.chip import NEVER, ChipMisuse, I2cChip
 from elute_hil.pico import board as _boards
 
 TYPE_CHECKING = False
@@ -68,13 +68,9 @@ class SPI:
 
     def _transfer(self, data: "Any", buffer: "Any", size: int) -> None:
         was = board.lock_heap(False)
-        chip = board.chip
-        if not (self._wired and isinstance(chip, SpiChip)) or board.levels.get(board.pins["cs"], 1):
-            chip = None
-        else:
-            chip.check_bus(self._baud, self._mode)
         for i in range(size):
-            answer = chip.exchange(data[i] if data else 0) if chip else 0
+            byte = data[i] if data else 0
+            answer = board.spi_exchange(byte, self._baud, self._mode) if self._wired else 0
             if buffer:
                 buffer[i] = answer
         board.now_ns += size * 8_000_000_000 // self._baud
@@ -106,10 +102,19 @@ class I2C:
     def _connect(self, address: int, size: int) -> I2cChip:
         chip = board.chip
         board.now_ns += (size + 1) * 9_000_000_000 // self._baud
-        if not (self._wired and isinstance(chip, I2cChip) and chip.connect(address)):
+        if not (self._wired and isinstance(chip, I2cChip) and board.i2c_connect(address)):
             raise OSError(_EIO, "EIO")
         chip.check_bus(self._baud)
         return chip
+
+
+class ADC:
+    def __init__(self, pin: Pin) -> None:
+        if pin.number != 29:
+            raise ChipMisuse("of the Pico's own ADC, only VSYS on GP29 is emulated")
+
+    def read_u16(self) -> int:
+        return board.vsys_code() << 4
 
 
 class Timer:
@@ -158,11 +163,14 @@ class WDT:
 
 
 class _Registers:
-    """Only the watchdog's control register is there, since nothing else can stop the watchdog."""
+    """The watchdog's control register, and the USB controller's frame number."""
 
     _CONTROL, _CLEAR_BITS, _ENABLE = 0x40058000, 0x4005B000, 1 << 30
+    _USB_FRAME = 0x50110048
 
     def __getitem__(self, address: int) -> int:
+        if address == self._USB_FRAME:
+            return board.usb.frame_number()
         self._check(address)
         return 0 if board.watchdog_ns == NEVER else self._ENABLE
 

@@ -81,7 +81,13 @@ class Usb:
         self._more_input = False
         self._output = Fifo(2 * _REPORT_AT)  # what the host has room for, then the FIFO
         self._host_room = 0
-        self._open = False
+        self._open = False  # DTR
+        self._suspended_ns: int | None = None  # since when
+
+    def frame_number(self) -> int:
+        """The host begins a frame each millisecond, unless the bus is suspended."""
+        at_ns = self._board.now_ns if self._suspended_ns is None else self._suspended_ns
+        return at_ns // 1_000_000 & 0x7FF
 
     def room(self) -> int:
         return _INPUT_RING - len(self._input)
@@ -96,7 +102,14 @@ class Usb:
     def obey(self, order: dict, data: bytes) -> None:
         """Take the answer to a report, which has delivered `output`."""
         self._output.drop(len(self.output()))
-        self._open, self._host_room = order["open"], order["host_room"]
+        self._host_room = order["host_room"]
+        if "bus_reset" in order:
+            self._output.drop(len(self._output))
+            self._open = False
+        if not order["suspended"]:
+            self._open, self._suspended_ns = order["open"], None
+        elif self._suspended_ns is None:
+            self._suspended_ns = self._board.now_ns
         self._more_input = order["more"]
         self._input.add(data)
         if self.interrupt_char >= 0 and bytes((self.interrupt_char,)) in data:
@@ -114,7 +127,7 @@ class Usb:
             was = self._board.lock_heap(False)
             self._board.report()
             self._board.lock_heap(was)
-        writable = not self._open or len(self._output) < self._host_room + _OUTPUT_FIFO
+        writable = self._suspended_ns is not None or self._has_room()  # untrue when suspended
         return (POLLIN if self._input else 0) | (POLLOUT if writable else 0)
 
     def read(self, size: int) -> bytes:
@@ -159,10 +172,16 @@ class Usb:
         self.write(text.replace("\n", "\r\n"))
         return text
 
+    def _has_room(self) -> bool:
+        return not self._open or len(self._output) < self._host_room + _OUTPUT_FIFO
+
     def _wait_for_room(self) -> bool:
+        """As MicroPython before 1.26.1, which has no time-out while the bus is suspended."""
         board = self._board
         give_up_ns = board.now_ns + _STALL_NS
-        while not self.events() & POLLOUT:
+        while not self._has_room():
+            if self._suspended_ns is not None:
+                give_up_ns = board.now_ns + _STALL_NS
             if board.now_ns >= give_up_ns:
                 return False
             board.wait(give_up_ns - board.now_ns, True)

@@ -12,7 +12,7 @@ from rp2040py.peripherals import ssi, watchdog
 
 from elute.device.flash.uf2 import FLASH_ADDRESS
 from elute_fw.config import i2c_bus, spi_bus
-from elute_hil.chips.chip import NEVER, ChipMisuse, SpiChip
+from elute_hil.chips.chip import NEVER, ChipMisuse
 from elute_hil.pico.harness import Harness, read_message
 from elute_hil.rp2040 import storage
 from elute_hil.rp2040.buses import Bus, I2cBus, SpiBus
@@ -25,6 +25,7 @@ _GATHER_NS = 300_000  # so that the packets of one write reach the host together
 _PROGRAM_NS = 700_000
 _FLASH_BYTES = 2 * 1024 * 1024
 _READ_UNIQUE_ID = 0x4B
+_VSYS_CHANNEL = 3
 
 
 class _Quiet:
@@ -46,9 +47,10 @@ class Rp2040(Harness):
         self.clock = mcu.clock
         self.stopped = False
         self.flash_ops = 0
-        self.selected = False
         self._chip_ns = NEVER
-        self._drdy_level = -1
+        self._levels: dict[int, int | None] = {}
+        self._late_drdy: list[int] = []  # what DRDY has done, and the processor is yet to see
+        self._converting = False
         self._boot_ns = setup["now_ns"]
         mcu.logger = _Quiet()
         mcu.load_bootrom(BOOTROM_B1)
@@ -59,6 +61,8 @@ class Rp2040(Harness):
         mcu.on_break = lambda _: self.end("misuse", "the processor locked up")
         self._stop_alarm = self.clock.create_alarm(self._stop)
         self._chip_alarm = self.clock.create_alarm(self._tick_chip)
+        self._late_alarm = self.clock.create_alarm(self._pass_on_drdy)
+        mcu.adc.channel_values[_VSYS_CHANNEL] = self.vsys_code()
         self.usb = UsbHost(mcu, self._on_output)
         self._wire_pins()
         self._wire_flash()
@@ -85,10 +89,25 @@ class Rp2040(Harness):
         self.news["flash_ops"] = self.flash_ops
         super().end(why, text)
 
+    def set_level(self, pin: int, level: int | None) -> None:
+        if level == self._levels.get(pin):
+            return
+        self._levels[pin] = level
+        if level is None:
+            self.rp2040.gpio[pin].release_input()
+        else:
+            self.rp2040.gpio[pin].set_input_value(bool(level))
+
     def drdy(self, level: int) -> None:
-        if "drdy" in self.pins and level != self._drdy_level:
-            self._drdy_level = level
-            self.rp2040.gpio[self.pins["drdy"]].set_input_value(bool(level))
+        if self._converting:
+            self._late_drdy.append(level)
+        else:
+            super().drdy(level)
+
+    def _pass_on_drdy(self) -> None:
+        """rp2040py answers an interrupt at once, so jitter is put into the edge instead."""
+        while self._late_drdy:
+            self.drdy(self._late_drdy.pop(0))
 
     def _report(self) -> None:
         self.news |= {
@@ -100,11 +119,7 @@ class Rp2040(Harness):
         self.usb.obey(order, data)
         self.follow_chip()
         for number, level in order.get("inputs", ()):
-            pin = self.rp2040.gpio[number]
-            if level is None:
-                pin.release_input()
-            else:
-                pin.set_input_value(bool(level))
+            self.set_level(number, level)
         if "save" in order:
             self._save()
         if "stall_ns" in order:
@@ -124,7 +139,10 @@ class Rp2040(Harness):
 
     def _tick_chip(self) -> None:
         if self.chip:
+            self._converting = True
             self.chip.tick()
+            self._converting = False
+            self._late_alarm.schedule(self.jitter_ns())
         self._chip_ns = NEVER
         self.follow_chip()
 
@@ -148,9 +166,7 @@ class Rp2040(Harness):
 
     def _on_pin(self, number: int, state: GPIOPinState, _before: GPIOPinState) -> None:
         if number == self.pins.get("cs"):
-            self.selected = state == GPIOPinState.LOW
-            if isinstance(self.chip, SpiChip):
-                self.chip.select(self.selected)
+            self.select(state == GPIOPinState.LOW)
         elif state in (GPIOPinState.LOW, GPIOPinState.HIGH):
             self.note("pins", [self.now_ns, number, int(state)])
 

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from rp2040py.peripherals.i2c import R_TX_EMPTY
 
-from elute_hil.chips.chip import I2cChip, SpiChip
+from elute_hil.chips.chip import I2cChip
 
 _CLK_PERI_CTRL = 0x48
 _FROM_USB_PLL = 2
@@ -18,8 +18,8 @@ class BusOwner(Protocol):
     clock: Any
     rp2040: Any
 
-    @property
-    def selected(self) -> bool: ...
+    def spi_exchange(self, byte: int, baud: float, mode: int) -> int: ...
+    def i2c_connect(self, address: int) -> bool: ...
     def follow_chip(self) -> None: ...
 
 
@@ -46,10 +46,7 @@ class SpiBus(Bus):
         # rp2040py takes the peripherals' clock for the system's, but MicroPython uses USB's.
         source = board.rp2040.clocks.read_uint32(_CLK_PERI_CTRL) >> 5 & 7
         baud = spi.clock_frequency * (48 / 125 if source == _FROM_USB_PLL else 1)
-        answer = 0
-        if board.selected and isinstance(board.chip, SpiChip):
-            board.chip.check_bus(baud, spi.spi_mode)
-            answer = board.chip.exchange(byte)
+        answer = board.spi_exchange(byte, baud, spi.spi_mode)
         self._answer_after(8e9 / baud, spi.complete_transmit, answer)
 
 
@@ -63,9 +60,7 @@ class I2cBus(Bus):
         controller.on_read_byte = self._on_read
 
     def _on_address(self, address: int, _mode: int) -> None:
-        chip = self._board.chip
-        there = isinstance(chip, I2cChip) and chip.connect(address)
-        self._answer_after(self._BYTE_NS, self._connected, there)
+        self._answer_after(self._BYTE_NS, self._connected, self._board.i2c_connect(address))
 
     def _connected(self, acknowledged: bool) -> None:
         self._controller.complete_connect(acknowledged)
