@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from binascii import hexlify
 from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
@@ -30,6 +31,7 @@ SLOW_BELOW_HZ = 300
 LONGEST_DRAIN_MS = 200
 HOLD_TO_STOP_MS = 1500
 SAME_START_MS = 5000  # a second closure this soon is the same injection
+MOST_PEAKS_FLASH_BYTES = 110_000  # the files of a run with 1,000 peaks
 DEFAULT_JOB = b"\xa0"  # one run until stopped, integrated automatically
 
 
@@ -54,6 +56,7 @@ class Board:
         self.verdict: "str | None" = None
         self.trouble: "str | None" = None  # why the board is not armed for its job
         self.missed_starts = 0
+        self.tester: "Any" = None  # during a self-test
         self.monitored = self.monitor_until = 0
         self._config = config
         self._panel = panel
@@ -87,6 +90,7 @@ class Board:
             "bandwidth_mhz": round(adc.bandwidth_hz * 1000),
             "fv_per_count": round(adc.volts_per_count * 1e15),
             "range_uv": round(adc.range_v * 1e6),
+            "output_uv": round(self._config["range_v"] * 1e6),
             "lowest": adc.limits[0],
             "highest": adc.limits[1],
         }
@@ -100,6 +104,10 @@ class Board:
         """One pass of the main loop. Returns how many ms may go by before the next."""
         self._feed_watchdog()
         self.clock.keep_up()
+        if self.tester:
+            if self.tester.watch():
+                return PASS_MS
+            self.end_test()
         self._watch_inputs()
         self._drain()
         if self._start and self.sampler.ready:
@@ -110,6 +118,23 @@ class Board:
             self.missed_starts += 1
         self._show()
         return SLOW_PASS_MS if self._slow and self.state == "running" else PASS_MS
+
+    def begin_test(self) -> None:
+        """The self-test's code is on the heap only for as long as `tester` holds it."""
+        if not self.tester:
+            name = "elute_fw.selftest"
+            tester = __import__(name, None, None, ["SelfTester"]).SelfTester
+            del sys.modules[name]
+            delattr(sys.modules["elute_fw"], "selftest")
+            self.tester = tester(self._config, self._panel, self._feed_watchdog)
+            self.sampler.stop()
+
+    def end_test(self) -> None:
+        tester, self.tester = self.tester, None
+        if tester:
+            if self.state == "armed":
+                self.missed_starts += tester.starts
+            self.sampler.restart()
 
     def _show(self) -> None:
         look = "fault" if self.fault() else "done" if self._done else self.state
@@ -144,6 +169,7 @@ class Board:
         self.start("button", at_us)
 
     def start(self, by: str, at_us: int) -> None:
+        self.end_test()
         if self.state != "armed" or not self.job:
             self.missed_starts += 1
             self.verdict = None  # the lights must not seem to speak of this injection
@@ -194,8 +220,9 @@ class Board:
         if self.complaint and not job.fed:
             return "bad-config"
         unsaved = self.run and self.run.number not in self.storage.runs
-        # A run's frames take under twice the RAM that held it.
-        if unsaved or self.storage.free_bytes() < 2 * self.recording.size:
+        # A trace's frames take under twice the RAM that held it.
+        needed_bytes = max(2 * self.recording.size, MOST_PEAKS_FLASH_BYTES)
+        if unsaved or self.storage.free_bytes() < needed_bytes:
             return "flash-full"
         # Settings keep their meaning, so a job made for an earlier integrator still runs.
         scale = self.describe()["fv_per_count"]
@@ -204,6 +231,7 @@ class Board:
         return None
 
     def arm(self, job: Job) -> None:
+        self.end_test()
         if job is not self.job and not job.stored:
             self._done, self.verdict = False, None
         self.job, self._start = job, None
@@ -325,5 +353,6 @@ class Board:
         self.storage.remove(number)
         if self.run and self.run.number == number:
             self.run = None
+            self.recording.clear()  # it may have taken the spare heap
         if self.trouble == "flash-full":
             self.rearm()

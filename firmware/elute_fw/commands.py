@@ -50,6 +50,7 @@ class Commands:
             messages.FEED: self._feed,
             messages.FORGET: self._forget,
             messages.REPL: self._repl,
+            messages.SELFTEST: self._selftest,
         }
 
     def serve(self) -> bool:
@@ -106,6 +107,8 @@ class Commands:
     def _status(self, body: "Body") -> "Body":
         board = self._board
         job, run, recording = board.job, board.run, board.recording
+        if run and body.get("run") == run.number:
+            recording.table.acknowledged = whole(body.get("records", 0))
         status = {
             "state": board.state,
             "run": board.number,
@@ -113,6 +116,7 @@ class Commands:
             "uptime_ms": board.clock.uptime_ms(),
             "ready": bool(board.sampler.ready),
             "period_ns": board.sampler.period_ns,
+            "jittery": board.sampler.jittery,
             "fault": board.fault(),
             "verdict": board.verdict,
             "stored_runs": len(board.storage.runs),
@@ -234,6 +238,16 @@ class Commands:
             board.job = None
             board.rearm()
         return self._status(body)
+
+    def _selftest(self, body: "Body") -> "Body":
+        self._not_running()
+        if body["step"] == "end":
+            self._board.end_test()
+            return {}
+        if body["step"] not in ("panel", "wires", "convert"):
+            raise Refused("bad-request")
+        self._board.begin_test()
+        return self._board.tester.answer(body)
 
     def _repl(self, body: "Body") -> "Body":
         if self._busy():

@@ -35,6 +35,7 @@ FULL_SCALES_V = {
     "ads1256": (5.0, 2.5, 1.25, 0.625, 0.3125, 0.15625, 0.078125),
     "ads1115": (6.144, 4.096, 2.048, 1.024, 0.512, 0.256),
 }
+I2C_ADDRESSES = (0x48, 0x49, 0x4A, 0x4B)
 _LARGEST_INPUT_V = {"ads1220": 2.048, "ads1256": 5.0, "ads1115": 3.3}
 _BUFFERED_V = 2.048  # with the bias, the most that the ADS1256's buffer follows on a low supply
 _NUMBERS = {"range_v": (0.0001, 100), "divider": (1, 1000), "rate_hz": (1, 2000)}
@@ -42,7 +43,7 @@ _CHOICES: dict = {
     "adc": ("ads1220", "ads1256", "ads1115"),
     "mains_hz": (0, 50, 60),
     "floating": (False, True),
-    "i2c_address": (0x48, 0x49, 0x4A, 0x4B),
+    "i2c_address": I2C_ADDRESSES,
 }
 _SPI_PINS = ("sck", "mosi", "miso", "cs")
 _I2C_PINS = ("sda", "scl")

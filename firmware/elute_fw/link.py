@@ -14,6 +14,7 @@ from time import sleep_ms  # type: ignore[attr-defined]
 
 from machine import mem32
 
+from elute_fw.compat import const
 from elute_wire import cbor, frames, messages, samples
 
 TYPE_CHECKING = False
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 _CTRL_C = 3
 # Each write is one USB packet, filled up with zeros. The buffer then holds whole packets, so that
 # room for one byte, which is all that `poll` promises, is room for a packet.
-_PACKET = 64
+_PACKET = const(64)
 _STALL_MS = 500
 _USB_FRAME_NUMBER = 0x50110048  # SOF_RD on both chips: it counts while the bus is awake
 _FRAME_TRIES = 3  # a frame begins each millisecond

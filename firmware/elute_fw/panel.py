@@ -9,6 +9,7 @@ QUIET_US = 20000  # edges closer together than this belong to one closure
 
 # Sixteen steps of 128 ms, read from the lowest bit.
 LED_PATTERNS = {
+    "dark": 0,
     "idle": 0x0001,
     "armed": 0x0F0F,
     "running": 0xFFFF,

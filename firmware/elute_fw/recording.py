@@ -1,16 +1,19 @@
 """A run in RAM, in a fixed amount of it.
 
-The RAM is a row of pages, since a heap is seldom free in one piece. The packed trace fills them
-from the first. The records (the header, the peaks and the like) fill them from the last. When
-the two meet, every second sample of the trace is dropped, so the records stay whole. The latest
-samples are also kept unthinned.
+The RAM is in pages, since a heap is seldom free in one piece. The packed trace may fill them all.
+The records (the header, the peaks and the like) take pages from it as they come. Whenever the trace
+is short of room, every second sample is dropped. The latest samples are also kept unthinned.
+
+Once the trace is down to a few pages, the records take the heap that is usually left spare. After
+that they take the place of the oldest peaks, if a host has those.
 """
 
 import gc
 from array import array
 
 from elute_fw.compat import micropython, ptr32
-from elute_wire import cbor, samples
+from elute_fw.records import PAGE_BYTES, RecordPages, pack
+from elute_wire import samples
 from elute_wire.messages import MAX_BLOCK_SAMPLES
 
 TYPE_CHECKING = False
@@ -18,17 +21,15 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-PAGE_BYTES = 1056  # two of the longest records
 RECENT_SAMPLES = 1024  # a power of two
 _TRACE_PAGES = 3  # never given to records: one in use, one to grow into, and one to thin into
 _LAST_PEAKS_PAGES = 3  # for the peaks that are still in the integrator when a run ends
-_NAMES = ("begin", "memo", "peak", "gap", "end")
 
 SPARE_HEAP_BYTES = 49_000  # 40 kB, and room for a job and the peaks that the integrator holds
-WORKING_HEAP_BYTES = 16_000  # on a small heap, only this is spared
+WORKING_HEAP_BYTES = 16_000  # on a small heap, or for very many peaks, only this is spared
 _WORKING_PAGES = 4
 LEAST_PAGES = 10
-WANTED_PAGES = 32  # these hold the records of 300 peaks
+WANTED_PAGES = 22  # these hold the records of 300 peaks
 MOST_PAGES = 90  # more would take too long to thin at the top rate
 
 
@@ -44,27 +45,34 @@ class Recording:
         self.size = 0
         self.block = array("i", range(MAX_BLOCK_SAMPLES))  # what `read` fills
         self._recent = array("i", range(RECENT_SAMPLES))
-        self._pages: "list[bytearray]" = []
+        self._pages: "list[bytearray]" = []  # the trace's
+        self.table = RecordPages()
+        self._spare_pages = self._borrowed = 0  # of the heap, for the records
         self._ends = array("H", range(MOST_PAGES))  # the bytes in use in each
         self._writing = array("i", (0, 0))
         self._reading = array("i", (0, 0))
 
     def resize(self, pages: int) -> None:
         """Whatever it held is lost."""
+        self._pages.extend(self.table.pages)
+        self.table = RecordPages()
         while len(self._pages) > pages:
             self._pages.pop()
         while len(self._pages) < pages:
             self._pages.append(bytearray(PAGE_BYTES))
         self.size = pages * PAGE_BYTES
-        self.clear()
+        self.samples = self._borrowed = 0
+        self.step = 1  # the trace holds samples 0, step, 2 × step, ...
+        self._start_trace()
 
     def fill_heap_beside(self, integrator: object) -> None:
         """Take all the pages that can be spared while a run's integrator is there too."""
         gc.collect()
         free = gc.mem_free()  # type: ignore[attr-defined]
         page = PAGE_BYTES + 32  # with its object
-        squeezed = min((free - WORKING_HEAP_BYTES) // page, WANTED_PAGES)
-        wanted = max((free - SPARE_HEAP_BYTES) // page, squeezed, LEAST_PAGES)
+        most = (free - WORKING_HEAP_BYTES) // page
+        wanted = max((free - SPARE_HEAP_BYTES) // page, min(most, WANTED_PAGES), LEAST_PAGES)
+        self._spare_pages = most - min(wanted, MOST_PAGES)
         try:
             self.resize(min(wanted, MOST_PAGES))
         except MemoryError:  # what is free lies in holes too small for a page
@@ -74,18 +82,16 @@ class Recording:
 
     def give_back(self) -> bool:
         """Free a few pages, unless it has the least that will do."""
-        pages = len(self._pages)
+        pages = self.size // PAGE_BYTES
         self.resize(max(pages - _WORKING_PAGES, LEAST_PAGES))
         return pages > LEAST_PAGES
 
     def clear(self) -> None:
-        self.samples = 0
-        self.records = 0
-        self.step = 1  # the trace holds samples 0, step, 2 × step, ...
-        self._top = max(len(self._pages) - 1, 0)  # the page that records are going into
-        self._ends[self._top] = 0
-        self._record_place = 0, self._top, 0  # index, page and offset of the last one read
-        self._start_trace()
+        self.resize(self.size // PAGE_BYTES)
+
+    @property
+    def records(self) -> int:
+        return self.table.count
 
     def _start_trace(self) -> None:
         self._last = 0  # the page that the trace is going into
@@ -98,7 +104,7 @@ class Recording:
     def add_samples(self, block: "array[int]", n: int) -> None:
         """This is on the per-sample path, and allocates nothing."""
         _copy(block, 0, -1, self._recent, self.samples, RECENT_SAMPLES - 1, n)
-        self._make_room(self._top)
+        self._make_room(len(self._pages))
         self._append(block, self._kept * self.step - self.samples, n, self.step)
         self.samples += n
 
@@ -116,8 +122,8 @@ class Recording:
                 writing[0] = 0
             self._ends[self._last] = writing[0]
 
-    def _make_room(self, top: int) -> None:
-        while self._last + _TRACE_PAGES > top:
+    def _make_room(self, pages: int) -> None:
+        while self._last + _TRACE_PAGES > pages:
             self._thin()
 
     def _thin(self) -> None:
@@ -165,41 +171,38 @@ class Recording:
         return n
 
     def nearly_full(self) -> bool:
-        return self._top <= _TRACE_PAGES + _LAST_PEAKS_PAGES
+        return len(self._pages) <= _TRACE_PAGES + _LAST_PEAKS_PAGES
 
     def add_record(self, name: str, value: "Any") -> bool:
         """False if there is no room for it, however thin the trace. The end always fits."""
-        data = cbor.dumps(value)
-        data = bytes((_NAMES.index(name), len(data) >> 8, len(data) & 0xFF)) + data
-        if self._ends[self._top] + len(data) > PAGE_BYTES:
-            if self._top <= _TRACE_PAGES + (name != "end"):
+        data = pack(name, value)
+        if not self.table.fits(data):
+            if len(self._pages) <= _TRACE_PAGES + (name != "end"):
                 return False
-            self._make_room(self._top - 1)
-            self._top -= 1
-            self._ends[self._top] = 0
-        at = self._ends[self._top]
-        memoryview(self._pages[self._top])[at : at + len(data)] = data
-        self._ends[self._top] += len(data)
-        self.records += 1
+            self._make_room(len(self._pages) - 1)
+            self.table.add_page(self._pages.pop())
+            if self.nearly_full():
+                page = self._borrow_page() or self.table.give_up_page()
+                if page:
+                    self._pages.append(page)
+        self.table.add(name, data)
         return True
 
+    def _borrow_page(self) -> "bytearray | None":
+        if self._borrowed >= self._spare_pages:
+            return None
+        self._borrowed += 1
+        try:
+            return bytearray(PAGE_BYTES)
+        except MemoryError:
+            return None
+
     def record(self, wanted: int) -> "tuple[str, Any]":
-        index, number, at = self._record_place
-        if wanted < index:
-            index, number, at = 0, len(self._pages) - 1, 0
-        while True:
-            if at == self._ends[number]:
-                number, at = number - 1, 0
-            page = self._pages[number]
-            end = at + 3 + (page[at + 1] << 8 | page[at + 2])
-            if index == wanted:
-                self._record_place = index, number, at
-                return _NAMES[page[at]], cbor.loads(memoryview(page)[at + 3 : end])
-            index, at = index + 1, end
+        return self.table.read(wanted)
 
     def __iter__(self) -> "Iterator[list[int]]":
         """The peaks, read one at a time."""
         for index in range(self.records):
             name, value = self.record(index)
-            if name == "peak":
+            if name == "peak" and value:
                 yield value

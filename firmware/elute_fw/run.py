@@ -1,7 +1,6 @@
 """One run: its samples go to the integrator, into RAM and out to the host."""
 
 import gc
-import sys
 
 from elute_fw.integrator import Integrator
 from elute_fw.job import MAX_LENGTH_MS, Job
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 MAX_SAMPLES = 1 << 24
+MAX_RECORDS = 65_000  # a host takes 65,536, which leaves room for the last peaks
 WANDER_PARTS = 10_000  # one in so many of the run's length: half of what retention is held to
 
 
@@ -33,14 +33,15 @@ class BoardRun:
         self._recording = recording
         self._link = link
         self._lost_records = self._longest_gap = 0
+        self._full: "str | None" = None  # why no more records should come
         self._gap_first = self._gap_size = 0
         self.plan_length(self.period_ns)
         settings = job.field("settings") or {}
+        recording.clear()
         gc.collect()
         limits = header["lowest"], header["highest"]
         self._integrator: "Any" = Integrator(settings, self.period_ns, limits, self._add_peak)
         memo = job.field("memo") or b""
-        recording.clear()
         self._add("begin", header)
         for at in range(0, len(memo), MAX_CHUNK_BYTES):
             self._add("memo", memo[at : at + MAX_CHUNK_BYTES])
@@ -67,7 +68,7 @@ class BoardRun:
         self._integrator.feed(block, n)
         if first + n >= self.length:
             return self._at_length
-        return "memory" if recording.nearly_full() else None
+        return self._full
 
     def _add_peak(self, peak: "list[int]") -> None:
         self._add("peak", peak)
@@ -78,10 +79,13 @@ class BoardRun:
         self._gap_size = 0
 
     def _add(self, name: str, value: "Any") -> None:
-        if self._recording.add_record(name, value):
-            self._link.send(RECORD, self._recording.records - 1, {"run": self.number, name: value})
+        recording = self._recording
+        if recording.add_record(name, value):
+            self._link.send(RECORD, recording.records - 1, {"run": self.number, name: value})
         else:
             self._lost_records += 1
+        if recording.nearly_full() or recording.records >= MAX_RECORDS:
+            self._full = "memory" if recording.nearly_full() else "limit"
 
     def end(self, reason: str, timing: "tuple[int, int, int]") -> None:
         """An error in the last peaks or the verdict must not cost the run."""
@@ -100,11 +104,12 @@ class BoardRun:
                 # The host's flags partial, clock-wander, late-start and second-start.
                 planned = ("length",) if self.job.length_ms else ("host", "button")
                 doubtful = any((reason not in planned, wandered, self._late, self.extra_starts))
+                doubtful = doubtful or self._recording.table.dropped > 0
                 self.verdict = judge(
                     limits, self._recording, period_ns, offset_us, doubtful, self._longest_gap
                 )
         except Exception as error:
-            sys.print_exception(error)  # type: ignore[attr-defined]
+            self._link.send_traceback(error)
             reason = reason if self.verdict else "error"
         summary = {
             "by": reason,

@@ -227,17 +227,30 @@ class Sampler:
             return
         times = [ticks_diff(ring[i + 2], ring[i]) for i in range(0, last, 2)]
         usual = sorted(times)[count // 2]
-        if jittery:  # lateness cancels out along the row, so only missed conversions are left out
-            times = [time for time in times if time < 2 * usual]
+        state[_EDGE], state[_LAST] = ring[last], ring[last + 1]
+        if jittery:
+            self._settle_in_jitter(times, max(usual, self.period_ns // 1000))
         else:
             times = [time for time in times if abs(time - usual) <= usual // 16]
             if 10 * len(times) < 9 * count:  # the fetches were held up: measure again
                 self._unsteady += 1
                 self._restart(self.fault)
                 return
-        self._timebase.restart(sum(times) * 1000 // len(times))
-        state[_EDGE], state[_LAST], state[_TAIL] = ring[last], ring[last + 1], last + 2
+            self._timebase.restart(sum(times) * 1000 // len(times))
+        state[_TAIL] = last + 2
         self.ready, self.fault, self.jittery, self._unsteady = True, None, jittery, 0
+
+    def _settle_in_jitter(self, times: "list[int]", usual_us: int) -> None:
+        """Lateness cancels out along a row of intervals, but for that of its two ends.
+
+        The edge follows an early fetch sooner than a late one. So the period errs on the long
+        side, and the edge starts from the least late of the last few fetches.
+        """
+        single = [time for time in times if time < 2 * usual_us]  # no conversion was missed
+        period_us = (sum(single) + (max(single) - min(single)) // 4) // len(single)
+        self._timebase.restart(period_us * 1000)
+        late_us = max(sum(times[-n:]) - n * period_us for n in range(1, 9))
+        self._state[_EDGE] = ticks_add(self._state[_EDGE], -(max(late_us, 0) % period_us))
 
     def _is_frozen(self, code: int) -> bool:
         """Whether repeats of this code mean a fault. A 16-bit ADC may well be that quiet."""

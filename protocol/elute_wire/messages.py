@@ -17,6 +17,7 @@ MONITOR = 11
 FEED = 12
 FORGET = 13
 REPL = 14
+SELFTEST = 15
 
 # From the device
 REPLY = 32

@@ -143,3 +143,16 @@ def test_sampling_allocates_nothing(adc):
         board.after(20, lambda: board.stall(0.4))
         assert board.ask("l")["ready"]  # 150 s under heap_lock()
         assert board.crash is None
+
+
+@pytest.mark.parametrize(("rate_hz", "share"), [(20, 0.2), (20, 0.6), (600, 0.4)])
+def test_jitter_is_reported_and_costs_no_sample(rate_hz, share):
+    """Each interrupt comes late by up to that share of the period."""
+    slope, length_s = rate_hz / 1500, 1200 / rate_hz
+    options = {"config": {"rate_hz": rate_hz}, "faults": {"jitter_us": share * 1e6 / rate_hz}}
+    with Sampling(signal=ramp(slope, length_s + 5), **options) as board:
+        assert board.record(3)["ready"] and board.status["jittery"]
+        board.begin()
+        board.record(length_s)
+    assert not any(board.bridged)
+    assert np.abs(board.volts / slope - board.times_s)[5:].max() < 0.5 / rate_hz

@@ -52,6 +52,10 @@ def traffic(tmp_path_factory):
         with unit.session(line) as session:
             client = session.client
             session.check_signal(1)
+            client.request("selftest", step="panel", serial=1)
+            client.request("selftest", step="wires", serial=2)
+            client.request("selftest", step="convert", serial=3, input="short", rate_mhz=0, count=4)
+            client.request("selftest", step="end", serial=4)
             job = make_job(client.device, length_s=60, limits={"format": 0})
             session.arm(job, store=True)
             client.close()

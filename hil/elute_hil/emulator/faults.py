@@ -63,7 +63,7 @@ class Faults:
     usb_stalled: bool = False  # the host holds the port open, and does not read
     erase_ms: float = 45.0
     flash_bytes: int = 1408 * 1024
-    heap_bytes: int = 260_000  # the chip has 239 kB, and objects half the size of a PC's
+    heap_bytes: int = 260_000  # free at boot; the chip has 239 kB
     cut_at_flash_op: int | None = None  # power fails just before this one
     ticks_start_s: float = 0.0  # −5 makes the tick counters wrap 5 s after the next boot
 
@@ -82,5 +82,8 @@ class Faults:
 
 
 def usual_faults(engine: str) -> Faults:
-    """A good unit on a usual instrument. Only the chip engine's time is fine enough for jitter."""
-    return Faults(source_ohms=100.0, jitter_us=20.0 if engine == "chip" else 0.0)
+    """A good unit on a usual instrument."""
+    usual = Faults(source_ohms=100.0)
+    if engine == "micropython":  # which leaves a run as much RAM as the chip does
+        return replace(usual, heap_bytes=290_000)
+    return replace(usual, jitter_us=20.0) if engine == "chip" else usual

@@ -227,11 +227,14 @@ class Poll:
         board.spend(1000)
         end_ns = board.now_ns + timeout_ms * 1_000_000
         while True:
-            events = board.usb.events()
-            ready = [(each, mask & events) for each, mask in self._masks.items() if mask & events]
+            ready = self._ready(board.usb.events())
             if ready or (timeout_ms >= 0 and board.now_ns >= end_ns):
                 board.lock_heap(was)
                 return ready
             board.wait(end_ns - board.now_ns if timeout_ms >= 0 else _SECOND_NS, True)
 
     ipoll = poll
+
+    def _ready(self, events: int) -> list:
+        """Apart from `poll`, where its closure would be allocated before the heap is unlocked."""
+        return [(each, mask & events) for each, mask in self._masks.items() if mask & events]

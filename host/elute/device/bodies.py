@@ -29,12 +29,18 @@ class Device(Body):
     bandwidth_mhz: Count
     fv_per_count: Positive
     range_uv: Positive
+    output_uv: Positive | None = None
     lowest: Code
     highest: Code
 
     @property
     def volts_per_count(self) -> float:
         return self.fv_per_count * 1e-15
+
+    @property
+    def output_v(self) -> float:
+        """The range that the unit is set up for. Early firmware tells only the ADC's span."""
+        return (self.output_uv or self.range_uv) / 1e6
 
     def details(self) -> dict[str, Any]:
         """The description in ordinary units, as runs store it."""
@@ -68,6 +74,7 @@ class Status(Body):
     uptime_ms: Count
     ready: bool
     period_ns: Count
+    jittery: bool = False
     fault: str | None = None
     verdict: str | None = None
     stored_runs: Count

@@ -130,8 +130,8 @@ class Client:
     def tell_time(self) -> None:
         self._ask(messages.HELLO, lambda: {"time_ms": time.time_ns() // 1_000_000})
 
-    def refresh(self) -> Status:
-        self.request("status")
+    def refresh(self, **received: int) -> Status:
+        self.request("status", **received)
         return self.status
 
     def _note_status(self, reply: dict[str, Any]) -> None:

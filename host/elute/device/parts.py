@@ -50,6 +50,7 @@ class Parts:
         self.covered = 0  # all samples before this one have come, as finely as the board had them
         self.step = 1  # the coarsest step of any block
         self.malformed = False
+        self.given_up = 0  # records that the board no longer had
         self.expected_records = self.expected_samples = 0
         self._values = np.zeros(0, np.int32)
         self._exact = np.zeros(0, bool)  # false where the board had thinned the sample away
@@ -97,6 +98,8 @@ class Parts:
             self.end = End.model_validate(body["end"])
         elif isinstance(body.get("memo"), bytes):
             self.memo += body["memo"]
+        elif body.get("peak") == []:
+            self.given_up += 1
         elif _whole_numbers(body.get("peak"), record.SIZE) and _has_letters(body["peak"]):
             self.peaks.append(body["peak"])
         elif _whole_numbers(body.get("gap"), 2):

@@ -181,6 +181,12 @@ def _why_partial(parts: Parts) -> Text | None:
         return Text(
             "The rest of this run never came from the board, so its last peaks are missing."
         )
+    if parts.given_up:
+        return Text(
+            "About {count} early peaks are missing. The board ran short of memory, and gave them "
+            "up after sending them to a program that did not finish the run.",
+            count=parts.given_up,
+        )
     if parts.lacks_samples:
         return Text("The peak table is whole, but not all of the trace came from the board.")
     planned = ("length",) if parts.begin.length_ms else ("host", "button")

@@ -25,6 +25,7 @@ RECONNECT_PATIENCE_S = 60.0
 FETCHES_PER_POLL = 16
 BLOCKS_PER_FETCH = 8
 MAX_OPEN_RUNS = 4
+ACKNOWLEDGE_EVERY = 32  # records; a board with the least RAM holds about twice as many
 
 Keep = Callable[[Run, str], Run]  # stores a run under its key, durably: `Lab.add_run`
 
@@ -45,6 +46,8 @@ class Session:
         self._keep = keep
         self._jobs: set[int] = set()
         self._open: dict[int, Parts] = {}
+        self._set_aside: dict[int, Parts] = {}  # stored as partial, when the link stayed lost
+        self._acknowledged = 0  # records of the current run
         self._settled: set[int] = set()  # runs that there is no more to get of
         self._to_commit: set[int] = set()
         self._committed: set[int] = set()
@@ -129,6 +132,7 @@ class Session:
     def _keep_what_came(self) -> None:
         for parts in list(self._open.values()):
             self._finish(parts, final=False)
+            self._set_aside[parts.number] = parts  # the board may have thinned what came
 
     def collect(self) -> list[Run]:
         """Every run that has ended on the board."""
@@ -158,10 +162,13 @@ class Session:
             if parts.complete:  # before anything else, as the board may be busy saving it
                 self._finish(parts)
         known = list(self._open)  # a run that opens after this may be newer than the status
-        status = self.client.refresh()
+        current = self.current if self.client.status.boot == self._boot else None
+        self._acknowledged = current.records if current else 0
+        received = {"run": current.number, "records": current.records} if current else {}
+        status = self.client.refresh(**received)
         self._checked_at_s = self.client.line.now_s()
         if status.boot != self._boot:  # it may have been erased, and count its runs afresh
-            self._boot = status.boot
+            self._boot, self._set_aside = status.boot, {}
             self._settled, self._to_commit, self._committed = set(), set(), set()
         self._take(self.client.events())
         held = status.held
@@ -179,13 +186,16 @@ class Session:
             announced = status.held and status.held.run == parts.number
             if parts.end or parts.lacks_records or parts.lacks_samples or not announced:
                 return True
+            if parts.records >= self._acknowledged + ACKNOWLEDGE_EVERY:
+                return True
         streaming = self._open and now_s - self._heard_at_s < 2 * STATUS_EVERY_S
         every_s = STREAMING_STATUS_EVERY_S if streaming else STATUS_EVERY_S
         return now_s - self._checked_at_s >= every_s
 
     def _parts(self, number: int) -> Parts | None:
         if not (number in self._settled or number in self._committed or number in self._open):
-            self._open[number] = Parts(number)
+            same_boot = self.client.status.boot == self._boot
+            self._open[number] = (same_boot and self._set_aside.pop(number, None)) or Parts(number)
         return self._open.get(number)
 
     def _take(self, events: list[Message]) -> None:

@@ -39,5 +39,6 @@ while True:
             micropython.heap_unlock()
         status = {"ready": sampler.ready, "fault": sampler.fault, "timing": sampler.timing()}
         status.update(period_ns=sampler.period_ns, volts_per_count=sampler.adc.volts_per_count)
+        status.update(jittery=sampler.jittery)
         print(json.dumps(status))
     time.sleep_ms(37)
