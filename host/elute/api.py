@@ -124,6 +124,7 @@ def analyze(
     internal_standard: str | None = None,
     standard_mass: str | None = None,
     sample_mass: str | None = None,
+    fit: bool = False,
     method: File | None = None,
     lab: File | None = None,
 ) -> Result:
@@ -133,7 +134,7 @@ def analyze(
     weighing = parse_weighing(internal_standard, sample_mass, standard_mass)
     with Lab(lab) as store:
         analysis = analyze_job.analyze(
-            run, store, method=method, profile=profile, options=options, weighing=weighing
+            run, store, method=method, profile=profile, options=options, weighing=weighing, fit=fit
         )
     return jsonable(analysis)
 

@@ -10,6 +10,7 @@ from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.mass_balance import MassBalance
 from elute.chemistry.screening.foreign import ForeignPeak
 from elute.chemistry.screening.verdict import ComponentResult, RatioResult
+from elute.chemistry.statistics.decision import SIMPLE, Criterion
 from elute.core.model import Phase, Verdict
 
 
@@ -114,3 +115,5 @@ class Analysis:
     dates: tuple[Dated, ...] = ()
     hand_edits: HandEdits | None = None
     caveats: tuple[str, ...] = ()  # to stand beside the verdict wherever it is shown
+    criterion: Criterion = SIMPLE
+    fit_may_help: bool = False  # a fused peak stands in the way of a verdict

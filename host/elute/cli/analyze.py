@@ -84,6 +84,7 @@ def analyze(
     reference: ReferenceOption = None,
     profile: ProfileOption = None,
     exclude: ExcludeOption = None,
+    fit: Annotated[bool, typer.Option("--fit", help="First part fused peaks by fitting.")] = False,
     internal_standard: InternalStandardOption = None,
     standard_mass: StandardMassOption = None,
     sample_mass: SampleMassOption = None,
@@ -127,6 +128,7 @@ def analyze(
             profile=profile,
             options=options,
             channel=channel,
+            fit=fit,
             weighing=parse_weighing(internal_standard, sample_mass, standard_mass),
         )
         if report and result.result_id:
@@ -193,11 +195,13 @@ def show_peaks(peaks: "Sequence[NamedPeak]", unit: str, title: str) -> None:
 
 def _show_screening(result: "Analysis") -> None:
     from elute.cli import show
+    from elute.language.numbers import uncertainty
 
     rows = [
         [
             each.name,
             "not found" if each.area_pct == 0 else show.number(each.area_pct, ".2f") or "?",
+            uncertainty(each.area_pct_u),
             show.number(each.min_pct, "g"),
             show.number(each.max_pct, "g"),
             show.number(each.margin_pct, "+.2f"),
@@ -207,11 +211,10 @@ def _show_screening(result: "Analysis") -> None:
     ]
     for ratio in result.ratios:
         limits = [show.number(bound, "g") for bound in (ratio.min, ratio.max)]
-        rows.append(
-            [ratio.name, show.number(ratio.value, ".2f") or "?", *limits, "", ratio.verdict]
-        )
+        value = [show.number(ratio.value, ".2f") or "?", uncertainty(ratio.value_u)]
+        rows.append([ratio.name, *value, *limits, "", ratio.verdict])
     title = f"Profile: {result.profile.title}" if result.profile else ""
-    show.table(["Component", ">Area %", ">Min", ">Max", ">Margin", "Result"], rows, title)
+    show.table(["Component", ">Area %", ">±", ">Min", ">Max", ">Margin", "Result"], rows, title)
 
 
 @app.command()

@@ -25,10 +25,12 @@ from elute.chemistry.screening.batch import screen_run, screening_notes, sure_am
 from elute.chemistry.screening.caveats import edit_caveat, naming_caveats
 from elute.chemistry.screening.foreign import reasons
 from elute.chemistry.screening.new_peaks import new_peaks
+from elute.chemistry.screening.offer import with_offer_of_fit
 from elute.chemistry.screening.verdict import (
     ScreeningResult,
 )
 from elute.chemistry.screening.windows import LineLimits, compile_limits
+from elute.chemistry.statistics.decision import SIMPLE
 from elute.core.errors import InputError
 from elute.core.model import Run
 from elute.jobs.amounts import with_amounts, with_standard
@@ -36,6 +38,7 @@ from elute.jobs.identify import gather_evidence
 from elute.jobs.ladders import ladder_check
 from elute.jobs.runs import (
     DEFAULTS,
+    FitRequest,
     Options,
     conditions_of,
     method_folder,
@@ -61,13 +64,17 @@ def analyze(
     channel: str | None = None,
     time_unit: str | None = None,
     weighing: Weighing | None = None,
+    fit: bool = False,
     save: bool = True,
 ) -> Analysis:
     """What is not given comes from the method, and the method from the run."""
     folder = method_folder(method)
     given = open_method(method, lab) if isinstance(method, str | Path) else method
     options = replace(options, time_unit=time_unit or options.time_unit)
-    run = open_run(reference, lab, method=given, channel=channel, **options.reading)
+    fitting = FitRequest(reference=options.reference, folder=folder)
+    run = open_run(
+        reference, lab, method=given, channel=channel, fit=fit, request=fitting, **options.reading
+    )
     used = given or method_of(run)
     limits = choose_profile(profile, used, lab, folder)
     request = _request(profile, method, options) | (weighing.as_typed if weighing else {})
@@ -93,6 +100,7 @@ def analyze(
         ),
         method_toml=used.toml if used else None,
         reference=_reference_used(found),
+        criterion=used.analysis.criterion if used else SIMPLE,
     )
     length_s = conditions_of(used).length_s
     analysis = _judged(analysis, run, found, limits, length_s)
@@ -160,8 +168,9 @@ def _judged(
     """With no profile nothing can pass, but a reference run can still raise a doubt."""
     if profile:
         analysis = _with_verdict(
-            analysis, profile, found, screen_run(run, found, profile, length_s)
+            analysis, profile, found, screen_run(run, found, profile, length_s, analysis.criterion)
         )
+        analysis = with_offer_of_fit(analysis, run, found)
     elif found.match:
         foreign = tuple(new_peaks(found.peaks, found.match, None, found.library))
         doubts = (*found.match.doubts, *reasons(foreign, "incomplete"))

@@ -116,11 +116,12 @@ def open_run(
     time_unit: str | None = None,
     chart_speed: str | None = None,
     folder: Path = Path(),
-    fit: FitRequest | None = None,
+    fit: bool = False,
+    request: FitRequest = PLAIN_FIT,
 ) -> Run:
     """A run with a peak table. A stored run keeps the table in force; a file is integrated.
 
-    The table is fitted on request, or where it is new and its method asks for a fit.
+    The table is fitted if `fit` is set, or where it is new and its method asks for a fit.
     """
     from elute.integration import integrate
 
@@ -146,12 +147,12 @@ def open_run(
         run = replace(run, notes=(*run.notes, note))
     own = method_of(run) if run.table else method or method_of(run)
     if own and own.integration.fit and (not run.table or run.table.origin == "device"):
-        fit = fit or replace(PLAIN_FIT, folder=folder)
+        fit = True
     if run.trace and not run.table:
         table = integrate(run.trace, method or method_of(run))
         run = replace(run, table=lab.add_table(run.id, table) if run.id else table)
     if fit and run.trace and run.peaks and run.table and not run.table.unfitted:
-        table = fitted(run, run.table, own, lab, fit)
+        table = fitted(run, run.table, own, lab, request)
         stored = lab.add_table(run.id, table, "fused peaks fitted") if run.id else table
         run = replace(run, table=stored)
     return with_audit(run)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from elute.chemistry.statistics.decision import Rule
+from elute.chemistry.statistics.decision import Criterion, Rule
 from elute.core.schema import AnyCase, Number, Schema, TimeS
 
 
@@ -35,3 +35,7 @@ class AnalysisDefaults(Schema):
     decision_rule: Annotated[Rule, AnyCase] = "simple"
     # The lab's own scatter between injections: the 95 % half-width, in per cent of a result.
     repeatability_pct: Number | None = Field(default=None, gt=0, le=100)
+
+    @property
+    def criterion(self) -> Criterion:
+        return Criterion(self.decision_rule, self.repeatability_pct)

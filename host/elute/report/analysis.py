@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from elute.chemistry.analysis import Analysis
 from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.statistics.decision import RULES
 from elute.core.flags import NAME, flag_labels
 from elute.core.model import Run
 from elute.language import Language, Text, joined
-from elute.language.numbers import formatted, unit_name
+from elute.language.numbers import formatted, uncertainty, unit_name
 from elute.method import Method
-from elute.report import amounts, parts
+from elute.report import amounts, fitting, parts
 from elute.report.conditions import Row, conditions, recorder
 from elute.report.document import (
     VERDICTS,
@@ -68,7 +69,10 @@ def analysis_report(
             _section(edits_table(analysis), _before_the_edits(analysis)),
             parts.conditions_section(setup),
             Section(parts.CHROMATOGRAM, [parts.figure(run, peaks, labels, caption, language)]),
-            Section(Text("Peaks"), _peaks(peaks, analysis.unit)),
+            fitting.fit_section(run, peaks, labels, language),
+            Section(
+                Text("Peaks"), [*_peaks(peaks, analysis.unit), *fitting.about_uncertainty(analysis)]
+            ),
             *amounts.amount_sections(analysis),
             Section(Text("Retention indices"), _ladder(analysis)),
             parts.notes_section([n for n in analysis.notes if n not in said], runs),
@@ -122,6 +126,7 @@ def _screening(analysis: Analysis) -> list[Block]:
         [
             each.name,
             formatted(each.area_pct, ".2f") or "–",
+            uncertainty(each.area_pct_u),
             _limit(each.min_pct),
             _limit(each.max_pct),
             formatted(each.margin_pct, "+.2f"),
@@ -134,6 +139,7 @@ def _screening(analysis: Analysis) -> list[Block]:
         [
             each.name,
             formatted(each.value, ".3g") or "–",
+            uncertainty(each.value_u),
             _limit(each.min),
             _limit(each.max),
             "",
@@ -145,6 +151,7 @@ def _screening(analysis: Analysis) -> list[Block]:
     headers = [
         Text("Component"),
         _AREA_PCT,
+        "±",
         Text("Min"),
         Text("Max"),
         Text("Margin"),
@@ -154,6 +161,7 @@ def _screening(analysis: Analysis) -> list[Block]:
     about: list[Row] = [(Text("Limits"), profile.title)]
     if profile.source:
         about.append((Text("Taken from"), profile.source))
+    about.append((Text("Decision rule"), RULES[analysis.criterion.rule]))
     return [Table(headers, rows), Facts(about)]
 
 
@@ -168,6 +176,7 @@ def _peaks(peaks: Sequence[NamedPeak], unit: str) -> list[Block]:
         Text("Name"),
         area,
         _AREA_PCT,
+        "±",
         Text("Code"),
         parts.FLAGS,
     ]
@@ -179,6 +188,7 @@ def _peaks(peaks: Sequence[NamedPeak], unit: str) -> list[Block]:
             _name(peak),
             formatted(peak.area, ".5g"),
             formatted(peak.area_pct, ".2f") if peak.in_total else "–",
+            uncertainty(peak.area_pct_u),
             peak.code,
             flag_labels(peak.flags),
         ]

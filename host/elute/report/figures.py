@@ -96,6 +96,8 @@ def _draw(
         axes.fill_between(under_s / 60, below, above, color=FILL, linewidth=0)
         # The line runs up to the trace at both ends, which draws the drop lines.
         corners_s, corners = [base_s[0], *base_s, base_s[-1]], [above[0], *base, above[-1]]
+        if peak.curve:  # a fitted peak has none
+            corners_s, corners = corners_s[1:-1], corners[1:-1]
         axes.plot(np.divide(corners_s, 60), corners, color=BASELINE, linewidth=0.8, zorder=3)
     for first, length in trace.gaps:
         gap_s = trace.start_s + np.array([first, first + length]) * trace.interval_s

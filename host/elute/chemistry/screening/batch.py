@@ -18,6 +18,7 @@ from elute.chemistry.screening.verdict import (
     Setting,
     screen,
 )
+from elute.chemistry.statistics.decision import SIMPLE, Criterion
 from elute.core.errors import InputError
 from elute.core.flags import AREA, NAME, TIME, TOTAL
 from elute.core.model import Run
@@ -35,7 +36,11 @@ _SECOND_HAND = Text(
 
 
 def screen_run(
-    run: Run, found: Identified, profile: Profile, length_s: float | None
+    run: Run,
+    found: Identified,
+    profile: Profile,
+    length_s: float | None,
+    criterion: Criterion = SIMPLE,
 ) -> ScreeningResult:
     """`length_s` is how long the method says that the run should be."""
     _require_screenable(run, found)
@@ -55,6 +60,7 @@ def screen_run(
         unreliable=_unreliable(run, found),
         unlisted_pct=100 - (run.listed_pct or 100),
         foreign=_foreign_peaks(found, profile),
+        criterion=criterion,
     )
     return screen(found.peaks, profile, found.library, setting)
 

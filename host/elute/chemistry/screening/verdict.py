@@ -15,6 +15,7 @@ from elute.chemistry.identification.totals import peak_flag_reason, spoils_total
 from elute.chemistry.profile import Limit, Profile, Ratio
 from elute.chemistry.screening import foreign
 from elute.chemistry.screening.foreign import ForeignPeak
+from elute.chemistry.statistics.decision import SIMPLE, Criterion, combined
 from elute.core.flags import AREA, NAME, TOTAL, explain
 from elute.core.model import Verdict
 from elute.language import Text, joined
@@ -37,6 +38,7 @@ class Setting:
     unreliable: Sequence[str] = ()  # reasons why nothing can be judged
     unlisted_pct: float = 0.0  # of the run's area, which a typed table leaves out
     foreign: Sequence[ForeignPeak] = ()
+    criterion: Criterion = SIMPLE
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class ComponentResult:
     rt_s: float | None
     verdict: Verdict
     reason: str
+    area_pct_u: float | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ class RatioResult:
     value: float | None
     verdict: Verdict
     reason: str
+    value_u: float | None = None
 
 
 @dataclass(frozen=True)
@@ -239,7 +243,18 @@ class _Run:
         if self.setting.unreliable:
             reason = _SEE_RUN
         margin = min(margins, default=None)
-        return ComponentResult(name, limit.min_pct, most, pct, margin, amount.rt_s, verdict, reason)
+        criterion, u = self.setting.criterion, self._u(limit.parts)
+        if pct:
+            u = criterion.uncertainty(pct, u)
+            verdict, reason = criterion.decide(name, (verdict, reason), pct, u, (least, most))
+        return ComponentResult(
+            name, limit.min_pct, most, pct, margin, amount.rt_s, verdict, reason, u
+        )
+
+    def _u(self, names: Sequence[str]) -> float | None:
+        """Of the area % of the peaks that have these names."""
+        found = (peak for name in names for peak in self._named(self.library.name(name)))
+        return combined(peak.area_pct_u for peak in found)
 
     def judge_ratio(self, ratio: Ratio, amounts: Mapping[str, _Amount]) -> RatioResult:
         name = joined([self.library.name(n) for n in (ratio.numerator, ratio.denominator)], " / ")
@@ -252,7 +267,12 @@ class _Run:
             return RatioResult(name, ratio.min, ratio.max, value, "incomplete", reason)
         verdict = _verdict([(value, value)], ratio.min, ratio.max)
         outside = _outside(name, value, ratio.min, ratio.max, "") if verdict == "fail" else ""
-        return RatioResult(name, ratio.min, ratio.max, value, verdict, outside)
+        criterion, limits = self.setting.criterion, (ratio.min, ratio.max)
+        above_u, below_u = (self._u([each]) for each in (ratio.numerator, ratio.denominator))
+        parts_u = combined([above_u, below_u and value * below_u])
+        u = criterion.uncertainty(value, parts_u and parts_u / (below.pct or 1))
+        verdict, outside = criterion.decide(name, (verdict, outside), value, u, limits, "")
+        return RatioResult(name, ratio.min, ratio.max, value, verdict, outside, u)
 
 
 def _verdict(spans: Sequence[Span], least: float | None, most: float | None) -> Verdict:

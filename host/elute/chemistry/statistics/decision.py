@@ -13,6 +13,7 @@ from elute.language import Text, joined
 from elute.language.numbers import number, with_its_uncertainty
 
 Rule = Literal["simple", "guarded"]
+Decision = tuple[Verdict, str]  # with its reason
 
 RULES: dict[Rule, Text] = {
     "simple": Text(
@@ -47,12 +48,6 @@ def budget_u(value: float, budget: Sequence[Contribution]) -> float | None:
 
 
 @dataclass(frozen=True)
-class Decision:
-    verdict: Verdict
-    remark: str = ""  # says so where the uncertainty matters
-
-
-@dataclass(frozen=True)
 class Criterion:
     """What a method says about deciding."""
 
@@ -66,19 +61,21 @@ class Criterion:
     def decide(
         self,
         name: str,
-        verdict: Verdict,
+        plain: Decision,
         value: float,
         u: float | None,
         limits: tuple[float | None, float | None],
         unit: str = " %",
     ) -> Decision:
-        """`verdict` is that of the value itself."""
-        guarded = self.rule == "guarded"
+        """`plain` is the decision on the value itself. A doubt that it has already comes first."""
+        (verdict, reason), guarded = plain, self.rule == "guarded"
+        if verdict == "incomplete":
+            return plain
         if u is None:
-            return Decision("incomplete", _unknown(name)) if guarded else Decision(verdict)
+            return ("incomplete", _unknown(name)) if guarded else plain
         near = [limit for limit in limits if limit is not None and abs(value - limit) < u]
         if not near:
-            return Decision(verdict)
+            return plain
         limit = min(near, key=lambda limit: abs(value - limit))
         remarks = [
             Text(
@@ -95,7 +92,11 @@ class Criterion:
             remarks.append(Text("Under guarded acceptance that decides nothing."))
             if least is not None and most is not None and most - least < 2 * u:
                 remarks.append(Text("The limits are too close together for any result to pass."))
-        return Decision("incomplete" if guarded else verdict, joined(remarks, " "))
+            return "incomplete", joined(remarks, " ")
+        return verdict, joined([reason, *remarks], " ")
+
+
+SIMPLE = Criterion()
 
 
 def _unknown(name: str) -> Text:

@@ -9,7 +9,7 @@ import numpy as np
 
 from elute.core.model import Peak
 from elute.integration.fitting.shape import Array, top_of
-from elute.integration.fitting.solve import Fit
+from elute.integration.fitting.solve import FullFit
 from elute.integration.fitting.stretch import Stretch
 from elute.integration.uncertainty import limits_s, width_s
 
@@ -26,7 +26,7 @@ _DRAWN = 2e-4  # of the height: where a stored curve ends
 _BASELINE_PIECES = 4
 
 
-def components(stretch: Stretch, fit: Fit) -> dict[Peak, Sequence[Peak]]:
+def components(stretch: Stretch, fit: FullFit) -> dict[Peak, Sequence[Peak]]:
     """For each of the group's peaks, its fitted self and any hidden components beside it."""
     group = stretch.group
     members = group.members
@@ -72,7 +72,7 @@ def _spans(peaks: Sequence[Peak], time_s: float) -> bool:
 
 
 def _component(
-    stretch: Stretch, fit: Fit, number: int, was: Peak | None, area_u: float
+    stretch: Stretch, fit: FullFit, number: int, was: Peak | None, area_u: float
 ) -> tuple[Peak, Array]:
     """The widths stay as they were measured on the trace. A hidden component has none."""
     curve, table_scale = fit.curves[number], stretch.scale * stretch.factor
@@ -111,7 +111,7 @@ def _border_s(stretch: Stretch, first: tuple, second: tuple) -> float:
     return float(stretch.times_s[between][lead[between].argmin()])
 
 
-def _uncertainties(stretch: Stretch, fit: Fit) -> Array:
+def _uncertainties(stretch: Stretch, fit: FullFit) -> Array:
     curves = np.maximum(fit.curves, 0)
     common = np.minimum(curves, curves.sum(0) - curves).sum(1)
     doubt = np.minimum(_MISFIT_DOUBT * fit.misfits, _MOST_DOUBT)
@@ -129,7 +129,7 @@ def all_shown(parts: Mapping[Peak, Sequence[Peak]]) -> bool:
     return all(abs(peak.area) > (peak.area_u or 0) for peak in hidden)
 
 
-def objection(stretch: Stretch, fit: Fit, parts: Mapping[Peak, Sequence[Peak]]) -> str | None:
+def objection(stretch: Stretch, fit: FullFit, parts: Mapping[Peak, Sequence[Peak]]) -> str | None:
     """The flag that says why the drop lines are kept, if they are."""
     fitted = [each for peaks in parts.values() for each in peaks]
     if not all(math.isfinite(peak.area + (peak.area_u or 0) + peak.rt_s) for peak in fitted):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from elute.integration.fitting.shape import Array, top_of
-from elute.integration.fitting.solve import Fit, Problem, rough_fit
-from elute.integration.fitting.stretch import Form, Stretch
+from elute.integration.fitting.solve import FitProblem, GroupFit, rough_fit
+from elute.integration.fitting.stretch import PeakForm, Stretch
 
 # Clear evidence is all of these. A wrong shape also leaves residuals, and any extra component
 # lessens them; only a real one all but removes them.
@@ -20,7 +20,9 @@ _TRIED_APART = 1.1  # widths from an apex, on either side
 _MOST_ADDED = 2
 
 
-def with_hidden(stretch: Stretch, form: Form, known_s: Sequence[float]) -> tuple[Problem, Fit]:
+def with_hidden(
+    stretch: Stretch, form: PeakForm, known_s: Sequence[float]
+) -> tuple[FitProblem, GroupFit]:
     """The rough fit of the members, the components known to be there, and any that clearly are."""
     hidden_s = list(known_s)
     problem = stretch.problem(form, hidden_s)
@@ -42,7 +44,7 @@ def with_hidden(stretch: Stretch, form: Form, known_s: Sequence[float]) -> tuple
     return problem, fit
 
 
-def misfit_at(fit: Fit, noise: float) -> int | None:
+def misfit_at(fit: GroupFit, noise: float) -> int | None:
     """The point where the fit is worst, if it is bad enough there to hide a component."""
     heights = fit.curves.max(1)[fit.curves.argmax(0)]
     misses = np.abs(fit.residuals) * (fit.curves.max(0) > heights / 100)
@@ -50,7 +52,7 @@ def misfit_at(fit: Fit, noise: float) -> int | None:
     return int((misses * clear).argmax()) if clear.any() else None
 
 
-def _suspects(fit: Fit, noise: float) -> list[float]:
+def _suspects(fit: GroupFit, noise: float) -> list[float]:
     """Either side of the component that fits worst."""
     if (worst := misfit_at(fit, noise)) is None:
         return []

@@ -31,7 +31,7 @@ _DAMPING = 6.0  # of the transform, so that e^-6 at most of a slow tail wraps ro
 _LEAN_STEP = 1e-5
 
 
-class Grid:
+class ShapeGrid:
     """Evaluates components at the points 0 to `size` - 1. The decays are applied by FFT."""
 
     def __init__(self, size: int, lead: int, averaged: float = 0.0) -> None:
@@ -98,6 +98,6 @@ def top_of(curve: Array) -> tuple[float, float, float]:
 def proportions(form: Array) -> tuple[float, float, float]:
     """Of a peak of this form, in sigmas: centre to apex, width at half height, area over height."""
     sigma, centre = 6.0, 90.0
-    curve = Grid(256, 0).curves(np.array([[0, centre, np.log(sigma), *form[1:]]]))[0]
+    curve = ShapeGrid(256, 0).curves(np.array([[0, centre, np.log(sigma), *form[1:]]]))[0]
     apex, height, width = top_of(curve)
     return (apex - centre) / sigma, width / sigma, 1 / height / sigma

@@ -7,14 +7,14 @@ likelihood. Whatever a departure could move from one peak to the next ends up in
 """
 
 from collections.abc import Container, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 
 from elute.integration.fitting import shape
-from elute.integration.fitting.shape import FORM, PARAMETERS, Array, Grid, top_of
+from elute.integration.fitting.shape import FORM, PARAMETERS, Array, ShapeGrid, top_of
 
 
 class Size(NamedTuple):
@@ -46,10 +46,10 @@ _BUMPS = np.arange(-2.5, 4.1, 0.25)  # where departures are centred, in widths; 
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class FitProblem:
     """Times are in points, and the signal is in heights of the tallest peak."""
 
-    grid: Grid
+    grid: ShapeGrid
     signal: Array  # above a first guess at the baseline
     used: Array  # false where the signal is clipped or bridged
     noise: float
@@ -61,19 +61,22 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class GroupFit:
     parameters: Array
     curves: Array
     baseline: Array
     residuals: Array
     chi_squared: float
-    areas: Array | None = None  # within the grid
-    areas_sd: Array | None = None
-    misfits: Array | None = None
-    sizes: dict[str, float] | None = None
 
 
-def rough_fit(problem: Problem, start: Array) -> Fit:
+@dataclass(frozen=True, eq=False)
+class FullFit(GroupFit):
+    areas: Array  # within the grid
+    areas_sd: Array
+    misfits: Array  # how far the family alone is from each peak, as a share of its signal
+
+
+def rough_fit(problem: FitProblem, start: Array) -> GroupFit:
     """The family alone. It is quick, and its residuals show what the family cannot explain."""
     sd = np.hypot(problem.noise, _ROUGH_FIT * np.sqrt(np.abs(problem.signal)) / 3)
     linear = np.hstack([problem.baseline, problem.wander])
@@ -83,10 +86,10 @@ def rough_fit(problem: Problem, start: Array) -> Fit:
     parameters, curves, chi_squared = _descend(problem, start, whiten, precision)
     left = problem.signal - curves.sum(0)
     baseline = linear @ (linear.T @ (whiten.T @ (whiten @ left)))
-    return Fit(parameters, curves, baseline, (left - baseline) * problem.used, chi_squared)
+    return GroupFit(parameters, curves, baseline, (left - baseline) * problem.used, chi_squared)
 
 
-def full_fit(problem: Problem, fit: Fit) -> Fit:
+def full_fit(problem: FitProblem, fit: GroupFit) -> FullFit:
     """The rough fit refined, with the areas and their standard deviations."""
     sizes: dict[Source, float] = {("shared", 0): _SIZES["shared"].most / 2}
     parameters = fit.parameters
@@ -96,7 +99,7 @@ def full_fit(problem: Problem, fit: Fit) -> Fit:
             sizes = model.better_sizes(sizes)
         whiten = _whitener(model.covariance(sizes, without=model.spreads), problem.used)
         parameters, _, _ = _descend(problem, parameters, whiten, _precision(model.spreads, sizes))
-    return _Linear(problem, parameters).result(replace(fit, parameters=parameters), sizes)
+    return _Linear(problem, parameters).result(parameters, fit.chi_squared, sizes)
 
 
 def _size(source: Source, sizes: Mapping[Source, float]) -> float:
@@ -115,7 +118,7 @@ def _whitener(covariance: Array, used: Array) -> Array:
     return solve_triangular(lower, np.eye(len(used))[used], lower=True, check_finite=False)
 
 
-def _spreads(problem: Problem, parameters: Array) -> dict[Source, Array]:
+def _spreads(problem: FitProblem, parameters: Array) -> dict[Source, Array]:
     """By source, columns for the ways in which the parameters may differ from those expected."""
     count = len(parameters)
     unit = np.eye(PARAMETERS)
@@ -136,7 +139,7 @@ def _spreads(problem: Problem, parameters: Array) -> dict[Source, Array]:
 
 
 def _descend(
-    problem: Problem, parameters: Array, whiten: Array, precision: Array
+    problem: FitProblem, parameters: Array, whiten: Array, precision: Array
 ) -> tuple[Array, Array, float]:
     """Levenberg and Marquardt's method. Returns the parameters, curves and chi-squared."""
 
@@ -187,7 +190,7 @@ def _departures(curve: Array) -> Array:
 class _Linear:
     """The model near one set of parameters, as a sum of independent sources."""
 
-    def __init__(self, problem: Problem, parameters: Array) -> None:
+    def __init__(self, problem: FitProblem, parameters: Array) -> None:
         self._problem = problem
         slopes = problem.grid.slopes(parameters)
         self._curves = slopes[:, shape.AREA]
@@ -247,7 +250,9 @@ class _Linear:
         better["noise", 0] = max(better["noise", 0], 0.5)
         return better
 
-    def result(self, fit: Fit, sizes: Mapping[Source, float]) -> Fit:
+    def result(
+        self, parameters: Array, chi_squared: float, sizes: Mapping[Source, float]
+    ) -> FullFit:
         problem, scales = self._problem, self._scales(sizes)
         weights = problem.used / np.sqrt(self._variances(sizes))
         columns, on_areas = self._on_signal * scales * weights[:, None], self._on_areas * scales
@@ -268,13 +273,6 @@ class _Linear:
         on_peak = self._curves.clip(0) * problem.used
         squares = on_peak @ missed**2 / on_peak.sum(1) - problem.noise**2
         misfits = np.sqrt(squares.clip(0)) / (on_peak @ self._curves.sum(0) / on_peak.sum(1))
-        return replace(
-            fit,
-            curves=curves,
-            baseline=baseline,
-            residuals=residuals,
-            areas=areas,
-            areas_sd=np.sqrt(variances),
-            sizes=sizes,
-            misfits=misfits,
+        return FullFit(
+            parameters, curves, baseline, residuals, chi_squared, areas, np.sqrt(variances), misfits
         )

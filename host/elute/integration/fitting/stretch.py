@@ -8,8 +8,8 @@ import numpy as np
 from elute.core.model import Peak, Trace
 from elute.integration.fitting import shape
 from elute.integration.fitting.groups import Group
-from elute.integration.fitting.shape import Array, Grid
-from elute.integration.fitting.solve import Problem
+from elute.integration.fitting.shape import Array, ShapeGrid
+from elute.integration.fitting.solve import FitProblem
 from elute.integration.noise import Noise
 from elute.integration.uncertainty import limits_s, width_s
 
@@ -23,7 +23,7 @@ _LIKE_WIDTH = 1.6  # peaks whose widths seem to differ by less start with the sa
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
+class PeakForm:
     """What is known of the peaks' shape at one place in the run."""
 
     mean: Array  # `shape.FORM`, with the width in seconds
@@ -77,7 +77,7 @@ class Stretch:
         offsets = np.arange(count)[:, None] / spacing - np.arange(count / spacing + 1)
         self._ripple = self.noise * np.exp(-(offsets**2) / 2)
         lead = int(3 * max(map(width_s, members)) / self.step_s) + 4
-        self.grid = Grid(count, min(lead, count), np.sqrt(1 - 1 / bunch**2))
+        self.grid = ShapeGrid(count, min(lead, count), np.sqrt(1 - 1 / bunch**2))
 
     def point(self, time_s: float) -> float:
         return (time_s - self.times_s[0]) / self.step_s
@@ -85,7 +85,7 @@ class Stretch:
     def time_s(self, point: float) -> float:
         return float(self.times_s[0] + point * self.step_s)
 
-    def problem(self, form: Form, hidden_s: Sequence[float] = ()) -> Problem:
+    def problem(self, form: PeakForm, hidden_s: Sequence[float] = ()) -> FitProblem:
         """For the group's members, followed by a component at each of those times."""
         to_apex, to_width, to_area = shape.proportions(form.mean)
         usual_s, learnt_s = self.width_s, np.exp(form.mean[0]) * to_width
@@ -111,7 +111,7 @@ class Stretch:
         ]
         least = np.array([*listed, *[0.2] * len(hidden_s)]) / 5
         expected[:, shape.AREA] += np.log(np.maximum(heights, least))
-        return Problem(
+        return FitProblem(
             self.grid,
             self._signal,
             self._used,

@@ -29,7 +29,8 @@ import {
   runLabel,
   runPicker,
 } from "../runs.js";
-import { fixed, MIN, moment, shortest, t, tc, withUnit } from "../words.js";
+import { fixed, MIN, moment, shortest, t, tc, uncertainty, withUnit } from "../words.js";
+import { fitButton } from "./fit.js";
 import { amountCards, weighingAsked, weighingFields } from "./weighed.js";
 
 // Where the limits lie on each bar, in % of its length.
@@ -143,9 +144,9 @@ function judgement(result, run, page, again) {
   const { profile, components, ratios } = result.body;
   const rows = [
     ...components.map((each) =>
-      row(each, each.area_pct, each.min_pct, each.max_pct, each.margin_pct),
+      row(each, each.area_pct, each.min_pct, each.max_pct, each.margin_pct, each.area_pct_u),
     ),
-    ...ratios.map((each) => row(each, each.value, each.min, each.max)),
+    ...ratios.map((each) => row(each, each.value, each.min, each.max, null, each.value_u)),
   ];
   const headers = [
     t("Component"),
@@ -162,6 +163,12 @@ function judgement(result, run, page, again) {
       el("strong", runLabel(run)),
       [profile?.title, moment(result.at)].filter(Boolean).join(" · "),
     ),
+    result.body.fit_may_help &&
+      notice(
+        "note",
+        t("A fused peak stands in the way of a verdict."),
+        fitButton(run.id, again, "primary"),
+      ),
     result.body.sample !== run.sample &&
       notice(
         "incomplete",
@@ -192,10 +199,13 @@ function shown(value, ...limits) {
   return fixed(value, [2, 3, 4].find((places) => !blurred(places)) ?? 5);
 }
 
-function row({ name, verdict, reason }, value, min, max, margin) {
+function row({ name, verdict, reason }, value, min, max, margin, u) {
   return [
     [el("span.name", name), verdict !== "fail" && reason && el("div.reason", reason)], // the banner has the failures
-    el("strong", value === null ? "—" : shown(value, min, max)),
+    [
+      el("strong", value === null ? "—" : shown(value, min, max)),
+      u > 0 && el("div.reason", `± ${uncertainty(u)}`),
+    ],
     bar(value, min, max, verdict),
     margin != null && shown(margin, 0),
     verdictBadge(verdict),
