@@ -12,7 +12,7 @@ _NEAREST = 48  # stretches that speak for one place: noise grows with the bleed
 _WANDER_GROWTH = 2**0.5  # for each doubling of the time, as a random walk's
 
 
-class Noise:
+class BaselineNoise:
     """The scatter of the means of neighbouring blocks, away from the peaks, by the block's size."""
 
     def __init__(self, trace: Trace, peaks: Sequence[Peak]) -> None:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from elute.core.model import Peak, PeakTable, Trace
-from elute.integration.noise import Noise
+from elute.integration.noise import BaselineNoise
 from elute.integration.settings import factor_at
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ class _Errors:
     """Areas here are in the trace's own unit × s."""
 
     def __init__(self, trace: Trace, peaks: Sequence[Peak]) -> None:
-        self._trace, self._noise = trace, Noise(trace, peaks)
+        self._trace, self._noise = trace, BaselineNoise(trace, peaks)
         floor, times_s = trace.signal.astype(float), trace.times_s
         self._riders = [peak for peak in peaks if "skimmed" in peak.flags]
         for peak in peaks:

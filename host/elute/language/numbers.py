@@ -46,15 +46,12 @@ def minutes(time_s: float, decimals: int = 2) -> Text:
     return joined([fixed(time_s / 60, decimals), unit_name("min")], " ")
 
 
-def _decimals_of(u: float) -> int:
-    return min(max(1 - math.floor(math.log10(u)), 0), 9) if u > 0 else 2
-
-
 def uncertainty(u: float | None) -> str:
-    """To two significant digits. Empty where it is not known."""
-    return "" if u is None else fixed(u, _decimals_of(u))
+    """Rounded up, to stand beside a value with two decimals. Empty where it is not known."""
+    return "" if u is None else fixed(math.ceil(round(100 * u, 6)) / 100, 2)
 
 
 def with_its_uncertainty(value: float, u: float) -> Text:
     """As "4.98 ± 0.12": the value ends at the uncertainty's second digit."""
-    return joined([fixed(value, _decimals_of(u)), uncertainty(u)], " ± ")
+    decimals = min(max(1 - math.floor(math.log10(u)), 0), 9) if u > 0 else 2
+    return joined([fixed(value, decimals), fixed(u, decimals)], " ± ")

@@ -11,7 +11,7 @@ _LEAST_SHARE = 0.03  # of the neighbour's area: a smaller one is lost in the err
 
 
 def hidden_by(reference: Run, peaks: Sequence[Peak]) -> list[float]:
-    """Their times in the batch, each at the reference's distance from a neighbour that was found."""
+    """Their times in the batch, each as far from a neighbour as it is in the reference."""
     match = match_to(Reference(reference.sample, tuple(_shared(reference.peaks))), _shared(peaks))
     found = [(each.peak, each.found_s) for each in match.counterparts if each.found_s is not None]
     times_s = []

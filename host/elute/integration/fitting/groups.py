@@ -16,7 +16,7 @@ _LIKE_WIDTHS = 3  # a host that is more times wider is of another kind, such as 
 
 
 @dataclass(frozen=True)
-class Group:
+class PeakGroup:
     peaks: tuple[Peak, ...]
     before: Peak | None = None  # where a long row was cut, the neighbours across the cuts
     after: Peak | None = None
@@ -26,7 +26,7 @@ class Group:
         return tuple(peak for peak in (self.before, *self.peaks, self.after) if peak)
 
 
-def find_groups(peaks: Sequence[Peak]) -> list[Group]:
+def find_groups(peaks: Sequence[Peak]) -> list[PeakGroup]:
     """Every peak that can be fitted, alone or with the peaks that it touches."""
     drawn = [peak for peak in peaks if len(peak.baseline) > 1 and peak.height and peak.area]
     rows: list[list[Peak]] = []
@@ -37,7 +37,7 @@ def find_groups(peaks: Sequence[Peak]) -> list[Group]:
             rows[-1].append(peak)
         else:
             rows.append([peak])
-    return [group for row in rows for group in _cut(Group(tuple(row)))]
+    return [group for row in rows for group in _cut(PeakGroup(tuple(row)))]
 
 
 def _close_to_host(rider: Peak, peaks: Sequence[Peak]) -> bool:
@@ -56,16 +56,16 @@ def _touches(row: Sequence[Peak], peak: Peak) -> bool:
     return alike and gap_s < _TOUCHING * min(width_s(peak), width_s(row[-1]))
 
 
-def _cut(group: Group) -> list[Group]:
+def _cut(group: PeakGroup) -> list[PeakGroup]:
     peaks = group.peaks
     cuts = [(_apart(*pair), at) for at, pair in enumerate(pairwise(peaks), 1)]
     apart, at = max(cuts, default=(0, 0))
     if apart < _FAR_APART and len(peaks) <= MOST_PEAKS:
         return [group]
     left, right = peaks[at - 1], peaks[at]
-    first = Group(peaks[:at], group.before, right if _reaches(right, left) else None)
+    first = PeakGroup(peaks[:at], group.before, right if _reaches(right, left) else None)
     return _cut(first) + _cut(
-        Group(peaks[at:], left if _reaches(left, right) else None, group.after)
+        PeakGroup(peaks[at:], left if _reaches(left, right) else None, group.after)
     )
 
 

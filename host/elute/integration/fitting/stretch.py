@@ -7,10 +7,10 @@ import numpy as np
 
 from elute.core.model import Peak, Trace
 from elute.integration.fitting import shape
-from elute.integration.fitting.groups import Group
+from elute.integration.fitting.groups import PeakGroup
 from elute.integration.fitting.shape import Array, ShapeGrid
 from elute.integration.fitting.solve import FitProblem
-from elute.integration.noise import Noise
+from elute.integration.noise import BaselineNoise
 from elute.integration.uncertainty import limits_s, width_s
 
 _POINTS_PER_WIDTH = 8
@@ -35,7 +35,12 @@ class Stretch:
     """Samples are averaged into points, and the signal is scaled to the tallest peak."""
 
     def __init__(
-        self, trace: Trace, group: Group, table: Sequence[Peak], noise: Noise, factor: float
+        self,
+        trace: Trace,
+        group: PeakGroup,
+        table: Sequence[Peak],
+        noise: BaselineNoise,
+        factor: float,
     ) -> None:
         """`factor` is the table's heights over the trace's, as under an attenuator."""
         self.group, self.factor, members = group, factor, group.members
@@ -132,7 +137,9 @@ def _own_width_s(peak: Peak) -> float:
     return width_s(peak)
 
 
-def _extent(group: Group, width_s: float, trace: Trace, noise: Noise) -> tuple[int, int]:
+def _extent(
+    group: PeakGroup, width_s: float, trace: Trace, noise: BaselineNoise
+) -> tuple[int, int]:
     """The first and last sample. Of a neighbour across a cut, the near half is taken in."""
     margin = int(_MARGIN * width_s / trace.interval_s)
     first = noise.index(min(limits_s(peak)[0] for peak in group.peaks))

@@ -11,13 +11,13 @@ from elute.core.model import Peak, PeakTable, Run, Trace
 from elute.integration.fitted_edits import with_hidden_names
 from elute.integration.fitting.by_reference import hidden_by
 from elute.integration.fitting.components import all_shown, components, objection
-from elute.integration.fitting.groups import Group, find_groups
+from elute.integration.fitting.groups import PeakGroup, find_groups
 from elute.integration.fitting.hidden import misfit_at, with_hidden
 from elute.integration.fitting.learn import ANY_FORM, Lesson, form_at
 from elute.integration.fitting.shape import FORM
 from elute.integration.fitting.solve import full_fit, rough_fit
 from elute.integration.fitting.stretch import Stretch
-from elute.integration.noise import Noise
+from elute.integration.noise import BaselineNoise
 from elute.integration.settings import factor_at
 from elute.integration.uncertainty import limits_s, width_s, with_uncertainty
 from elute.language import Text
@@ -43,10 +43,10 @@ def fit_table(
     reference: Run | None = None,
     progress: Progress | None = None,
 ) -> PeakTable:
-    """`hidden_s` are times where a component is known to lie. `reference` adds its own, and its shapes."""
+    """Components are known to lie at `hidden_s`. `reference` lends its own, and its shapes."""
     plain = replace(table, peaks=table.unfitted or table.peaks, unfitted=(), version=None)
     plain = with_uncertainty(plain, trace, method)
-    fitter = _Fitter(trace, plain.peaks, method, Noise(trace, plain.peaks))
+    fitter = _Fitter(trace, plain.peaks, method, BaselineNoise(trace, plain.peaks))
     if reference:
         hidden_s = [*hidden_s, *hidden_by(reference, plain.peaks)]
     groups = find_groups(plain.peaks)
@@ -92,14 +92,14 @@ def check_hidden(table: PeakTable, hidden_s: Sequence[float]) -> None:
             )
 
 
-def _is_clear_and_lone(group: Group) -> bool:
+def _is_clear_and_lone(group: PeakGroup) -> bool:
     peak = group.peaks[0]
     sound = not peak.doubts("area") and not {"solvent", "skimmed", "edited"} & set(peak.flags)
     clear = (peak.signal_to_noise or np.inf) > _CLEAR_SIGNAL_TO_NOISE
     return len(group.members) == 1 and sound and clear
 
 
-def _new_in(group: Group, times_s: Sequence[float]) -> list[float]:
+def _new_in(group: PeakGroup, times_s: Sequence[float]) -> list[float]:
     """Those times that lie in the group and mean neither a listed peak nor each other."""
     taken_s, new_s = [peak.rt_s for peak in group.members], []
     for time_s in times_s:
@@ -113,7 +113,7 @@ def _lessons_of(reference: Run | None, method: "Method | None") -> list[Lesson]:
     if not (reference and reference.trace and reference.table):
         return []
     peaks = reference.table.unfitted or reference.peaks
-    fitter = _Fitter(reference.trace, peaks, method, Noise(reference.trace, peaks))
+    fitter = _Fitter(reference.trace, peaks, method, BaselineNoise(reference.trace, peaks))
     studied = (fitter.study(group)[0] for group in find_groups(peaks) if _is_clear_and_lone(group))
     return [lesson for lesson in studied if lesson]
 
@@ -123,9 +123,9 @@ class _Fitter:
     trace: Trace
     peaks: Sequence[Peak]
     method: "Method | None"
-    noise: Noise
+    noise: BaselineNoise
 
-    def study(self, group: Group) -> tuple[Lesson | None, bool]:
+    def study(self, group: PeakGroup) -> tuple[Lesson | None, bool]:
         """What a lone peak teaches, and whether it fits so badly that it may hide another."""
         try:
             stretch = self._stretch(group)
@@ -139,7 +139,7 @@ class _Fitter:
         return lesson, misfit_at(fit, problem.noise) is not None
 
     def part(
-        self, group: Group, lessons: Sequence[Lesson], known_s: Sequence[float]
+        self, group: PeakGroup, lessons: Sequence[Lesson], known_s: Sequence[float]
     ) -> dict[Peak, Sequence[Peak]]:
         """What takes each peak's place: its components, or itself with the reason why not."""
         if any("edited" in peak.flags for peak in group.peaks):
@@ -159,10 +159,10 @@ class _Fitter:
             why = "fit-failed"
         return _kept(group, why) if why else parts
 
-    def _stretch(self, group: Group) -> Stretch:
+    def _stretch(self, group: PeakGroup) -> Stretch:
         factor = factor_at(self.method, group.peaks[0].rt_s)
         return Stretch(self.trace, group, self.peaks, self.noise, factor)
 
 
-def _kept(group: Group, why: str) -> dict[Peak, Sequence[Peak]]:
+def _kept(group: PeakGroup, why: str) -> dict[Peak, Sequence[Peak]]:
     return {peak: [replace(peak, flags=(*peak.flags, why))] for peak in group.peaks}

@@ -105,6 +105,5 @@ export const MIN = unitName("min");
 
 export const verdictName = (verdict) => sentenceCase(nameOf("verdict", verdict));
 
-/** An uncertainty, to two significant digits. */
-export const uncertainty = (value) =>
-  value ? fixed(value, Math.min(Math.max(1 - Math.floor(Math.log10(value)), 0), 9)) : "";
+/** Rounded up, to stand beside a value with two decimals. */
+export const uncertainty = (value) => (value ? fixed(Math.ceil(100 * value) / 100, 2) : "");

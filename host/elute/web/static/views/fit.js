@@ -32,15 +32,15 @@ export function fitter(chart, onChanged) {
 
   function show(run) {
     takeTime = null;
-    fill(node, run.fitted && el("p.muted", summary(run)));
     const takeBack = async () =>
       onChanged(await post(`runs/${run.id}/integration`, { fit: false }));
-    fill(
-      tools,
-      run.points > 0 && run.peaks.length > 0 && !run.fitted && fitButton(run.id, onChanged),
-      run.fitted && button(t("Add a hidden peak"), () => askForTime(run), "tool"),
-      run.fitted && button(t("Take the fit back"), takeBack, "tool"),
-    );
+    const more = [
+      button(t("Add a hidden peak"), () => askForTime(run), "tool"),
+      button(t("Take the fit back"), takeBack, "tool"),
+    ];
+    const fittable = run.points > 0 && run.peaks.length > 0 && !run.fitted;
+    fill(tools, fittable && fitButton(run.id, onChanged));
+    fill(node, run.fitted && el("div.toolbar", el("p.muted", summary(run)), el("div.tools", more)));
   }
 
   function askForTime(run) {
