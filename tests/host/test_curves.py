@@ -131,9 +131,12 @@ def test_the_real_adenosine_series(shared, tmp_path):
     table = tmp_path / "standards.csv"
     rows = "".join(f"{amount} µM,{run(amount)}\n" for amount in (25, 50, 100, 400, 800))
     table.write_text("amount,run\n" + rows, encoding="utf-8")
-    found = api.calibrate(table, weight="1/x", read=[run(200)])
+    found = api.calibrate(table, read=[run(200)])
     assert (found["amount"], found["unit"]) == (approx(200, rel=0.03), "µM")
     assert (found["verdict"], found["flags"]) == (None, [])
+    # A peak of the solvent system lies on its front, which heights feel less than areas do.
+    by_height = api.calibrate(table, weight="1/x", read=[run(200)], by_height=True)
+    assert (by_height["amount"], by_height["warnings"]) == (approx(200, rel=0.03), [])
 
 
 def test_a_line_by_hand(lab):

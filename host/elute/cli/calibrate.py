@@ -62,6 +62,10 @@ def calibrate(
     at: Annotated[
         list[str] | None, panel_option("Peaks", "NAME=TIME", 'Such as "linalool=4.2 min".')
     ] = None,
+    by_height: Annotated[
+        bool,
+        typer.Option("--by-height", help="Heights in place of areas.", rich_help_panel="Peaks"),
+    ] = False,
     method: MethodOption = None,
     channel: ChannelOption = None,
     time_unit: TimeUnitOption = None,
@@ -89,6 +93,7 @@ def calibrate(
         "analyte": analyte,
         "internal_standard": internal_standard,
         "retention": dict(map(name_and_time, at or ())),
+        "by_height": by_height,
         "method": method,
         "channel": channel,
         "time_unit": time_unit,

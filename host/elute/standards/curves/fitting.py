@@ -50,6 +50,8 @@ def build_curve(
     linearity.check_slips(fit, levels, found)
     found.figures += shown.curve_figures(fit, levels, limits, points.unit)
     found.tables += shown.curve_tables(fit, levels, limits, lack, wider, points.unit)
+    if asked.by_height:
+        found.note(Text("The responses are peak heights, and not areas."))
     runs = [each.run for each in injections.values()]
     ich = {limit.key: limit.amount for limit in limits}
     ratios = asked.levels[0].standard_response or asked.internal_standard
@@ -65,6 +67,7 @@ def build_curve(
         mass_ratio=asked.levels[0].standard_amount is not None,
         unit=points.unit,
         response_unit=runs[0].unit if runs else None,
+        by_height=asked.by_height,
         retention_s=points.times_s,
         model=asked.model,
         weight=asked.weight,
@@ -98,7 +101,13 @@ def _points(
         for at, time_s in zip(injections, times_s, strict=True):
             with at_field(TITLE, f"levels.{at}.run"):
                 measured[at] = responses.measure(
-                    injections[at], analyte, standard, {analyte: time_s}, not amounts[at], found
+                    injections[at],
+                    analyte,
+                    standard,
+                    {analyte: time_s},
+                    found,
+                    may_lack=not amounts[at],
+                    by_height=asked.by_height,
                 )
     values = [
         measured[at].value if row.run else (row.response or 0.0) / (row.standard_response or 1.0)

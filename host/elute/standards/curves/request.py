@@ -47,6 +47,7 @@ class CurveRequest(Schema):
     analyte: str | None = None
     internal_standard: str | None = None
     retention_s: dict[str, TimeS] = Field(default={}, alias="retention")
+    by_height: bool = False  # for a peak whose area a neighbour spoils
     method: str | None = None
     channel: str | None = None
     time_unit: str | None = None
@@ -60,7 +61,7 @@ class CurveRequest(Schema):
     volume_ml: Volume | None = Field(default=None, alias="volume")
 
 
-_OF_THE_FIT = ("levels", "model", "weight", "unit", "save_as", "blanks", "alpha")
+_OF_THE_FIT = ("levels", "model", "weight", "unit", "save_as", "blanks", "alpha", "by_height")
 
 
 def parse_request(request: Mapping[str, Any]) -> CurveRequest:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import correlation, median
 
 from elute.core.errors import InputError
-from elute.core.flags import AREA, NAME
+from elute.core.flags import AREA, NAME, SHAPE
 from elute.core.model import Peak
 from elute.language import Text
 from elute.language.numbers import minutes
@@ -17,6 +17,7 @@ from elute.standards.injection import Injection
 ANALYTE = Text("the analyte")  # where it has no name
 _FOLLOWS = 0.9  # the correlation of area with amount that marks the analyte's peak
 _LARGEST_TRIED = 10
+_LEAST_OF_EXPECTED = 0.2  # of the area that its amount should give
 _SAME_PEAK = 0.05  # of its time: how far the analyte may move from one standard to another
 
 
@@ -31,8 +32,10 @@ def measure(
     analyte: str,
     standard: str | None,
     usual_s: Mapping[str, float],
-    may_lack: bool,
     found: Findings,
+    *,
+    may_lack: bool,
+    by_height: bool,
 ) -> Response:
     """`usual_s` are the times of the two compounds in the standards, for peaks with no name."""
     peaks: dict[str, Peak] = {}
@@ -43,18 +46,21 @@ def measure(
             peak = injection.find(f"{usual_s[name]} s" if unsought else name)
         if peak is None:
             continue
+        if by_height and not peak.height:
+            raise InputError(Text("the table gives no height for {name}", name=name))
         if peak.area <= 0 or peak in peaks.values():
             problem = Text("{name} has no peak of its own with an area above zero", name=name)
             raise InputError(problem)
         peaks[name] = peak
         injection.use(name, peak)
-        doubt_peak(injection, name, peak, found, AREA, NAME)
+        doubt_peak(injection, name, peak, found, SHAPE if by_height else AREA, NAME)
     doubt_run(injection, found, AREA, NAME)
     times_s = {name: peak.rt_s for name, peak in peaks.items()}
     if analyte not in peaks:
         _check_absent(injection, analyte, usual_s, found)
         return Response(0.0, times_s)
-    return Response(peaks[analyte].area / (peaks[standard].area if standard else 1.0), times_s)
+    sizes = {name: peak.height or 0.0 if by_height else peak.area for name, peak in peaks.items()}
+    return Response(sizes[analyte] / (sizes[standard] if standard else 1.0), times_s)
 
 
 def _at_usual_time(injection: Injection, name: str, usual_s: Mapping[str, float]) -> Peak | None:
@@ -81,6 +87,10 @@ def analyte_times_s(
 ) -> list[float]:
     """Its time in each run. Where nothing names it, it is the peak that follows the amounts."""
     named = [each.get(analyte) for each in injections]
+    if not max(amounts):
+        raise InputError(
+            Text("Only blanks are given as runs. Type their responses, or give runs for all.")
+        )
     strongest = injections[amounts.index(max(amounts))]
     if any(named):
         return [median(peak.rt_s for peak in named if peak)] * len(injections)
@@ -91,7 +101,10 @@ def analyte_times_s(
     free = [peak for peak in free if analyte == ANALYTE or not peak.name]
     # Peaks that were left out of the total come last: a lone early peak looks like a solvent.
     for candidate in sorted(free, key=lambda p: (not p.in_total, -p.area))[:_LARGEST_TRIED]:
-        peaks = [_largest_near(each, candidate.rt_s) for each in injections]
+        peaks = [
+            _counterpart(each, candidate, amount / max(amounts))
+            for each, amount in zip(injections, amounts, strict=True)
+        ]
         areas = [peak.area if peak else 0.0 for peak in peaks]
         if len(set(amounts)) == 1 or _follows(areas, amounts):
             found.note(
@@ -111,9 +124,12 @@ def analyte_times_s(
     )
 
 
-def _largest_near(injection: Injection, time_s: float) -> Peak | None:
+def _counterpart(injection: Injection, strongest: Peak, share: float) -> Peak | None:
+    """The nearest peak of about the right size: in a weak standard, a neighbour may be larger."""
+    time_s = strongest.rt_s
     near = [p for p in injection.peaks if abs(p.rt_s - time_s) <= _SAME_PEAK * time_s]
-    return max(near, key=lambda peak: peak.area, default=None)
+    large = [peak for peak in near if peak.area >= _LEAST_OF_EXPECTED * share * strongest.area]
+    return min(large or near, key=lambda peak: abs(peak.rt_s - time_s), default=None)
 
 
 def _follows(areas: Sequence[float], amounts: Sequence[float]) -> bool:

@@ -40,6 +40,7 @@ class CalibrationCurve(WorkedResult):
     mass_ratio: bool  # whether an amount is the analyte's mass over the internal standard's
     unit: str
     response_unit: str | None  # None for typed responses
+    by_height: bool  # whether a response is a height, and not an area
     retention_s: Mapping[str, float]  # of the peaks that were measured, by their names
     model: CurveModel
     weight: Weighting

@@ -128,5 +128,11 @@ def component_amount(
 def _response(curve: CalibrationCurve, injection: Injection, found: Findings) -> float:
     reading.check_scale(curve, injection, found)
     return responses.measure(
-        injection, curve.analyte, curve.internal_standard, curve.retention_s, True, found
+        injection,
+        curve.analyte,
+        curve.internal_standard,
+        curve.retention_s,
+        found,
+        may_lack=True,
+        by_height=curve.by_height,
     ).value

@@ -9,6 +9,7 @@ from elute.standards.curves.results import CalibrationCurve, DetectionLimit, Lev
 from elute.standards.results import KeyFigure, ResultTable
 
 AMOUNT, RESPONSE = Text("Amount"), Text("Response")
+BY_HEIGHT = Text("Response, by peak height")
 MODELS: dict[CurveModel, Text] = {
     "line": Text("line"),
     "origin": Text("line through zero"),
@@ -37,12 +38,15 @@ def equation(coefficients: Sequence[float]) -> Text:
     for b, term in zip(coefficients, ("", "x", "x²"), strict=False):
         if b:
             first = len(parts) == 1
-            parts += ["−" if b < 0 else "" if first else "+", formatted(abs(b), ".6g"), term]
+            sign = "" if first else "−" if b < 0 else "+"
+            parts += [sign, formatted(b if first else abs(b), ".6g"), term]
     return joined(parts, " ")
 
 
 def axis_titles(curve: CalibrationCurve) -> tuple[Text, Text]:
     amount = Text("Mass ratio to the internal standard") if curve.mass_ratio else AMOUNT
+    if curve.by_height:
+        return joined([amount, curve.unit]), BY_HEIGHT
     if curve.internal_standard:
         return joined([amount, curve.unit]), Text("Area ratio")
     area_unit = (

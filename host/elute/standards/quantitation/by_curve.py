@@ -58,6 +58,10 @@ def _portion(reader: AreaReader, row: MeasuredRow) -> reading.Portion:
 def _require_applies(reader: AreaReader, saved: SavedCurve) -> None:
     sheet, curve, key = reader.sheet, saved.curve, reader.library.key
     reading.require_of(saved, sheet.analyte, reader.library)
+    if curve.by_height:
+        raise InputError(
+            Text('"{name}" is a curve of heights, and a worksheet takes areas', name=saved.name)
+        )
     if sheet.partner:
         unnamed = curve.internal_standard == "internal standard"
         fits = curve.mass_ratio and (

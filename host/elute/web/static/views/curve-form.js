@@ -3,6 +3,7 @@
 import { get, post } from "../api.js";
 import { button, card, confirmed, el, fill, link, more, table } from "../dom.js";
 import {
+  checkbox,
   field,
   fields,
   form,
@@ -150,6 +151,7 @@ function finding(lab, state) {
     field(t("Method"), select(state, "method", methodChoices(lab, t("The runs' own")))),
     !state.curve && time(t("Time of the analyte"), "analyte_time"),
     !state.curve && isInternal(state) && time(t("Time of the internal standard"), "standard_time"),
+    !state.curve && field(t("Heights in place of areas"), checkbox(state, "by_height")),
   );
   return card("", more(t("Finding the peaks"), settings));
 }
@@ -176,6 +178,7 @@ function request(state, internal) {
   if (state.curve) return withoutBlanks({ ...asked, curve: state.curve });
   const keys = ["model", "weight", "analyte", "save_as", internal ? "internal_standard" : "unit"];
   for (const key of keys) asked[key] = state[key];
+  asked.by_height = runs && state.by_height;
   const time = (key) => (runs ? withUnit(state[key] ?? "", "min") : null);
   // An analyte with no name goes by the server's own word for it.
   asked.retention = { [state.analyte?.trim() || "the analyte"]: time("analyte_time") };
