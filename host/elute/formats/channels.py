@@ -15,6 +15,7 @@ class ReadOptions:
     channel: str | None = None
     time_unit: str | None = None
     chart_speed: str | None = None
+    rate_hz: float | None = None  # of a column of readings that has no times
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from elute.formats.channels import ReadOptions
 from elute.formats.tabular import ruled, times
 from elute.formats.tabular.any_grid import read_grids
 from elute.formats.tabular.intake import File, Source, load, mass_spectra, problem
-from elute.formats.traces import agilent, peaksimple, shimadzu
+from elute.formats.traces import agilent, chromtab, ezchrom, openchrom, peaksimple, shimadzu
 from elute.language import Text
 
 _MASS_SPECTRA = re.compile(
@@ -30,7 +30,9 @@ def read_run(
     chart_speed: str | None = None,
 ) -> Run:
     """The run in a file or a .D folder: a trace, or a peak table. Assumptions are in `notes`."""
-    options = ReadOptions(channel, times.check_unit(time_unit), chart_speed)
+    options = ReadOptions(
+        channel, times.check_unit(time_unit), chart_speed, times.rate_in(time_unit)
+    )
     if not isinstance(file, Source) and Path(file).is_dir():
         name = Path(file).resolve().name
         run, source = agilent.read_files(name, agilent.folder_files(Path(file)), options)
@@ -106,7 +108,7 @@ def _read_text(source: Source, options: ReadOptions) -> Run:
         return json_run.read(source, options)
     if _MASS_SPECTRA.search(opening):
         raise mass_spectra(source.name)
-    for reader in (shimadzu, peaksimple):
+    for reader in (shimadzu, peaksimple, ezchrom, chromtab, openchrom):
         if reader.recognises(source):
             return reader.read(source, options)
     is_report = ruled.RULE.search(opening) and "RetTime" in opening

@@ -9,6 +9,7 @@ import numpy as np
 from elute.core.errors import InputError
 from elute.core.model import Run
 from elute.formats.channels import ReadOptions, choose, described
+from elute.formats.loggers import trace as logger
 from elute.formats.peak_tables import peak_table
 from elute.formats.peak_tables.peak_columns import PEAK_COLUMNS
 from elute.formats.tabular import columns, headers, numbers
@@ -42,7 +43,7 @@ def read(grids: list[Grid], options: ReadOptions) -> Run:
             covers += [row.cells for row in grid.rows()]
             continue
         try:
-            found = _channels(grid)
+            found = _channels(grid, options)
         except _NoRunError as error:
             others.append(error)
             covers += [row.cells for row in grid.head]
@@ -81,16 +82,20 @@ class _NoRunError(InputError):
     """The sheet is something else, such as a cover page."""
 
 
-def _channels(grid: Grid) -> list[_Channel]:
-    layout = find_layout(grid)
+def _channels(grid: Grid, options: ReadOptions) -> list[_Channel]:
     header = peak_table.find_header(grid)
+    if not (header and _lists_peaks(header, grid)) and (log := logger.as_log(grid, options)):
+        read_log = partial(logger.read_log, log)
+        names = logger.channel_names(log)
+        return [_Channel(name, True, partial(read_log, n)) for n, name in enumerate(names)]
+    layout = find_layout(grid)
     shape = _shape(grid, layout) if layout else "list"
     if header and _heads_peaks(header, shape):
         if grid.sheet == "Peaks" and header is grid.head[-1]:
             raise _NoRunError(text_trace.no_data(grid).message)  # a run with no peaks
         table = columns.table_under(header, grid, PEAK_COLUMNS)
         if shape == "even" and len(table.rows) >= _MOST_EVEN_PEAKS:
-            raise _unclear(grid, header.line)
+            raise text_trace.unclear(grid, header.line)
         return _peak_channels(table)
     if not layout:
         raise _NoRunError(text_trace.no_data(grid).message)
@@ -115,18 +120,7 @@ def _channels(grid: Grid) -> list[_Channel]:
         text_trace.read_trace(grid, layout, 0, ReadOptions())  # it names the line of a fault
     if grid.is_sheet and not named and shape != "peaks":
         raise _NoRunError(text_trace.no_data(grid).message)
-    raise _unclear(grid, layout.first.line)
-
-
-def _unclear(grid: Grid, line: int) -> InputError:
-    return problem(
-        grid.name,
-        Text(
-            'it is not clear whether this is a trace or a peak table; head the columns "time_s, '
-            'signal" or "rt_min, area"'
-        ),
-        line,
-    )
+    raise text_trace.unclear(grid, layout.first.line)
 
 
 def _heads_peaks(header: Cells, shape: str) -> bool:
@@ -140,6 +134,15 @@ def _heads_peaks(header: Cells, shape: str) -> bool:
     retention = headers.squash(names.get("rt", "time")) not in ("time", "t", "время")
     alone = sum(map(bool, header.cells)) == 1
     return shape not in _TRACES and (len(places) > 1 or (retention and alone))
+
+
+def _lists_peaks(header: Cells, grid: Grid) -> bool:
+    """Whether it cannot be a logger's: it has areas, heights or a name for each row."""
+    places = headers.match(header.cells, PEAK_COLUMNS)
+    at = places.get("name")
+    names = {row.cell(at) for row in grid.head if at is not None and row.line > header.line}
+    in_words = "height" in places and len(header.cells[places["height"]]) > 1
+    return _heads_peaks(header, "even") or in_words or len(names) > len(grid.head) / 4
 
 
 def _shape(grid: Grid, layout: Layout) -> str:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from elute.formats.tabular.numbers import is_number
 
 _TIME_UNITS = {
-    "ms": "ms msec millisecond milliseconds мс мсек миллисекунды",
+    "ms": "ms msec millis millisecond milliseconds мс мсек миллисекунды",
     "s": "s sec secs second seconds с c сек секунд секунды секундах",
     "min": "min mins minute minutes мин минут минуты минутах",
     "h": "h hr hour hours ч час часы",

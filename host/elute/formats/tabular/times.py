@@ -1,8 +1,11 @@
 """Time units: the file's own, else the user's, else an assumption that is said aloud."""
 
 import math
+import re
+from contextlib import suppress
 
 from elute.core.errors import InputError
+from elute.core.units import parse_rate_hz, parse_time_s
 from elute.formats.tabular.headers import SECONDS, plain_unit
 from elute.formats.tabular.intake import quote
 from elute.language import Text
@@ -17,10 +20,28 @@ _TYPICAL_RUN_S = 900
 _TYPICAL_INTERVAL_S = 0.15
 
 
+def rate_in(typed: str | None) -> float | None:
+    """In Hz, from "10 Hz", "10" or a step such as "0.1 s"."""
+    typed = re.sub(r"(?i)(samples|readings|sa|s)/s(ec)?$|(?<=\d)$", "Hz", (typed or "").strip())
+    for parse, power in ((parse_rate_hz, 1), (parse_time_s, -1)):
+        with suppress(InputError):
+            if (value := parse(typed)) > 0:
+                return float(value**power)
+    return None
+
+
 def check_unit(time_unit: str | None) -> str | None:
+    """The unit, or None. A rate may stand in its place, for readings that have no times."""
+    if rate_in(time_unit):
+        return None
     if time_unit and plain_unit(time_unit) not in SECONDS:
         shown = quote(time_unit)
-        raise InputError(Text('"{shown}" is not a time unit; give min, s or ms.', shown=shown))
+        raise InputError(
+            Text(
+                '"{shown}" is not a time unit or a rate; give min, s, ms, or one like "10 Hz".',
+                shown=shown,
+            )
+        )
     return plain_unit(time_unit) if time_unit else None
 
 

@@ -108,7 +108,8 @@ def _text(cell: Any) -> str:
         text = repr(round(value * 100, 12) if percent else value)
         return text + "0" * bool(TWO_WAYS.fullmatch(text)) + " %" * percent
     if isinstance(value, datetime.time):
-        if "s" not in cell.number_format:  # someone typed 12:30, and sees 12:30
+        # Someone typed 12:30, and sees 12:30.
+        if "s" not in cell.number_format.lower() and not (value.second or value.microsecond):
             return f"{value.hour}:{value.minute:02}"
         return value.isoformat()
     return str(value).strip()

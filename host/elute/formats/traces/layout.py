@@ -13,7 +13,8 @@ from elute.formats.tabular.headers import column
 TIME = column(
     "time",
     "time, t, elapsed time, elapsed, run time, x, minutes, min, seconds, sec, s, milliseconds, ms, "
-    "мин, минуты, с, сек, секунды, мс, zeit, temps, tiempo, " + ", ".join(headers.RETENTION.names),
+    "мин, минуты, с, сек, секунды, мс, zeit, temps, tiempo, millis, timestamp, "
+    "epoch, unix time, " + ", ".join(headers.RETENTION.names),
 )
 SIGNAL = column(
     "signal",

@@ -28,9 +28,9 @@ def read_trace(grid: Grid, layout: Layout, channel: int, options: ReadOptions) -
     signal_at = signals[channel]
     time, signal, notes = read_columns(grid, layout.first, len(layout.names), time_at, signal_at)
     likeliest = times.likeliest_for_trace(time[-1] - time[0], len(time))
-    stated = _time_unit(grid, layout, time_at, options)
+    stated = time_unit_in(grid, layout.names[time_at], layout.titles, layout.first.line, options)
     scale_s, assumed = times.settle_unit(grid.name, stated, options.time_unit, likeliest, time[-1])
-    unit = vendor.signal_unit(_signal_unit(layout, signal_at))
+    unit = vendor.signal_unit(unit_in(layout.names[signal_at], layout.titles))
     trace, resampled = sampling.even_trace(grid.name, time, scale_s, signal, unit)
     flags = ("simulated",) if "simulated" in layout.names[signal_at].lower() else ()
     return Run(
@@ -74,23 +74,25 @@ def no_data(grid: Grid) -> InputError:
     )
 
 
-def _time_unit(grid: Grid, layout: Layout, at: int, options: ReadOptions) -> str:
-    name, unit = headers.split_unit(layout.names[at])
-    titled = headers.title_value(layout.titles, ("time unit", "time units", "единица времени"))
+def time_unit_in(
+    grid: Grid, header: str, titles: list[list[str]], line: int, options: ReadOptions
+) -> str:
+    name, unit = headers.split_unit(header)
+    titled = headers.title_value(titles, ("time unit", "time units", "единица времени"))
     units = (unit, headers.plain_unit(name), headers.plain_unit(titled or ""))
     stated = next((unit for unit in units if unit in SECONDS), "")
     if unit and not stated and not options.time_unit:
         raise problem(
             grid.name,
             Text('the times are in "{unit}", which is not min, s or ms', unit=quote(unit)),
-            layout.first.line - 1,
+            line - 1,
         )
     return stated
 
 
-def _signal_unit(layout: Layout, at: int) -> str:
-    name, unit = headers.split_unit(layout.names[at])
-    titled = headers.title_value(layout.titles, ("signal unit", "intensity units", "unit", "units"))
+def unit_in(header: str, titles: list[list[str]]) -> str:
+    name, unit = headers.split_unit(header)
+    titled = headers.title_value(titles, ("signal unit", "intensity units", "unit", "units"))
     return unit or (name if headers.is_unit(name) else "") or titled or ""
 
 
@@ -164,7 +166,7 @@ def _row_by_row(
     table = np.array(values)
     back = sampling.first_backward_step(table[:, 0])
     if back is not None:
-        raise _backwards(grid.name, table[back - 1, 0], table[back, 0], lines[back])
+        raise backwards(grid.name, table[back - 1, 0], table[back, 0], lines[back])
     footer = (footer_note(grid.name, words),) if words else ()
     return table, asides.not_read(grid.name, skipped) + footer
 
@@ -195,7 +197,7 @@ def _check_last_value(grid: TextGrid, signal: Floats) -> None:
             raise truncated(grid.name, grid.last_line)
 
 
-def _backwards(name: str, before: float, after: float, line: int) -> InputError:
+def backwards(name: str, before: float, after: float, line: int) -> InputError:
     if before == after:
         return problem(
             name,
@@ -212,6 +214,17 @@ def _backwards(name: str, before: float, after: float, line: int) -> InputError:
             "order of time",
             before=before,
             after=after,
+        ),
+        line,
+    )
+
+
+def unclear(grid: Grid, line: int) -> InputError:
+    return problem(
+        grid.name,
+        Text(
+            'it is not clear whether this is a trace or a peak table; head the columns "time_s, '
+            'signal" or "rt_min, area"'
         ),
         line,
     )

@@ -1,0 +1,1 @@
+"""Readers of what multimeters, data loggers and serial monitors write."""
