@@ -53,7 +53,8 @@ def acquire(
     from elute.cli import show
     from elute.jobs import acquire as job
     from elute.jobs.runs import open_method
-    from elute.jobs.sequence.outcomes import run_outcome, worst
+    from elute.jobs.sequence.outcomes import run_outcome
+    from elute.standards.findings import worst
     from elute.lab import Lab
 
     with Lab(lab) as store, progress_display(quiet=emulate is not None) as progress:

@@ -61,6 +61,10 @@ class ListEntry:
     repeats: int = 1
     problem: str | None = None  # why the row cannot be used as typed
 
+    @property
+    def limited(self) -> bool:
+        return self.min_pct is not None or self.max_pct is not None
+
 
 @dataclass(frozen=True)
 class ListSettings:

@@ -184,7 +184,8 @@ def _weighed(cells: Mapping[str, str]) -> dict[str, str]:
     given = {key: cells[key] for key in _WEIGHED if key in cells}
     for key, cell in given.items():
         try:
-            amount = _WEIGHED[key](cell)
+            parts = cell.split(";") if key == "analyte_mass" else [cell]  # one for each analyte
+            amount = min(map(_WEIGHED[key], parts))
         except InputError as error:
             raise _wrong(key, error.message) from None
         if amount <= 0:

@@ -32,8 +32,8 @@ def set_lot_details(lab: Lab, run_id: str, details: Mapping[str, str]) -> None:
         lab.set_mark(run_id, LOT_MARK, dict(lot) or None)
 
 
-def approve(lab: Lab, run_id: str, reviewer: str, seen_result_id: int | None = None) -> None:
-    """`seen_result_id` is the result that the reviewer looked at, in case it has changed since."""
+def approve(lab: Lab, run_id: str, reviewer: str, seen: Mapping[str, object] | None = None) -> None:
+    """`seen` is the `approval_basis` that the reviewer was shown, in case it has changed since."""
     reviewer = " ".join(reviewer.split())
     if looks_blank(reviewer) or len(reviewer) > MAX_REVIEWER:
         raise InputError(
@@ -41,7 +41,7 @@ def approve(lab: Lab, run_id: str, reviewer: str, seen_result_id: int | None = N
         )
     with lab.transaction():
         outcome = _certifiable(lab, run_id)
-        if seen_result_id not in (None, outcome.result_id):
+        if seen not in (None, approval_basis(outcome)):
             raise InputError(Text("The result has changed meanwhile. Look at it again."))
         if outcome.verdict not in ("pass", "fail"):
             raise InputError(
@@ -170,5 +170,8 @@ def _lines(outcome: RunOutcome, screening: object) -> Iterator[ResultLine]:
             yield ResultLine(c.name, c.area_pct, "area %", c.min_pct, c.max_pct, c.verdict)
         for r in screening.ratios:
             yield ResultLine(r.name, r.value, "ratio", r.min, r.max, r.verdict)
+        if balance := screening.mass_balance:
+            recovery, least = balance.recovery_pct, balance.least_pct
+            yield ResultLine(Text("Recovery"), recovery, "mass %", least, None, balance.verdict)
     for a in outcome.contents:
         yield ResultLine(a.analyte, a.pct, "mass %", a.min_pct, a.max_pct, a.verdict)

@@ -55,13 +55,13 @@ def summary_of(lab: Lab, subject: str) -> Summary:
     rows = [run_outcome(lab, run_id) for (run_id,) in stored]
     for list_id in reversed(store.list_ids(lab, day=day)):
         rows += [row for row in list_outcome(lab, list_id).rows if row.run_id is None]
-    if not rows:
-        raise InputError(Text("The lab has nothing from {day}.", day=day))
     return Summary(day, day, tuple(rows))
 
 
 def summary_bytes(lab: Lab, summary: Summary, ending: str, language: Language = "en") -> bytes:
     ending = _check_ending(ending)
+    if not summary.rows:
+        raise InputError(Text("The lab has nothing from {day}.", day=summary.name))
     if ending == ".zip":
         return _archive(lab, summary, language)
     document = _document(lab, summary)
@@ -143,11 +143,7 @@ def _document(lab: Lab, summary: Summary) -> Document:
 
 
 def remarks_on(row: RunOutcome) -> list[str]:
-    contents = [
-        Text("{analyte}: {pct} % by mass.", analyte=each.analyte, pct=number(each.pct or 0))
-        for each in row.contents
-        if each.verdict != "fail"
-    ]
+    contents = [each.words for each in row.contents]
     said = [row.error or "", *row.caveats, *row.reasons, *contents, *row.notes]
     return [each for each in dict.fromkeys(said) if each]
 

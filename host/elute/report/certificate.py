@@ -15,6 +15,7 @@ from elute.language import Language, Text, joined, text_in
 from elute.language.numbers import formatted
 from elute.method import Method
 from elute.report import parts
+from elute.report.amounts import untested_dilution
 from elute.report.document import MISSING, VERDICTS
 from elute.report.figures import chromatogram, to_svg
 from elute.report.render import typeset
@@ -24,7 +25,7 @@ from elute.version import __version__
 _PLOT_INCHES = (8.4, 2.0)
 _MOST_REMARKS = 6  # the test report has them all
 _SMALLEST_PCT = 0.01  # that two decimals show
-_UNITS = {"area %": Text("area %"), "mass %": Text("mass %"), "ratio": text_in("unit", "ratio")}
+UNITS = {"area %": Text("area %"), "mass %": Text("mass %"), "ratio": text_in("unit", "ratio")}
 _NOT_DETECTED = Text("n.d.")
 _WORDS = {
     "title": Text("Certificate of analysis"),
@@ -148,7 +149,7 @@ def _within(value: float, line: ResultLine) -> bool:
 
 
 def _row(place: int, line: ResultLine) -> dict[str, object]:
-    cells = [str(place), line.name, shown_value(line), _UNITS[line.unit], shown_limits(line)]
+    cells = [str(place), line.name, shown_value(line), UNITS[line.unit], shown_limits(line)]
     word = VERDICTS[line.verdict] if line.verdict else ""
     return {"cells": cells, "verdict": line.verdict, "word": word}
 
@@ -201,6 +202,7 @@ def _footnotes(certificate: Certificate) -> list[str]:
         if profile.source:
             notes.append(Text("Source: {source}.", source=profile.source))
         notes.append(Text("Area % is an estimate by normalization, and not a mass fraction."))
+        notes += untested_dilution(analysis)
     if amount:
         notes.append(Text("Mass % is computed as {name} describes.", name=amount.standard_title))
     if any(line.value == 0 for line in certificate.lines):

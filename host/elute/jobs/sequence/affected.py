@@ -23,7 +23,7 @@ def update_marks(lab: Lab, row: ListRow) -> Iterator[ListRow]:
     if row.entry.type == "check":
         samples = [each for each in listed.rows if each.entry.type == "sample" and each.run_id]
         yield from _mark_unchecked(lab, listed, samples)
-    elif row.entry.type in ("sample", "standard", "reference"):
+    elif row.entry.type in ("sample", "reference"):
         carried = _mark_carry_over(lab, listed, row)
         unchecked = row.entry.type == "sample" and _mark_unchecked(lab, listed, [row])
         if carried or unchecked:

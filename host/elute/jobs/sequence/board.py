@@ -136,7 +136,10 @@ class ListAttendant:
     def _follow_list(self, recorder: Recorder) -> bool:
         listed = store.read_list(recorder.lab, self.list_id)
         row = listed.next_row if self.stopped is None else None
-        row = None if row and row.entry.file else row
+        if row and row.entry.file:
+            row = None
+            if self._waits_for_rows:
+                self.stopped = Text("The next row names a file. Go on with `elute sequence`.")
         method = method_for(listed, row) if row else None
         if row and self._row and (row.id, method) == (self._row.id, self._method):
             return True

@@ -1,5 +1,6 @@
 """Judging a run as soon as it is stored: by its row of a list, or else by its method."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from elute.chemistry.analysis import Analysis
@@ -10,13 +11,15 @@ from elute.formats.sample_list import type_in_name
 from elute.jobs.analyze import analyze
 from elute.jobs.blank import subtract_blank
 from elute.jobs.ladders import check_ladder, fitting_ladder, mark_ladder
-from elute.jobs.runs import Options, method_of, open_method
+from elute.jobs.runs import Options, method_of, open_method, typed_file
 from elute.jobs.sequence import affected
 from elute.jobs.sequence.before import last_before, method_for, options_for
-from elute.jobs.sequence.weighed import quantify_row
+from elute.jobs.sequence.weighed import quantify_row, weighing_of
 from elute.lab import Lab
 from elute.lab import sample_lists as store
 from elute.language import Text
+from elute.method import Method
+from elute.jobs.mark_reference import NamingRequest, mark_reference
 
 ROW_KEY, ANALYST_KEY = "list_row", "analyst"  # in a run's details
 ROW_MARK, LOT_MARK, UNJUDGED_MARK = "row", "lot", "not-judged"
@@ -61,10 +64,8 @@ def judge_alone(lab: Lab, run: Run) -> Analysis | None:
     method = method_of(run)
     if not (method and method.analysis.profile and type_in_name(run.sample) == "sample"):
         return None
-    named = method.analysis.ladder or method.analysis.reference or method.analysis.good_run
     try:
-        options = Options(ladder=None if named else fitting_ladder(run, lab))
-        return analyze(run, lab, options=options)
+        return analyze(run, lab, options=_with_usual_ladder(Options(), run, method, lab))
     except InputError as error:
         lab.set_mark(str(run.id), UNJUDGED_MARK, error.message)
         return None
@@ -131,12 +132,32 @@ def _number_ladder(lab: Lab, listed: SampleList, row: ListRow) -> list[str]:
 def _screen_and_quantify(lab: Lab, listed: SampleList, row: ListRow) -> list[str]:
     entry, run = row.entry, lab.run(str(row.run_id))
     options, remarks = options_for(listed, row)
-    method = method_for(listed, row)
-    used = open_method(method, lab) or method_of(run)
-    if entry.type == "standard" and used and used.analysis.profile:
-        return [*remarks, *quantify_row(lab, listed, row, options)]  # a mixture is not the oil
-    profile = entry.profile or (None if entry.type == "standard" else listed.settings.profile)
-    analysis = analyze(run, lab, method=method, profile=profile, options=options)
-    remarks += quantify_row(lab, listed, row, options)
-    unlimited = analysis.profile is None and entry.min_pct is None and entry.max_pct is None
-    return [*remarks, _NO_LIMITS] if entry.type == "check" and unlimited else remarks
+    named = method_for(listed, row)
+    method = open_method(named, lab) or method_of(run)
+    options = _with_usual_ladder(options, run, method, lab)
+    if entry.type == "standard":  # a mixture, which no oil's profile fits
+        quantify_row(lab, listed, row, method, options)
+        return remarks
+    profile = entry.profile or listed.settings.profile
+    weighing = weighing_of(listed, row)
+    analysis = analyze(run, lab, method=named, profile=profile, options=options, weighing=weighing)
+    if entry.type == "reference":
+        if analysis.verdict == "fail":
+            raise InputError(Text("A batch that fails cannot be the reference run."))
+        # A stored method is left out: it would take this run as its reference for good.
+        request = NamingRequest(options=options, profile=profile, method=typed_file(named or ""))
+        shown = mark_reference(str(run.id), lab, request)
+        remarks += shown.notes[: -1 if request.method else None]
+    quantify_row(lab, listed, row, method, options)
+    unlimited = entry.type == "check" and analysis.profile is None and not entry.limited
+    return [*remarks, _NO_LIMITS] if unlimited else remarks
+
+
+def _with_usual_ladder(options: Options, run: Run, method: Method | None, lab: Lab) -> Options:
+    """Where nothing else is there to name the peaks: the newest ladder of the same method."""
+    stated = method.analysis if method else None
+    if not (stated and run.method_toml) or options.ladder or options.reference:
+        return options
+    if stated.ladder or stated.reference or stated.good_run:
+        return options
+    return replace(options, ladder=fitting_ladder(run, lab), first_carbon=None)

@@ -8,6 +8,9 @@ from elute.chemistry.analysis import Analysis
 from elute.core.model import Verdict
 from elute.core.sample_list import ListEntry, ListRow, RowState, RowType, SampleList
 from elute.jobs.sequence.before import replicates_of
+from elute.jobs.sequence.contents import AnalyteContent, contents_of
+from elute.standards.curves.results import CalibrationCurve
+from elute.standards.findings import worst
 from elute.lab import Lab
 from elute.lab import sample_lists as store
 from elute.lab.approvals import Approval, approval_of
@@ -31,17 +34,6 @@ CUT_OFF = Text("elute stopped while this was recorded. A board that went on hand
 
 
 @dataclass(frozen=True)
-class Content:
-    """An analyte's amount in a sample, against the row's limits."""
-
-    analyte: str
-    pct: float | None
-    min_pct: float | None
-    max_pct: float | None
-    verdict: Verdict | None
-
-
-@dataclass(frozen=True)
 class RunOutcome:
     sample: str
     type: RowType = "sample"
@@ -58,7 +50,7 @@ class RunOutcome:
     profile: str | None = None
     result_id: int | None = None  # the screening
     amount_id: int | None = None  # the quantitation
-    contents: tuple[Content, ...] = ()
+    contents: tuple[AnalyteContent, ...] = ()
     lot: Mapping[str, str] = field(default_factory=dict)
     approval: Approval | None = None
     certifiable: bool = False  # a batch that was held to limits
@@ -171,22 +163,16 @@ def row_outcome(lab: Lab, listed: SampleList, row: ListRow) -> RunOutcome:
     if row.state not in ("done", "error", "interrupted") or not row.run_id:
         return outcome
     outcome = _with_results(lab, outcome, entry)
-    if any(each.state in ("waiting", "recording") for each in _parallels(listed, row)):
+    if any(each.state in ("waiting", "recording") for each in _parallels(lab, listed, row)):
         waits = Text("The verdict waits for the other replicates.")
         unjudged = {"verdict": None, "reasons": (), "contents": (), "certifiable": False}
         return replace(outcome, **unjudged, notes=(*outcome.notes, waits))
     return outcome
 
 
-def worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
-    order: tuple[Verdict, ...] = ("fail", "incomplete", "pass")
-    found = set(verdicts)
-    return next((each for each in order if each in found), None)
-
-
-def _parallels(listed: SampleList, row: ListRow) -> list[ListRow]:
+def _parallels(lab: Lab, listed: SampleList, row: ListRow) -> list[ListRow]:
     """The rows whose runs go into one quantitation with this one's."""
-    if not row.amount_id:
+    if not row.amount_id or lab.result(row.amount_id).kind != "quantitation":
         return []
     if row.entry.type != "standard":
         return replicates_of(listed, row)
@@ -230,50 +216,26 @@ def _judged(outcome: RunOutcome, entry: ListEntry, results: list[StoredResult]) 
     verdicts: list[Verdict | None] = []
     reasons: list[str] = []
     for body in (result.body for result in results):
-        reasons += body.reasons
         if isinstance(body, Analysis):
             verdicts.append(body.verdict)
+            reasons += body.reasons
             profile = body.profile.name if body.profile else None
             outcome = replace(outcome, profile=profile, caveats=body.caveats)
-        elif isinstance(body, Quantitation):
+        elif isinstance(body, Quantitation | CalibrationCurve):
             # Sound replicates are no verdict on the oil: only its limits give that.
-            sound = body.verdict == "pass"
-            contents = (_content(body, entry, sound),) if body.result_pct is not None else ()
-            verdicts += [None if sound else "incomplete", *(each.verdict for each in contents)]
-            reasons += [_outside(each) for each in contents if each.verdict == "fail"]
+            contents, doubts = contents_of(body, entry)
+            verdicts += ["incomplete" if doubts else None, *(each.verdict for each in contents)]
+            reasons += [*doubts, *(c.words for c in contents if c.verdict not in (None, "pass"))]
             outcome = replace(outcome, contents=contents)
     verdict = worst(verdicts)
-    if outcome.error and verdict and (entry.weighed or entry.min_pct or entry.max_pct):
+    if outcome.error and verdict and (entry.weighed or entry.limited or entry.analyte):
         verdict, reasons = worst([verdict, "incomplete"]), [*reasons, outcome.error]
-    if verdict and not outcome.contents and not entry.weighed:  # since screened by hand
-        outcome = replace(outcome, error=None, state="done" if outcome.error else outcome.state)
+    elif outcome.error and verdict and entry.type != "reference":  # since screened by hand
+        outcome = replace(outcome, error=None, state="done")
     limited = outcome.profile is not None or any(each.verdict for each in outcome.contents)
     return replace(
         outcome,
         verdict=verdict,
         reasons=tuple(dict.fromkeys(reasons)),
         certifiable=limited and outcome.type in ("sample", "reference"),
-    )
-
-
-def _content(result: Quantitation, entry: ListEntry, sound: bool) -> Content:
-    pct, least, most = result.result_pct or 0.0, entry.min_pct, entry.max_pct
-    verdict: Verdict | None = None
-    if least is not None or most is not None:
-        within = (least or 0) <= pct <= (100 if most is None else most)
-        verdict = "incomplete" if not sound else "pass" if within else "fail"
-    return Content(result.analyte, result.result_pct, least, most, verdict)
-
-
-def _outside(content: Content) -> Text:
-    pct = content.pct or 0.0
-    values = {"analyte": content.analyte, "pct": number(pct)}
-    if content.min_pct is not None and pct < content.min_pct:
-        least = number(content.min_pct, trim=True)
-        return Text(
-            "{analyte}: {pct} % by mass is below the minimum of {limit} %.", **values, limit=least
-        )
-    most = number(content.max_pct or 0.0, trim=True)
-    return Text(
-        "{analyte}: {pct} % by mass is above the maximum of {limit} %.", **values, limit=most
     )
