@@ -54,8 +54,8 @@ def acquire(
     from elute.jobs import acquire as job
     from elute.jobs.runs import open_method
     from elute.jobs.sequence.outcomes import run_outcome
-    from elute.standards.findings import worst
     from elute.lab import Lab
+    from elute.standards.findings import worst
 
     with Lab(lab) as store, progress_display(quiet=emulate is not None) as progress:
         done = job.acquire(

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from elute.cli.app import LabOption, app
+from elute.cli.app import LabOption, LanguageOption, app
+from elute.cli.sequence import ExportAsOption, ExportOption
 
 
 @app.command()
@@ -25,10 +26,17 @@ def serve(
         typer.Option(metavar="PORT", help="A board's port or URL, to connect to at once."),
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
+    export: ExportOption = None,
+    export_as: ExportAsOption = None,
+    language: LanguageOption = "en",
     lab: LabOption = None,
 ) -> None:
     """Serve the bench page: record, screen, review and report without a terminal."""
+    from elute.jobs.lab_system import open_outbox
     from elute.web import server
     from elute.web.guards import Access
 
-    server.serve(lab, Access(host, token, tuple(host_name or ())), port, board or [], browser)
+    outbox = open_outbox(export, export_as or (), language) if export else None
+    server.serve(
+        lab, Access(host, token, tuple(host_name or ())), port, board or [], browser, outbox
+    )

@@ -18,7 +18,6 @@ from elute.jobs.sequence.outcomes import RunOutcome, list_outcome, run_outcome
 from elute.lab import Lab
 from elute.lab import sample_lists as store
 from elute.language import Language, Text, joined
-from elute.language.numbers import number
 from elute.report import parts
 from elute.report.document import VERDICTS, Bullets, Document, Facts, Judged, Section, Table
 from elute.report.render import render

@@ -13,22 +13,34 @@ from starlette.exceptions import HTTPException
 from elute.acquisition.bench import Bench
 from elute.core.errors import DeviceError, EluteError, NotFoundError
 from elute.core.schema import FieldError
+from elute.jobs.lab_system import Outbox
+from elute.jobs.sequence.bench import BenchLists
 from elute.language import Text
 from elute.web.guards import Access, Guards
-from elute.web.routes import boards, lab, methods, results, runs, words
+from elute.web.routes import boards, certificates, lab, lists, methods, results, runs, words
 from elute.web.visit import refusal
 
 STATIC = Path(__file__).with_name("static")
-ROUTERS = (lab.router, runs.router, results.router, methods.router, boards.router, words.router)
+ROUTERS = (
+    lab.router,
+    runs.router,
+    results.router,
+    methods.router,
+    boards.router,
+    words.router,
+    lists.router,
+    certificates.router,
+)
 
 # Windows' registry often calls .js plain text, and browsers then refuse to run it.
 mimetypes.add_type("text/javascript", ".js")
 mimetypes.add_type("text/css", ".css")
 
 
-def create_app(bench: Bench, access: Access) -> FastAPI:
+def create_app(bench: Bench, access: Access, outbox: Outbox | None = None) -> FastAPI:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.bench, app.state.access = bench, access
+    app.state.lists = BenchLists(bench, outbox)
     for router in ROUTERS:
         app.include_router(router, prefix="/api")
     app.add_route("/", _page)

@@ -15,6 +15,7 @@ import uvicorn
 
 from elute.acquisition.bench import Bench
 from elute.core.errors import InputError
+from elute.jobs.lab_system import Outbox
 from elute.lab import Lab
 from elute.language import Text
 from elute.web.app import create_app
@@ -22,13 +23,18 @@ from elute.web.guards import Access
 
 
 def serve(
-    folder: Path | None, access: Access, port: int, boards: Sequence[str], open_browser: bool
+    folder: Path | None,
+    access: Access,
+    port: int,
+    boards: Sequence[str],
+    open_browser: bool,
+    outbox: Outbox | None = None,
 ) -> None:
     """Serve until interrupted."""
     with listen(access.address, port) as listener, Lab(folder) as lab:
         print(f"The lab is {lab.folder}. Runs: {lab.count_runs()}.")
         with closing(Bench(lab.folder, boards)) as bench:
-            server = make_server(bench, access)
+            server = make_server(bench, access, outbox)
             url = page_url(listener)
             print(f"The bench page is at {url}  Keep this window open; Ctrl-C stops.", flush=True)
             if open_browser and _has_screen():
@@ -39,8 +45,8 @@ def serve(
                 server.run([listener])
 
 
-def make_server(bench: Bench, access: Access) -> uvicorn.Server:
-    app = create_app(bench, access)
+def make_server(bench: Bench, access: Access, outbox: Outbox | None = None) -> uvicorn.Server:
+    app = create_app(bench, access, outbox)
     return uvicorn.Server(
         uvicorn.Config(
             app, log_level="warning", ws="none", proxy_headers=False, timeout_graceful_shutdown=5

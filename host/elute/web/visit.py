@@ -1,6 +1,7 @@
 """What every route is given: the lab, the reader's language, and ways to answer."""
 
 import re
+import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -25,6 +26,8 @@ MEDIA_TYPES = {
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+
+DRAWING = threading.Lock()  # matplotlib's settings are shared by all threads
 
 
 class Form(BaseModel):

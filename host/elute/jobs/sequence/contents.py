@@ -57,11 +57,15 @@ def _held(
     elif least is not None and max(pct, seen_from_pct or 0) < least:
         limit = number(least, trim=True)
         verdict = "fail"
-        words = Text("{analyte}: {pct} % by mass is below the minimum of {limit} %.", **values, limit=limit)
+        words = Text(
+            "{analyte}: {pct} % by mass is below the minimum of {limit} %.", **values, limit=limit
+        )
     elif most is not None and pct > most:
         limit = number(most, trim=True)
         verdict = "fail"
-        words = Text("{analyte}: {pct} % by mass is above the maximum of {limit} %.", **values, limit=limit)
+        words = Text(
+            "{analyte}: {pct} % by mass is above the maximum of {limit} %.", **values, limit=limit
+        )
     elif pct == 0:
         words = Text("{analyte}: not detected.", **values)
         if least or (most is not None and (seen_from_pct or 0) > most):

@@ -11,6 +11,7 @@ from elute.formats.sample_list import type_in_name
 from elute.jobs.analyze import analyze
 from elute.jobs.blank import subtract_blank
 from elute.jobs.ladders import check_ladder, fitting_ladder, mark_ladder
+from elute.jobs.mark_reference import NamingRequest, mark_reference
 from elute.jobs.runs import Options, method_of, open_method, typed_file
 from elute.jobs.sequence import affected
 from elute.jobs.sequence.before import last_before, method_for, options_for
@@ -19,7 +20,6 @@ from elute.lab import Lab
 from elute.lab import sample_lists as store
 from elute.language import Text
 from elute.method import Method
-from elute.jobs.mark_reference import NamingRequest, mark_reference
 
 ROW_KEY, ANALYST_KEY = "list_row", "analyst"  # in a run's details
 ROW_MARK, LOT_MARK, UNJUDGED_MARK = "row", "lot", "not-judged"

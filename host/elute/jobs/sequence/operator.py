@@ -61,7 +61,9 @@ def glance(lab: Lab, bench: Bench, running: BenchLists, board: int | None) -> Gl
         runs += [row.run_id for row in listed.rows if row.run_id and not row.entry.file]
         if row := listed.next_row:
             ready = armed_for == row.run_name
-            view = replace(view, next=NextInjection(row.run_name, row.entry.type, row.entry.vial, ready))
+            view = replace(
+                view, next=NextInjection(row.run_name, row.entry.type, row.entry.vial, ready)
+            )
     if armed_for is not None and view.list_state != "running":  # armed by hand
         view = replace(view, next=NextInjection(armed_for, "sample", "", armed=True))
     last = max(runs, key=lambda run_id: int(run_id[1:]), default=None)
@@ -83,7 +85,7 @@ def scan(lab: Lab, bench: Bench, running: BenchLists, name: str, board: int | No
 
 
 def usual_settings(lab: Lab) -> ListSettings:
-    """For a new list: those of the last one at a board, with the ladder and reference it ended on."""
+    """For a new list: those of the last at a board, with its last ladder and reference."""
     for list_id in store.list_ids(lab, limit=10):
         listed = store.read_list(lab, list_id)
         settings = replace(listed.settings, name="")
@@ -115,5 +117,7 @@ def _current_list(lab: Lab, running: BenchLists, board: int | None) -> str | Non
         listed, state, _ = standing(lab, list_id)
         if state == "running" or any(row.entry.file for row in listed.rows):
             continue
-        return list_id if listed.at.startswith(str(date.today())) or state == "interrupted" else None
+        return (
+            list_id if listed.at.startswith(str(date.today())) or state == "interrupted" else None
+        )
     return None

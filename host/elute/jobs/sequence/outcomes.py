@@ -1,6 +1,6 @@
 """How a row, a single run or a whole list stands now. Nothing here changes the lab."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -9,14 +9,13 @@ from elute.core.model import Verdict
 from elute.core.sample_list import ListEntry, ListRow, RowState, RowType, SampleList
 from elute.jobs.sequence.before import replicates_of
 from elute.jobs.sequence.contents import AnalyteContent, contents_of
-from elute.standards.curves.results import CalibrationCurve
-from elute.standards.findings import worst
 from elute.lab import Lab
 from elute.lab import sample_lists as store
 from elute.lab.approvals import Approval, approval_of
 from elute.lab.results import StoredResult
 from elute.language import Text, text_in
-from elute.language.numbers import number
+from elute.standards.curves.results import CalibrationCurve
+from elute.standards.findings import worst
 from elute.standards.results import Quantitation
 
 ListState = Literal["ready", "running", "paused", "interrupted", "finished"]

@@ -4,6 +4,7 @@ Where the method names a standard, a worksheet is filled in, and that standard's
 replicates apply. Otherwise each injection is read on a calibration curve.
 """
 
+from itertools import pairwise
 from typing import Any
 
 from elute.chemistry.mass_balance import Weighing, parse_weighing
@@ -75,7 +76,7 @@ def _check_standard(entry: ListEntry) -> None:
 
 
 def _analytes(standards: list[ListRow], method: Method | None) -> list[str]:
-    """Those that the standards name, else the method's, which must then be as many as the masses."""
+    """Those that the standards name, else the method's. There is one for each mass."""
     named = [_split(row.entry.analyte) for row in standards if row.entry.analyte]
     if len({tuple(name.casefold() for name in names) for names in named}) > 1:
         raise InputError(Text("The standards of one set name different analytes."))
@@ -108,7 +109,9 @@ def _worksheet(
     several = len(analytes) > 1
     sheet: dict[str, Any] = {"analytes": ordered} if several else {"analyte": analytes[0]}
     sheet |= {
-        "technique": "internal-standard" if "standard_mass" in entry.weighed else "external-standard",
+        "technique": "internal-standard"
+        if "standard_mass" in entry.weighed
+        else "external-standard",
         "ladder": options.ladder,
         "first_carbon": options.first_carbon,
         "phase": options.phase,
@@ -140,7 +143,7 @@ def _curve(row: ListRow, standards: list[ListRow], analytes: list[str]) -> dict[
             level = {"amount": f"{amounts[-1]:.8g} mg/mL"}
         levels.append(level | {"run": str(each.run_id)})
     amounts.sort()
-    distinct = 1 + sum(b > _ANOTHER_LEVEL * a for a, b in zip(amounts, amounts[1:], strict=False))
+    distinct = 1 + sum(b > _ANOTHER_LEVEL * a for a, b in pairwise(amounts))
     model = "line" if distinct >= _LEVELS_FOR_A_LINE else "origin"
     asked = {"analyte": analyte, "levels": levels, "model": model, "read": [row.run_id]}
     return asked | dict(row.entry.weighed)

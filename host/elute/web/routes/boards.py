@@ -12,6 +12,8 @@ from elute.core.schema import Schema, TimeS, validate
 from elute.device.emulated import presets
 from elute.jobs.review import envelope
 from elute.jobs.runs import open_method
+from elute.jobs.sequence.judge import ANALYST_KEY
+from elute.jobs.sequence.outcomes import run_outcome
 from elute.language import Text
 from elute.web.routes.runs import Points, Seconds
 from elute.web.visit import Context, Form, Visit
@@ -60,7 +62,11 @@ def show(
 ) -> Response:
     now = visit.bench.station(board).snapshot()
     trace = envelope(Trace(now.signal, now.interval_s, now.start_s, now.unit), from_s, to_s, points)
-    return visit.reply(_state(visit, board, now) | {"trace": trace, "peaks": peak_rows(now.peaks)})
+    last = (
+        run_outcome(visit.lab, now.run_ids[-1]) if now.run_ids and now.state != "running" else None
+    )
+    more = {"trace": trace, "peaks": peak_rows(now.peaks), "last": last}
+    return visit.reply(_state(visit, board, now) | more)
 
 
 @router.delete("/boards/{board}", status_code=204)
@@ -75,7 +81,13 @@ def arm(visit: Visit, board: int, typed: dict[str, Any]) -> None:
     if form.preset and form.preset not in [each["name"] for each in presets()]:
         raise NotFoundError(Text('There is no preset "{preset}".', preset=form.preset))
     visit.bench.station(board).arm(
-        method, form.sample, form.length_s, form.count, emulate=form.preset, speed=form.speed
+        method,
+        form.sample,
+        form.length_s,
+        form.count,
+        emulate=form.preset,
+        speed=form.speed,
+        source={ANALYST_KEY: visit.lab.who},
     )
 
 
@@ -91,4 +103,5 @@ def stop(visit: Visit, board: int) -> None:
 
 def _state(visit: Context, number: int, now: Snapshot) -> dict[str, Any]:
     about = {"id": number, "emulator": visit.bench.is_emulator(number)}
+    about["listed"] = visit.bench.station(number).attendant is not None
     return about | {key: getattr(now, key) for key in STATE_KEYS}

@@ -41,7 +41,13 @@ def show(visit: Visit, run: str) -> Response:
     found = run_outcome(visit.lab, run)
     drawn = certificate.certificate_of(visit.lab, found)
     lines = [
-        {"name": e.name, "value": shown_value(e), "unit": UNITS[e.unit], "limits": shown_limits(e), "verdict": e.verdict}
+        {
+            "name": e.name,
+            "value": shown_value(e),
+            "unit": UNITS[e.unit],
+            "limits": shown_limits(e),
+            "verdict": e.verdict,
+        }
         for e in drawn.lines
     ]
     more = {

@@ -97,9 +97,7 @@ def add_rows(visit: Visit, name: str, form: RowsForm) -> None:
 
 
 @router.post("/lists/{name}/import")
-def import_rows(
-    visit: Visit, name: str, file: str, data: Upload, pasted: bool = False
-) -> Response:
+def import_rows(visit: Visit, name: str, file: str, data: Upload, pasted: bool = False) -> Response:
     """All the rows or none, since the file can be mended and dropped again."""
     read = read_sample_list(Source(file, data), pasted)
     if problems := [entry.problem for entry in read.entries if entry.problem]:

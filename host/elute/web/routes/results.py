@@ -1,6 +1,5 @@
 """Judging runs, and fetching what was judged."""
 
-import threading
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Path, Query, Response
@@ -17,7 +16,7 @@ from elute.jobs.runs import Options
 from elute.lab.records import ResultKind
 from elute.lab.results import StoredResult
 from elute.web.routes.runs import Limit
-from elute.web.visit import Context, Form, Visit, download
+from elute.web.visit import DRAWING, Context, Form, Visit, download
 
 router = APIRouter()
 Number = Annotated[int, Path(ge=1, le=10**15)]
@@ -25,9 +24,6 @@ Ending = Literal["pdf", "html", "xlsx", "csv", "json"]
 
 # The keys of a worksheet and of a column test that name a run.
 RUN_KEYS = {"run", "spiked_run", "oil_run", "ladder", "inertness", "plates", "mixture"}
-
-
-_drawing = threading.Lock()  # matplotlib's settings are shared by all threads
 
 
 class AnalysisForm(Form):
@@ -108,7 +104,7 @@ def show(visit: Visit, result: Number) -> Response:
 
 @router.get("/results/{result}/report.{ending}")
 def report(visit: Visit, result: Number, ending: Ending) -> Response:
-    with _drawing:
+    with DRAWING:
         data = report_bytes(result, visit.lab, f".{ending}", visit.language)
     return download(data, f"{result} {visit.lab.result(result).title}", ending)
 
@@ -116,7 +112,7 @@ def report(visit: Visit, result: Number, ending: Ending) -> Response:
 @router.get("/runs/{run}/report.{ending}")
 def report_run(visit: Visit, run: str, ending: Ending) -> Response:
     stored = visit.lab.run(run, with_trace=False)
-    with _drawing:
+    with DRAWING:
         data = run_report_bytes(str(stored.id), visit.lab, f".{ending}", visit.language)
     return download(data, f"{stored.id} {stored.sample}", ending)
 

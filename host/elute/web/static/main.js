@@ -7,6 +7,8 @@ import { guide } from "./guide.js";
 import { language, languages, t, tc } from "./words.js";
 
 const VIEWS = {
+  list: t("Sample list"),
+  operator: t("Operator"),
   acquire: t("Acquire"),
   screen: tc("menu", "Screen"),
   review: t("Review"),
@@ -58,13 +60,18 @@ async function showView() {
   const content = await buildView(name, parts, signal).catch(trouble);
   if (signal.aborted) return;
   fill(main, content).ariaBusy = null;
+  // The control that had the focus may have gone with the old view.
+  const lost = document.activeElement === document.body;
+  (main.querySelector("[autofocus]") ?? (lost ? main : null))?.focus({ preventScroll: true });
 }
 
 async function buildView(name, parts, signal) {
-  const [view, lab] = await Promise.all([import(`./views/${name}.js`), get("lab")]);
+  const asked = [import(`./views/${name}.js`), get("lab"), get("revision")];
+  const [view, lab, { revision }] = await Promise.all(asked);
   const steps = el("div", GUIDED.includes(name) && guide(lab));
   const page = {
     lab,
+    revision,
     signal,
     reload: showView,
     updateGuide: () =>

@@ -1,7 +1,7 @@
 // Verdicts, flags and notes, drawn the same way in every view.
 
 import { download, get } from "./api.js";
-import { bullets, button, el } from "./dom.js";
+import { bullets, button, el, link } from "./dom.js";
 import { nameOf, t, verdictName, withoutCommands } from "./words.js";
 
 const SIGNS = { pass: "✓", fail: "✕", incomplete: "?" };
@@ -70,6 +70,7 @@ export function verdictBanner(result, ...lines) {
     el(
       "div.downloads",
       button(t("Download the PDF"), save("pdf"), "primary"),
+      body.profile && result.run_id && link(t("Certificate"), `lab/certificates/${result.run_id}`, "button"),
       el(
         "div",
         ["html", "xlsx", "csv"].map((ending) =>

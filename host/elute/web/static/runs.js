@@ -16,6 +16,7 @@ import {
   table,
 } from "./dom.js";
 import { read, write } from "./forms.js";
+import { keepingFocus } from "./live.js";
 import { flagBadges, simulatedBadge, verdictBadge } from "./marks.js";
 import { MIN, minutes, moment, t, tc } from "./words.js";
 
@@ -35,8 +36,15 @@ export function runList(lab, onChoose, whenNone) {
     ...(await get("runs", { search: search.value, offset, limit: PAGE_SIZE })),
   }));
 
+  let shownFrom = 0;
+
   async function draw(from = 0) {
-    const { runs, total, offset } = await find(from);
+    const found = await find(from);
+    keepingFocus(list, () => show(found));
+  }
+
+  function show({ runs, total, offset }) {
+    shownFrom = offset;
     search.hidden = total === 0 && !search.value;
     if (search.hidden) return fill(list, whenNone);
     if (total === 0) return fill(list, empty(t("No run matches"), t("Try fewer words.")));
@@ -56,7 +64,7 @@ export function runList(lab, onChoose, whenNone) {
   }
 
   search.oninput = debounced(draw);
-  return { node: el("div.run-list", search, list), draw };
+  return { node: el("div.run-list", search, list), draw, update: () => draw(shownFrom) };
 }
 
 function runTable(runs, lab, onChoose) {

@@ -14,7 +14,9 @@ import {
   showProblem,
   withoutBlanks,
 } from "../forms.js";
+import { keepingFocus } from "../live.js";
 import { notes, peakFlags, simulatedBadge, verdictBadge } from "../marks.js";
+import { certificateLink, remarksOn, shortList } from "../outcome.js";
 import { methodChoices } from "../runs.js";
 import { figures, MIN, minutes, t, tc, unitName, withUnit } from "../words.js";
 
@@ -27,12 +29,13 @@ const STATES = {
   lost: t("Link lost: trying again"),
 };
 const POLL_MS = 500;
+const REASONS_SHOWN = 4;
 
 export function boardCard(page, first, onRemoved) {
   const path = `boards/${first.id}`;
   const [head, controls, messages, peaks] = [
     el("div.card-head"),
-    el("div"),
+    el("div.stack.controls", { tabIndex: -1 }),
     el("div.stack"),
     el("div.live-peaks"),
   ];
@@ -78,11 +81,10 @@ export function boardCard(page, first, onRemoved) {
         title(now, () => send("DELETE", path).then(onRemoved)),
       ),
     );
-    redraw(controls, ready || now.state, () =>
-      fill(controls, ready ? armingForm(page, now, settings, command) : runButtons(now, command)),
-    );
-    redraw(messages, [now.state, now.problem, now.notes, now.run_ids, now.collected_ids], () =>
-      fill(messages, news(now, page, settings)),
+    redraw(controls, [ready || [now.state, now.sample], now.listed], () => drawControls(ready));
+    const { state, problem, notes, run_ids, collected_ids, last } = now;
+    redraw(messages, [state, problem, notes, run_ids, collected_ids, last], () =>
+      keepingFocus(messages, () => fill(messages, news(now, page, settings))),
     );
     redraw(node, now.run_ids, page.updateGuide);
     redraw(
@@ -101,8 +103,21 @@ export function boardCard(page, first, onRemoved) {
     );
   }
 
+  /** The focus waits on the card, and not on a button that a scanner's Enter would press. */
+  function drawControls(ready) {
+    const focused = controls.contains(document.activeElement);
+    const listed = notice("note", t("It is working through a sample list."), link(t("Sample list"), "list", "button"));
+    const own = !ready ? runButtons(now, command) : !now.listed && armingForm(page, now, settings, command);
+    fill(controls, now.listed && listed, own);
+    if (focused) (controls.querySelector("[name=sample]") ?? controls).focus({ preventScroll: true });
+  }
+
   async function command(name, body) {
     await post(`${path}/${name}`, body);
+    if (name === "arm") {
+      settings.sample = ""; // a name is used once, so that no second run gets it
+      drawn.delete(controls);
+    }
     chart.reset();
   }
 
@@ -222,19 +237,23 @@ function news(now, page, settings) {
   const last = now.run_ids.at(-1);
   const marked = page.lab.ladders.some((run) => run.id === last);
   const isLadder = marked || (now.emulator && settings.preset?.startsWith("ladder"));
+  const outcome = now.last?.run_id === last ? now.last : null;
+  const judged = outcome?.verdict;
   const next = [
     link(
       t("Check its alkanes"),
       `review/${last}/ladder`,
       isLadder && !marked ? "button.primary" : "button",
     ),
-    !isLadder && link(t("Screen it"), `screen/${last}`, "button.primary"),
+    outcome && certificateLink(outcome, "button.primary"),
+    !isLadder && link(judged ? t("Its limits") : t("Screen it"), `screen/${last}`, judged ? "button" : "button.primary"),
     link(t("Review it"), `review/${last}`, "button"),
   ];
   const lights = now.verdict && [` ${t("The board's own light")}: `, verdictBadge(now.verdict)];
   const saved = [
     t("Saved as {run}.", { run: last }),
-    now.state !== "armed" && ` ${now.sample}`,
+    outcome && ` ${outcome.run_name} `,
+    verdictBadge(judged),
     now.state === "finished" && lights,
   ];
   return [
@@ -248,7 +267,13 @@ function news(now, page, settings) {
       ),
     last &&
       now.state !== "running" &&
-      notice("saved", saved, isLadder || page.lab.ladders.length === 0 ? next : next.slice(1)),
+      notice(
+        // Only a verdict colours it: "saved" is not "passed".
+        `saved.${judged ?? (now.state === "finished" && now.verdict === "fail" ? "fail" : "")}`,
+        saved,
+        isLadder || (page.lab.ladders.length === 0 && !judged) ? next : next.slice(1),
+        outcome && shortList(remarksOn(outcome), REASONS_SHOWN),
+      ),
   ];
 }
 

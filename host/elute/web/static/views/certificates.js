@@ -146,7 +146,7 @@ function results(now, path) {
   return [
     el(
       "div.card-head",
-      el("h2.name", `${t("No. {number}", now)} · ${now.sample}`),
+      el("h2.name", `${t("No. {number}", { number: now.number })} · ${now.sample}`),
       verdictBadge(now.verdict),
       now.simulated && simulatedBadge(),
       el("span.last"),

@@ -14,10 +14,12 @@ import {
   notice,
   table,
 } from "../dom.js";
+import { redrawer, whenLabChanges } from "../live.js";
 import { simulatedBadge, staleBadge, verdictBadge } from "../marks.js";
 import { loadPlotly } from "../plot.js";
 import { noRuns, runList } from "../runs.js";
 import { moment, shortest, t, tc } from "../words.js";
+import { certificatesTab } from "./certificates.js";
 import { filePicker, importer } from "./import.js";
 import { methodsTab } from "./methods.js";
 import { trendsTab } from "./trends.js";
@@ -25,6 +27,7 @@ import { trendsTab } from "./trends.js";
 const TABS = {
   runs: [t("Runs"), runsTab],
   results: [t("Results"), resultsTab],
+  certificates: [t("Certificates"), certificatesTab],
   trends: [t("Trends"), trendsTab],
   methods: [t("Methods"), methodsTab],
   profiles: [t("Profiles"), profilesTab],
@@ -58,12 +61,26 @@ async function runsTab(page) {
   none.querySelector("a:last-child").remove(); // it leads here
   const list = runList(page.lab, (run) => page.go(`review/${run.id}`), none);
   await list.draw();
+  whenLabChanges(page, list.update);
   if (page.lab.runs > 0) setTimeout(loadPlotly, PRELOAD_AFTER_MS); // while a run is being chosen
   return [importer(page, list.draw), card("", list.node)];
 }
 
-async function resultsTab(page, before) {
-  const { results } = await get("results", { before, limit: RESULTS_AT_ONCE });
+/** A part of the page that is drawn again whenever what it shows has changed. */
+async function following(page, fetch, build) {
+  const node = el("div.stack");
+  const draw = redrawer(node);
+  const look = () => fetch().then((found) => draw(found, () => build(found)));
+  await look();
+  whenLabChanges(page, look);
+  return node;
+}
+
+function resultsTab(page, before) {
+  return following(page, () => get("results", { before, limit: RESULTS_AT_ONCE }), resultList);
+}
+
+function resultList({ results }) {
   if (results.length === 0) {
     return card(
       "",
@@ -94,7 +111,6 @@ async function resultsTab(page, before) {
 }
 
 async function profilesTab(page) {
-  const { profiles } = await get("profiles");
   const limit = (value) => (value === null ? "—" : shortest(value));
   const limits = (profile) =>
     more(
@@ -116,6 +132,10 @@ async function profilesTab(page) {
   return [
     card("", actions(filePicker(t("Add a profile…"), add), el("span.muted", hint))),
     trouble,
-    card("", el("div.list", profiles.map(limits))),
+    await following(
+      page,
+      () => get("profiles"),
+      ({ profiles }) => card("", el("div.list", profiles.map(limits))),
+    ),
   ];
 }

@@ -5,6 +5,7 @@ import { actions, button, dialog, el, facts, fill, table } from "../dom.js";
 import { checkbox, field, form, input, required, select } from "../forms.js";
 import { methodChoices } from "../runs.js";
 import { figures, language, MIN, minutes, moment, nameOf, t, tc, unitName } from "../words.js";
+import { blankButton } from "./blank.js";
 import { EDITS, undoButton } from "./edits.js";
 
 // The lab keeps its audit trail in English, and never rewrites it. These are elute's words in it.
@@ -98,6 +99,7 @@ export function detailsPanel(page, run, onChanged) {
     actions(
       button(t("Rename the sample…"), () => askName(run, onChanged)),
       run.points > 0 && button(t("Integrate again…"), () => askMethod(page, run, onChanged)),
+      run.points > 0 && blankButton(page, run, onChanged),
     ),
     el("h3", t("Export")),
     actions(
