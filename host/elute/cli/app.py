@@ -33,7 +33,12 @@ ChannelOption = Annotated[
     str | None, typer.Option(help="Which channel to read, where a file has several.")
 ]
 TimeUnitOption = Annotated[
-    str | None, typer.Option(help="min, s or ms, for a file that does not say.")
+    str | None,
+    typer.Option(
+        "--time-unit",
+        "--rate",
+        help="For a file that does not say: min, s or ms; for readings with no times, as 10Hz.",
+    ),
 ]
 ChartSpeedOption = Annotated[
     str | None,

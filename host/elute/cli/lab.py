@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from elute.cli.app import JsonOption, LabOption, app, exit_for, print_json
+from elute.cli.revisions import Revision, show_revisions, to_minute
 from elute.language import Text
 
 methods = typer.Typer(help="Check methods, and keep them in the lab.", no_args_is_help=True)
@@ -13,14 +14,7 @@ app.add_typer(methods, name="method")
 
 RunId = Annotated[str, typer.Argument(metavar="RUN", help="A stored run's id.")]
 Reason = Annotated[str, typer.Option(help="Why, for the audit trail.")]
-Revision = Annotated[
-    int | None, typer.Option(min=1, max=10**9, help="Print the text of this revision.")
-]
 Limit = Annotated[int, typer.Option(min=1, max=10**9, help="Show at most this many, newest first.")]
-
-
-def _minute(stamp: str | None) -> str:
-    return (stamp or "")[:16].replace("T", " ")
 
 
 @app.command()
@@ -44,7 +38,7 @@ def runs(
     rows = [
         (
             run.id,
-            _minute(run.started_at),
+            to_minute(run.started_at),
             run.sample,
             run.origin,
             show.number(run.duration_s and run.duration_s / 60, ".1f"),
@@ -75,7 +69,7 @@ def results(limit: Limit = 100, lab: LabOption = None, as_json: JsonOption = Fal
     show.table(
         [">Result", "Made", "Kind", "Run", "Title", "Verdict"],
         [
-            (str(r.id), _minute(r.at), r.kind, r.run_id or "", r.title, r.verdict or "")
+            (str(r.id), to_minute(r.at), r.kind, r.run_id or "", r.title, r.verdict or "")
             for r in found
         ],
     )
@@ -113,7 +107,7 @@ def history(
         return print_json({"history": entries})
     show.table(
         ["When", "Who", "Subject", "What", "Detail", "Why"],
-        [(_minute(e.at), e.who, e.subject, e.what, e.description, e.reason) for e in entries],
+        [(to_minute(e.at), e.who, e.subject, e.what, e.description, e.reason) for e in entries],
     )
 
 
@@ -210,26 +204,6 @@ def salvage_lab(
     )
 
 
-def show_revisions(
-    kind: str, name: str, revision: int | None, lab: Path | None, as_json: bool
-) -> None:
-    """The revisions of a method or a profile, or the text of one."""
-    from elute.cli import show
-    from elute.lab import Lab
-
-    with Lab(lab) as store:
-        found = [store.revision(kind, name, revision)] if revision else store.revisions(kind, name)
-        entries = store.history(f"{kind} {name}")
-    if as_json:
-        return print_json({"revisions": found, "history": entries})
-    if revision:
-        return print(found[0].text.rstrip("\n"))
-    show.table(
-        ["When", "Who", "What", "Revision", "Why"],
-        [(_minute(e.at), e.who, e.what, e.description, e.reason) for e in entries],
-    )
-
-
 @methods.command("check")
 def check_method(
     method: Annotated[str, typer.Argument(help="A method file, or a stored method's name.")],
@@ -287,7 +261,7 @@ def list_methods(lab: LabOption = None, as_json: JsonOption = False) -> None:
         return print_json({"methods": found})
     if not found:
         return show.line("No methods. Start one with `elute new method`, then `elute method add`.")
-    rows = [(each.name, str(each.version), _minute(each.at)) for each in found]
+    rows = [(each.name, str(each.version), to_minute(each.at)) for each in found]
     show.table(["Method", ">Revision", "Saved"], rows)
 
 

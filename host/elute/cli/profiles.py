@@ -15,7 +15,9 @@ from elute.cli.app import (
     app,
     print_json,
 )
-from elute.language import say
+from elute.cli.revisions import Revision, show_revisions
+from elute.core.errors import InputError
+from elute.language import Text, looks_blank, say
 
 if TYPE_CHECKING:
     from elute.chemistry.identification.library import Index
@@ -68,6 +70,14 @@ def show_profile(
         write_new_file(save, profile_toml(profile).encode())  # never over someone's own limits
 
 
+@profiles.command("history")
+def profile_history(
+    name: Name, revision: Revision = None, lab: LabOption = None, as_json: JsonOption = False
+) -> None:
+    """List the revisions of one of the lab's own profiles: who saved each, when and why."""
+    show_revisions("profile", name, revision, lab, as_json)
+
+
 @profiles.command("add")
 def add_profile(
     file: Annotated[Path, typer.Argument(help="TOML, or a spreadsheet: name, min, max.")],
@@ -79,6 +89,8 @@ def add_profile(
     from elute.jobs import profiles as job
     from elute.lab import Lab
 
+    if name is not None and looks_blank(name):
+        raise InputError(Text("The {kind} needs a name.", kind="profile"))
     with Lab(lab) as store:
         _show(job.add_profile(file, store, name), store, as_json)
 

@@ -61,13 +61,12 @@ def integrate_run(
         table = integrate(trace, chosen)
     if fit is None:
         fit = bool(chosen and chosen.integration.fit)
-    if run.id is None:
-        table = fitted(run, table, chosen, lab, request) if fit else table
-        return with_audit(replace(run, table=table))
     edits = run.table.edits if run.table and not discard_edits else ()
     table = _with_edits(run, table, edits, chosen)
     if fit:
         table = fitted(run, table, chosen, lab, request)
+    if run.id is None:
+        return with_audit(replace(run, table=table))
     if run.table and run.table.integrator_version not in (None, table.integrator_version):
         note = _other_version(run.table.integrator_version, table.integrator_version)
         run = replace(run, notes=(*run.notes, note))

@@ -1,6 +1,6 @@
 """The lab's methods, as text and as the fields of a form."""
 
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 from pydantic import BaseModel, ConfigDict, Field
@@ -28,6 +28,12 @@ class DraftForm(BaseModel):
 @router.get("/methods")
 def find(visit: Visit) -> Response:
     return visit.reply({"methods": visit.lab.documents("method")})
+
+
+@router.get("/revisions/{kind}/{name:path}")
+def revisions(visit: Visit, kind: Literal["method", "profile"], name: str) -> Response:
+    found, entries = visit.lab.revisions(kind, name), visit.lab.history(f"{kind} {name}")
+    return visit.reply({"revisions": found, "history": entries})
 
 
 @router.get("/starters/{standard}")

@@ -57,6 +57,7 @@ export function importer(page, onImported) {
       t("If the files do not say"),
       fields(
         field(t("Time unit"), select(options, "time_unit", units)),
+        field(t("Sampling rate"), input(options, "rate", { placeholder: t("10 Hz") })),
         field(t("Channel"), input(options, "channel")),
         field(t("Chart speed"), input(options, "chart_speed", { placeholder: t("10 mm/min") })),
         field(
@@ -95,7 +96,8 @@ async function importOne(file, options, limitMb) {
     return failed(
       t("This is a folder, or cannot be read. From an Agilent .D folder, drop its .ch file."),
     );
-  return post("runs", file, { ...options, name: file.name }).catch((error) =>
+  const { rate, ...others } = options;
+  return post("runs", file, { ...others, time_unit: rate || others.time_unit, name: file.name }).catch((error) =>
     failed(error.message),
   );
 }
