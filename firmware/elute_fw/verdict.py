@@ -15,14 +15,18 @@ case, where each key peak stands clean and alone in its window, and calls the re
     oil_ms      no component of an oil comes earlier, so a large peak there is the solvent
     skip        [from, to]: the largest peak there is not the oil's, as an internal standard
     can_pass    0 where the host could not be sure of the names even in a perfect run
+    reference   optional: see pattern.py. It takes the place of the windows' times, and of the
+                five keys above it, which then serve only a board with earlier firmware
 """
+
+import sys
 
 from elute_fw.compat import const
 from elute_fw.integrator import record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Callable, Iterable
     from typing import Any
 
 FORMAT = const(1)
@@ -140,11 +144,13 @@ def judge(
     """
     if doubtful or limits.get("format") != FORMAT:
         return "doubt"
-    table = _Table(limits)
 
     def in_ms(samples: int) -> int:
         return (samples * period_ns // record.ONE + 1000 * offset_us) // 1_000_000
 
+    if "reference" in limits:
+        return _by_reference(limits, peaks, in_ms, longest_gap)
+    table = _Table(limits)
     for ints in peaks:
         table.add(in_ms(ints[record.APEX]), in_ms(ints[record.VALLEY]), ints)
     if _HIDING_GAP_PARTS * longest_gap * record.ONE > table.narrowest or not table.finish():
@@ -155,6 +161,36 @@ def judge(
     if "fail" in verdicts:
         return "fail"
     return "pass" if limits["can_pass"] and "doubt" not in verdicts else "doubt"
+
+
+def _by_reference(
+    limits: "dict[str, Any]", peaks: "Iterable[list[int]]", in_ms: "Callable[[int], int]", gap: int
+) -> str:
+    import elute_fw
+    from elute_fw.pattern import Batch
+
+    if sys.implementation.name == "micropython":  # its heap is wanted for the next run
+        del sys.modules["elute_fw.pattern"], elute_fw.pattern
+    batch = Batch(limits["reference"])
+    batch.read(peaks, in_ms, SPOILS_TOTAL, SPOILS_AREA)
+    if _HIDING_GAP_PARTS * gap * record.ONE > batch.narrowest or not batch.match():
+        return "doubt"
+    amounts = [batch.amount(window) for window in range(len(limits["windows"]))]
+    verdicts = ["doubt"] if batch.has_foreign() else []
+    for least, most, places in limits["checks"]:
+        low, high, plain = (sum(amounts[at][part] for at in places) for part in range(3))
+        verdict = _compare(low, high, least, most)
+        verdicts.append(
+            "doubt" if verdict == "pass" and plain < len(places) and 2 * high > most else verdict
+        )
+    for least, most, above, below in limits["ratios"]:
+        first, second = amounts[above], amounts[below]
+        if first[2] and second[2] and second[0] > 0:
+            low, high = 1000 * first[0] // second[1], 1000 * first[1] // second[0] + 1
+            verdicts.append(_compare(low, high, least, high if most == NO_LIMIT else most))
+        else:
+            verdicts.append("doubt")
+    return "fail" if "fail" in verdicts else "doubt" if "doubt" in verdicts else "pass"
 
 
 class _Windows:

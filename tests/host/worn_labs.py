@@ -11,8 +11,10 @@ import numpy as np
 
 from elute.chemistry.profile import Limit, Profile
 from elute.core.model import Peak, PeakTable, Run
+from elute_fw.integrator import record
 from elute_hil.virtual import SETUPS, Sample, Setup, Wear, batch, simulate
 from elute_hil.virtual.retention import Programme
+from tests.host.batches import records
 
 OILS = ("tea-tree", "lavender", "lemon", "peppermint", "rose", "bergamot", "eucalyptus")
 INSTRUMENTS = {
@@ -116,3 +118,11 @@ class WornLab:
     def other_oil(self, oil: str) -> Injection:
         sample = batch(oil, self.setup, int(self.random.integers(1 << 30)))
         return inject(worn(self.setup, self.random), sample, self.random)
+
+
+def on_the_board(run: Run) -> list[list[int]]:
+    """The table as the integrator's records."""
+    return [
+        records([(peak.rt_s, peak.area, record.SOLVENT * bool(peak.flags))], peak.width_half_s)[0]
+        for peak in run.peaks
+    ]

@@ -123,8 +123,11 @@ def load(
     ] = None,
     first_carbon: Annotated[int | None, typer.Option(help="Of the ladder's first alkane.")] = None,
     phase: Annotated[str | None, typer.Option(help="dimethylsilicone, 5phenyl or peg.")] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="RUN", help="A good batch, to match each run to.")
+    ] = None,
     good_run: Annotated[
-        str | None, typer.Option(metavar="RUN", help="A batch that passed, to centre the windows.")
+        str | None, typer.Option(metavar="RUN", help="The older word for --reference.")
     ] = None,
     forget: Annotated[bool, typer.Option("--forget", help="Remove the stored method.")] = False,
     lab: LabOption = None,
@@ -142,7 +145,9 @@ def load(
     with Lab(lab) as store:
         opened = open_method(method, store)
         if not forget:
-            options = Options(ladder=ladder, first_carbon=first_carbon, phase=phase)
+            options = Options(
+                ladder=ladder, first_carbon=first_carbon, phase=phase, reference=reference
+            )
             compiled = line_limits(
                 opened,
                 store,

@@ -36,6 +36,7 @@ from elute.core.model import Run
 from elute.jobs.amounts import with_amounts, with_standard
 from elute.jobs.identify import gather_evidence
 from elute.jobs.ladders import ladder_check
+from elute.jobs.references import as_reference
 from elute.jobs.runs import (
     DEFAULTS,
     FitRequest,
@@ -131,13 +132,19 @@ def line_limits(
     good_run: str | Run | None = None,
     folder: Path = Path(),
 ) -> LineLimits | None:
-    """None where no profile is named. `good_run`, a batch that passes, centres the windows."""
+    """None where no profile is named. `good_run` is the older word for the reference run."""
     chosen = choose_profile(profile, method, lab, folder)
     if chosen is None:
         return None
-    reference = good_run or (method.analysis.good_run if method else None)
-    good = open_run(reference, lab, method=method, folder=folder) if reference else None
-    return compile_limits(chosen, gather_evidence(good, lab, method, options, folder), good)
+    given = options.reference or good_run
+    source = given or (method.analysis.reference_run if method else None)
+    if not source:
+        return compile_limits(chosen, gather_evidence(None, lab, method, options, folder), None)
+    good = open_run(source, lab, method=method, folder=Path() if options.reference else folder)
+    evidence = gather_evidence(good, lab, method, replace(options, reference=good), folder)
+    # A ladder that is given here is the good run's own, and may name it.
+    reference = as_reference(good, lab, replace(evidence, expected=chosen.components))
+    return compile_limits(chosen, replace(evidence, reference=reference), good)
 
 
 def choose_profile(

@@ -30,7 +30,7 @@ def with_reference(
 ) -> Evidence:
     """The reference that is given, else the method's. Its paths start from `folder`."""
     stated = method.analysis if method else None
-    source = options.reference or (stated and (stated.reference or stated.good_run))
+    source = options.reference or (stated and stated.reference_run)
     if not source:
         return evidence
     try:

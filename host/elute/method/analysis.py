@@ -32,6 +32,11 @@ class AnalysisDefaults(Schema):
     reference: str | None = None  # a good batch with its peaks named, to match later ones to
     good_run: str | None = None  # the older word for `reference`
     neat: bool | None = None  # the oil is injected with no solvent
+
+    @property
+    def reference_run(self) -> str | None:
+        return self.reference or self.good_run
+
     decision_rule: Annotated[Rule, AnyCase] = "simple"
     # The lab's own scatter between injections: the 95 % half-width, in per cent of a result.
     repeatability_pct: Number | None = Field(default=None, gt=0, le=100)

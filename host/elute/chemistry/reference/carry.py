@@ -16,6 +16,7 @@ from elute.language import Text
 FUSING_WIDTHS = 1.5  # two peaks so near may show as one in one run, and as two in the next
 _SLIGHT = 0.05  # of a peak's area: less than this within it does not matter
 _PLACE_SDS, _INDEX_SDS = 2.0, 3.5
+_MOVED_WIDTHS, _MOVED_FACTOR = 12, 2.0  # a new peak so near, and so like in size, may be one gone
 _SOLVENT_MOVES = 0.1  # of its time: an overloaded apex, and the hold-up time's own drift
 _ROLES = ("internal-standard", "hold-up", "excluded")
 
@@ -81,7 +82,7 @@ def _with_solvent(peaks: list[NamedPeak], match: Match) -> list[NamedPeak]:
 def _with_fusions(peaks: list[NamedPeak], match: Match) -> list[NamedPeak]:
     """Two of the reference's peaks may have run together, or one may have come apart."""
     by_time = {peak.rt_s: peak for peak in peaks}
-    scale = _scale(by_time, match)
+    scale = match.scale
     paired = {each.found_s for each in match.counterparts}
     others = [(c.expected_s, scale * c.peak.area) for c in match.counterparts if c.found_s is None]
     parted = [(peak.rt_s, peak.area) for peak in peaks if peak.rt_s not in paired and peak.in_total]
@@ -99,20 +100,25 @@ def is_near(paired: Counterpart, rt_s: float) -> bool:
     return abs(rt_s - (paired.found_s or paired.expected_s)) <= reach_s
 
 
-def _scale(by_time: dict[float, NamedPeak], match: Match) -> float:
-    """The batch's areas over the reference's."""
-    pairs = [(c.peak, by_time[c.found_s]) for c in match.counterparts if c.found_s is not None]
-    return float(np.median([new.area / old.area for old, new in pairs])) if pairs else 1.0
-
-
 def place_of(name: str, match: Match, library: Library) -> Place | None:
     """Where the batch should have a compound that the reference names."""
     for each in match.counterparts:
         if each.peak.name and library.key(each.peak.name) == library.key(name):
             own_s = 0.0 if each.peak.width_half_s else each.width_s  # screening adds a stated one
             reach_s = _PLACE_SDS * each.sd_s + (FUSING_WIDTHS - 1) * each.width_s + own_s
-            return Place(each.expected_s - reach_s, each.expected_s + reach_s)
+            near_s = [each.expected_s - reach_s, each.expected_s + reach_s, *_moved_s(each, match)]
+            return Place(min(near_s), max(near_s))
     return None
+
+
+def _moved_s(gone: Counterpart, match: Match) -> list[float]:
+    """One compound can move alone, as on an ageing polar column. It then seems gone, and new."""
+    return [
+        rt_s
+        for rt_s, size in match.new_sizes.items()
+        if abs(rt_s - gone.expected_s) <= _MOVED_WIDTHS * gone.width_s
+        and 1 / _MOVED_FACTOR <= size / gone.peak.area <= _MOVED_FACTOR
+    ]
 
 
 def place_of_unnamed(

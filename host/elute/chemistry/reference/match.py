@@ -83,6 +83,8 @@ class Match:
     likeness: float = 0.0  # the share of the reference's pattern that the batch has
     size_sd: float = _SIZE_SDS[0]  # of the logarithm of a peak's size over the reference's
     curve: tuple[tuple[float, float], ...] = ()  # a time in the reference, and in the batch
+    scale: float = 1.0  # the batch's areas over the reference's
+    new_sizes: Mapping[float, float] = field(default_factory=dict)  # by time; areas over `scale`
 
     @property
     def doubts(self) -> list[str]:
@@ -158,7 +160,10 @@ def match_to(reference: Reference, peaks: Sequence[NamedPeak]) -> Match:
         for at, peak in enumerate(known)
     )
     curve = tuple(zip(before.times_s.tolist(), drift.curve_s.tolist(), strict=True))
-    return Match(reference, counterparts, likeness, size_sd if enough else _SIZE_SDS[0], curve)
+    scale = float(np.median([found[other].area / known[at].area for at, other in pairs.items()]))
+    new = {p.rt_s: p.area / scale for at, p in enumerate(found) if at not in pairs.values()}
+    size_sd = size_sd if enough else _SIZE_SDS[0]
+    return Match(reference, counterparts, likeness, size_sd, curve, scale, new)
 
 
 def _usable(peaks: Sequence[NamedPeak]) -> list[NamedPeak]:

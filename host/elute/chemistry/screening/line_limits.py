@@ -9,7 +9,7 @@ from elute.chemistry.identification.library import Library
 from elute.chemistry.profile import Profile
 
 FORMAT = 1
-_PER_PCT = 10_000  # the board counts in millionths
+PER_PCT = 10_000  # the board counts in millionths
 _NO_LIMIT = -1
 
 
@@ -77,7 +77,7 @@ def _is_anchor(window: RetentionWindow, windows: Sequence[RetentionWindow], drif
 
 def _shares(least_pct: float | None, most_pct: float | None) -> list[int]:
     most_pct = 100.0 if most_pct is None else most_pct
-    return [math.ceil(round(_PER_PCT * (least_pct or 0), 6)), int(round(_PER_PCT * most_pct, 6))]
+    return [math.ceil(round(PER_PCT * (least_pct or 0), 6)), int(round(PER_PCT * most_pct, 6))]
 
 
 def _ms(time_s: float) -> int:

@@ -26,7 +26,7 @@ _GROWTH_SDS = 4.5
 SMALL_PCT = 0.3
 # A stronger injection shows negligible peaks that the reference missed: so much of them is free.
 FREE_NEGLIGIBLE_PCT = 2.0
-_MINOR_PCT = 1.0  # a smaller peak varies more, so only what is beyond that factor counts
+MINOR_PCT = 1.0  # a smaller peak varies more, so only what is beyond that factor counts
 _GONE_FACTOR = 1.5  # a peak that has gone into its neighbour may also have grown
 _PEAKS_COMPARED = 12  # the largest, to show how far the oil is diluted
 _WORTH_A_NOTE = 0.5  # of the limit
@@ -82,7 +82,7 @@ def _gains(peaks: Sequence[NamedPeak], match: Match) -> list[_Gain]:
         usual_pct = own.peak.area_pct if own else 0.0
         if peak.area_pct <= factor * usual_pct:
             continue
-        extra_pct = peak.area_pct - usual_pct * (factor if peak.area_pct < _MINOR_PCT else 1)
+        extra_pct = peak.area_pct - usual_pct * (factor if peak.area_pct < MINOR_PCT else 1)
         for at, each in enumerate(match.counterparts):
             if lost[at] and is_near(each, peak.rt_s):
                 taken_pct = min(lost[at], extra_pct)

@@ -16,6 +16,7 @@ from elute.chemistry.profile import Limit, Profile
 from elute.chemistry.retention.found_ladder import FoundLadder
 from elute.chemistry.screening.batch import screen_run
 from elute.chemistry.screening.line_limits import RetentionWindow, board_limits
+from elute.chemistry.screening.line_pattern import board_pattern
 from elute.chemistry.screening.verdict import ScreeningResult
 from elute.core.errors import InputError
 from elute.core.model import Peak, PeakTable, Run
@@ -30,6 +31,7 @@ _USUAL_UNIT = 0.002  # of the retention time: one index unit, where there is no 
 _OVER_MINIMUM = 1.4  # stands in for a missing maximum in the model batch
 _NEIGHBOUR_GROWTH = 2  # a peak more times the size of the good batch's is not that neighbour
 _NARROWINGS, _NARROWER = 8, 0.7
+_ANYWHERE_S = 86_400.0  # the reach of a component that the good run does not have
 _SAME_S = 1e-6
 
 
@@ -54,26 +56,36 @@ class _Host:
 
 
 def compile_limits(profile: Profile, evidence: Evidence, good: Run | None) -> LineLimits:
-    """`good`, a batch that passes, centres the windows."""
+    """`good` is the evidence's reference run. The board matches batches to its pattern."""
     host = _Host(evidence, profile)
     model = _good_batch(good, host) if good else _model_batch(host)
     found = host.identify(model)
-    host = replace(host, evidence=_with_ladder_fixed(evidence, found))
+    if good:  # earlier firmware knows only windows, which need no trial for the names
+        named = zip(found.peaks, sorted(good.peaks, key=lambda peak: peak.rt_s), strict=True)
+        names = [replace(p, name=n.name) if n.named_by == "reference" else p for n, p in named]
+        model = replace(good, table=PeakTable(tuple(names), "typed"))
+    host = replace(host, evidence=_with_ladder_fixed(replace(evidence, reference=None), found))
     windows = _windows(found, profile, measured=good is not None)
     if not good:  # the trials must find the names for themselves
-        names = {window.name for window in windows}
-        model = _table([replace(p, name=None) if p.name in names else p for p in model.peaks])
+        sought = {window.name for window in windows}
+        model = _table([replace(p, name=None) if p.name in sought else p for p in model.peaks])
     windows, doubted = _narrowed(windows, model, host)
+    placed = [window for window in windows if window.rt_s] or windows
     limits = board_limits(
         profile,
         found.library,
         windows,
-        drift_s=min(_DRIFT_UNITS * _unit_s(found, window.rt_s) for window in windows),
-        oil_from_s=_oil_from_s(found, windows),
+        drift_s=min(_DRIFT_UNITS * _unit_s(found, window.rt_s) for window in placed),
+        oil_from_s=_oil_from_s(found, placed),
         skip_s=_skipped_s(found),
         can_pass=not doubted,
     )
-    notes = [*(found.ladder.notes if found.ladder else ()), *([] if good else [_NO_GOOD_RUN])]
+    notes = [*(found.ladder.notes if found.ladder else ())]
+    if good:
+        in_order = [window.name for window in sorted(windows, key=lambda window: window.rt_s)]
+        pattern = board_pattern(found, profile, in_order, bool(evidence.method.neat))
+        return LineLimits(limits | {"reference": pattern}, tuple(notes))
+    notes.append(_NO_GOOD_RUN)
     return LineLimits(limits, (*notes, *([_never_passes(doubted)] if doubted else [])))
 
 
@@ -149,6 +161,9 @@ def _windows(found: Identified, profile: Profile, measured: bool) -> list[Retent
         name = found.library.name(typed)
         peak = found.get(name)
         pct = peak.area_pct if peak else least_pct
+        if measured and not peak and found.place(name).why_unsought:
+            windows.append(RetentionWindow(name, 0.0, 0.0, 0.0, _ANYWHERE_S, least_pct))
+            continue
         rt_s = peak.rt_s if peak else _expected_time_s(found, name, pct)
         unit_s = _unit_s(found, rt_s)
         timed = next((each for each in found.times if each.name == name), None)
@@ -257,8 +272,9 @@ def _skipped_s(found: Identified) -> list[tuple[float, float]]:
 
 
 _NO_GOOD_RUN = Text(
-    "The board's windows rest on published indices or the method's times. If good oil shows as "
-    "doubt, give a batch that passed: --good-run."
+    "The board's windows rest on published indices or the method's times, and it cannot see a "
+    "diluent. If good oil shows as "
+    "doubt, give a batch that passed: --reference."
 )
 
 

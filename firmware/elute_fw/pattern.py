@@ -1,0 +1,238 @@
+"""Matching a run to the reference run on the board, through drift, and finding foreign peaks.
+
+It is a plainer rule than the host's, and leaves more in doubt. `limits["reference"]` holds:
+
+    peaks       four integers for each of its peaks, in order: time, share, width and role
+    landmarks   the peaks by which drift is measured
+    new         the most new area that passes
+    solvent     [from, to]: the largest peak there is the solvent. Empty for a neat oil
+    neat        1 where a peak that is marked as solvent would be a diluent
+
+A role is the number of a window in `limits`, or one of those below.
+"""
+
+from array import array
+
+from elute_fw.compat import const
+from elute_fw.integrator import record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+    from typing import Any
+
+WHOLE = const(1_000_000)
+OTHER = const(-1)  # has no limits
+LEFT_OUT = const(-2)  # no part of the oil, as an internal standard
+UNNAMED = const(-3)  # could be a component that the reference does not name
+ROW = const(4)
+_SHARE, _WIDTH, _ROLE = 1, 2, 3
+
+# These follow the host's rule, in elute/chemistry/screening/new_peaks.py.
+GROWTH = const(2)  # a peak of so many times its usual share has grown too much
+NEGLIGIBLE, SMALL, MINOR, FREE_NEGLIGIBLE = 1000, 3000, 10_000, 20_000
+
+_NEGLIGIBLE_PARTS = const(1000)  # a peak of one part in so many cannot spoil the total
+_MOST_DRIFT_PARTS = const(6)  # of a time: no more drift is looked for
+_BEND_PARTS = const(24)  # of the step between two landmarks: how far the drift may bend in it
+_LIKE = const(3)  # a landmark is within so many times its usual share
+_GAIN = const(100)  # a landmark's worth in a chain, if it lies just where expected
+_NEAR_WIDTHS = const(4)  # a peak so near could be a component that is not plainly found
+_MOVED_WIDTHS = const(12)  # and so could a new peak so near
+_SLIGHT_PARTS = const(20)  # a neighbour of one part in so many does not spoil a peak
+_FUSED_FACTOR = const(3)  # how far out an unresolved peak's area may be
+
+
+class Batch:
+    """Its peaks are kept in arrays, which take a tenth of the heap of objects."""
+
+    def __init__(self, reference: "dict[str, Any]") -> None:
+        self._reference = reference
+        self._rows: "list[int]" = reference["peaks"]
+        self._at_ms = array("i")
+        self._shares: "list[int]" = []  # areas, until `match`
+        self._rough = bytearray()
+        self._spoiled: "list[int]" = []  # the peaks that spoil the total
+        self._early = 0  # the share that the host may leave out with the solvent
+        self._marked = False  # a peak is marked as solvent
+        self.narrowest = 0  # of the widths at half height
+
+    def read(
+        self, peaks: "Iterable[list[int]]", in_ms: "Callable[[int], int]", total: int, area: int
+    ) -> None:
+        """`total` and `area` are the flags that spoil each."""
+        valley = 0
+        for ints in peaks:
+            flags, before, valley = ints[record.FLAGS], valley, ints[record.VALLEY_HEIGHT]
+            if flags & record.SOLVENT and not self._reference["neat"]:
+                self._marked = True
+            elif ints[record.AREA] > 0:
+                if flags & total:
+                    self._spoiled.append(len(self._shares))
+                self._at_ms.append(in_ms(ints[record.APEX]))
+                self._shares.append(ints[record.AREA])
+                fused = 9 * ints[record.HEIGHT] < 20 * max(before, valley)
+                self._rough.append(bool(flags & area) or fused)
+                if ints[record.FRONT_HALF] and ints[record.BACK_HALF]:
+                    width = ints[record.FRONT_HALF] + ints[record.BACK_HALF]
+                    self.narrowest = min(self.narrowest or width, width)
+
+    def match(self) -> bool:
+        """False for another oil, or where there is no sound total."""
+        rows, shares, solvent = self._rows, self._shares, self._reference["solvent"]
+        if solvent and not self._marked:
+            self._leave_out(solvent[0], solvent[1])
+        if not self._share_out():
+            return False
+        chain = self._chain()
+        if 2 * len(chain) <= len(self._reference["landmarks"]):
+            return False
+        self._expected = array("i", (_drifted(rows[at], chain) for at in range(0, len(rows), ROW)))
+        for row, at_ms in enumerate(self._expected):
+            if rows[ROW * row + _ROLE] == LEFT_OUT:
+                reach = 2 * rows[ROW * row + _WIDTH]
+                self._leave_out(at_ms - reach, at_ms + reach)
+        if not self._share_out() or any(
+            _NEGLIGIBLE_PARTS * shares[p] > WHOLE for p in self._spoiled
+        ):
+            return False
+        self._early = sum(shares[p] for p in self._between(0, solvent[1])) if solvent else 0
+        self._usual = array("i", bytes(4 * len(shares)))
+        self._partners = array("i", (self._pair(row) for row in range(len(self._expected))))
+        return 2 * self._early < WHOLE
+
+    def _between(self, from_ms: int, to_ms: int) -> "list[int]":
+        return [p for p, at in enumerate(self._at_ms) if from_ms <= at <= to_ms and self._shares[p]]
+
+    def _leave_out(self, from_ms: int, to_ms: int) -> None:
+        near = self._between(from_ms, to_ms)
+        if near:
+            self._shares[max(near, key=lambda peak: self._shares[peak])] = 0
+
+    def _share_out(self) -> bool:
+        total = sum(self._shares)
+        for peak, area in enumerate(self._shares):
+            self._shares[peak] = area and area * WHOLE // total
+        return total > 0
+
+    def _chain(self) -> "list[tuple[int, int, int]]":
+        """The landmarks whose drifts lie on the smoothest line: time, drift and width of each."""
+        links: "list[tuple[int, int, int, int, int]]" = []  # also the score, and the link before
+        for row in self._reference["landmarks"]:
+            at_ms, share, width = self._rows[ROW * row : ROW * row + _ROLE]
+            reach, earlier = at_ms // _MOST_DRIFT_PARTS + width, len(links)
+            for peak in self._between(at_ms - reach, at_ms + reach):
+                low, high = sorted((share, self._shares[peak]))
+                if high > _LIKE * low:
+                    continue
+                drift, score, before = self._at_ms[peak] - at_ms, 0, -1
+                for at in range(earlier):
+                    then_ms, then, _, so_far, _ = links[at]
+                    # A drift stays as it is, or grows with the time, or does something between.
+                    step, grown = (
+                        drift - then,
+                        then * ((at_ms - then_ms) >> 6) // (then_ms >> 6 or 1),
+                    )
+                    error = max(step - max(grown, 0), min(grown, 0) - step, 0)
+                    so_far -= _GAIN * error // (width + (at_ms - then_ms) // _BEND_PARTS)
+                    if so_far > score and abs(step) < at_ms - then_ms:
+                        score, before = so_far, at
+                links.append(
+                    (at_ms, drift, width, score + _GAIN * (low + high) // (2 * high), before)
+                )
+        chain = []
+        at = max(range(len(links)), key=lambda at: links[at][3]) if links else -1
+        while at >= 0:
+            chain.append(links[at][:3])
+            at = links[at][4]
+        return _without_kinks(chain[::-1])
+
+    def _pair(self, row: int) -> int:
+        """The nearest peak takes the row's usual share. Two rows may have run into one peak."""
+        at_ms, (share, width) = (
+            self._expected[row],
+            self._rows[ROW * row + _SHARE : ROW * row + _ROLE],
+        )
+        near = self._between(at_ms - 3 * width // 2, at_ms + 3 * width // 2)
+        near = [p for p in near if _SLIGHT_PARTS * self._shares[p] > share] or near
+        if not near or self._rows[ROW * row + _ROLE] == LEFT_OUT:
+            return -1
+        peak = min(near, key=lambda peak: abs(self._at_ms[peak] - at_ms))
+        self._usual[peak] += share
+        return peak
+
+    def _gain(self, peak: int) -> int:
+        share, usual = self._shares[peak], self._usual[peak]
+        return 0 if share <= GROWTH * usual else share - usual * (GROWTH if share < MINOR else 1)
+
+    def has_foreign(self) -> bool:
+        gains = [self._gain(peak) for peak in range(len(self._shares))]
+        free = min(sum(gain for gain in gains if gain <= NEGLIGIBLE), FREE_NEGLIGIBLE)
+        for row, peak in enumerate(self._partners):  # small peaks come and go
+            share = self._rows[ROW * row + _SHARE]
+            free += share if peak < 0 and NEGLIGIBLE < share <= SMALL else 0
+        free = min(free, sum(gain for gain in gains if gain <= SMALL))
+        return bool(sum(gains) - free > self._reference["new"])
+
+    def amount(self, window: int) -> "tuple[int, int, bool]":
+        """The least and the most that a component could be, and whether it is plainly found."""
+        rows, shares = self._rows, self._shares
+        roles = [rows[at] for at in range(_ROLE, len(rows), ROW)]
+        if window not in roles:
+            could = [p for p, role in zip(self._partners, roles) if role == UNNAMED and p >= 0]
+            could += [peak for peak, usual in enumerate(self._usual) if not usual]
+            return 0, max([0] + [shares[peak] for peak in could]), False
+        row = roles.index(window)
+        own, at_ms, width = self._partners[row], self._expected[row], rows[ROW * row + _WIDTH]
+        near = self._between(at_ms - _NEAR_WIDTHS * width, at_ms + _NEAR_WIDTHS * width)
+        if own < 0 or not self._is_plain(row):
+            far = _MOVED_WIDTHS * width
+            near += [p for p in self._between(at_ms - far, at_ms + far) if self._gain(p)]
+            return 0, sum(shares[p] * (_FUSED_FACTOR if self._rough[p] else 1) for p in near), False
+        fused = self._usual[own] - rows[ROW * row + _SHARE]
+        return shares[own] - GROWTH * fused, shares[own] * WHOLE // (WHOLE - self._early) + 2, True
+
+    def _is_plain(self, row: int) -> bool:
+        """Its peak is clean and in its place, and no neighbour of note has come or gone."""
+        rows, own, at_ms = self._rows, self._partners[row], self._expected[row]
+        width, slight = rows[ROW * row + _WIDTH], self._shares[own] // _SLIGHT_PARTS
+        if self._rough[own] or abs(self._at_ms[own] - at_ms) > width:
+            return False
+        for peak in self._between(at_ms - 2 * width, at_ms + 2 * width):
+            if peak != own and self._gain(peak) > max(slight, NEGLIGIBLE):
+                return False
+        return not any(
+            other != row
+            and self._partners[other] in (-1, own)
+            and abs(self._expected[other] - at_ms) <= _NEAR_WIDTHS * width
+            and rows[ROW * other + _SHARE]
+            > (slight if self._partners[other] == own else 5 * slight)
+            for other in range(len(self._expected))
+        )
+
+
+def _without_kinks(chain: "list[tuple[int, int, int]]") -> "list[tuple[int, int, int]]":
+    """A landmark that is off the line of the others is a neighbour, standing in for one gone."""
+    while len(chain) > 3:
+        errors = []
+        for at, (at_ms, drift, width) in enumerate(chain):
+            others = chain[:at] + chain[at + 1 :]
+            step_ms = min(abs(each[0] - at_ms) for each in others)
+            error = abs(_drifted(at_ms, others) - at_ms - drift)
+            errors.append(_GAIN * error // (2 * width // 3 + step_ms // _BEND_PARTS + 1))
+        if max(errors) <= _GAIN:
+            break
+        chain.pop(errors.index(max(errors)))
+    return chain
+
+
+def _drifted(at_ms: int, chain: "list[tuple[int, int, int]]") -> int:
+    """Straight between landmarks, and past the ends with the slope of the nearer half."""
+    if len(chain) == 1:
+        return at_ms + chain[0][1] * at_ms // chain[0][0]
+    after, half = sum(each[0] < at_ms for each in chain), len(chain) // 2
+    if 0 < after < len(chain):
+        first, second = chain[after - 1], chain[after]
+    else:
+        first, second = (chain[-1], chain[-1 - half]) if after else (chain[0], chain[half])
+    return at_ms + first[1] + (second[1] - first[1]) * (at_ms - first[0]) // (second[0] - first[0])
