@@ -60,4 +60,5 @@ def stated_by(method: Method | None) -> StatedMethod | None:
         phase=column.phase,
         detector=(method.instrument.detector or "").casefold(),
         oven=programme,
+        criterion=method.analysis.criterion,
     )

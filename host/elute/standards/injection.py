@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from elute.chemistry.identification.identify import Identified
 from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.statistics.decision import SIMPLE, Criterion
 from elute.core.model import Peak, Phase, Run, Standard
 from elute.standards.results import InjectionUsed, PeakUsed
 
@@ -33,6 +34,7 @@ class StatedMethod:
     phase: Phase | None = None
     detector: str = ""
     oven: OvenProgramme | None = None
+    criterion: Criterion = SIMPLE
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from elute.chemistry.ages import Dated
 from elute.chemistry.analysis import RunUsed
+from elute.chemistry.statistics.decision import SIMPLE, Contribution, Criterion
 from elute.core.model import Phase, Standard, Verdict
 from elute.standards.clauses import Technique
 
@@ -109,6 +110,8 @@ class AnalyteResult:
     total_error_pct: float | None
     verdict: Verdict | None
     determinations: tuple[Replicate, ...]
+    result_pct_u: float | None = None
+    budget: tuple[Contribution, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,6 +140,9 @@ class Quantitation(Determination):
     recovery_pct: float | None = None  # the mass of all the peaks, in per cent of the sample's
     mass_pct: Mapping[str, float] = field(default_factory=dict)
     dates: tuple[Dated, ...] = ()
+    result_pct_u: float | None = None  # the half-width of its 95 % interval
+    budget: tuple[Contribution, ...] = ()
+    criterion: Criterion = SIMPLE  # the method's, for holding the result to a limit
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 
+from elute.chemistry.statistics.decision import Contribution, combined
 from elute.core.errors import InputError
 from elute.language import Text, joined
 from elute.language.numbers import number, quantity
@@ -11,7 +12,7 @@ from elute.standards.curves.results import SavedCurve
 from elute.standards.determination import check_column_size, doubt_total
 from elute.standards.findings import Findings
 from elute.standards.injection import Injection
-from elute.standards.quantitation import by_curve, gost, not_found, rules, slips, tables
+from elute.standards.quantitation import budget, by_curve, gost, not_found, rules, slips, tables
 from elute.standards.quantitation.example import is_made_up
 from elute.standards.quantitation.factor import (
     Calibration,
@@ -45,6 +46,9 @@ class Assay:
         self.calculation = Calculation(self.sheet, reader.name, self.found)
         self.k: float | None = None
         self.result_pct: float | None = None
+        self.result_pct_u: float | None = None
+        self.budget: tuple[Contribution, ...] = ()
+        self.factor_values: Sequence[float] = ()  # of K, or of the external standard's response
         self.below_limit = False
         self.limit: not_found.ContentLimit | None = None
         self.composition_pct: dict[str, float] = {}
@@ -87,6 +91,8 @@ class Assay:
             total_error_pct=self.result_errors.total_error_pct,
             verdict=self.found.verdict,
             determinations=tuple(self.determinations),
+            result_pct_u=self.result_pct_u,
+            budget=self.budget,
         )
 
     def calibration_dates(self) -> dict[str, datetime | None]:
@@ -178,6 +184,7 @@ class Assay:
         responses = self.calculation.external_responses(self.calibration)
         response = self.calculation.mean("F", responses, self.calculation.clauses["replicates"])
         self._record(self.calibration, responses, "F")
+        self.factor_values = responses
         rules.check_count(self.sheet, "calibration", len(responses), self.found)
         rules.check_agreement(self.sheet, "calibration", responses, self.calibration, self.found)
         slips.check_rows(self.calibration, responses, "F", self.found)
@@ -185,6 +192,7 @@ class Assay:
 
     def _take(self, factor: ResponseFactor) -> None:
         self.k, self.factor_errors = factor.k, factor.errors
+        self.factor_values = factor.calibration.values if factor.calibration else ()
         self.simulated_factor = bool(factor.calibration and factor.calibration.simulated)
 
     def _conclude(self, values: Sequence[float]) -> None:
@@ -220,6 +228,28 @@ class Assay:
             rules.check_agreement(sheet, "sample", values, self.samples, found)
         slips.check_rows(self.samples, values, "c", found)
         rules.check_range(sheet, result_pct, found)
+        self.result_pct_u, self.budget = budget.state_budget(
+            sheet, self.reader.analyte, result_pct, self._budget_lines(values), found
+        )
+
+    def _budget_lines(self, values: Sequence[float]) -> dict[Text, float | None]:
+        sheet, method = self.sheet, self.reader.method
+        repeatability_pct = method.criterion.repeatability_pct if method else None
+        scatter_pct = budget.scatter_pct(values)
+        each_areas = (budget.areas_pct(sheet, rows) for rows in (self.samples, self.calibration))
+        lines = {
+            budget.REPLICATES: repeatability_pct if scatter_pct is None else scatter_pct,
+            budget.AREAS: combined(each_areas),
+        }
+        if self.curve:
+            lines[budget.CALIBRATION] = budget.curve_pct(sheet, self.curve.curve, self.samples)
+        elif self.factor_values:
+            lines[budget.CALIBRATION] = budget.scatter_pct(self.factor_values)
+        elif sheet.technique != "addition":
+            lines[budget.CALIBRATION] = sheet.calibration_error and 100 * sheet.calibration_error
+        if sheet.technique != "normalization":
+            lines[budget.WEIGHING] = budget.weighing_pct(sheet, self.samples, self.calibration)
+        return lines
 
     def _conclude_not_found(self, values: Sequence[float]) -> None:
         found, name = self.found, self.reader.analyte

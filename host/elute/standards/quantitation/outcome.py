@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from elute.chemistry.ages import Dated
+from elute.chemistry.statistics.decision import SIMPLE
 from elute.language import Text, joined
 from elute.standards.clauses import TECHNIQUE_NAMES
 from elute.standards.determination import determination_fields
@@ -53,6 +54,9 @@ def outcome(
         analyte=sheet.analyte,
         internal_standard=sheet.internal_standard,
         result_pct=first.result_pct,
+        result_pct_u=first.result_pct_u,
+        budget=first.budget,
+        criterion=method.criterion if (method := first.reader.method) else SIMPLE,
         k=first.k,
         below_limit=analytes[0].below_limit,
         limit_pct=analytes[0].limit_pct,

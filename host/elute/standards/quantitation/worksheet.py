@@ -86,6 +86,7 @@ class Worksheet(Schema):
     factors: dict[str, Factor] = Field(default={})
     curve: str | None = None  # a saved calibration curve's name
     detection_limit_pct: Annotated[Positive, Field(le=100)] | None = None
+    weighing_u_mg: Mass | None = Field(default=None, alias="weighing_u")  # of one weighing, at 95 %
     confirmed: tuple[Annotated[Unusual, AnyCase], ...] = ()
 
     # ISO's replicate rule, where an oil's own standard sets another

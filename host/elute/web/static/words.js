@@ -81,6 +81,8 @@ const FIELDS_OF_OPTIONS = {
   sample_mass: t("Sample's mass"),
   standard_mass: t("Internal standard's mass"),
   confirmed: t("Unusual, but checked and right"),
+  weighing_u: t("Uncertainty of a weighing"),
+  repeatability_pct: t("Repeatability, ± % of a result"),
   detection_limit_pct: t("Limit of detection"),
   calibration_error: t("Relative error of K"),
   method_results_pct: t("Or its ten results, %"),

@@ -18,7 +18,7 @@ import {
 } from "../forms.js";
 import { ladderChoices, methodChoices, runPicker } from "../runs.js";
 import { compoundList } from "../suggestions.js";
-import { figures, MIN, nameOf, sentenceCase, t, tc, unitName } from "../words.js";
+import { figures, MIN, nameOf, sentenceCase, shortest, t, tc, unitName } from "../words.js";
 import { curveForm } from "./curve-form.js";
 import { resultView } from "./result.js";
 import {
@@ -320,6 +320,11 @@ function settings(lab, state) {
       percent(t("Purity of the standard"), "standard_purity", "100"),
     state.source === "runs" && field(t("Areas"), select(state, "area_from", areaFrom)),
     !isGost(state) && iso,
+    technique !== "normalization" &&
+      field(
+        t("Uncertainty of a weighing"),
+        numberInput(state, "weighing_u", unitName("mg"), { placeholder: shortest(0.2) }),
+      ),
     field(t("Amount injected"), input(state, "injected_amount")),
     field(t("Final dilution"), input(state, "dilution")),
   );

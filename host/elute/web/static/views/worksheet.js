@@ -118,6 +118,7 @@ export function worksheet(state) {
   if (usesCurve(state)) own("curve");
   if (isGost(state)) own("method_sd_pct");
   own("detection_limit_pct");
+  if (technique !== "normalization") sheet.weighing_u = withUnit(state.weighing_u ?? "", "mg");
   if (technique !== "normalization" && !usesCurve(state))
     sheet.analyte_purity = ofEach(state, (each) => withUnit(each.analyte_purity ?? "", "%"));
   sheet.confirmed = Object.keys(state.confirmed ?? {}).filter((what) => state.confirmed[what]);
