@@ -72,7 +72,8 @@ export async function show(page, resultId) {
   ];
   const title = heading(t("Quantify"), el("nav.tabs", tabs));
   if (resultId) return [title, await curveForm(page)];
-  const lab = { ...page.lab, ...(await get("curves")) };
+  // A damaged curve must not keep anyone from a worksheet that needs none.
+  const lab = { ...page.lab, ...(await get("curves").catch(() => ({ curves: [] }))) };
   const state = remembered(page, "worksheet", blank());
   state.more_analytes ??= [];
   const content = el("div.stack");
