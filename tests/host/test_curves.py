@@ -176,6 +176,11 @@ def test_a_parabola_is_read_on_the_arm_of_its_standards(lab):
     assert calibrate(typed(straight, model="quadratic", read=[17]), lab).amount == approx(2)
 
 
+def test_a_saturating_detector_is_poor_linearity_and_no_slip(lab):
+    curve = calibrate(typed([(x, x / (1 + x / 20)) for x in (1, 2, 5, 10, 20, 50, 100, 200)]), lab)
+    assert curve.verdict is None and "Poor linearity" in curve.warnings[0]
+
+
 @pytest.mark.parametrize("at", range(5))
 @pytest.mark.parametrize(("of_x", "of_y"), [(1, 0.1), (1, 10), (10, 1), (1000, 1)])
 def test_a_slipped_standard_is_named_and_the_curve_is_not_saved(lab, at, of_x, of_y):

@@ -194,3 +194,5 @@ def test_an_oil_free_of_bergapten_passes(lab, technique, limit_pct, from_runs):
     result = quantify(with_runs(sheet, runs(lab)) if from_runs else sheet, lab)
     assert (result.verdict, result.result_pct, result.below_limit) == ("pass", None, True)
     assert result.limit_pct == limit_pct
+    if technique == "external":
+        assert quantify(sheet | {"sample": [sample | {"areas": {}}] * 3}, lab).below_limit

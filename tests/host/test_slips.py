@@ -214,6 +214,7 @@ def test_gost_cannot_be_passed_by_a_large_s(lab, changes, said):
     [
         ({"calibration": [], "factor": 0.125}, "predicts about 1.2"),
         ({"calibration": [], "factor": 0.125, "standard": "iso-7358"}, "seldom far from 1"),
+        ({"sample": [samples(0.01)[0] | {"standard_mass": "1 g"}]}, "masses swapped"),
         ({"standard_purity": "9.9 %"}, "standard_purity is only 9.9 %"),
         ({"sample": samples(1, 1.06, 1)}, "The farthest is Sample 2"),
     ],

@@ -28,13 +28,14 @@ SampleMassOption = Annotated[
 
 def show_amounts(analysis: "Analysis") -> None:
     from elute.cli import show
-    from elute.report.amounts import amount_sections, date_rows
+    from elute.report.amounts import amount_sections, composition_section, date_rows
     from elute.report.document import Facts, Paragraph, Table
 
-    for section in amount_sections(analysis):
+    sections = [composition_section(analysis), *amount_sections(analysis)]
+    for section in (each for each in sections if each.blocks):
         show.line()
         show.line(section.heading, "bold")
-        for block in reversed(section.blocks):  # the totals last, near the verdict
+        for block in section.blocks:
             if isinstance(block, Table):
                 show.table(
                     block.headers, [[c for c in r if isinstance(c, str)] for r in block.rows]

@@ -26,18 +26,26 @@ def dates_behind(
     lab: Lab,
 ) -> tuple[Dated, ...]:
     """`calibrations` are by their names. A sample with no date is taken to be of today."""
-    started = [run.started_at.astimezone() for run in samples if run.started_at]
+    started = [at.astimezone() for run in samples if (at := _date_of(run, lab))]
     injected = max(started, default=datetime.now())
     most = method.max_age if method else None
     dates = []
     if ladder:
-        when = ladder.run.started_at if ladder.run else None
-        dates.append(dated("ladder", ladder.source, when, injected, most and most.ladder_days))
+        when, source = _date_of(ladder.run, lab) if ladder.run else None, ladder.source
+        if when and ladder.run and not ladder.run.started_at:
+            source = Text("when {id} was imported", id=source)
+        dates.append(dated("ladder", source, when, injected, most and most.ladder_days))
     for source, when in calibrations.items():
         dates.append(dated("calibration", source, when, injected, most and most.calibration_days))
     source, when, fault = _last_column_test(method, any(run.simulated for run in samples), lab)
     limit_days = most and most.column_test_days
     return (*dates, dated("column_test", source, when, injected, limit_days, fault))
+
+
+def _date_of(run: Run, lab: Lab) -> datetime | None:
+    """Of its injection. Where its file did not say, of its coming into the lab."""
+    history = lab.history(run.id) if run.id and not run.started_at else []
+    return datetime.fromisoformat(history[0].at) if history else run.started_at
 
 
 def _last_column_test(

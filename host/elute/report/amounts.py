@@ -19,6 +19,7 @@ def date_rows(analysis: Analysis) -> list[tuple[str, str | None]]:
 
 
 def amount_sections(analysis: Analysis) -> list[Section]:
+    """The short ones, which bear on the verdict."""
     sections = [
         Section(Text("Mass balance"), _balance(analysis)),
         Section(Text("Amounts from calibration curves"), _amounts(analysis)),
@@ -55,6 +56,10 @@ def _balance(analysis: Analysis) -> list[Block]:
             allowed=fixed(balance.passes_from_pct, 1),
         )
         facts.append((Text("Limit"), joined([limit, VERDICTS[balance.verdict]], ": ")))
+    return [Facts(facts)]
+
+
+def composition_section(analysis: Analysis) -> Section:
     headers = [Text("No."), Text("Time, min"), Text("Name"), "K", Text("K is"), Text("Mass %")]
     rows = [
         [
@@ -72,7 +77,9 @@ def _balance(analysis: Analysis) -> list[Block]:
         "A measured K is a saved factor. A predicted K comes from the compound's formula, and is "
         "right to about ±6 %. A peak of unknown formula is assumed to respond as the others do."
     )
-    return [Facts(facts), Table(headers, rows), Paragraph(key)]
+    return Section(
+        Text("Composition by mass"), [Table(headers, rows), Paragraph(key)] if rows else []
+    )
 
 
 def _amounts(analysis: Analysis) -> list[Block]:

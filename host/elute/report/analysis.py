@@ -67,13 +67,14 @@ def analysis_report(
             Section(Text("Screening"), _screening(analysis)),
             _section(foreign_table(analysis)),
             _section(edits_table(analysis), _before_the_edits(analysis)),
+            *amounts.amount_sections(analysis),
             parts.conditions_section(setup),
             Section(parts.CHROMATOGRAM, [parts.figure(run, peaks, labels, caption, language)]),
             fitting.fit_section(run, peaks, labels, language),
             Section(
                 Text("Peaks"), [*_peaks(peaks, analysis.unit), *fitting.about_uncertainty(analysis)]
             ),
-            *amounts.amount_sections(analysis),
+            amounts.composition_section(analysis),
             Section(Text("Retention indices"), _ladder(analysis)),
             parts.notes_section([n for n in analysis.notes if n not in said], runs),
         ],

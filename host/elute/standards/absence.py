@@ -48,7 +48,7 @@ def absence_doubt(injection: Injection, name: str, time_s: float | None, anchore
         reach_s = (neighbors.base_width_s(peak) or 0.0) / 2
         if not peak.name:
             reach_s = max(reach_s, (_ANCHORED if anchored else _DRIFT) * time_s)
-        if peak.area > 0 and abs(peak.rt_s - time_s) <= reach_s:
+        if peak.area > 0 and abs(peak.rt_s - time_s) < reach_s:
             return Text(
                 "{name} would elute at {time}, so the peak at {other} may be it, or hide it.",
                 other=minutes(peak.rt_s),

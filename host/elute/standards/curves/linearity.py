@@ -107,6 +107,11 @@ def check_slips(fit: LeastSquares, levels: Sequence[Level], found: Findings) -> 
     for at, (level, miss) in enumerate(zip(levels, misses, strict=True)):
         expected = intercept + slope * level.amount
         low, high = sorted((abs(level.response), abs(expected)))
+        # A detector that saturates also gives too little at the top, but then bends before it.
+        lower = [m for each, m in zip(levels, misses, strict=True) if each.amount < level.amount]
+        bends = level.amount >= median(fit.x) and _SLIP**2 * max(lower, default=0.0) > miss
+        if bends and abs(level.response) < abs(expected) and level.response >= median(fit.y):
+            continue
         # Near zero, ordinary scatter is many times the response itself.
         if high > _SLIP * low and miss > _SLIP**2 * median(misses) and level.amount:
             reason = Text(

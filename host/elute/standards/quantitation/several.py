@@ -28,7 +28,7 @@ def parse_worksheets(
 ) -> list[Worksheet]:
     """One for each analyte. `curves` are the method's, by the library's key of their compound."""
     check_size(typed, name)
-    data = without_blanks(typed)
+    data = without_blanks(_with_empty_areas_kept(typed))
     analytes = _analytes(data, name, library)
     data.pop("analytes", None)
     keys = [library.key(each) for each in analytes]
@@ -69,6 +69,16 @@ def parse_worksheets(
         companions = tuple(each for each in analytes if each != analyte)
         sheets.append(parse_worksheet(one | {"analyte": analyte}, name, companions, left_out))
     return sheets
+
+
+def _with_empty_areas_kept(typed: Mapping[str, Any]) -> Mapping[str, Any]:
+    """With an external standard, `areas = {}` is a sample with no peak, and no blank field."""
+    rows = typed.get("sample")
+    if "external" not in str(typed.get("technique")).lower() or not isinstance(rows, list):
+        return typed
+    empty = [isinstance(r, Mapping) and r.get("areas") == {} and not r.get("run") for r in rows]
+    no_peak = {"areas": {"any peak": "n.d."}}
+    return {**typed, "sample": [r | no_peak if e else r for r, e in zip(rows, empty, strict=True)]}
 
 
 def _analytes(data: Mapping[str, Any], name: str, library: Library) -> list[str]:

@@ -19,6 +19,7 @@ _EXPLAINS = 1.3  # an entry explains an odd result if it is off by the same fact
 _LARGEST_PORTION_MG = 2000  # twice the most that GOST 14618.5 weighs out (2.4.1)
 _LARGEST_MASS_MG = 50_000  # of anything in a vial or a small flask
 _LEAST_SHARE = 0.001  # of the sample: less than 1 mg in 1 g cannot be weighed to 10 %
+_MOST_SHARE = 1.5  # a pure analyte takes about its own mass of standard, and no sample takes more
 _MOST_TOTAL_PCT = 105  # twice ISO's tolerance above the whole
 _LEAST_PURITY = 0.5
 _LEAST_RISE = 0.1  # of r: here an error of 1 % in one area is already 11 % in the result
@@ -167,7 +168,7 @@ def check_portions(
 
     `accounted_for` says that the peaks add up to the sample's mass, which proves that mass.
     """
-    heavy, scant = [], []
+    heavy, scant, swapped = [], [], []
     for row in [] if accounted_for else rows:
         if not (sample_mg := row.amounts.get("sample_mass")):
             continue
@@ -179,6 +180,14 @@ def check_portions(
             heavy.append(row)
         elif by_gc and (share <= _LEAST_SHARE if row.spiked else share < _LEAST_SHARE):
             scant.append(row)
+        elif share > _MOST_SHARE:
+            swapped.append(row)
+    if swapped:
+        reason = Text(
+            "{rows}: what was added weighs more than the sample. Are the two masses swapped?",
+            rows=_labels(swapped),
+        )
+        query(sheet, "masses", reason, found)
     if heavy:
         reason = Text(
             "{rows}: a sample's mass (sample_mass) of {mass} is far more than the usual 0.5 to "
