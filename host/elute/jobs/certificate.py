@@ -172,6 +172,13 @@ def _lines(outcome: RunOutcome, screening: object) -> Iterator[ResultLine]:
             yield ResultLine(r.name, r.value, "ratio", r.min, r.max, r.verdict)
         if balance := screening.mass_balance:
             recovery, least = balance.recovery_pct, balance.least_pct
-            yield ResultLine(Text("Recovery"), recovery, "mass %", least, None, balance.verdict)
+            yield ResultLine(
+                Text("Recovery: all peaks, by mass"),
+                recovery,
+                "mass %",
+                least,
+                None,
+                balance.verdict,
+            )
     for a in outcome.contents:
         yield ResultLine(a.analyte, a.pct, "mass %", a.min_pct, a.max_pct, a.verdict)

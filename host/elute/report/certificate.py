@@ -24,9 +24,7 @@ from elute.version import __version__
 
 _PLOT_INCHES = (8.4, 2.0)
 _MOST_REMARKS = 6  # the test report has them all
-_SMALLEST_PCT = 0.01  # that two decimals show
 UNITS = {"area %": Text("area %"), "mass %": Text("mass %"), "ratio": text_in("unit", "ratio")}
-_NOT_DETECTED = Text("n.d.")
 _WORDS = {
     "title": Text("Certificate of analysis"),
     "analyst": Text("Analyst"),
@@ -124,17 +122,13 @@ def shown_value(line: ResultLine) -> str:
         return "–"
     if line.unit == "ratio":
         return formatted(line.value, ".3g")
-    if line.value == 0:
-        return _NOT_DETECTED
-    if line.unit == "mass %" and line.value < 1:
+    if line.unit == "mass %" and 0 < line.value < 1:
         return formatted(line.value, ".3g")
-    if line.value < _SMALLEST_PCT:
-        return joined(["<", formatted(_SMALLEST_PCT, ".2f")], " ")
     # 4.004 against a maximum of 4 must not read as 4.00, which is within it.
     for decimals in range(2, 6):
         if _within(round(line.value, decimals), line) == _within(line.value, line):
             break
-    return formatted(line.value, f".{decimals}f")
+    return parts.share(line.value) if decimals == 2 else formatted(line.value, f".{decimals}f")
 
 
 def shown_limits(line: ResultLine) -> str:
@@ -206,7 +200,7 @@ def _footnotes(certificate: Certificate) -> list[str]:
     if amount:
         notes.append(Text("Mass % is computed as {name} describes.", name=amount.standard_title))
     if any(line.value == 0 for line in certificate.lines):
-        notes.append(Text("n.d.: not detected."))
+        notes.append(parts.NOT_DETECTED_KEY)
     if "blank-subtracted" in certificate.flags:
         notes.append(
             Text("Run {id}: {flag}.", id=certificate.run_id, flag=explain("blank-subtracted"))

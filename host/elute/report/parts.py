@@ -7,6 +7,7 @@ from datetime import datetime
 from elute.core.flags import explain, flag_key
 from elute.core.model import Peak, Run, Standard
 from elute.language import Language, Text, harmless, joined, say, text_in
+from elute.language.numbers import formatted
 from elute.method import Method
 from elute.report.conditions import Row
 from elute.report.document import Block, Bullets, Facts, Figure, Paragraph, Section
@@ -22,6 +23,8 @@ RUN = Text("Run")
 VERDICT = Text("Verdict")
 FLAGS = Text("Flags")
 CHROMATOGRAM = Text("Chromatogram")
+NOT_DETECTED_KEY = Text("n.d.: not detected.")
+_SMALLEST_PCT = 0.01  # that two decimals show
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,15 @@ def moment(stamp: datetime | str | None) -> str | None:
     if isinstance(stamp, str):
         stamp = datetime.fromisoformat(stamp)
     return stamp.strftime("%Y-%m-%d %H:%M %z").strip() if stamp else None
+
+
+def share(pct: float | None) -> str:
+    """An area %. "0.00" would claim a measurement that was not made."""
+    if pct is None:
+        return "–"
+    if pct >= _SMALLEST_PCT:
+        return formatted(pct, ".2f")
+    return joined(["<", formatted(_SMALLEST_PCT, ".2f")], "\u00a0") if pct else Text("n.d.")
 
 
 def footer(result_id: int) -> str:

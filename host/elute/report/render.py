@@ -12,7 +12,7 @@ from typing import Any
 from elute.core.errors import InputError
 from elute.core.jsonable import jsonable
 from elute.formats.export.output import write_file
-from elute.language import Language, Text, harmless, harmless_lines
+from elute.language import Language, Text, harmless, harmless_lines, in_every_language
 from elute.report.document import MISSING, VERDICTS, Document
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -65,10 +65,12 @@ def _harmless(data: Any) -> Any:
 
 def _numeric_columns(table: dict[str, Any]) -> list[bool]:
     """Columns of numbers are aligned to the right."""
-    return [
-        all(isinstance(row[n], str) and _NUMERIC.fullmatch(row[n]) for row in table["rows"])
-        for n in range(len(table["headers"]))
-    ]
+    return [all(_is_figure(row[n]) for row in table["rows"]) for n in range(len(table["headers"]))]
+
+
+def _is_figure(cell: object) -> bool:
+    not_detected = in_every_language(Text("n.d.")).values()
+    return isinstance(cell, str) and bool(_NUMERIC.fullmatch(cell) or cell in not_detected)
 
 
 def _column_shares(table: dict[str, Any]) -> list[int]:
