@@ -43,7 +43,7 @@ def runs(
             run.origin,
             show.number(run.duration_s and run.duration_s / 60, ".1f"),
             show.number(run.peak_count, "d"),
-            run.verdict or "",
+            _marked(run.verdict, run.edited, run.verdict_before),
             ", ".join([*run.marks, *run.flags]),
         )
         for run in found
@@ -51,6 +51,14 @@ def runs(
     show.table(
         ["Run", "Injected", "Sample", "From", ">Minutes", ">Peaks", "Verdict", "Notes"], rows
     )
+
+
+def _marked(verdict: str | None, edited: bool, verdict_before: str | None) -> str:
+    if not (verdict and edited):
+        return verdict or ""
+    if verdict_before:
+        return Text("{verdict} (edited; was {before})", verdict=verdict, before=verdict_before)
+    return Text("{verdict} (edited)", verdict=verdict)
 
 
 @app.command()
@@ -61,15 +69,23 @@ def results(limit: Limit = 100, lab: LabOption = None, as_json: JsonOption = Fal
 
     with Lab(lab) as store:
         found = store.results(limit=limit)
+        marks = {each.id: vars(store.edit_mark(each)) for each in found}
     if as_json:
         rows = [{k: v for k, v in vars(each).items() if k != "packed"} for each in found]
-        return print_json({"results": rows})
+        return print_json({"results": [row | marks[row["id"]] for row in rows]})
     if not found:
         return show.line(f"No results in {store.folder}.")
     show.table(
         [">Result", "Made", "Kind", "Run", "Title", "Verdict"],
         [
-            (str(r.id), to_minute(r.at), r.kind, r.run_id or "", r.title, r.verdict or "")
+            (
+                str(r.id),
+                to_minute(r.at),
+                r.kind,
+                r.run_id or "",
+                r.title,
+                _marked(r.verdict, **marks[r.id]),
+            )
             for r in found
         ],
     )

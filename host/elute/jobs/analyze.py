@@ -36,7 +36,7 @@ from elute.core.model import Run
 from elute.jobs.amounts import with_amounts, with_standard
 from elute.jobs.identify import gather_evidence
 from elute.jobs.ladders import ladder_check
-from elute.jobs.references import as_reference
+from elute.jobs.references import MARK, as_reference
 from elute.jobs.runs import (
     DEFAULTS,
     FitRequest,
@@ -80,6 +80,9 @@ def analyze(
     limits = choose_profile(profile, used, lab, folder)
     request = _request(profile, method, options) | (weighing.as_typed if weighing else {})
     options = options.with_ladder_of(used, folder)
+    stated = options.reference or (used and used.analysis.reference_run)
+    if run.id and not stated and MARK in lab.marks(run.id):  # it has its own confirmed names
+        options = replace(options, reference=run)
     evidence = gather_evidence(run, lab, used, options, folder)
     evidence = replace(evidence, expected=limits.components if limits else ())
     evidence = with_standard(evidence, weighing)

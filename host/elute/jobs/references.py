@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from elute.chemistry.identification.identify import Evidence, identify_peaks
-from elute.chemistry.reference.match import Reference
+from elute.chemistry.identification.peaks import as_named, with_shares
+from elute.chemistry.reference.match import Reference, match_to
 from elute.chemistry.reference.names import PeakName, sure_names, with_stored_names
 from elute.chemistry.screening.batch import share_doubts
 from elute.core.errors import InputError, NotFoundError
 from elute.core.model import Run
+from elute.jobs.library import lab_library
 from elute.jobs.runs import Options, conditions_of, method_of, open_run
 from elute.lab import Lab
 from elute.lab.runs import RunSummary
@@ -19,10 +21,24 @@ if TYPE_CHECKING:
     from elute.method import Method
 
 MARK = "reference"
+_REFERENCES_TRIED = 8
 
 
 def marked_references(lab: Lab) -> list[RunSummary]:
     return lab.find_runs(mark=MARK)
+
+
+def fitting_reference(run: Run, lab: Lab) -> RunSummary | None:
+    """Of the newest that were run with the same method, the one that the run is most like."""
+    library, likeness = lab_library(lab), {}
+    marked = [each for each in marked_references(lab) if each.simulated == run.simulated]
+    for at, each in enumerate(marked[:_REFERENCES_TRIED]):
+        known = lab.run(each.id, with_trace=False)
+        if known.method_toml == run.method_toml:
+            reference = Reference(each.id, tuple(with_shares(as_named(known.peaks, library))))
+            match = match_to(reference, as_named(run.peaks, library))
+            likeness |= {at: match.likeness} if match.counterparts else {}
+    return marked[max(likeness, key=likeness.__getitem__)] if likeness else None
 
 
 def with_reference(

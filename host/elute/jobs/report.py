@@ -12,6 +12,7 @@ from elute.formats.export.sheets import sheets_bytes
 from elute.jobs.analyze import analyze
 from elute.jobs.outputs import write_output
 from elute.jobs.runs import open_run
+from elute.jobs.unedited import with_edits_marked
 from elute.lab import Lab
 from elute.lab.results import StoredResult
 from elute.language import Language, Text
@@ -90,11 +91,11 @@ def _document(result: StoredResult, lab: Lab, language: Language) -> Document:
     method = parse_method(result.method_toml) if result.method_toml else None
     runs = [_run_as_used(entry, lab, method) for entry in result.runs_used]
     origin = Origin(result.id, result.at, result.software, lab.is_stale(result))
-    if isinstance(result.body, Analysis):
-        return analysis_report(result.body, runs[0], method, origin, language)
-    if isinstance(result.body, CalibrationCurve):
-        return curve_report(result.body, runs, method, origin, language)
-    return determination_report(result.body, runs, method, origin, language)
+    if isinstance(body := with_edits_marked(result, lab), Analysis):
+        return analysis_report(body, runs[0], method, origin, language)
+    if isinstance(body, CalibrationCurve):
+        return curve_report(body, runs, method, origin, language)
+    return determination_report(body, runs, method, origin, language)
 
 
 def _run_as_used(entry: RunUsed, lab: Lab, method: Method | None) -> Run | None:

@@ -19,6 +19,7 @@ from elute.jobs.analyze import analyze
 from elute.jobs.ladders import fitting_ladder
 from elute.jobs.library import lab_library
 from elute.jobs.profiles import open_profile
+from elute.jobs.references import fitting_reference
 from elute.jobs.runs import Options, method_of, open_run
 from elute.lab import Lab
 from elute.lab.results import Amount, StoredResult
@@ -38,6 +39,8 @@ class LastAnalysis:
     result_id: int
     stale: bool
     verdict: Verdict | None  # None also when stale
+    edited: bool
+    verdict_before: Verdict | None
 
 
 @dataclass(frozen=True)
@@ -103,10 +106,16 @@ def review(run_id: str, lab: Lab) -> Review:
         table_version=table.version if table else None,
         edits=table.edits if table else (),
         peaks=last.analysis.peaks if last and not stale else _named_afresh(run, last, lab),
-        analysis=LastAnalysis(last.id, stale, None if stale else last.verdict) if last else None,
+        analysis=_last_analysis(last, stale, lab) if last else None,
         screening=_screening(run, last, lab),
         fitted=bool(table and table.unfitted),
         residuals=residuals(trace, run.peaks),
+    )
+
+
+def _last_analysis(last: StoredResult, stale: bool, lab: Lab) -> LastAnalysis:
+    return LastAnalysis(
+        last.id, stale, None if stale else last.verdict, **vars(lab.edit_mark(last))
     )
 
 
@@ -136,6 +145,9 @@ def _screening(run: Run, last: StoredResult | None, lab: Lab) -> dict[str, Any]:
         "profile": stated.profile if stated else None,
         "ladder": None if stated and stated.ladder else fitting_ladder(run, lab),
     }
+    if not (stated and stated.reference_run) and (fitting := fitting_reference(run, lab)):
+        profile = suggested["profile"] or fitting.marks["reference"].get("profile")
+        suggested = {"profile": profile, "reference": fitting.id}
     return suggested | asked
 
 

@@ -2,15 +2,29 @@
 
 from dataclasses import replace
 
-from elute.chemistry.analysis import EditMade
+from elute.chemistry.analysis import Analysis, EditMade, HandEdits
+from elute.chemistry.screening.caveats import edit_caveat
 from elute.core.model import Run
 from elute.integration import integrate
 from elute.jobs.runs import method_of
 from elute.lab import Lab
+from elute.lab.records import Result
+from elute.lab.results import StoredResult
 
 
 def edits_made(run: Run, lab: Lab) -> tuple[EditMade, ...]:
     return tuple(EditMade(each.words, each.who, each.at, each.reason) for each in lab.edits(run))
+
+
+def with_edits_marked(result: StoredResult, lab: Lab) -> Result:
+    """Earlier releases stored no word of the edits in a result, but its peak table has them."""
+    body = result.body
+    if not isinstance(body, Analysis) or body.hand_edits or not lab.edit_mark(result).edited:
+        return body
+    run = lab.run(str(result.run_id), with_trace=False)
+    run = replace(run, table=lab.table(str(run.id), result.table_version))
+    edits = HandEdits(edits_made(run, lab), None)
+    return replace(body, hand_edits=edits, caveats=(edit_caveat(edits),) if body.verdict else ())
 
 
 def unedited(run: Run, lab: Lab) -> Run | None:

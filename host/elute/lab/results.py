@@ -62,6 +62,14 @@ class Amount:
     simulated: bool
 
 
+@dataclass(frozen=True)
+class EditMark:
+    """Whether a result rests on peaks that were edited by hand, and its verdict without them."""
+
+    edited: bool
+    verdict_before: Verdict | None = None
+
+
 class ResultStore(RunStore):
     def add_result(
         self,
@@ -158,6 +166,15 @@ class ResultStore(RunStore):
             run.id and self.table_version(run.id) != run.table_version for run in result.runs_used
         )
         return edited or bool(self.execute("SELECT 1 WHERE ? IN withdrawn", [result.id]))
+
+    def edit_mark(self, result: StoredResult) -> EditMark:
+        try:
+            if isinstance(result.body, Analysis) and result.body.hand_edits:
+                return EditMark(True, result.body.hand_edits.verdict_before)
+            tables = (self.table(run.id, run.table_version) for run in result.runs_used if run.id)
+            return EditMark(any(table and table.edits for table in tables))
+        except InputError:  # a list must still show a damaged result; opening it says why
+            return EditMark(False)
 
     def withdraw_misnumbered(self, ladder_id: str, carbons: Mapping[float, int]) -> None:
         """Make stale each analysis that numbered this ladder otherwise. `carbons` is by time."""

@@ -16,6 +16,9 @@ from elute.lab.packing import pack_table, pack_trace, unpack_table, unpack_trace
 from elute.lab.records import build
 from elute.language import Text, joined, looks_blank
 
+# Quicker than parsing each table. Within a name, the quotes would be escaped.
+_EDITED = """instr(peak_tables.body, '"edits":[{') > 0"""
+
 
 @dataclass(frozen=True)
 class RunSummary:
@@ -30,6 +33,8 @@ class RunSummary:
     simulated: bool
     marks: Mapping[str, Any]
     verdict: Verdict | None  # of the latest analysis, unless that is stale
+    edited: bool = False  # its peaks, by hand
+    verdict_before: Verdict | None = None  # the edits
 
 
 def run_number(reference: str) -> int | None:
@@ -216,7 +221,13 @@ class RunStore(Database):
                     flags, marks,
                     (SELECT CASE WHEN table_version = version AND results.id NOT IN withdrawn
                      THEN verdict END FROM results
-                     WHERE run_id = runs.id AND kind = 'analysis' ORDER BY id DESC LIMIT 1) verdict
+                     WHERE run_id = runs.id AND kind = 'analysis' ORDER BY id DESC LIMIT 1) verdict,
+                    coalesce({_EDITED}, 0) edited,
+                    CASE WHEN {_EDITED} THEN
+                    (SELECT CASE WHEN table_version = version AND json_valid(body)
+                     THEN json_extract(body, '$.hand_edits.verdict_before') END FROM results
+                     WHERE run_id = runs.id AND kind = 'analysis' ORDER BY id DESC LIMIT 1)
+                    END verdict_before
                 FROM runs LEFT JOIN peak_tables ON run_id = runs.id
                     AND version = (SELECT max(version) FROM peak_tables WHERE run_id = runs.id)
                 WHERE {where} ORDER BY runs.id DESC LIMIT ? OFFSET ?""",
@@ -284,4 +295,5 @@ def _summary(row: dict[str, Any]) -> RunSummary:
     flags = tuple(loads(row["flags"]))
     simulated = row["origin"] == "emulator" or "simulated" in flags
     row |= {"id": f"R{row['id']}", "flags": flags, "marks": loads(row["marks"])}
+    row["edited"] = bool(row["edited"])
     return RunSummary(**row, simulated=simulated)

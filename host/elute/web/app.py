@@ -17,13 +17,24 @@ from elute.jobs.lab_system import Outbox
 from elute.jobs.sequence.bench import BenchLists
 from elute.language import Text
 from elute.web.guards import Access, Guards
-from elute.web.routes import boards, certificates, lab, lists, methods, results, runs, words
+from elute.web.routes import (
+    boards,
+    certificates,
+    lab,
+    lists,
+    methods,
+    references,
+    results,
+    runs,
+    words,
+)
 from elute.web.visit import refusal
 
 STATIC = Path(__file__).with_name("static")
 ROUTERS = (
     lab.router,
     runs.router,
+    references.router,
     results.router,
     methods.router,
     boards.router,

@@ -12,6 +12,7 @@ from elute.formats.tabular.intake import MAX_FILE_MB, Source
 from elute.jobs.ladders import marked_ladders
 from elute.jobs.library import lab_library
 from elute.jobs.profiles import add_profile, list_profiles
+from elute.jobs.references import marked_references
 from elute.jobs.review import follow, followed_components
 from elute.lab.backup import back_up
 from elute.lab.factors import saved_factors
@@ -43,6 +44,7 @@ def summary(visit: Visit) -> Response:
             "runs": lab.count_runs(),
             "results": lab.count_results(),
             "ladders": marked_ladders(lab),
+            "references": marked_references(lab),
             "methods": [method.name for method in lab.documents("method")],
             "factors": saved_factors(lab),
             "standards": {

@@ -13,6 +13,7 @@ from elute.jobs.quantify import quantify
 from elute.jobs.report import report_bytes, run_report_bytes
 from elute.jobs.review import missing_from_report
 from elute.jobs.runs import Options
+from elute.jobs.unedited import with_edits_marked
 from elute.lab.records import ResultKind
 from elute.lab.results import StoredResult
 from elute.web.routes.runs import Limit
@@ -120,7 +121,7 @@ def report_run(visit: Visit, run: str, ending: Ending) -> Response:
 def _stored(visit: Context, result_id: int | None) -> Response:
     assert result_id is not None
     result = visit.lab.result(result_id)
-    whole = {"missing": missing_from_report(result), "body": result.body}
+    whole = {"missing": missing_from_report(result), "body": with_edits_marked(result, visit.lab)}
     return visit.reply(_summary(visit, result) | whole)
 
 
@@ -129,6 +130,7 @@ def _summary(visit: Context, result: StoredResult) -> dict[str, Any]:
     stale = visit.lab.is_stale(result)
     about = {key: getattr(result, key) for key in ("id", "kind", "run_id", "title", "at")}
     verdict = None if stale else result.verdict
+    about |= vars(visit.lab.edit_mark(result))
     return about | {"verdict": verdict, "stale": stale, "simulated": result.body.simulated}
 
 

@@ -11,6 +11,14 @@ export function verdictBadge(verdict) {
   return verdict && el(`span.badge.${verdict}`, `${SIGNS[verdict]} ${verdictName(verdict)}`);
 }
 
+/** Beside a verdict on peaks that were corrected by hand. `before` is the verdict without them. */
+export function editedBadge({ edited, verdict_before: before, verdict }) {
+  const words = before
+    ? t("edited by hand; was {verdict}", { verdict: verdictName(before) })
+    : t("edited by hand");
+  return edited && verdict && el("span.badge.incomplete", words);
+}
+
 export const simulatedBadge = () => el("span.badge.simulated", nameOf("flag", "simulated"));
 
 export const staleBadge = () => el("span.badge.incomplete", t("out of date"));
@@ -63,9 +71,10 @@ export function verdictBanner(result, ...lines) {
         "h2",
         verdict ? verdictName(verdict) : t("Not judged"),
         body.simulated && simulatedBadge(),
+        editedBadge(result),
       ),
       lines.filter(Boolean).map((line) => el("p", line)),
-      bullets(body.reasons.map(withoutCommands)),
+      bullets([...body.reasons, ...(body.caveats ?? [])].map(withoutCommands)),
     ),
     el(
       "div.downloads",

@@ -17,7 +17,7 @@ import {
 } from "./dom.js";
 import { read, write } from "./forms.js";
 import { keepingFocus } from "./live.js";
-import { flagBadges, simulatedBadge, verdictBadge } from "./marks.js";
+import { editedBadge, flagBadges, simulatedBadge, verdictBadge } from "./marks.js";
 import { MIN, minutes, moment, t, tc } from "./words.js";
 
 const PAGE_SIZE = 50;
@@ -25,6 +25,8 @@ const PAGE_SIZE = 50;
 export const runLabel = (run) => `${run.id} · ${run.sample}`;
 
 export const ladderBadge = () => el("span.badge.accent", t("ladder"));
+
+export const referenceBadge = () => el("span.badge.accent", t("reference run"));
 
 /** A search box over the lab's runs. `onChoose` is called with the run that is clicked. */
 export function runList(lab, onChoose, whenNone) {
@@ -83,12 +85,13 @@ function runTable(runs, lab, onChoose) {
         el("span.name", run.sample),
         run.simulated && simulatedBadge(),
         run.marks.ladder && ladderBadge(),
+        run.marks.reference && referenceBadge(),
         flagBadges(run.flags, lab, lab.run_spoils),
       ],
       el("span.nowrap", moment(run.started_at) || "—"),
       minutes(run.duration_s, 1),
       run.peak_count,
-      verdictBadge(run.verdict),
+      [verdictBadge(run.verdict), editedBadge(run)],
     ]),
   );
   node.querySelectorAll("tbody tr").forEach((row, index) => {
@@ -129,6 +132,11 @@ export function runPicker(lab, state, path, onChange) {
 export const ladderChoices = (lab, blank) => [
   ["", blank],
   ...lab.ladders.map((run) => [run.id, runLabel(run)]),
+];
+
+export const referenceChoices = (lab, blank) => [
+  ["", blank],
+  ...lab.references.map((run) => [run.id, runLabel(run)]),
 ];
 
 export const methodChoices = (lab, blank) => [

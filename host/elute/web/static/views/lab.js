@@ -15,7 +15,7 @@ import {
   table,
 } from "../dom.js";
 import { redrawer, whenLabChanges } from "../live.js";
-import { simulatedBadge, staleBadge, verdictBadge } from "../marks.js";
+import { editedBadge, simulatedBadge, staleBadge, verdictBadge } from "../marks.js";
 import { loadPlotly } from "../plot.js";
 import { noRuns, runList } from "../runs.js";
 import { moment, shortest, t, tc } from "../words.js";
@@ -98,7 +98,7 @@ function resultList({ results }) {
     KINDS[result.kind],
     el("span.nowrap", moment(result.at)),
     [
-      result.stale ? staleBadge() : verdictBadge(result.verdict),
+      result.stale ? staleBadge() : [verdictBadge(result.verdict), editedBadge(result)],
       result.simulated && simulatedBadge(),
     ],
     !result.stale && button("PDF", () => download(`results/${result.id}/report.pdf`), "quiet"),

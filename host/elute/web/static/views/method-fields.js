@@ -2,7 +2,7 @@
 
 import { card } from "../dom.js";
 import { checkbox, field, fields, input, rowEditor, select } from "../forms.js";
-import { ladderChoices } from "../runs.js";
+import { ladderChoices, referenceChoices } from "../runs.js";
 import { compoundList } from "../suggestions.js";
 import { t, tc } from "../words.js";
 
@@ -121,6 +121,8 @@ export function methodFields(state, lab, profiles) {
       [NONE, ["simple", t("Simple acceptance")], ["guarded", t("Guarded acceptance (ILAC G8)")]],
     ],
     ["repeatability_pct", t("Repeatability, ± % of a result"), "2"],
+    ["reference", t("Reference run"), referenceChoices(lab, "—")],
+    ["neat", t("The oil is injected neat"), true],
     ["ladder", t("Alkane ladder"), ladderChoices(lab, "—")],
     ["first_carbon", t("Carbons in its first alkane"), "8"],
     ["hold_up", t("Hold-up time, if isothermal"), t("1.2 min")],

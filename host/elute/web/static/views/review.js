@@ -4,6 +4,7 @@ import { get } from "../api.js";
 import { chromatogram } from "../chromatogram.js";
 import { button, card, el, fill, heading, link, notice, table } from "../dom.js";
 import {
+  editedBadge,
   flagLegend,
   flagsThatMatter,
   notes,
@@ -14,16 +15,18 @@ import {
   whenStale,
 } from "../marks.js";
 import { loadPlotly, OVERLAY_COLORS } from "../plot.js";
-import { chooseRun, currentRun, emptyLab, ladderBadge, runLabel } from "../runs.js";
+import { chooseRun, currentRun, emptyLab, ladderBadge, referenceBadge, runLabel } from "../runs.js";
 import { figures, fixed, MIN, minutes, moment, t, uncertainty, unitName } from "../words.js";
 import { editor } from "./edits.js";
 import { fitter } from "./fit.js";
 import { ladderPanel } from "./ladder.js";
+import { referencePanel } from "./reference.js";
 import { detailsPanel, historyPanel } from "./run-details.js";
 
 const TABS = {
   peaks: t("Peaks"),
   ladder: t("Alkane ladder"),
+  reference: t("Reference run"),
   history: t("History"),
   details: t("Details"),
 };
@@ -100,6 +103,7 @@ export async function show(page, id, firstTab) {
     fit.show(run);
     edits.tools.hidden = fit.tools.hidden = tab !== "peaks";
     if (tab === "ladder") fill(panel, ladderPanel(page, run, chart));
+    else if (tab === "reference") fill(panel, referencePanel(page, run, chart));
     else if (tab === "history") fill(panel, historyPanel(run, changed));
     else if (tab === "details") fill(panel, detailsPanel(page, run, changed));
     else {
@@ -172,7 +176,9 @@ function title(run, page) {
       "span.badges",
       run.simulated && simulatedBadge(),
       run.marks.ladder && ladderBadge(),
+      run.marks.reference && referenceBadge(),
       verdict,
+      run.analysis && editedBadge(run.analysis),
     ),
     el("span.muted", moment(run.started_at)),
     el(

@@ -26,11 +26,13 @@ import {
   emptyLab,
   ladderChoices,
   methodChoices,
+  referenceChoices,
   runLabel,
   runPicker,
 } from "../runs.js";
 import { fixed, MIN, moment, shortest, t, tc, uncertainty, withUnit } from "../words.js";
 import { fitButton } from "./fit.js";
+import { editsCard, foreignCard } from "./screen-cards.js";
 import { amountCards, weighingAsked, weighingFields } from "./weighed.js";
 
 // Where the limits lie on each bar, in % of its length.
@@ -66,7 +68,7 @@ export async function show(page, id, resultId) {
   return [
     title,
     el("section.card.request", request),
-    run.peaks.length > 0 && page.lab.ladders.length === 0 && !result && noLadder(),
+    run.peaks.length > 0 && !result && !canName(page.lab) && noLadder(),
     outcome,
   ];
 }
@@ -87,6 +89,7 @@ function requestForm(page, run, profiles) {
         runPicker(lab, state, "run", (chosen) => chosen && page.go(`screen/${chosen.id}`)),
       ),
       field(t("Oil profile"), select(state, "profile", choices)),
+      field(t("Reference run"), select(state, "reference", referenceChoices(lab, asMethod))),
       field(
         t("Alkane ladder"),
         select(state, "ladder", ladderChoices(lab, asMethod), forgetNumbering),
@@ -128,11 +131,18 @@ function requestForm(page, run, profiles) {
   });
 }
 
+const canName = ({ ladders, references }) => ladders.length + references.length > 0;
+
 function noLadder() {
   const text = t(
     "Peaks are named by their retention indices, which need a run of n-alkanes. None is marked as a ladder yet.",
   );
-  return notice("note", text, link(t("Mark a ladder"), "review/newest/ladder", "button"));
+  return notice(
+    "note",
+    text,
+    link(t("Mark a ladder"), "review/newest/ladder", "button"),
+    link(t("Name a good batch instead"), "review/newest/reference", "button"),
+  );
 }
 
 function judgement(result, run, page, again) {
@@ -175,6 +185,8 @@ function judgement(result, run, page, again) {
         t('The report still names the sample "{sample}".', { sample: result.body.sample }),
         repeat(""),
       ),
+    editsCard(result.body),
+    foreignCard(result.body, run),
     rows.length > 0 &&
       card(
         "",
@@ -184,8 +196,15 @@ function judgement(result, run, page, again) {
       ),
     amountCards(result.body),
     flagLegend(run.flags, page.lab, page.lab.run_spoils),
-    notes(result.body.notes),
+    notes(result.body.notes.filter((note) => !result.body.caveats.includes(note))),
     missingItems(result.missing),
+    result.verdict === "pass" &&
+      !result.body.reference &&
+      notice(
+        "note",
+        t("Name a good batch once. Later batches are matched to it, and need no ladder."),
+        link(t("Make it a reference run"), `review/${run.id}/reference`, "button"),
+      ),
   ];
 }
 
