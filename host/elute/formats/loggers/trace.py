@@ -43,9 +43,8 @@ def as_log(grid: Grid, options: ReadOptions) -> Log | None:
     shared = (values % 1 == 0).all() and np.mean(np.diff(values) == 0) > _SHARED
     shared = shared and (all(log.names) or not log.signals[1:])
     # Bare 0, 1, 2 may be seconds. Under a header that is no word for time, they number the rows.
-    by_rate = timing.is_counter(log, values) and (
-        rate_hz or (log.names[axis] and not log.signals[1:])
-    )
+    numbered = log.names[axis] and not log.signals[1:]
+    by_rate = timing.is_counter(log, values) and (rate_hz or numbered)
     return log if shared or by_rate or stamps.read_serials(values) else None
 
 

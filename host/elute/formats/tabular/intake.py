@@ -23,6 +23,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_MOST_CONTROLS = 0.01  # of the characters; in random bytes they are a tenth
 _COMMON_RUSSIAN = re.compile("[оеаинтсрвлм]")
 _CODE_PAGES = {"cp1251": "Windows-1251", "cp1252": "Windows-1252", "cp866": "DOS 866"}
 
@@ -52,7 +53,7 @@ class Source:
                 Text("a character here is broken: the file is truncated or damaged"),
                 before.count("\n") + 1,
             ) from None
-        if _CONTROL.search(text, 0, 4096):
+        if _is_binary(text[:4096]):
             raise problem(
                 self.name,
                 Text("this is neither text nor a format that elute knows; export it as AIA or CSV"),
@@ -78,6 +79,11 @@ class Source:
 
 
 File = str | Path | Source
+
+
+def _is_binary(opening: str) -> bool:
+    """A name may hold a stray control code, and a serial log a few as the board starts."""
+    return len(_CONTROL.findall(opening)) > max(_MOST_CONTROLS * len(opening), 3)
 
 
 def problem(name: str, cause: str, line: int | None = None) -> InputError:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
+from importlib import metadata
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -37,6 +38,7 @@ from elute.language import Text
 Files = Mapping[str, Callable[[], Source]]  # each file's name, and how to read it
 
 _TIMES_AT = 0x11A  # of the first and last points, in ms
+_OLDEST_RAINBOW = (1, 5, 5)  # the one that is tested, and the least that pyproject.toml allows
 _PERIOD_AT = 0x101A  # seconds between points, as a fraction; not every version fills it
 _FIRST_DATA_AT = {"30": 0x400, "130": 0x1800, "179": 0x1800, "181": 0x1800}
 
@@ -137,9 +139,23 @@ def _parse(source: Source) -> Any:
         except Exception:  # rainbow passes on whatever a short read leads to
             parsed = None
     if parsed is None or len(parsed.data) < 3 or not np.isfinite(parsed.data).all():
-        raise _damaged(source.name)
+        raise _outdated(source.name) or _damaged(source.name)
     check_points(source.name, len(parsed.data))
     return parsed
+
+
+def _outdated(name: str) -> InputError | None:
+    """An early rainbow fails on good files, so its failure says nothing of the file."""
+    installed = metadata.version("rainbow-api")
+    if tuple(map(int, re.findall(r"\d+", installed)[:3])) >= _OLDEST_RAINBOW:
+        return None
+    return problem(
+        name,
+        Text(
+            "rainbow-api {installed} cannot read it; run: pip install --upgrade rainbow-api",
+            installed=installed,
+        ),
+    )
 
 
 def _timing(
