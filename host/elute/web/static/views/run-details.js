@@ -4,33 +4,10 @@ import { download, get, post, send } from "../api.js";
 import { actions, button, dialog, el, facts, fill, table } from "../dom.js";
 import { checkbox, field, form, input, required, select } from "../forms.js";
 import { methodChoices } from "../runs.js";
-import { figures, language, MIN, minutes, moment, nameOf, t, tc, unitName } from "../words.js";
+import { figures, language, MIN, minutes, moment, t, tc, unitName } from "../words.js";
 import { blankButton } from "./blank.js";
 import { EDITS, undoButton } from "./edits.js";
 
-// The lab keeps its audit trail in English, and never rewrites it. These are elute's words in it.
-const ACTIONS = {
-  "run stored": t("run stored"),
-  "run completed": t("run completed"),
-  "run marked": t("run marked"),
-  "peak table stored": t("peak table stored"),
-  "sample renamed": t("sample renamed"),
-  "analysis stored": t("analysis stored"),
-  "analysis withdrawn": t("analysis withdrawn"),
-  "quantitation stored": t("quantitation stored"),
-  "column-test stored": t("column test stored"),
-};
-const DETAILS = {
-  version: t("version"),
-  device: tc("made by", "device"),
-  host: tc("made by", "host"),
-  typed: tc("made by", "typed"),
-  vendor: tc("made by", "vendor"),
-  peaks: tc("count", "peaks"),
-  "manual edits": tc("count", "manual edits"),
-  result: t("result"),
-  "not judged": t("not judged"),
-};
 const ORIGINS = {
   board: t("A board"),
   emulator: t("The emulator"),
@@ -43,8 +20,8 @@ export function historyPanel(run, onChanged) {
   const row = (entry) => [
     el("span.nowrap", moment(entry.at)),
     entry.who,
-    ACTIONS[entry.action] ?? entry.action,
-    detail(entry),
+    entry.what,
+    entry.description,
     entry.reason,
   ];
   const headers = [t("When"), t("Who"), t("What"), t("Detail"), t("Why")];
@@ -66,12 +43,6 @@ export function historyPanel(run, onChanged) {
     ],
     trail,
   ];
-}
-
-/** The entries about a run or its sample hold the user's own text, which is left alone. */
-function detail({ action, detail: text }) {
-  const word = (stored) => DETAILS[stored] ?? nameOf("verdict", stored).toLowerCase();
-  return /^(run|sample) /.test(action) ? text : text.replace(/[a-z]+( [a-z]+)*/g, word);
 }
 
 export function detailsPanel(page, run, onChanged) {
