@@ -113,44 +113,53 @@ class SelfTester:
             for at, (kept, chosen) in enumerate(changes[1:]):
                 registers[at] = registers[at] & kept | chosen
             adc.registers, gain_code = bytes(registers), 0 if changes[0] else gain_code
-        codes, times = self._take(adc, whole(body["count"], 2, messages.MAX_BLOCK_SAMPLES))
-        for i in range(len(times) - 1):
+        series = _Series(adc, whole(body["count"], 2, messages.MAX_BLOCK_SAMPLES))
+        self._feed_watchdog()
+        adc.start()
+        self._feed_watchdog()
+        series.take()
+        times, intervals = series.times, max(series.taken - 1, 0)
+        for i in range(intervals):
             times[i] = ticks_diff(times[i + 1], times[i])
         return {
-            "data": samples.encode(codes, len(codes)),
-            "intervals": samples.encode(times, max(len(times) - 1, 0)),
+            "data": samples.encode(series.codes, series.taken),
+            "intervals": samples.encode(times, intervals),
             "rate_mhz": round(adc.rate_hz * 1000),
             "full_scale_uv": round(FULL_SCALES_V[adc.name][gain_code] * 1e6),
         }
 
-    def _take(self, adc: "Any", count: int) -> "tuple[array[int], array[int]]":
-        """Codes, and when each was fetched. Fewer, if they do not come in time."""
-        codes, times, taken = array("i", range(count)), array("i", range(count)), [0]
-        raw, shift, fetch = bytearray(3), 24 - adc.bits, adc.fetch
-        buffer = memoryview(raw)[: adc.bits // 8]
 
-        def on_ready(pin: Pin) -> None:
-            n = taken[0]
-            times[n] = ticks_us()
-            try:
-                fetch(buffer)
-            except OSError:
-                return
-            codes[n] = ((raw[0] << 16 | raw[1] << 8 | raw[2]) ^ _SIGN) - _SIGN >> shift
-            taken[0] = n + 1
-            if n + 1 == count:  # at once: an ADS1256 that has heard nothing runs at 30 kHz
-                pin.irq(None)
+class _Series:
+    """Codes, and when each was fetched."""
 
-        self._feed_watchdog()
-        adc.start()
-        self._feed_watchdog()
-        began_ms = ticks_ms()
+    def __init__(self, adc: "Any", count: int) -> None:
+        self.codes, self.times = array("i", range(count)), array("i", range(count))
+        self.taken = 0
+        self._adc = adc
+        self._raw = bytearray(3)
+        self._buffer = memoryview(self._raw)[: adc.bits // 8]
+
+    def take(self) -> None:
+        """It stops short if they do not come in time."""
+        adc, count, began_ms = self._adc, len(self.codes), ticks_ms()
         limit_ms = min(int(1200 * count / adc.rate_hz) + _GRACE_MS, _LONGEST_MS)
-        adc.drdy.irq(on_ready, Pin.IRQ_FALLING, hard=True)
-        while taken[0] < count and ticks_diff(ticks_ms(), began_ms) < limit_ms:
+        adc.drdy.irq(self._on_ready, Pin.IRQ_FALLING, hard=True)
+        while self.taken < count and ticks_diff(ticks_ms(), began_ms) < limit_ms:
             sleep_ms(20)
         adc.drdy.irq(None)
-        return codes[: taken[0]], times[: taken[0]]
+
+    def _on_ready(self, pin: Pin) -> None:
+        n, raw = self.taken, self._raw
+        self.times[n] = ticks_us()
+        try:
+            self._adc.fetch(self._buffer)
+        except OSError:
+            return
+        code = ((raw[0] << 16 | raw[1] << 8 | raw[2]) ^ _SIGN) - _SIGN
+        self.codes[n] = code >> (24 - self._adc.bits)
+        self.taken = n + 1
+        if self.taken == len(self.codes):  # at once: an ADS1256 that heard nothing runs at 30 kHz
+            pin.irq(None)
 
 
 def _answers(i2c: "Any", address: int) -> bool:

@@ -14,6 +14,7 @@ from elute_fw.link import Link
 from elute_fw.panel import Panel
 
 WATCHDOG_MS = 8000
+LONGEST_HOLD_MS = 10_000
 QUICK_PASS_MS = 2  # while the host is asking for one thing after another
 QUICK_PASSES = 4
 MAX_ERRORS_IN_A_ROW = 3
@@ -35,7 +36,7 @@ def run() -> None:
     board = None
     try:
         # The button held at power-up is the way to the REPL that needs nothing else to work.
-        if not panel.button.closed():
+        if not _held_and_let_go(panel):
             link = Link()
             board = Board(settings, complaint, panel, link, machine.WDT(timeout=WATCHDOG_MS).feed)
             _loop(board, Commands(board, link), link)
@@ -45,6 +46,17 @@ def run() -> None:
         panel.close()
         if board:
             board.sampler.stop()
+
+
+def _held_and_let_go(panel: Panel) -> bool:
+    """A button that stays closed is miswired, which the self-test can tell only if this runs."""
+    if not panel.button.closed():
+        return False
+    for _ in range(LONGEST_HOLD_MS // 100):
+        time.sleep_ms(100)  # type: ignore[attr-defined]
+        if not panel.button.closed():
+            return True
+    return False
 
 
 def _loop(board: Board, commands: Commands, link: Link) -> None:

@@ -11,6 +11,7 @@ from contextlib import chdir, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 from littlefs import LittleFS, UserContext
@@ -54,6 +55,7 @@ class Board:
         self.model = "Raspberry Pi Pico with RP2040"
         self.mpy = MPY_6_3_ARMV6M
         self.free_blocks = 300
+        self.gp29 = 31_400  # a third of 4.75 V
         self.fails_at = None
         self.commands = self.restarts = 0
         self.prompt = b"\r\n>>> "
@@ -78,6 +80,9 @@ class Board:
         )
         self.names |= {
             "sys": SimpleNamespace(platform="rp2", implementation=SimpleNamespace(_mpy=self.mpy)),
+            "machine": SimpleNamespace(
+                Pin=Mock(), ADC=lambda _: SimpleNamespace(read_u16=lambda: self.gp29)
+            ),
             "os": SimpleNamespace(
                 stat=lambda path: (os.stat(path).st_mode & 0xF000, *os.stat(path)[1:]),
                 remove=lambda path: (os.rmdir if os.path.isdir(path) else os.remove)(path),
@@ -271,6 +276,7 @@ def test_another_program_is_set_aside(elute, board):
         ({"mpy": 6 | 2 << 8 | 4 << 10}, (), "BOOTSEL"),
         ({"mpy": 6 | 3 << 8 | 11 << 10}, (), "BOOTSEL"),  # a Pico 2 that runs as RISC-V
         ({"model": "Raspberry Pi Pico W with RP2040"}, (), "Pico W"),
+        ({"gp29": 600}, (), "no LED on GP25"),  # a Pico W that runs the Pico's MicroPython
         ({}, ("--pin", "button=2"), "both on GP2"),
     ],
 )
@@ -292,3 +298,19 @@ def test_a_damaged_config_is_not_replaced_silently(elute, board):
     board.put({"config.json": b'{"range_v": '})
     assert "--reset-config" in elute("flash").err
     assert elute("flash", "--reset-config").status == 0
+
+
+def test_a_pico_w_with_an_led_of_its_own_is_taken(elute, board):
+    board.gp29 = 600
+    assert elute("flash", "--pin", "led=11").status == 0
+
+
+def test_a_pico_2_is_not_touched_before_its_owner_agrees(elute, monkeypatch):
+    drive = Path("RP2350")
+    drive.mkdir()
+    (drive / "INFO_UF2.TXT").write_bytes(b"Board-ID: RP2350\n")
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(isatty=lambda: True))
+    monkeypatch.setattr("typer.confirm", lambda *_, **__: False)
+    outcome = elute("flash", "--drive", drive)
+    assert outcome.status == 2 and "elute sync" in outcome.err
+    assert not (drive / "micropython.uf2").exists()

@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from elute.core.errors import InputError
-from elute.language import Text
 
 _NOT_ON_THE_CHIP = {"crystal_error", "flash_bytes", "heap_bytes", "ticks_start_s"}
 
 _SPI, _I2C = ("ads1220", "ads1256"), ("ads1115",)
 _ANY = _SPI + _I2C
 
-# Mistakes in building a unit, and the ADCs that each can be made with. See docs/emulator.md.
+# Mistakes in building a unit, and the ADCs that each can be made with. See docs/selftest.md.
 MISTAKES = {
     "no-power": _ANY,
     "sclk-open": _SPI,
@@ -71,13 +70,7 @@ class Faults:
         if engine == "chip" and (refused := _NOT_ON_THE_CHIP & changes.keys()):
             raise InputError(f"The chip engine cannot set {min(refused)}. Use another engine.")
         if changes.get("mistake") not in (None, *MISTAKES):
-            raise InputError(
-                Text(
-                    'There is no wiring mistake "{name}". Choose one of {listed}.',
-                    name=changes["mistake"],
-                    listed=", ".join(MISTAKES),
-                )
-            )
+            raise ValueError(f"{changes['mistake']} is not one of MISTAKES")
         return replace(self, **changes)
 
 

@@ -109,9 +109,12 @@ class Harness(Wires):
         return chip.connect(address ^ 1 if mistake == "addr-high" else address)
 
     def jitter_ns(self) -> int:
-        """How late the interrupt of this conversion is."""
+        """How late the interrupt of this conversion is. It comes before the next conversion."""
         most_us = self.faults["jitter_us"]
-        return int(1000 * most_us * self._lateness.uniform()) if most_us else 0
+        if not (most_us and self.chip):
+            return 0
+        most_ns = min(1000 * most_us, 0.9 * (self.chip.next_ns - self.now_ns))
+        return max(int(most_ns * self._lateness.uniform()), 0)
 
     def vsys_code(self) -> int:
         """The Pico measures a third of VSYS, with 12 bits against 3.3 V."""

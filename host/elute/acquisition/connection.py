@@ -3,7 +3,7 @@
 from elute.core.errors import DeviceError
 from elute.device.client import Client
 from elute.device.discovery import find_ports
-from elute.device.faults import explain_fault
+from elute.device.faults import JITTERY, explain_fault
 from elute.language import Text, joined
 
 NO_BOARD = Text(
@@ -61,4 +61,6 @@ def board_notes(client: Client) -> tuple[Text, ...]:
                 missed=missed,
             )
         )
+    if client.status.jittery:
+        notes.append(JITTERY)
     return tuple(notes)

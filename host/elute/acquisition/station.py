@@ -7,12 +7,13 @@ from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, TypeVar
 
 from elute.acquisition.recorder import Recorder, open_recorder
 from elute.acquisition.snapshot import Snapshot
 from elute.core.errors import DeviceError, EluteError
 from elute.core.model import Run, Trace
+from elute.device.client import Client
 from elute.device.emulated import replay_of
 from elute.device.line import LinkLostError
 from elute.lab import Lab
@@ -24,6 +25,7 @@ MONITOR_EVERY_S = 2.0
 RESTING_SPEED = 1.0  # an emulated board between runs
 
 Attendant = Callable[[Recorder], bool]  # commands the board in each turn, until it returns False
+T = TypeVar("T")
 _Order = tuple[Callable[[Recorder], None], Future[None]]
 _NOT_CONNECTED = Text("The board is not connected.")
 
@@ -89,6 +91,17 @@ class Station:
 
         self._order(order)
 
+    def use(self, work: Callable[[Client], T]) -> T:
+        """Do something else with the board, between runs."""
+        results: list[T] = []
+
+        def order(recorder: Recorder) -> None:
+            self.require_unattended()
+            results.append(work(recorder.client))
+
+        self._order(order)
+        return results[0]
+
     def require_unattended(self) -> None:
         if self.attendant:
             raise DeviceError(Text("The board is working through a sample list. Pause it first."))
@@ -97,7 +110,7 @@ class Station:
         def order(recorder: Recorder) -> None:
             if recorder.client.refresh().state not in ("armed", "running"):
                 raise DeviceError(Text("Arm the board first."))
-            if recorder.emulator:
+            if recorder.emulator and recorder.working:
                 recorder.self_starting = True
             else:
                 recorder.start()

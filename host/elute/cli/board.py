@@ -62,7 +62,7 @@ def _show_board(board: "BoardInfo") -> None:
         show.line(f"  State   {board.state}{method}; runs to collect: {board.stored_runs}")
     if signal := board.signal:
         show.line(f"  Level   {_volts(signal.level_v)}")
-        show.line(f"  Noise   {_volts(signal.noise_v)} rms")
+        show.line(f"  Noise   {_volts(signal.noise_v)} rms; limit {_volts(signal.noise_limit_v)}")
         show.line(f"  Drift   {_volts(signal.drift_v_per_min)}/min")
         show.line(f"  Clipped {signal.clipped_pct:.0f} % of {signal.samples} samples")
     for problem in (board.problem, *(signal.problems if signal else ()), *board.notes):

@@ -1,12 +1,13 @@
 """`elute flash`."""
 
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from elute.cli.app import JsonOption, app, print_json
+from elute.cli.app import JsonOption, app, print_json, said
 from elute.core.errors import InputError
 from elute.language import Text
 
@@ -20,6 +21,14 @@ class Model(StrEnum):
 
 def _setting(text: str, *names: str, metavar: str | None = None) -> typer.models.OptionInfo:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=_UNIT)
+
+
+def _ask_first(risk: str) -> None:
+    from elute.cli import show
+
+    show.notes([risk])
+    if sys.stdin.isatty() and not typer.confirm(said(Text("Go on?")), err=True):
+        raise InputError(Text("Nothing was installed."))
 
 
 @app.command()
@@ -80,6 +89,7 @@ def flash(
             image=image,
             reset_config=reset_config,
             say=lambda text: show.err.print(text, style="dim", soft_wrap=True),
+            warn=_ask_first,
         )
     show.notes(done.notes)
     if as_json:
@@ -93,4 +103,4 @@ def flash(
         show.line(line)
     if uf2:
         show.line("Plug the board in with BOOTSEL held, and copy the file to its drive.")
-    show.line("Then check the signal with: elute devices")
+    show.line("Then check the unit with: elute selftest")

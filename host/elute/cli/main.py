@@ -29,6 +29,7 @@ COMMAND_MODULES = (
     "lab",
     "serve",
     "flash",
+    "selftest",
     "hil",
 )
 for module in COMMAND_MODULES:

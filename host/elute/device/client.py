@@ -10,6 +10,7 @@ from typing import Any, Self, TypeVar
 from pydantic import ValidationError
 
 from elute.core.errors import DeviceError
+from elute.device.awake import StayAwake
 from elute.device.bodies import Body, Device, Status
 from elute.device.faults import explain_fault
 from elute.device.line import LinkLostError, Message, MessageReader, SerialLine, frame
@@ -43,6 +44,7 @@ class Client:
     def __init__(self, port: str | SerialLine) -> None:
         self.line = SerialLine(port) if isinstance(port, str) else port
         self.reader = MessageReader()
+        self.awake = StayAwake()
         self._events: list[Message] = []
         # Replies left in the port from an earlier connection then match nothing.
         self._number = secrets.randbelow(1 << 29)
@@ -55,6 +57,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        self.awake.hold(False)
         self.line.close()
 
     def reopen(self) -> None:
@@ -106,7 +109,7 @@ class Client:
                     name=self.line.name,
                 )
             )
-        return self._checked(Device, described)
+        return self.checked(Device, described)
 
     def request(self, command: str, **body: Any) -> dict[str, Any]:
         """The reply to a command such as "stop"."""
@@ -135,13 +138,19 @@ class Client:
         return self.status
 
     def _note_status(self, reply: dict[str, Any]) -> None:
-        self.status = self._checked(Status, reply.get("status"))
+        self.status = self.checked(Status, reply.get("status"))
         self.status_at = datetime.now().astimezone()
+
+    def stay_awake_while_it_records(self) -> None:
+        """A board with a stored method is always armed, so only its runs count."""
+        status = self.status
+        expected = status.state == "armed" and not (status.job and status.job.stored)
+        self.awake.hold(self.device.engine is None and (expected or status.state == "running"))
 
     def booted_at(self) -> datetime:
         return self.status_at - timedelta(milliseconds=min(self.status.uptime_ms, 1 << 40))
 
-    def _checked(self, kind: type[B], value: Any) -> B:
+    def checked(self, kind: type[B], value: Any) -> B:
         try:
             return kind.model_validate(value)
         except ValidationError:

@@ -125,6 +125,29 @@ class EmulatedBoard:
     def inject(self) -> None:
         self.emulator.close_contact()
 
+    def work_switches(self) -> None:
+        """Close START and press the button, with no injection."""
+        signal, self.emulator.signal = self.emulator.signal, None
+        self.emulator.close_contact()
+        self.emulator.press_button()
+        self.emulator.signal = signal
+
+    def make_mistake(self, name: str | None) -> None:
+        """Miswire the unit, in one of the ways that docs/selftest.md lists."""
+        from elute_hil.emulator.faults import MISTAKES
+
+        adc = self.emulator.config["adc"]
+        possible = [each for each, adcs in MISTAKES.items() if adc in adcs]
+        if name and name not in possible:
+            raise InputError(
+                Text(
+                    'There is no wiring mistake "{name}". Choose one of {listed}.',
+                    name=name,
+                    listed=", ".join(possible),
+                )
+            )
+        self.emulator.set_faults(mistake=name or None)
+
     def inject_every(self, seconds: float) -> None:
         def next_injection() -> None:
             self.inject()

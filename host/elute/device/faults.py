@@ -25,6 +25,11 @@ _WORDS = {
     "busy": Text("The board is recording a run. Wait for its end, or stop it."),
 }
 
+JITTERY = Text(
+    "The ADC's interrupts come at uneven times. The board still records, but retention times may "
+    "be out by half a sample. Check the unit with `elute selftest`."
+)
+
 
 def explain_fault(fault: str) -> Text:
     return _WORDS.get(fault) or Text(

@@ -9,6 +9,7 @@ import numpy as np
 from elute.core.errors import DeviceError
 from elute.core.model import Counts, Run
 from elute.device.client import Client, RefusedError
+from elute.device.faults import JITTERY
 from elute.device.job import CountScale, make_job
 from elute.device.line import LinkLostError, Message, MessageReader
 from elute.device.parts import Parts, unpack_samples
@@ -28,6 +29,11 @@ MAX_OPEN_RUNS = 4
 ACKNOWLEDGE_EVERY = 32  # records; a board with the least RAM holds about twice as many
 
 Keep = Callable[[Run, str], Run]  # stores a run under its key, durably: `Lab.add_run`
+
+_MAY_SLEEP = Text(
+    "elute cannot keep this computer awake. If it sleeps, the board goes on, but a long run's "
+    "trace may be thinned."
+)
 
 
 class Session:
@@ -53,6 +59,7 @@ class Session:
         self._committed: set[int] = set()
         self._returned: set[str] = set()  # the keys of the runs that were returned for good
         self._boot = client.status.boot
+        self._told_of_jitter = client.status.jittery  # whoever connects is told then
         self._finished: list[Run] = []
         self._checked_at_s = self._heard_at_s = -np.inf
 
@@ -155,6 +162,10 @@ class Session:
         return runs[0]
 
     def _step(self) -> None:
+        self._stay_awake()
+        if self.client.status.jittery and not self._told_of_jitter:
+            self._told_of_jitter = True
+            self.notes.append(JITTERY)
         self._take(self.client.events(wait=True))
         if not self._status_is_due():
             return
@@ -180,6 +191,11 @@ class Session:
             self._repair(in_ram)
         self._commit()
 
+    def _stay_awake(self) -> None:
+        self.client.stay_awake_while_it_records()
+        if self.client.awake.failed and _MAY_SLEEP not in self.notes:
+            self.notes.append(_MAY_SLEEP)
+
     def _status_is_due(self) -> bool:
         status, now_s = self.client.status, self.client.line.now_s()
         for parts in self._open.values():
@@ -194,8 +210,8 @@ class Session:
 
     def _parts(self, number: int) -> Parts | None:
         if not (number in self._settled or number in self._committed or number in self._open):
-            same_boot = self.client.status.boot == self._boot
-            self._open[number] = (same_boot and self._set_aside.pop(number, None)) or Parts(number)
+            earlier = self._set_aside if self.client.status.boot == self._boot else {}
+            self._open[number] = earlier.pop(number) if number in earlier else Parts(number)
         return self._open.get(number)
 
     def _take(self, events: list[Message]) -> None:

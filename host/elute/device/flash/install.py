@@ -10,7 +10,7 @@ from typing import Any
 from elute.core.errors import DeviceError, InputError
 from elute.device import discovery
 from elute.device.flash import drives, payload, settings
-from elute.device.flash.picos import Pico, get_image
+from elute.device.flash.picos import PICOS, Pico, get_image
 from elute.device.flash.repl import Repl, open_repl
 from elute.device.flash.uf2 import FILES_BLOCK
 from elute.formats.export.output import write_file
@@ -21,6 +21,16 @@ APPEAR_S = 30.0
 _OTHER_PROGRAM = "main.py.old"
 _SPARE_BLOCKS = 4
 _ARM_CODES = range(4, 9)  # in sys.implementation._mpy: ARMv6-M and its successors
+
+# On a Pico, GP29 always has a third of VSYS. On a Pico W it has that only while GP25 is high.
+_READ_VSYS = """
+try:
+    machine.Pin(25, machine.Pin.OUT, value=0)
+    vsys = machine.ADC(machine.Pin(29)).read_u16()
+except Exception:
+    vsys = None
+"""
+_PICO_W_READS_BELOW = 4000  # of 65,535: 0.6 V at VSYS, on which no Pico runs
 
 Say = Callable[[str], None]
 
@@ -44,7 +54,8 @@ def write_uf2(file: Path, pico: Pico, changes: Mapping[str, Any], image: Path | 
         raise InputError(Text("--uf2 takes the name of a new file that ends in .uf2."))
     write_file(file, payload.whole_image(pico, micropython, files))
     erases = "Dropping this file on a board erases its stored runs. To upgrade, use `elute flash`."
-    return Flashed(VERSION, pico.name, whole, file=file, written=tuple(files), notes=(erases,))
+    notes = (erases, *settings.circuit_notes(whole))
+    return Flashed(VERSION, pico.name, whole, file=file, written=tuple(files), notes=notes)
 
 
 def flash(
@@ -55,12 +66,14 @@ def flash(
     image: Path | None = None,
     reset_config: bool = False,
     say: Say = lambda _: None,
+    warn: Say = lambda _: None,
 ) -> Flashed:
+    """`warn` is told of a risk before it is taken, and may raise to stop there."""
     files = payload.firmware_files()
     if port is None and drive is None:
         port, drive = _only_board()
     if drive:
-        port = _install_micropython(drive, image, port, say)
+        port = _install_micropython(drive, image, port, say, warn)
     assert port
     with open_repl(port) as repl:
         try:
@@ -68,12 +81,24 @@ def flash(
             given = settings.merged({} if reset_config else _stored_settings(repl), changes)
             whole = settings.checked(given)
             files = {payload.CONFIG: payload.config_file(given)} | files
+            _refuse_a_pico_w(repl, whole)
             written, notes = _update(repl, files, say)
         except (InputError, DeviceError):
             repl.restart()  # so that a unit which was working goes on
             raise
         repl.restart()
+    notes += settings.circuit_notes(whole)
     return Flashed(VERSION, board, whole, port=port, written=written, notes=notes)
+
+
+def risk_of_installing(pico: Pico) -> Text | None:
+    """A Pico 2's image begins with a block for the flash's end, against erratum RP2350-E10."""
+    if pico != PICOS["pico2"]:
+        return None
+    return Text(
+        "On a Pico 2, installing MicroPython may damage a stored run. If this board holds runs, "
+        "plug it in without BOOTSEL and collect them first, with `elute sync`."
+    )
 
 
 def _only_board() -> tuple[str | None, Path | None]:
@@ -97,11 +122,15 @@ def _only_board() -> tuple[str | None, Path | None]:
     )
 
 
-def _install_micropython(drive: Path, image: Path | None, port: str | None, say: Say) -> str:
+def _install_micropython(
+    drive: Path, image: Path | None, port: str | None, say: Say, warn: Say
+) -> str:
     """Returns the board's new port. The image does not reach the part of the flash for files."""
     pico = drives.pico_at(drive)
     if pico is None:
         raise InputError(Text("{drive} is not the boot drive of a Pico or a Pico 2.", drive=drive))
+    if risk := risk_of_installing(pico):
+        warn(risk)
     before = set(discovery.find_ports())
     say(f"Putting MicroPython on the {pico.name} at {drive}")
     drives.copy_image(get_image(pico, image), drive)
@@ -132,11 +161,24 @@ def _check_micropython(repl: Repl) -> str:
         raise DeviceError(
             Text(
                 "The board's MicroPython cannot run this firmware.\n"
-                "Plug the board in with BOOTSEL held, and run `elute flash` again. Its runs are "
-                "kept."
+                "Collect its runs with `elute sync`. Then plug it in with BOOTSEL held, and run "
+                "`elute flash` again."
             )
         )
     return str(board).partition(" with ")[0].removeprefix("Raspberry Pi ")
+
+
+def _refuse_a_pico_w(repl: Repl, config: Mapping[str, Any]) -> None:
+    """In BOOTSEL mode it looks like a Pico, and it then runs the Pico's MicroPython."""
+    repl.run(_READ_VSYS)
+    reading = repl.value("vsys")
+    if reading is not None and reading < _PICO_W_READS_BELOW and config["pins"]["led"] == 25:
+        raise DeviceError(
+            Text(
+                "This looks like a Pico W, which has no LED on GP25.\nUse a Pico without the W, or "
+                "wire an LED to a free pin and name it, as with --pin led=11."
+            )
+        )
 
 
 def _stored_settings(repl: Repl) -> dict[str, Any]:

@@ -62,6 +62,26 @@ def describe(whole: dict[str, Any]) -> list[str]:
     ]
 
 
+def circuit_notes(whole: dict[str, Any]) -> tuple[Text, ...]:
+    if config.is_buffered(whole):
+        return (
+            Text(
+                "The ADS1256 needs its own input circuit: SIG− on the bias and not on ground, and "
+                "a "
+                "USB isolator. `elute selftest` checks it."
+            ),
+        )
+    if whole["adc"] == "ads1256":
+        return (
+            Text(
+                "Above 2.048 V the ADS1256 runs without its buffer, and loads the instrument. Use "
+                "a "
+                "divider that brings the signal below that."
+            ),
+        )
+    return ()
+
+
 def _given(settings: BoardSettings) -> dict[str, Any]:
     return settings.model_dump(exclude_defaults=True)
 

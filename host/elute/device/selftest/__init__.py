@@ -1,0 +1,1 @@
+"""From a soldered board to a trusted one. See docs/selftest.md."""
