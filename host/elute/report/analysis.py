@@ -61,6 +61,9 @@ def analysis_report(
         reasons=(*analysis.reasons, *analysis.caveats),
         warnings=[*amounts.untested_dilution(analysis), *parts.missing_note(about, setup)],
         banner=origin.banner(analysis.simulated),
+        footnote=Text("Source: {source}.", source=profile.source)
+        if profile and profile.source
+        else "",
         footer=parts.footer(origin.result_id),
         sections=[
             Section(parts.SAMPLE, [Facts(about)]),
@@ -126,7 +129,7 @@ def _screening(analysis: Analysis) -> list[Block]:
     rows: list[list[str | Judged]] = [
         [
             each.name,
-            formatted(each.area_pct, ".2f") or "–",
+            parts.share(each.area_pct),
             uncertainty(each.area_pct_u),
             _limit(each.min_pct),
             _limit(each.max_pct),
@@ -160,10 +163,10 @@ def _screening(analysis: Analysis) -> list[Block]:
         Text("Remark"),
     ]
     about: list[Row] = [(Text("Limits"), profile.title)]
-    if profile.source:
-        about.append((Text("Taken from"), profile.source))
     about.append((Text("Decision rule"), RULES[analysis.criterion.rule]))
-    return [Table(headers, rows), Facts(about)]
+    unseen = any(each.area_pct == 0 for each in analysis.components)
+    key = [Paragraph(parts.NOT_DETECTED_KEY)] if unseen else []
+    return [Table(headers, rows), *key, Facts(about)]
 
 
 def _peaks(peaks: Sequence[NamedPeak], unit: str) -> list[Block]:
@@ -188,7 +191,7 @@ def _peaks(peaks: Sequence[NamedPeak], unit: str) -> list[Block]:
             formatted(peak.ri, ".0f"),
             _name(peak),
             formatted(peak.area, ".5g"),
-            formatted(peak.area_pct, ".2f") if peak.in_total else "–",
+            parts.share(peak.area_pct) if peak.in_total else "–",
             uncertainty(peak.area_pct_u),
             peak.code,
             flag_labels(peak.flags),

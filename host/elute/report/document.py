@@ -78,4 +78,5 @@ class Document:
     warnings: Sequence[str] = ()  # about the report itself, shown under the verdict
     banner: str = ""  # a warning on every page, such as that the sample is simulated
     footer: str = ""
+    footnote: str = ""  # on what the verdict is about: where its limits come from
     sign: bool = True

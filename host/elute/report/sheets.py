@@ -22,7 +22,13 @@ def sheets(document: Document, language: Language) -> dict[str, list[list[Any]]]
     summary: list[list[Any]] = [[document.title, document.subtitle]]
     if document.verdict:
         summary.append([VERDICT, Judged(document.verdict), document.judged])
-    remarks = [document.banner, *document.reasons, *document.warnings, document.footer]
+    remarks = [
+        document.banner,
+        *document.reasons,
+        *document.warnings,
+        document.footnote,
+        document.footer,
+    ]
     summary += [[remark] for remark in remarks if remark]
     named = {Text("Summary"): summary} | {
         section.heading: [row for block in section.blocks for row in _rows(block)]

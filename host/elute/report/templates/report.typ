@@ -15,7 +15,7 @@
   footer: context text(7pt, grey, grid(
     columns: (1fr, auto),
     gutter: 1em,
-    report.footer, [#words.page #counter(page).display("1 / 1", both: true)],
+    report.subtitle + " · " + report.footer, [#words.page #counter(page).display("1 / 1", both: true)],
   )),
 )
 #show heading: it => block(
@@ -70,6 +70,7 @@
     text(13pt, colour, strong(if report.headline == "" { words.at(report.verdict) } else { report.headline }))
     h(1em)
     report.judged
+    if report.footnote != "" { footnote(report.footnote) }
     if report.reasons.len() > 0 { list(..report.reasons) }
   })
 }
