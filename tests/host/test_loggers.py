@@ -100,6 +100,11 @@ def test_readings_without_times_need_a_rate(row):
         read(text)
 
 
+def test_row_numbers_are_never_the_signal():
+    with pytest.raises(InputError, match="no columns"):
+        read(log("Reading,Time,mV", "{n},{d:%H:%M:%S}.{ms},"))
+
+
 def test_a_rate_on_the_command_line(elute, tmp_path):
     (tmp_path / "a.txt").write_text(log("", "{y}"), encoding="utf-8")
     peaks = elute("integrate", tmp_path / "a.txt", "--rate", "5Hz", "--json").json["peaks"]
@@ -176,6 +181,7 @@ def test_an_overload_is_a_gap(word):
         ("14:08:39.6,,mV", "not a number"),
         ("14:08:3x,12,mV", "not a time"),
         (",12,mV", "not a time"),
+        ("Time,Value (V),Unit", "unit here is"),
     ],
 )
 def test_a_fault_is_named_with_its_line(row, cause):

@@ -68,7 +68,7 @@ def find_log(grid: Grid) -> Log | None:
     stamp_at = next(iter(varying or places.get(_STAMP, ())), None)
     values = places[_READING]
     rising = [at for at in values if values[1:] and _is_axis(grid, rows, at, names[at])]
-    signals = [at for at in values if at not in rising]
+    signals = [at for at in values if at not in rising and not _counts(grid, rows, at)]
     signals = [at for at in signals if not _NO_SIGNAL.search(names[at])] or signals
     if not signals:
         return None
@@ -124,6 +124,10 @@ def _header(above: list[Cells], width: int, needed: int) -> tuple[list[str], lis
     if len(names) < needed or titled or (needed == 1 and any(names[1:])):
         return [""] * width, rows
     return [*names, *[""] * width][: max(width, len(names))], rows[:-1]
+
+
+def _counts(grid: Grid, rows: list[Cells], at: int) -> bool:
+    return bool((np.diff([grid.notation.guess(row.cell(at)) for row in rows]) == 1).all())
 
 
 def _is_axis(grid: Grid, rows: list[Cells], at: int, name: str) -> bool:

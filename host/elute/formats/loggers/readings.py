@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from elute.core.errors import InputError
 from elute.formats.tabular import numbers
 from elute.formats.tabular.grid import HEAD_ROWS, Grid
 from elute.formats.tabular.intake import note, problem, quote
@@ -69,15 +70,7 @@ def read_signal(
             continue
         given = meter_unit(unit)
         if not (given and target and given[1] == target[1]):
-            raise problem(
-                grid.name,
-                Text(
-                    'the unit here is "{unit}", and elsewhere "{usual}"; keep to one quantity',
-                    unit=quote(unit),
-                    usual=quote(usual),
-                ),
-                lines[at],
-            )
+            raise mixed_units(grid, unit, usual, lines[at])
         values[at] *= _PREFIXES[given[0]] / _PREFIXES[target[0]]
         others.add(unit)
     unit = "".join(target) if target else vendor.signal_unit(usual)
@@ -85,3 +78,12 @@ def read_signal(
         "readings in {others} were converted to {unit}", others=", ".join(sorted(others)), unit=unit
     )
     return values, unit, (note(grid.name, changed),) * bool(others)
+
+
+def mixed_units(grid: Grid, unit: str, usual: str, line: int) -> InputError:
+    mixed = Text(
+        'the unit here is "{unit}", and elsewhere "{usual}"; keep to one quantity',
+        unit=quote(unit),
+        usual=quote(usual),
+    )
+    return problem(grid.name, mixed, line)

@@ -114,6 +114,11 @@ def _data_rows(log: Log, signal_at: int) -> tuple[list[Cells], tuple[Text, ...]]
             continue
         is_last = grid.ends_mid_line and row.line == grid.last_line
         if _is_message(row, clock_at, signal_at) or (is_last and _is_cut(row, rows)):
+            unit = readings.meter_unit(text_trace.unit_in(row.cell(signal_at), []))
+            if unit and unit != readings.meter_unit(text_trace.unit_in(log.names[signal_at], [])):
+                raise readings.mixed_units(
+                    grid, row.cell(signal_at), log.names[signal_at], row.line
+                )
             skipped += [row.line] * bool(re.search(r"\d", "".join(row.cells)))
             continue
         if any(map(numbers.is_number, row.cells[len(log.names) :])):

@@ -73,7 +73,7 @@ def is_unit(word: str) -> bool:
 @lru_cache(maxsize=1024)
 def split_unit(header: str) -> tuple[str, str]:
     """A header's name and its unit, which is empty where it has none."""
-    header = " ".join(header[:200].lstrip("#").split())
+    header = " ".join(header[:200].lstrip("#").replace("（", "(").replace("）", ")").split())
     if is_unit(header):  # or "mV" would be m, in volts
         return header, ""
     if speed := re.fullmatch(r"(.+?)[ _](mm|cm)[ _/](?:per[ _])?(min|s|h)", header.lower()):
