@@ -55,6 +55,11 @@ def test_a_row_with_numbers_is_read_or_named(row, areas, said):
     assert [said in note for note in run.notes] == [True] * bool(said)
 
 
+def test_a_row_left_out_of_a_profile_is_named(elute, tmp_path):
+    (tmp_path / "own.csv").write_text("name,min,max\nmenthol,30,60\nTotal,30,60\n", "utf-8")
+    assert "line 3 holds numbers" in elute("analyze", "p.csv", "--profile", "own.csv").err
+
+
 @pytest.mark.parametrize(
     "command",
     [

@@ -12,6 +12,7 @@ from elute.chemistry.identification.library import (
     Library,
 )
 from elute.core.errors import InputError
+from elute.core.inputs import note_on_input
 from elute.core.model import Phase
 from elute.formats.tabular.columns import NAME, Heading, InputTable, Row, read_table
 from elute.formats.tabular.intake import File
@@ -46,6 +47,8 @@ _NEEDS_INDEX = Text(
 def read_compounds(file: File, known: Library, phase: str | None) -> tuple[list[Compound], str]:
     """Also gives the table's name. `phase` is for an index column that does not name its own."""
     table = read_table(file, _COLUMNS, required=["name"])
+    for remark in table.notes:
+        note_on_input(remark)
     chosen = parse_phase(phase or table.title_value("phase", "фаза"))
     compounds, seen = [], set()
     for row in table.rows:
