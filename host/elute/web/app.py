@@ -26,6 +26,7 @@ from elute.web.routes import (
     references,
     results,
     runs,
+    unit,
     words,
 )
 from elute.web.visit import refusal
@@ -38,6 +39,7 @@ ROUTERS = (
     results.router,
     methods.router,
     boards.router,
+    unit.router,
     words.router,
     lists.router,
     certificates.router,

@@ -4,6 +4,7 @@ import { get, post } from "../api.js";
 import { actions, button, card, el, empty, fill, heading, notice } from "../dom.js";
 import { t } from "../words.js";
 import { boardCard } from "./board.js";
+import { firmwareButton } from "./unit.js";
 
 const LOOK_EVERY_MS = 2000;
 
@@ -42,7 +43,10 @@ export async function show(page) {
     fill(offers, ports.map(found), nothing && noBoard(connect(null)));
     fill(
       further,
-      !nothing && actions(button(t("+ Add a simulated board"), connect(null), "quiet")),
+      actions(
+        !nothing && button(t("+ Add a simulated board"), connect(null), "quiet"),
+        firmwareButton(),
+      ),
     );
   }
 

@@ -19,6 +19,7 @@ import { notes, peakFlags, simulatedBadge, verdictBadge } from "../marks.js";
 import { certificateLink, remarksOn, shortList } from "../outcome.js";
 import { methodChoices } from "../runs.js";
 import { figures, MIN, minutes, t, tc, unitName, withUnit } from "../words.js";
+import { unitTools } from "./unit.js";
 
 const STATES = {
   connecting: t("Connecting…"),
@@ -47,12 +48,14 @@ export function boardCard(page, first, onRemoved) {
     el("div", el("div.toolbar", reading, chart.tools), progress, chart.node),
     peaks,
   );
+  const tools = unitTools(path);
   const node = el(
     `section.card.board.${first.simulated ? "emulated" : ""}`,
     head,
     controls,
     messages,
     live,
+    tools,
   );
   const settings = remembered(page, `board ${first.emulator ? first.id : first.port}`, {});
   const drawn = new Map();
@@ -92,6 +95,7 @@ export function boardCard(page, first, onRemoved) {
       [now.run_number, now.peaks.length],
       () => (fill(peaks, peakList(now, page.lab)).firstChild.scrollTop = 1e9),
     );
+    tools.hidden = Boolean(now.listed) || !(ready || now.state === "armed");
     live.hidden = now.elapsed_s === 0 && now.state !== "running";
     progress.value = now.length_s ? now.elapsed_s / now.length_s : 0;
     progress.hidden = now.state !== "running" || !now.length_s;
