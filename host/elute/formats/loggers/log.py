@@ -65,7 +65,7 @@ def find_log(grid: Grid) -> Log | None:
         start -= 1
     names, titles = _header(grid.head[:start], max(len(row.cells) for row in rows), len(usual))
     varying = [at for at in places.get(_STAMP, ()) if rows[0].cell(at) != rows[-1].cell(at)]
-    stamp_at = next(iter(varying or places.get(_STAMP, ())), None)
+    stamp_at = next(iter(varying or places.get(_STAMP, [])), None)
     values = places[_READING]
     rising = [at for at in values if values[1:] and _is_axis(grid, rows, at, names[at])]
     signals = [at for at in values if at not in rising and not _counts(grid, rows, at)]

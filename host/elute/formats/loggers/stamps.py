@@ -39,7 +39,7 @@ _DIGITS_ONLY = (1.9e13, 2.1e13)  # year to second in fourteen digits
 
 
 @dataclass(frozen=True)
-class Clock:
+class LoggedTimes:
     seconds: Floats  # from midnight, or from any other fixed moment
     started_at: datetime | None = None
     dated: bool = False
@@ -48,7 +48,7 @@ class Clock:
 
 def read_stamps(
     name: str, cells: Sequence[str], lines: Sequence[int], time_unit: str | None
-) -> Clock:
+) -> LoggedTimes:
     stamps = []
     for cell, line in zip(cells, lines, strict=True):
         if not (found := STAMP.fullmatch(cell)):
@@ -62,7 +62,7 @@ def read_stamps(
     seconds = np.array([_time_of_day(stamp, in_minutes) for stamp in stamps])
     if not any(dates):
         turns_s = (3600,) if in_minutes else (DAY_S, DAY_S // 2)
-        return Clock(_unwrapped(seconds, turns_s), notes=notes)
+        return LoggedTimes(_unwrapped(seconds, turns_s), notes=notes)
     zones_s = np.array([_zone_s(stamp["zone"]) for stamp in stamps])
     days, sure = _days(name, dates, lines)
     started_at = None
@@ -77,7 +77,7 @@ def read_stamps(
             date=quote(dates[0]),
         )
         notes += (note(name, unsure),)
-    return Clock((days - days[0]) * DAY_S + seconds - zones_s, started_at, True, notes)
+    return LoggedTimes((days - days[0]) * DAY_S + seconds - zones_s, started_at, True, notes)
 
 
 def moment_in(written: str) -> datetime | None:
@@ -88,22 +88,22 @@ def moment_in(written: str) -> datetime | None:
         return None
 
 
-def read_serials(values: Floats) -> Clock | None:
+def read_serials(values: Floats) -> LoggedTimes | None:
     """Moments written as one number: since 1970, a spreadsheet's days, or 20240305140720."""
     first, span = float(values[0]), float(np.ptp(values))
     if _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1] and 0 < span < 1:
         start = datetime(1970, 1, 1) + timedelta(seconds=round((first - _DAYS_BEFORE_1970) * DAY_S))
-        return Clock(((values - first) * DAY_S).round(3), start, True)
+        return LoggedTimes(((values - first) * DAY_S).round(3), start, True)
     for per_s in (1, 1e3, 1e6, 1e9):
         if _YEARS_S[0] < first / per_s < _YEARS_S[1]:
             start = datetime.fromtimestamp(int(first / per_s), UTC)
             past = start <= datetime.now(UTC) + timedelta(days=1)
-            return Clock(((values - first) / per_s).round(5), start if past else None, True)
+            return LoggedTimes(((values - first) / per_s).round(5), start if past else None, True)
     if _DIGITS_ONLY[0] < first < _DIGITS_ONLY[1]:
         with suppress(ValueError):
             moments = [datetime.strptime(f"{value:.0f}", "%Y%m%d%H%M%S") for value in values // 1]
             whole_s = np.array([(moment - moments[0]).total_seconds() for moment in moments])
-            return Clock(whole_s + (values % 1).round(2), moments[0], True)
+            return LoggedTimes(whole_s + (values % 1).round(2), moments[0], True)
     return None
 
 

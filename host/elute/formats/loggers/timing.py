@@ -80,7 +80,7 @@ def given_rate_hz(log: Log, options: ReadOptions) -> float | None:
     return None
 
 
-def _by_own_timer(log: Log, values: Floats, clock: stamps.Clock, first: str) -> Timing | None:
+def _by_own_timer(log: Log, values: Floats, clock: stamps.LoggedTimes, first: str) -> Timing | None:
     """A logger's own timer is finer than the computer's stamps, which show what its unit is."""
     elapsed_s = clock.seconds - clock.seconds[0]
     for unit_s in _TIMER_UNITS_S if (np.diff(values) > 0).all() else ():
@@ -92,7 +92,9 @@ def _by_own_timer(log: Log, values: Floats, clock: stamps.Clock, first: str) -> 
     return None
 
 
-def _by_clock(log: Log, clock: stamps.Clock, lines: list[int], first: str, header: str) -> Timing:
+def _by_clock(
+    log: Log, clock: stamps.LoggedTimes, lines: list[int], first: str, header: str
+) -> Timing:
     times_s, notes = _paced(log, (clock.seconds - clock.seconds[0]).round(6), lines)
     times_s = pacing.without_jitter(times_s)
     times_s = times_s - times_s[0]

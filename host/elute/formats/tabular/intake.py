@@ -83,7 +83,8 @@ File = str | Path | Source
 
 def _is_binary(opening: str) -> bool:
     """A name may hold a stray control code, and a serial log a few as the board starts."""
-    return len(_CONTROL.findall(opening)) > max(_MOST_CONTROLS * len(opening), 3)
+    stray = max(_MOST_CONTROLS * len(opening), 3)
+    return "\0\0" in opening or len(_CONTROL.findall(opening)) > stray
 
 
 def problem(name: str, cause: str, line: int | None = None) -> InputError:
