@@ -40,8 +40,8 @@ def bench_recovery(lab):
         balance = analyze(run, lab, profile=oil, options=options, weighing=weighing).mass_balance
         found[title].append(balance)
 
-    for seed in range(200, 218):
-        oil, sd = ("tea-tree", "lavender", "peppermint")[seed % 3], PREDICTION_SD * (seed >= 206)
+    for seed in range(94, 124):
+        oil, sd = ("tea-tree", "lavender", "peppermint")[seed % 3], PREDICTION_SD * (seed >= 100)
         errors = "each response off by ±6 %" if sd else "responses as predicted"
         if sd:
             reference = weighed(lab, oil, seed + 100, 0, seed, sd)
