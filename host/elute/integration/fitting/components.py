@@ -1,150 +1,163 @@
 """A group's fit as peaks, and whether they are better than the drop lines."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
+from elute.core.flags import TOTAL
 from elute.core.model import Peak
 from elute.integration.fitting.shape import Array, top_of
 from elute.integration.fitting.solve import FullFit
 from elute.integration.fitting.stretch import Stretch
 from elute.integration.uncertainty import limits_s, width_s
 
-_COVERAGE = 1.96
-# The further the peaks are from the family, the less the fit can tell their shapes apart. So this
-# many times the misfit, as a share of the area that two components have in common, is in doubt.
-_MISFIT_DOUBT = 8.0
-_MOST_DOUBT = 0.25
-_BASELINE_DOUBT = 0.7  # of the area between the fit's baseline and the integrator's
-_WORST_MISFIT = 0.06  # of a peak's height: with more, the family does not describe it
+# From standard deviations to 95 %, as set on known areas. Within the family the fit allows for too
+# much model error. From a misfit of `_OUTSIDE` on, it is too sure that neighbours are alike.
+_COVERAGE_INSIDE, _COVERAGE_OUTSIDE, _OUTSIDE = 1.5, 3.5, 0.003
+_COMMON_DOUBT = 4.0  # times the misfit, of the area that a component has in common with others
+_OWN_DOUBT = 0.5  # times the misfit, of its own area
+_BASELINE_DOUBT = 0.8  # of the area between the fit's baseline and the integrator's
+_WORST_MISFIT = 0.1  # of a peak's signal: with more, the family does not describe it
 _MOST_SHIFT = 0.75  # widths from its apex, beyond which a component is no longer that peak
+_MOST_MOVED = 0.1  # of the group's area: a fit parts the area, and does not find or lose much
+_MINOR = 0.05  # of the group's area: such a peak may keep its drop line while the rest are fitted
 _ROUGH = 0.15  # of the area: with more uncertainty a fitted peak still counts as unresolved
 _DRAWN = 2e-4  # of the height: where a stored curve ends
-_BASELINE_PIECES = 4
+_POINTS_PER_CORNER = 3  # of a stored baseline
 
 
-def components(stretch: Stretch, fit: FullFit) -> dict[Peak, Sequence[Peak]]:
-    """For each of the group's peaks, its fitted self and any hidden components beside it."""
-    group = stretch.group
-    members = group.members
-    listed: list[Peak | None] = [*members, *[None] * (len(fit.curves) - len(members))]
-    uncertainties = _uncertainties(stretch, fit)
-    found = [
-        (*_component(stretch, fit, number, peak, uncertainties[number]), peak)
-        for number, peak in enumerate(listed)
-    ]
-    own = [
-        each
-        for each in found
-        if each[2] in group.peaks or (each[2] is None and _spans(group.peaks, each[0].rt_s))
-    ]
-    own.sort(key=lambda each: each[0].rt_s)
-    first_s, last_s = (
-        min(limits_s(p)[0] for p in group.peaks),
-        max(limits_s(p)[1] for p in group.peaks),
-    )
-    borders_s = [first_s, *(_border_s(stretch, a, b) for a, b in pairwise(own)), last_s]
-    parts: dict[Peak, list[Peak]] = {peak: [] for peak in group.peaks}
-    baseline = stretch.guess + fit.baseline * stretch.scale
-    for number, (peak, _, was) in enumerate(own):
-        start_s, end_s = borders_s[number : number + 2]
-        inner_s = stretch.times_s[(stretch.times_s > start_s) & (stretch.times_s < end_s)][1::3]
-        corners_s = [start_s, *inner_s.tolist(), end_s]
-        levels = np.interp(corners_s, stretch.times_s, baseline).tolist()
-        ends = group.peaks[0].code[:1] if number == 0 else "F"
-        ends += group.peaks[-1].code[1:] if number == len(own) - 1 else "F"
-        placed = replace(
-            peak,
-            start_s=start_s,
-            end_s=end_s,
-            code=ends,
-            baseline=tuple(zip(corners_s, levels, strict=True)),
+@dataclass(frozen=True, eq=False)
+class FittedPeak:
+    peak: Peak  # its limits and its baseline are still to be set
+    was: Peak | None  # None for a hidden component
+    curve: Array
+    misfit: float
+
+    @property
+    def relative_u(self) -> float:
+        return (self.peak.area_u or 0) / abs(self.peak.area)
+
+
+def fitted_peaks(stretch: Stretch, fit: FullFit) -> list[FittedPeak]:
+    """Those of the group itself, in order. The neighbours across a cut are fitted elsewhere."""
+    group, areas_u = stretch.group, _uncertainties(stretch, fit)
+    listed = [*group.members, *[None] * (len(fit.curves) - len(group.members))]
+    found = (
+        FittedPeak(_peak(stretch, curve, area, area_u, was), was, curve, misfit)
+        for was, curve, area, area_u, misfit in zip(
+            listed, fit.curves, fit.areas.tolist(), areas_u.tolist(), fit.misfits, strict=True
         )
-        parts[was or min(group.peaks, key=lambda p: abs(p.rt_s - peak.rt_s))].append(placed)
-    return dict(parts)
-
-
-def _spans(peaks: Sequence[Peak], time_s: float) -> bool:
-    return any(limits_s(peak)[0] <= time_s <= limits_s(peak)[1] for peak in peaks)
-
-
-def _component(
-    stretch: Stretch, fit: FullFit, number: int, was: Peak | None, area_u: float
-) -> tuple[Peak, Array]:
-    """The widths stay as they were measured on the trace. A hidden component has none."""
-    curve, table_scale = fit.curves[number], stretch.scale * stretch.factor
-    apex, height, _ = top_of(curve)
-    area = float(fit.areas[number] * table_scale * stretch.step_s)
-    area_u *= abs(table_scale) * stretch.step_s
-    like = was or Peak(0, 0, flags=("hidden", *(["negative"] if area < 0 else [])))
-    flags = [flag for flag in like.flags if flag not in ("shoulder", "skimmed")]
-    flags += ["fitted", *(["unresolved"] if area_u > _ROUGH * abs(area) else [])]
-    drawn = np.flatnonzero(curve > _DRAWN * height)
-    kept = slice(max(drawn[0] - 1, 0), drawn[-1] + 2)
-    points = zip(
-        stretch.times_s[kept].tolist(), (curve[kept] * stretch.scale).tolist(), strict=True
     )
-    tallest = stretch.tallest
-    peak = replace(
-        like,
-        rt_s=stretch.time_s(apex),
-        area=area,
-        area_u=float(area_u),
-        height=float(height * table_scale),
-        flags=tuple(flags),
-        signal_to_noise=like.signal_to_noise
-        or (tallest.signal_to_noise and tallest.signal_to_noise * float(height)),
-        curve=tuple((round(time_s, 4), float(f"{level:.6g}")) for time_s, level in points),
-    )
-    return peak, curve
+    own = (each for each in found if (each.was or host_of(each.peak, group.members)) in group.peaks)
+    return sorted(own, key=lambda each: each.peak.rt_s)
 
 
-def _border_s(stretch: Stretch, first: tuple, second: tuple) -> float:
-    """Where the later component overtakes the earlier one, or else stands highest against it."""
-    between = (stretch.times_s > first[0].rt_s) & (stretch.times_s < second[0].rt_s)
-    if not between.any():
-        return (first[0].rt_s + second[0].rt_s) / 2
-    lead = np.abs(first[1] / first[1].max() - second[1] / second[1].max())
-    return float(stretch.times_s[between][lead[between].argmin()])
+def host_of(hidden: Peak, peaks: Sequence[Peak]) -> Peak:
+    return min(peaks, key=lambda peak: abs(peak.rt_s - hidden.rt_s))
 
 
 def _uncertainties(stretch: Stretch, fit: FullFit) -> Array:
     curves = np.maximum(fit.curves, 0)
     common = np.minimum(curves, curves.sum(0) - curves).sum(1)
-    doubt = np.minimum(_MISFIT_DOUBT * fit.misfits, _MOST_DOUBT)
+    model = fit.misfits * np.hypot(_COMMON_DOUBT * common, _OWN_DOUBT * fit.areas)
+    coverage = np.interp(fit.misfits, (0, _OUTSIDE), (_COVERAGE_INSIDE, _COVERAGE_OUTSIDE))
     shares = curves / np.maximum(curves.sum(0), 1e-300)
     under = shares * (curves > curves.max(1, keepdims=True) / 100)
-    moved = under @ (fit.baseline - stretch.drawn)
-    return np.sqrt(
-        (_COVERAGE * fit.areas_sd) ** 2 + (doubt * common) ** 2 + (_BASELINE_DOUBT * moved) ** 2
+    baseline = _BASELINE_DOUBT * under @ (fit.baseline - stretch.drawn)
+    return np.sqrt((coverage * fit.areas_sd) ** 2 + model**2 + baseline**2)
+
+
+def _peak(stretch: Stretch, curve: Array, area: float, area_u: float, was: Peak | None) -> Peak:
+    """The widths stay as they were measured on the trace. A hidden component has none."""
+    apex, height, _ = top_of(curve)
+    scale, tallest = stretch.scale * stretch.factor, stretch.tallest
+    like = was or Peak(
+        rt_s=0,
+        area=0,
+        flags=("hidden", "negative") if tallest.area < 0 else ("hidden",),
+        signal_to_noise=tallest.signal_to_noise and tallest.signal_to_noise * height,
+    )
+    flags = [flag for flag in like.flags if flag not in ("shoulder", "skimmed")]
+    flags += ["fitted", "unresolved"] if area_u > _ROUGH * area else ["fitted"]
+    drawn = np.flatnonzero(curve >= _DRAWN * height if height > 0 else curve == curve.max())
+    kept = slice(max(drawn[0] - 1, 0), drawn[-1] + 2)
+    points = zip(stretch.times_s[kept].tolist(), curve[kept] * stretch.scale, strict=True)
+    return replace(
+        like,
+        rt_s=stretch.time_s(apex),
+        area=area * scale * stretch.step_s,
+        area_u=area_u * abs(scale) * stretch.step_s,
+        height=height * scale,
+        flags=tuple(flags),
+        curve=tuple((round(time_s, 4), float(f"{level:.6g}")) for time_s, level in points),
     )
 
 
-def all_shown(parts: Mapping[Peak, Sequence[Peak]]) -> bool:
-    """Whether every hidden component is larger than its uncertainty."""
-    hidden = (peak for peaks in parts.values() for peak in peaks if "hidden" in peak.flags)
-    return all(abs(peak.area) > (peak.area_u or 0) for peak in hidden)
+def objections(stretch: Stretch, fitted: Sequence[FittedPeak]) -> dict[Peak, str]:
+    """The peaks that keep their drop lines, each with the flag that says why."""
+    peaks = stretch.group.peaks
+    total = sum(abs(peak.area) for peak in peaks)
+    faults = {each: why for each in fitted if (why := _fault(stretch, each))}
+    for each, why in faults.items():
+        if not each.was or abs(each.was.area) > _MINOR * total:
+            return dict.fromkeys(peaks, why)
+    sound = [each for each in fitted if each not in faults]
+    if any(a.rt_s > b.rt_s for a, b in pairwise(each.was for each in sound if each.was)):
+        return dict.fromkeys(peaks, "fit-misfit")
+    moved = sum(abs(each.peak.area) - abs(each.was.area if each.was else 0) for each in sound)
+    if abs(moved) > _MOST_MOVED * total and not any(peak.doubts(TOTAL) for peak in peaks):
+        return dict.fromkeys(peaks, "fit-misfit")
+    # Each uncertainty is weighed half way between its own size and its share of its peak.
+    gains = (
+        ((each.was.area_u or 0) - (each.peak.area_u or 0)) / math.sqrt(abs(each.was.area))
+        for each in sound
+        if each.was
+    )
+    if all(each.was for each in sound) and sum(gains) <= 0:
+        return dict.fromkeys(peaks, "fit-no-better")
+    return {each.was: why for each, why in faults.items() if each.was}
 
 
-def objection(stretch: Stretch, fit: FullFit, parts: Mapping[Peak, Sequence[Peak]]) -> str | None:
-    """The flag that says why the drop lines are kept, if they are."""
-    fitted = [each for peaks in parts.values() for each in peaks]
-    if not all(math.isfinite(peak.area + (peak.area_u or 0) + peak.rt_s) for peak in fitted):
+def _fault(stretch: Stretch, fitted: FittedPeak) -> str | None:
+    peak, was = fitted.peak, fitted.was
+    if not math.isfinite(peak.area + (peak.area_u or 0) + peak.rt_s):
         return "fit-failed"
-    if fit.misfits[fit.areas.argmax()] > _WORST_MISFIT:
+    if peak.area * stretch.tallest.area <= 0 or fitted.misfit > _WORST_MISFIT:
         return "fit-misfit"
-    if not all(a[0].rt_s < b[0].rt_s for a, b in pairwise(parts.values())):
+    if was and abs(peak.rt_s - was.rt_s) > _MOST_SHIFT * max(width_s(was), stretch.width_s):
         return "fit-misfit"
-    if len(fitted) > len(parts):
-        return None if all_shown(parts) else "fit-no-better"
-    for was, (peak,) in parts.items():
-        if peak.area * was.area <= 0 or abs(peak.rt_s - was.rt_s) > _MOST_SHIFT * max(
-            width_s(was), stretch.width_s
-        ):
-            return "fit-misfit"
-    before = sum((was.area_u or 0) / math.sqrt(abs(was.area)) for was in parts)
-    after = sum((peak.area_u or 0) / math.sqrt(abs(was.area)) for was, (peak,) in parts.items())
-    return None if after < before else "fit-no-better"
+    return "fit-no-better" if fitted.relative_u >= 1 else None
+
+
+def with_limits(stretch: Stretch, fit: FullFit, fitted: Sequence[FittedPeak]) -> list[Peak]:
+    """The row keeps its outer limits. Within it, a peak ends where the next one takes over."""
+    listed = [each.was for each in fitted if each.was]
+    first = min(listed, key=lambda peak: limits_s(peak)[0])
+    last = max(listed, key=lambda peak: limits_s(peak)[1])
+    inner_s = (_border_s(stretch, *pair) for pair in pairwise(fitted))
+    start_s = min(limits_s(first)[0], fitted[0].peak.rt_s - stretch.step_s)
+    end_s = max(limits_s(last)[1], fitted[-1].peak.rt_s + stretch.step_s)
+    letters = first.code[:1] + "F" * (len(fitted) - 1) + last.code[1:]
+    times_s, baseline = stretch.times_s, stretch.guess + fit.baseline * stretch.scale
+    placed = []
+    for number, (from_s, to_s) in enumerate(pairwise([start_s, *inner_s, end_s])):
+        between_s = times_s[(times_s > from_s) & (times_s < to_s)][1::_POINTS_PER_CORNER]
+        corners_s = [from_s, *between_s.tolist(), to_s]
+        corners = tuple(
+            zip(corners_s, np.interp(corners_s, times_s, baseline).tolist(), strict=True)
+        )
+        peak, code = fitted[number].peak, letters[number : number + 2]
+        placed.append(replace(peak, start_s=from_s, end_s=to_s, code=code, baseline=corners))
+    return placed
+
+
+def _border_s(stretch: Stretch, first: FittedPeak, second: FittedPeak) -> float:
+    """Where the two have fallen to the same share of their heights."""
+    between = (stretch.times_s > first.peak.rt_s) & (stretch.times_s < second.peak.rt_s)
+    if not between.any():
+        return (first.peak.rt_s + second.peak.rt_s) / 2
+    highest = np.maximum(first.curve / first.curve.max(), second.curve / second.curve.max())
+    return float(stretch.times_s[between][highest[between].argmin()])

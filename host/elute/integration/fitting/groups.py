@@ -1,5 +1,6 @@
 """Which peaks are fitted together."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,7 +8,7 @@ from itertools import pairwise
 from elute.core.model import Peak
 from elute.integration.uncertainty import limits_s, width_s
 
-MOST_PEAKS = 6  # in one fit; a longer row is cut at its deepest valleys
+MOST_PEAKS = 6  # in one fit; a longer row is cut at its widest gaps
 _FAR_APART = 4.5  # widths, which is a resolution of 2.6
 _TOWERING = 10  # times as tall: such a peak's tail counts even from far away
 _TOUCHING = 0.5  # widths of free baseline, under which two peaks may still overlap
@@ -37,7 +38,7 @@ def find_groups(peaks: Sequence[Peak]) -> list[PeakGroup]:
             rows[-1].append(peak)
         else:
             rows.append([peak])
-    return [group for row in rows for group in _cut(PeakGroup(tuple(row)))]
+    return [group for row in rows for group in _cut(row)]
 
 
 def _close_to_host(rider: Peak, peaks: Sequence[Peak]) -> bool:
@@ -56,17 +57,22 @@ def _touches(row: Sequence[Peak], peak: Peak) -> bool:
     return alike and gap_s < _TOUCHING * min(width_s(peak), width_s(row[-1]))
 
 
-def _cut(group: PeakGroup) -> list[PeakGroup]:
-    peaks = group.peaks
-    cuts = [(_apart(*pair), at) for at, pair in enumerate(pairwise(peaks), 1)]
-    apart, at = max(cuts, default=(0, 0))
-    if apart < _FAR_APART and len(peaks) <= MOST_PEAKS:
-        return [group]
-    left, right = peaks[at - 1], peaks[at]
-    first = PeakGroup(peaks[:at], group.before, right if _reaches(right, left) else None)
-    return _cut(first) + _cut(
-        PeakGroup(peaks[at:], left if _reaches(left, right) else None, group.after)
-    )
+def _cut(row: Sequence[Peak]) -> list[PeakGroup]:
+    """A row is cut where its peaks lie far apart, and until no piece has too many."""
+    cuts = [0, len(row)]
+    gaps = [(_apart(*pair), at) for at, pair in enumerate(pairwise(row), 1)]
+    for apart, at in sorted(gaps, reverse=True):
+        place = bisect(cuts, at)
+        if apart >= _FAR_APART or cuts[place] - cuts[place - 1] > MOST_PEAKS:
+            cuts.insert(place, at)
+    return [
+        PeakGroup(
+            tuple(row[first:stop]),
+            row[first - 1] if first and _reaches(row[first - 1], row[first]) else None,
+            row[stop] if stop < len(row) and _reaches(row[stop], row[stop - 1]) else None,
+        )
+        for first, stop in pairwise(cuts)
+    ]
 
 
 def _apart(first: Peak, second: Peak) -> float:

@@ -26,7 +26,7 @@ class Size(NamedTuple):
 
 _SIZES = {
     "noise": Size(1, 1e3),  # times the noise of the free baseline
-    "flicker": Size(3e-4, 0.02),  # noise that grows with the signal, as a share of the tallest peak
+    "flicker": Size(1e-4, 0.02),  # noise that grows with the signal, as a share of the tallest peak
     "wander": Size(1, 4),  # times the wander of the free baseline
     "ripple": Size(0.3, 1e3),  # peaks too small to be listed, times the noise
     "shared": Size(1e-3, 0.06),  # departure from the family, as a share of each peak's height
@@ -39,8 +39,9 @@ _SIZES = {
 Source = tuple[str, int]  # a kind, and the component's number where each has its own
 _TRUST = 0.5  # the weight of those expectations, in observations
 _ROUNDS, _UPDATES = 3, 4  # of fitting, and of estimating the sources' sizes within each
-_STEPS = 30
-_SETTLED = 0.05  # a fall in chi-squared that is not worth another step
+_STEPS = 16
+_SETTLED, _SETTLED_SHARE = 0.1, 0.003  # a fall in chi-squared that is not worth another step
+_FIRST_DAMPING, _MOST_DAMPING = 1e-4, 1e3
 _ROUGH_FIT = 0.01  # of the signal: what a first fit need not explain
 _BUMPS = np.arange(-2.5, 4.1, 0.25)  # where departures are centred, in widths; see `_departures`
 
@@ -76,14 +77,14 @@ class FullFit(GroupFit):
     misfits: Array  # how far the family alone is from each peak, as a share of its signal
 
 
-def rough_fit(problem: FitProblem, start: Array) -> GroupFit:
+def rough_fit(problem: FitProblem) -> GroupFit:
     """The family alone. It is quick, and its residuals show what the family cannot explain."""
     sd = np.hypot(problem.noise, _ROUGH_FIT * np.sqrt(np.abs(problem.signal)) / 3)
     linear = np.hstack([problem.baseline, problem.wander])
     covariance = np.diag(sd**2) + linear @ linear.T
     whiten = _whitener(covariance, problem.used)
-    precision = _precision(_spreads(problem, start), {})
-    parameters, curves, chi_squared = _descend(problem, start, whiten, precision)
+    precision = _precision(_spreads(problem, problem.expected), {})
+    parameters, curves, chi_squared = _descend(problem, problem.expected, whiten, precision)
     left = problem.signal - curves.sum(0)
     baseline = linear @ (linear.T @ (whiten.T @ (whiten @ left)))
     return GroupFit(parameters, curves, baseline, (left - baseline) * problem.used, chi_squared)
@@ -150,11 +151,11 @@ def _descend(
         return curves, misses, pull, float(misses @ misses + off @ pull)
 
     curves, misses, pull, cost = judge(parameters)
-    damping = 1e-4
+    damping = _FIRST_DAMPING
     for _ in range(_STEPS):
         slopes = problem.grid.slopes(parameters).reshape(parameters.size, -1) @ whiten.T
         normal, downhill = slopes @ slopes.T + precision, slopes @ misses - pull
-        while damping < 1e3:
+        while damping < _MOST_DAMPING:
             damped = normal + damping * np.diag(normal.diagonal())
             step = np.linalg.solve(damped, downhill).reshape(parameters.shape)
             # The valleys are curved, so the step is bent to follow them (geodesic acceleration).
@@ -172,7 +173,7 @@ def _descend(
             break
         gained, parameters, damping = cost - outcome[3], trial, damping / 10
         curves, misses, pull, cost = outcome
-        if gained < _SETTLED + cost / 1000 and damping < 1e-5:
+        if gained < _SETTLED + _SETTLED_SHARE * cost and damping < _FIRST_DAMPING * 5:
             break
     return parameters, curves, cost
 

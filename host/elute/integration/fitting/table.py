@@ -1,6 +1,6 @@
 """A peak table with its fused groups fitted, wherever that is better than the drop lines."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -10,9 +10,9 @@ from elute.core.errors import InputError
 from elute.core.model import Peak, PeakTable, Run, Trace
 from elute.integration.fitted_edits import with_hidden_names
 from elute.integration.fitting.by_reference import hidden_by
-from elute.integration.fitting.components import all_shown, components, objection
+from elute.integration.fitting.components import fitted_peaks, objections, with_limits
 from elute.integration.fitting.groups import PeakGroup, find_groups
-from elute.integration.fitting.hidden import misfit_at, with_hidden
+from elute.integration.fitting.hidden import suspects, with_hidden
 from elute.integration.fitting.learn import ANY_FORM, Lesson, form_at
 from elute.integration.fitting.shape import FORM
 from elute.integration.fitting.solve import full_fit, rough_fit
@@ -52,23 +52,25 @@ def fit_table(
     groups = find_groups(plain.peaks)
     lone = [group for group in groups if _is_clear_and_lone(group)]
     steps, report = len(lone) + len(groups), progress or (lambda done, total: None)
-    lessons, plainly_lone = [], set()
+    lessons, suspect_groups = [], set()
     # An overflow in a trial step is harmless, and a result that is not finite is refused.
     with np.errstate(all="ignore"):
         for done, group in enumerate(lone):
             report(done, steps)
             lesson, suspect = fitter.study(group)
             lessons += [lesson] if lesson else []
-            plainly_lone |= set() if suspect else {group}
+            suspect_groups |= {group} if suspect else set()
         lessons += _lessons_of(reference, method)
-        changes: dict[Peak, Sequence[Peak]] = {}
+        parted: set[Peak] = set()
+        peaks: list[Peak] = []
         for done, group in enumerate(groups, len(lone)):
             report(done, steps)
             known_s = _new_in(group, hidden_s)
-            if known_s or len(group.members) > 1 or (group in lone and group not in plainly_lone):
-                changes |= fitter.part(group, lessons, known_s)
+            if known_s or len(group.members) > 1 or group in suspect_groups:
+                parted.update(group.peaks)
+                peaks += fitter.part(group, lessons, known_s)
     report(steps, steps)
-    peaks = (each for peak in plain.peaks for each in changes.get(peak, [peak]))
+    peaks += [peak for peak in plain.peaks if peak not in parted]
     return replace(
         plain,
         peaks=with_hidden_names(sorted(peaks, key=lambda peak: peak.rt_s), table.edits),
@@ -130,39 +132,43 @@ class _Fitter:
         try:
             stretch = self._stretch(group)
             problem = stretch.problem(ANY_FORM)
-            fit = rough_fit(problem, problem.expected)
+            fit = rough_fit(problem)
         except _FAILURES:
             return None, False
         form = fit.parameters[0, FORM] + [np.log(stretch.step_s), 0, 0, 0, 0]
         good = np.abs(fit.residuals).max() < _GOOD_LESSON + 4 * problem.noise
         lesson = Lesson(group.peaks[0].rt_s, form) if good else None
-        return lesson, misfit_at(fit, problem.noise) is not None
+        return lesson, bool(suspects(fit, problem.noise))
 
     def part(
         self, group: PeakGroup, lessons: Sequence[Lesson], known_s: Sequence[float]
-    ) -> dict[Peak, Sequence[Peak]]:
-        """What takes each peak's place: its components, or itself with the reason why not."""
+    ) -> list[Peak]:
+        """What takes the place of the group's peaks: components, or the same with a reason."""
         if any("edited" in peak.flags for peak in group.peaks):
-            return _kept(group, "fit-edited")
+            return _kept(dict.fromkeys(group.peaks, "fit-edited"))
         try:
             stretch = self._stretch(group)
             others = [lesson for lesson in lessons if lesson.rt_s != stretch.tallest.rt_s]
-            problem, fit = with_hidden(stretch, form_at(stretch.tallest.rt_s, others), known_s)
-            if len(fit.curves) == 1:
-                return {}
-            fit = full_fit(problem, fit)
-            parts = components(stretch, fit)
-            why = objection(stretch, fit, parts)
-            if known_s and (why or not all_shown(parts)):
-                return self.part(group, lessons, ()) or _kept(group, why or "fit-no-better")
+            form = form_at(stretch.tallest.rt_s, others)
+            problem, rough = with_hidden(stretch, form, known_s)
+            if len(rough.curves) == 1:
+                return list(group.peaks)
+            fit = full_fit(problem, rough)
+            fitted = fitted_peaks(stretch, fit)
+            kept = objections(stretch, fitted)
+            if len(kept) < len(group.peaks):
+                sound = [each for each in fitted if each.was not in kept]
+                return [*with_limits(stretch, fit, sound), *_kept(kept)]
         except _FAILURES:
-            why = "fit-failed"
-        return _kept(group, why) if why else parts
+            kept = dict.fromkeys(group.peaks, "fit-failed")
+        if known_s and len(group.members) > 1:  # the listed peaks may still be parted
+            return self.part(group, lessons, ())
+        return _kept(kept)
 
     def _stretch(self, group: PeakGroup) -> Stretch:
         factor = factor_at(self.method, group.peaks[0].rt_s)
         return Stretch(self.trace, group, self.peaks, self.noise, factor)
 
 
-def _kept(group: PeakGroup, why: str) -> dict[Peak, Sequence[Peak]]:
-    return {peak: [replace(peak, flags=(*peak.flags, why))] for peak in group.peaks}
+def _kept(reasons: Mapping[Peak, str]) -> list[Peak]:
+    return [replace(peak, flags=(*peak.flags, why)) for peak, why in reasons.items()]
