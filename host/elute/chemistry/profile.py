@@ -1,7 +1,8 @@
 """An oil's chromatographic profile: limits on the area % of its components."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from elute.language import Text, joined
 
@@ -40,6 +41,8 @@ class Profile:
     note: str = ""
     max_foreign_pct: float | None = None  # of the area, in all; None leaves it to the rule
     min_recovery_pct: float | None = None  # of the mass; where given, samples must be weighed
+    markers: tuple[Limit, ...] = ()  # signs of adulteration, each with a maximum
+    superseded: bool = False  # a later edition of the standard is in force
 
     @property
     def components(self) -> dict[str, float]:
@@ -49,6 +52,11 @@ class Profile:
             for limit in self.limits
             for part in limit.parts
         }
+
+    def renamed(self, spelling: Callable[[str], str]) -> "Profile":
+        """With each limit's compounds spelt as the library spells them."""
+        limits = (replace(x, name=" + ".join(map(spelling, x.parts))) for x in self.limits)
+        return replace(self, limits=tuple(limits))
 
     @property
     def title(self) -> Text:

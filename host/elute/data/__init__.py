@@ -1,11 +1,14 @@
 """The built-in index library and oil profiles. CREDITS.md, beside them, names their sources."""
 
 import csv
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
+from itertools import groupby
 from typing import get_args
 
 from elute.chemistry.identification.library import Compound, Index, Library, with_estimates
+from elute.chemistry.identification.oils import Companions, Occurrence, TradedOil
 from elute.chemistry.profile import Profile
 from elute.core.model import Phase
 from elute.language import translated
@@ -13,9 +16,33 @@ from elute.language import translated
 
 @cache
 def builtin_library() -> Library:
-    main = set(_lines("main_components.txt"))
     rows = csv.DictReader(_lines("indices.csv"))
-    return Library(with_estimates([_compound(row, row["name"] in main) for row in rows]))
+    return Library(
+        with_estimates([_compound(row) for row in rows]),
+        occurrence(_rows("amounts.csv"), _rows("companions.csv")),
+    )
+
+
+def occurrence(amounts: Sequence[Sequence[str]], companions: Sequence[Sequence[str]]) -> Occurrence:
+    """From the rows of the two files of those names, without their headings."""
+    counts = {name: tuple(map(int, bands)) for name, _, *bands in amounts}
+    unlisted = counts.pop("")
+    groups = tuple(
+        Companions(main, int(oils), {row[2]: (int(row[3]), float(row[4])) for row in rows})
+        for (main, oils), rows in groupby(companions, lambda row: tuple(row[:2]))
+    )
+    traded = tuple(map(_traded_oil, _lines("typical_oils.txt")))
+    return Occurrence(int(amounts[0][1]), counts, unlisted, groups, traded)
+
+
+def _traded_oil(line: str) -> TradedOil:
+    name, name_ru, listed = line.split(" | ")
+    pairs = (each.rsplit(" ", 1) for each in listed.split("; "))
+    return TradedOil(translated(name, {"ru": name_ru}), {each: float(pct) for each, pct in pairs})
+
+
+def _rows(name: str) -> list[list[str]]:
+    return list(csv.reader(_lines(name)))[1:]
 
 
 def _lines(name: str) -> list[str]:
@@ -23,7 +50,7 @@ def _lines(name: str) -> list[str]:
     return [line for line in lines if not line.startswith("#")]
 
 
-def _compound(row: dict[str, str], can_be_main: bool) -> Compound:
+def _compound(row: dict[str, str]) -> Compound:
     return Compound(
         name=translated(row["name"], {"ru": row["name_ru"]}),
         indices={
@@ -37,7 +64,6 @@ def _compound(row: dict[str, str], can_be_main: bool) -> Compound:
         cas=row["cas"],
         formula=row["formula"],
         note=row["note"],
-        can_be_main=can_be_main,
     )
 
 

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from elute.chemistry.identification.library import Library, plain
 from elute.chemistry.profile import Limit, Profile, Ratio
 from elute.core.errors import InputError
+from elute.core.flags import NEGLIGIBLE_PCT
 from elute.core.schema import Number, Schema, parse_toml
 from elute.formats.tabular.columns import NAME, Heading, Row, read_table
 from elute.formats.tabular.intake import File, load, read_text
@@ -60,6 +61,10 @@ class _PercentRange(_Range):
         return self
 
 
+class _Marker(Schema):
+    max: Annotated[Bound, Field(le=100)] = NEGLIGIBLE_PCT
+
+
 class _ProfileFile(Schema):
     format: int = Field(default=1, ge=1, le=1)
     oil: str = ""
@@ -68,12 +73,14 @@ class _ProfileFile(Schema):
     edition: str = ""
     source: str = ""
     second_hand: bool = False
+    superseded: bool = False
     note: str = ""
     note_ru: str = ""
     max_foreign: Annotated[Bound, Field(gt=0, le=100)] | None = None
     min_recovery: Annotated[Bound, Field(ge=1, le=100)] | None = None
     limits: dict[str, _PercentRange]
     ratios: dict[str, _Range] = Field(default_factory=dict)
+    markers: dict[str, _Marker] = Field(default_factory=dict, max_length=MAX_LIMITS)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -111,6 +118,8 @@ def parse_profile(toml: str, name: str) -> Profile:
         edition=file.edition,
         source=file.source,
         second_hand=file.second_hand,
+        superseded=file.superseded,
+        markers=tuple(Limit(key, None, each.max) for key, each in file.markers.items()),
         note=translated(file.note, {"ru": file.note_ru or file.note}),
         max_foreign_pct=file.max_foreign,
         min_recovery_pct=file.min_recovery,
@@ -126,6 +135,7 @@ def profile_toml(profile: Profile) -> str:
         "edition": profile.edition,
         "source": profile.source,
         "second_hand": profile.second_hand,
+        "superseded": profile.superseded,
         "note": profile.note,
         "note_ru": say(profile.note, "ru") if say(profile.note, "ru") != profile.note else "",
         "max_foreign": profile.max_foreign_pct,
@@ -137,6 +147,9 @@ def profile_toml(profile: Profile) -> str:
     if profile.ratios:
         lines += ["", "[ratios]"]
         lines += [_line(f"{r.numerator} / {r.denominator}", r.min, r.max) for r in profile.ratios]
+    if profile.markers:
+        lines += ["", "[markers]  # of adulteration, in area %"]
+        lines += [_line(each.name, None, each.max_pct) for each in profile.markers]
     return "\n".join(lines) + "\n"
 
 
@@ -192,8 +205,9 @@ def _row_limit(row: Row) -> Limit:
 
 
 def _checked(profile: Profile, library: Library) -> Profile:
-    keys = [frozenset(map(library.key, limit.parts)) for limit in profile.limits]
-    for at, limit in enumerate(profile.limits):
+    listed = (*profile.limits, *profile.markers)
+    keys = [frozenset(map(library.key, limit.parts)) for limit in listed]
+    for at, limit in enumerate(listed):
         if keys[at] in keys[:at]:
             raise InputError(
                 Text(

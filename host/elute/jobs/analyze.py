@@ -84,7 +84,7 @@ def analyze(
     if run.id and not stated and MARK in lab.marks(run.id):  # it has its own confirmed names
         options = replace(options, reference=run)
     evidence = gather_evidence(run, lab, used, options, folder)
-    evidence = replace(evidence, expected=limits.components if limits else ())
+    evidence = evidence.expecting(limits)
     evidence = with_standard(evidence, weighing)
     found = identify_peaks(run, evidence)
     analysis = Analysis(
@@ -146,7 +146,7 @@ def line_limits(
     good = open_run(source, lab, method=method, folder=Path() if options.reference else folder)
     evidence = gather_evidence(good, lab, method, replace(options, reference=good), folder)
     # A ladder that is given here is the good run's own, and may name it.
-    reference = as_reference(good, lab, replace(evidence, expected=chosen.components))
+    reference = as_reference(good, lab, evidence.expecting(chosen))
     return compile_limits(chosen, replace(evidence, reference=reference), good)
 
 

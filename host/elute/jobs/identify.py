@@ -9,7 +9,6 @@ from elute.chemistry.conditions import parse_phase
 from elute.chemistry.identification.identify import Evidence, Identified, identify_peaks
 from elute.chemistry.profile import Limit, Profile
 from elute.core.model import Run
-from elute.data import builtin_profiles
 from elute.jobs.ladders import open_ladder
 from elute.jobs.library import lab_library
 from elute.jobs.references import with_reference
@@ -40,7 +39,7 @@ def identify(
 ) -> Identified:
     """A peak's own name comes first, then the reference, `retention_s`, the method, and the index.
 
-    `expected` are compounds that the sample should hold, or a profile's `components`.
+    `expected` are compounds that the sample should hold.
     Paths are relative to `folder`.
     """
     evidence = gather_evidence(run, lab, method, options, folder)
@@ -62,7 +61,7 @@ def gather_evidence(
         method=conditions_of(method),
         recorded=conditions_of(recorded),
         ladder=ladder,
-        known_oils=(*builtin_profiles(), _TEST_MIXTURE) if ladder else (),
+        mixtures=(_TEST_MIXTURE,),
         phase=parse_phase(options.phase),
         hold_up=options.hold_up,
         exclude=options.exclude,

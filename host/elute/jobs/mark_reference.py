@@ -125,7 +125,7 @@ def _first_names(
     """Those that it has already, or that a ladder or an earlier reference run gives."""
     method = open_method(request.method, lab)
     evidence = gather_evidence(run, lab, method, request.options, method_folder(request.method))
-    evidence = replace(evidence, expected=profile.components if profile else ())
+    evidence = evidence.expecting(profile)
     earlier = evidence.reference and evidence.reference.run_id != run.id and not marked
     found = identify_peaks(run, evidence if earlier else replace(evidence, reference=None))
     if marked or not any(peak.name and peak.in_total for peak in found.peaks):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from elute.chemistry.identification.identify import identify_peaks
 from elute.chemistry.identification.library import plain
 from elute.chemistry.profile import Profile
 from elute.chemistry.screening.derive import derived_profile, require_enough, require_sound
@@ -12,7 +13,7 @@ from elute.core.errors import InputError, NotFoundError
 from elute.data import builtin_profiles
 from elute.data.profile_file import parse_profile, profile_toml, read_profile
 from elute.formats.tabular.intake import File, load
-from elute.jobs.identify import identify
+from elute.jobs.identify import gather_evidence
 from elute.jobs.library import lab_library
 from elute.jobs.runs import (
     DEFAULTS,
@@ -88,9 +89,12 @@ def derive_profile(
     opened = [open_run(each, lab, method=chosen, **options.reading) for each in runs]
     require_enough(opened)
     library = lab_library(lab)
-    components = open_profile(like, lab).components if like else {}
-    expected = {library.name(each): least for each, least in components.items()}
-    batches = [identify(run, lab, chosen, options, expected=expected) for run in opened]
+    model = open_profile(like, lab) if like else None
+    expected = [library.name(each) for each in (model.components if model else ())]
+    batches = [
+        identify_peaks(run, gather_evidence(run, lab, chosen, options).expecting(model))
+        for run in opened
+    ]
     for run, batch in zip(opened, batches, strict=True):
         require_sound(run, batch, conditions_of(chosen or method_of(run)).length_s)
     profile = derived_profile(name, batches, expected, least_pct)

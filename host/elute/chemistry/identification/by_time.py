@@ -1,11 +1,13 @@
-"""Naming peaks from the retention times in a method, with reference peaks correcting drift."""
+"""Naming peaks from the retention times in a method, corrected for drift."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 import numpy as np
 
 from elute.chemistry.identification.alignment import align
+from elute.chemistry.identification.drift import whole_run_drift
 from elute.chemistry.identification.peaks import PLAUSIBLE, SURE, Candidate, NamedPeak, with_names
 from elute.language import Text
 from elute.language.numbers import fixed, minutes
@@ -34,27 +36,48 @@ class Timing:
     peaks: list[NamedPeak]
     expected: list[ExpectedTime]  # at their times in this run
     notes: list[str]
+    doubts: list[str]  # of all the names at once
 
 
-def name_by_time(peaks: Sequence[NamedPeak], expected: Sequence[ExpectedTime]) -> Timing:
-    """Peaks that already have a name keep it."""
+def name_by_time(
+    peaks: Sequence[NamedPeak], expected: Sequence[ExpectedTime], may_drift: bool = False
+) -> Timing:
+    """Peaks that already have a name keep it. `may_drift` is for times from another day."""
+    timing = _by_references(peaks, expected)
+    sizes = [(peak.rt_s, peak.area) for peak in peaks if peak.area > 0]
+    drift = whole_run_drift([each.rt_s for each in timing.expected], sizes) if may_drift else None
+    if drift:
+        moved = [replace(e, rt_s=t) for e, t in zip(timing.expected, drift.times_s, strict=True)]
+        named = _match(peaks, moved, size_power=1.0)
+        differs = [peak.name for peak in named] != [peak.name for peak in timing.peaks]
+        if drift.sure and (differs or not timing.notes):
+            total_pct = 100 * fmean(
+                m.rt_s / e.rt_s - 1 for m, e in zip(moved, expected, strict=True)
+            )
+            timing = Timing(named, moved, [_whole_run_note(total_pct)], timing.doubts)
+        elif differs:
+            timing = replace(timing, doubts=[*timing.doubts, _unsure_note(drift.pct)])
+    if timing.doubts:
+        doubted = [p.flagged("ambiguous") if p.named_by == "method" else p for p in timing.peaks]
+        return replace(timing, peaks=doubted)
+    return timing
+
+
+def _by_references(peaks: Sequence[NamedPeak], expected: Sequence[ExpectedTime]) -> Timing:
     references = [each for each in expected if each.reference]
     named = _match(peaks, references, size_power=2.0)  # a reference is the large peak there
-    pairs, notes, lost = [], [], False
+    pairs, notes, doubts = [], [], []
     for reference in sorted(references, key=lambda each: each.rt_s):
         peak = next((peak for peak in named if peak.name == reference.name), None)
         if peak and (peak.probability or 1) >= SURE:
             pairs.append((reference.rt_s, peak.rt_s / reference.rt_s))
             notes.append(_drift_note(reference, peak))
         else:
-            lost = True
-            notes.append(_lost_note(reference))
+            doubts.append(_lost_note(reference))
     times_s, factors = zip(*pairs, strict=True) if pairs else ((0.0,), (1.0,))
     moved = [replace(e, rt_s=e.rt_s * float(np.interp(e.rt_s, times_s, factors))) for e in expected]
     named = _match(named, [each for each in moved if not each.reference], size_power=1.0)
-    if lost:
-        named = [p.flagged("ambiguous") if p.named_by == "method" else p for p in named]
-    return Timing(named, moved, notes)
+    return Timing(named, moved, notes, doubts)
 
 
 def _match(
@@ -92,6 +115,21 @@ def _drift_note(reference: ExpectedTime, peak: NamedPeak) -> str:
         name=reference.name,
         rt=minutes(peak.rt_s),
         pct=fixed(100 * (peak.rt_s / reference.rt_s - 1), 2, "+"),
+    )
+
+
+def _whole_run_note(pct: float) -> str:
+    return Text(
+        "The whole run has drifted, so the method's times were moved by {pct} %.",
+        pct=fixed(pct, 1, "+"),
+    )
+
+
+def _unsure_note(pct: float) -> str:
+    return Text(
+        "The run may have drifted by {pct} %, and its peaks would then have other names. Check the "
+        "method's times, or use a reference run.",
+        pct=fixed(pct, 1, "+"),
     )
 
 

@@ -11,7 +11,7 @@ from elute.chemistry.identification.by_time import ExpectedTime, name_by_time
 from elute.chemistry.identification.hold_up import hold_up_time_s
 from elute.chemistry.identification.ladder_check import Fit, check_fit
 from elute.chemistry.identification.library import Library
-from elute.chemistry.identification.naming import Namer, Naming
+from elute.chemistry.identification.naming import Expected, Namer, Naming
 from elute.chemistry.identification.peaks import (
     NamedPeak,
     Place,
@@ -20,7 +20,7 @@ from elute.chemistry.identification.peaks import (
     with_indices,
     with_shares,
 )
-from elute.chemistry.profile import Limit, Profile
+from elute.chemistry.profile import Profile
 from elute.chemistry.reference import carry
 from elute.chemistry.reference.match import Match, Reference, match_to
 from elute.chemistry.retention.found_ladder import FoundLadder
@@ -32,7 +32,6 @@ from elute.core.units import parse_time_s
 from elute.language import Text, joined
 from elute.language.numbers import minutes
 
-_ADDED_PCT = 1.0  # the least that is expected of something added to the sample
 _EXACT_S = 0.35  # a time copied from the table, to 0.01 min, means that very peak
 _PLACE_UNITS = 1.5  # either side of where a component should be, in index units
 _EDGE_UNITS = 15  # a component this near the ladder's end may be past it
@@ -48,8 +47,9 @@ class Evidence:
     method: Conditions = NO_METHOD
     recorded: Conditions = NO_METHOD  # the method that the run was made with
     ladder: FoundLadder | None = None
-    known_oils: Sequence[Profile] = ()  # that the sample may resemble
-    expected: Collection[str] = ()  # what it should hold: names, or a profile's `components`
+    mixtures: Sequence[Profile] = ()  # that the sample may be, if it is no oil
+    expected: Collection[str] = ()  # the compounds that it should hold
+    profile: Profile | None = None  # where `expected` comes from one
     reference: Reference | None = None
     notes: Sequence[str] = ()  # on gathering all this
     # What the user said of this very run.
@@ -57,6 +57,9 @@ class Evidence:
     hold_up: str | None = None
     exclude: Sequence[str] = ()
     retention_s: Mapping[str, float] = field(default_factory=dict)
+
+    def expecting(self, profile: Profile | None) -> "Evidence":
+        return replace(self, expected=profile.components if profile else (), profile=profile)
 
     @property
     def methods(self) -> list[Conditions]:
@@ -84,6 +87,8 @@ class Identified:
     naming: Naming | None = None
     times: Sequence[ExpectedTime] = ()  # the method's, as they are in this run
     left_out: Sequence[str] = ()  # what the method and the options keep out of the total
+    listed: Sequence[str] = ()  # the method's components
+    doubts: tuple[str, ...] = ()  # of many names at once, so that nothing can pass
     neat: bool = False  # the oil was injected with no solvent, so nothing is taken for one
     match: Match | None = None  # to the reference run, where there is one
     assumed: tuple[str, ...] = ()  # the notes that belong beside a verdict
@@ -190,6 +195,7 @@ def identify_peaks(run: Run, evidence: Evidence) -> Identified:
         phase=_phase(evidence),
         ladder=evidence.ladder,
         left_out=(*map(library.name, evidence.added), *evidence.exclude),
+        listed=[each.name for each in evidence.method.components],
         notes=tuple(evidence.notes),
     )
     found = _count_solvent_if_neat(found, evidence)
@@ -262,10 +268,12 @@ def _name_by_time(found: Identified, evidence: Evidence) -> Identified:
     given = {
         name(each): ExpectedTime(name(each), rt_s) for each, rt_s in evidence.retention_s.items()
     }
-    for wanted in (given.values(), [each for key, each in listed.items() if key not in given]):
-        timing = name_by_time(found.peaks, list(wanted))
-        times = (*found.times, *timing.expected)
-        found = replace(found, peaks=timing.peaks, times=times).noting(*timing.notes)
+    by_method = [each for key, each in listed.items() if key not in given]
+    for wanted, may_drift in ((list(given.values()), False), (by_method, True)):
+        timing = name_by_time(found.peaks, wanted, may_drift)
+        times, doubts = (*found.times, *timing.expected), (*found.doubts, *timing.doubts)
+        found = replace(found, peaks=timing.peaks, times=times, doubts=doubts)
+        found = found.noting(*timing.notes, *timing.doubts)
     return found
 
 
@@ -317,23 +325,17 @@ def _name_by_index(found: Identified, evidence: Evidence) -> Identified:
     if not found.phase:
         return replace(found, peaks=peaks).noting(_UNNAMED)
     namer = Namer(found.library, found.phase, loose=bool(scale.hold_up_s))
-    expected, guess_oil = _least_pct(evidence), not evidence.expected
-    asked = Profile("", "", tuple(Limit(name, least) for name, least in expected.items()))
-    like = None if guess_oil else namer.resembled(peaks, [asked])
-    if not (like and like.beyond_doubt):
-        like = namer.resembled(peaks, evidence.known_oils)
-    fit = check_fit(peaks, scale, ladder.others, namer, expected, like)
+    expected = _expected(evidence)
+    fit = check_fit(peaks, scale, ladder.others, namer, expected)
     notes = [fit.note] if fit.note else []
     if fit.scale != scale:
         kept = ladder.run.notes if ladder.run else ()
         ladder = replace(ladder, ladder=fit.scale.ladder, notes=kept)
         peaks = _indexed(found, fit.scale)
-        like = namer.resembled(peaks, evidence.known_oils)
-    if guess_oil and like and not fit.doubtful:
-        naming = namer.name(peaks, {**like.oil.components, **expected}, like.chance)
-        notes.append(_resemblance_note(like.oil))
-    else:
-        naming = namer.name(peaks, expected)
+    alkanes = fit.scale.ladder.alkanes
+    naming = namer.name(peaks, expected, (100 * alkanes[0].carbon, 100 * alkanes[-1].carbon))
+    if naming.like and not (evidence.expected or fit.doubtful):
+        notes.append(_resemblance_note(naming.like))
     peaks = [
         peak.flagged("ambiguous") if fit.doubtful and peak.named_by == "index" else peak
         for peak in naming.peaks
@@ -343,23 +345,24 @@ def _name_by_index(found: Identified, evidence: Evidence) -> Identified:
     ).noting(*notes)
 
 
-def _least_pct(evidence: Evidence) -> dict[str, float]:
-    """Each compound that the sample should hold, and the least area % expected of it."""
-    stated = evidence.expected if isinstance(evidence.expected, Mapping) else {}
+def _expected(evidence: Evidence) -> Expected:
+    profile = evidence.profile
+    listed = {evidence.library.key(name) for name in (profile.components if profile else ())}
     names = (*(each.name for each in evidence.method.components), *evidence.expected)
     added = (*evidence.added, *(name for name in evidence.exclude if _as_time_s(name) is None))
-    return {name: stated.get(name, 0.0) for name in names} | dict.fromkeys(added, _ADDED_PCT)
+    unlisted = [name for name in names if evidence.library.key(name) not in listed]
+    return Expected(profile, unlisted, added, evidence.mixtures)
 
 
 def _indexed(found: Identified, scale: IndexScale) -> list[NamedPeak]:
     return with_shares(with_indices(totals.with_alkanes(found.peaks, scale, found.library), scale))
 
 
-def _resemblance_note(oil: Profile) -> Text:
+def _resemblance_note(oil: str) -> Text:
     return Text(
         "The peaks fall much like those of {oil}, so its components were preferred in naming. This "
         "says nothing of its quality.",
-        oil=oil.oil,
+        oil=oil,
     )
 
 

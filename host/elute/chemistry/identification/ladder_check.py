@@ -6,16 +6,20 @@ gives it away is that the oil's peaks fit known compounds better when the indice
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from heapq import nlargest
 
-from elute.chemistry.identification.naming import DECISIVE, Expected, Namer, Resemblance
+from elute.chemistry.identification.naming import MAX_NAMED, Expected, Namer
 from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.identification.search import crowding
 from elute.chemistry.retention.indices import IndexScale, Ladder
 from elute.core.model import Phase
+from elute.core.overload import apex_delay_s
 from elute.language import Text
 
-_LIKELY = 2.5  # log odds
+_DECISIVE = 7.0  # log odds: about a thousand to one
+_LIKELY = 2.5
 _SUSPICIOUS = 1.0
-_LEAST_PEAKS = 5
+_LEAST_PEAKS, _MAIN_PEAKS = 5, 16  # enough to judge a ladder by
 _CARBON_SLIPS = (-2, -1, 1, 2)
 # What another method's ladder might do to the indices: a shift, and a stretch.
 _DISTORTIONS = ((-70, 1), (-40, 1), (40, 1), (70, 1), (0, 0.8), (0, 0.88), (0, 1.14), (0, 1.25))
@@ -35,37 +39,34 @@ def check_fit(
     others: Sequence[Ladder],
     namer: Namer,
     expected: Expected,
-    like: Resemblance | None,
 ) -> Fit:
-    """`others` are numberings of the ladder that the user's words also allow.
-
-    `like` is the known oil that the run resembles as it stands, which speaks for the ladder.
-    """
+    """`others` are numberings of the ladder that the user's words also allow."""
     inside = [p for p in peaks if p.in_total and scale.index(p.rt_s) and p.named_by != "ladder"]
-    if len(inside) < _LEAST_PEAKS or (like and like.beyond_doubt):
+    if len(inside) < _LEAST_PEAKS:
         return Fit(scale)
+    inside = nlargest(MAX_NAMED, inside, key=lambda peak: peak.area)
+    main, pcts = inside[:_MAIN_PEAKS], [peak.area_pct for peak in inside]
+    crowds = crowding(pcts)[:_MAIN_PEAKS]
 
     def evidence(
         by: IndexScale, shift: float = 0, stretch: float = 1, reader: Namer = namer
     ) -> float:
-        indices = [by.rough_index(peak.rt_s) for peak in inside]
-        moved = [indices[0] + shift + stretch * (ri - indices[0]) for ri in indices]
-        return reader.evidence(
-            [replace(p, ri=ri) for p, ri in zip(inside, moved, strict=True)], expected
-        )
+        indices = [by.rough_index(peak.rt_s - apex_delay_s(peak)) for peak in main]
+        moved = [min(indices) + shift + stretch * (ri - min(indices)) for ri in indices]
+        return reader.evidence(moved, pcts[:_MAIN_PEAKS], crowds, expected)
 
     given = evidence(scale)
-    if like:
-        given = max(given, namer.evidence(inside, {}) + like.log_odds)
     allowed = {other: evidence(replace(scale, ladder=other)) for other in others}
     slips = {carbons: evidence(scale, 100 * carbons) for carbons in _CARBON_SLIPS}
+    by_chance = max(evidence(scale, *distortion) for distortion in _DISTORTIONS)
+    if given > max(*allowed.values(), *slips.values(), by_chance) + _DECISIVE:
+        return Fit(scale)
     other_phase: Phase = "5phenyl" if namer.phase == "peg" else "peg"
     on_other_phase = evidence(scale, reader=Namer(namer.library, other_phase, namer.loose))
-    by_chance = max(evidence(scale, *distortion) for distortion in _DISTORTIONS)
     best = max(*allowed.values(), *slips.values(), on_other_phase, by_chance)
     if best <= given + _SUSPICIOUS:
         return Fit(scale)
-    if best > given + DECISIVE:
+    if best > given + _DECISIVE:
         for ladder, found in allowed.items():
             if found == best:
                 return Fit(replace(scale, ladder=ladder), _renumbered_note(scale.ladder, ladder))

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from statistics import median
 
+from elute.chemistry.identification.oils import NOTHING_KNOWN, Occurrence
 from elute.core.errors import InputError
 from elute.core.model import Phase
 from elute.language import Text, in_every_language, translated
 
 BY_DEFINITION = "DEFINITION"
 ESTIMATED = "ESTIMATED"
+RECALLED = "MEMORY"
 OWN = "LAB"
 
 _SPELLINGS = {
@@ -41,6 +43,11 @@ class Index:
     def estimated(self) -> bool:
         return self.source == ESTIMATED
 
+    @property
+    def unconfirmed(self) -> bool:
+        """Such an index may suggest a name, but never gives a sure one."""
+        return self.source in (ESTIMATED, RECALLED)
+
 
 @dataclass(frozen=True)
 class Compound:
@@ -50,7 +57,6 @@ class Compound:
     cas: str = ""
     formula: str = ""
     note: str = ""
-    can_be_main: bool = True  # some oil has 10 % or more of it
 
     @property
     def spellings(self) -> tuple[str, ...]:
@@ -81,8 +87,10 @@ def with_translations_of(new: str, name: str) -> Text:
 
 
 class Library:
-    def __init__(self, compounds: Iterable[Compound]) -> None:
-        self.compounds = tuple(compounds)
+    def __init__(
+        self, compounds: Iterable[Compound], occurrence: Occurrence = NOTHING_KNOWN
+    ) -> None:
+        self.compounds, self.occurrence = tuple(compounds), occurrence
         self._by_spelling = {
             plain(spelling): compound
             for compound in self.compounds
@@ -118,7 +126,7 @@ class Library:
                     synonyms=tuple(dict.fromkeys(old.synonyms + new.synonyms)),
                 )
             merged[key] = new
-        return Library(merged.values())
+        return Library(merged.values(), self.occurrence)
 
 
 def with_known_name(compound: Compound, known: Library) -> Compound:

@@ -1,82 +1,82 @@
 """Naming a run's peaks from their indices.
 
-An index alone is weak evidence, so the run is named as a whole (see `alignment`). This module
-holds what is believed beforehand: how far indices scatter, and how common each compound is.
+An index alone is weak evidence, so the run is named as a whole (see `search`), by what oils are
+known to hold (see `kinds`) and by how columns differ (see `column`).
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from heapq import nlargest
 
 import numpy as np
-from numpy.typing import NDArray
 
-from elute.chemistry.identification.alignment import Alignment, Array, align, log_evidence
-from elute.chemistry.identification.library import BY_DEFINITION, OWN, Compound, Library
-from elute.chemistry.identification.peaks import PLAUSIBLE, Candidate, NamedPeak, with_names
+from elute.chemistry.identification.column import Array, Column, Places, student
+from elute.chemistry.identification.kinds import Kinds, amounts_of, size_of
+from elute.chemistry.identification.library import Library
+from elute.chemistry.identification.oils import oil_described
+from elute.chemistry.identification.peaks import PLAUSIBLE, SURE, Candidate, NamedPeak, with_names
+from elute.chemistry.identification.search import OTHER, UNKNOWN_SPAN, Found, Seen, search
 from elute.chemistry.profile import Profile
 from elute.core.model import Phase
+from elute.core.overload import is_overloaded
 
 MAX_NAMED = 400  # the largest peaks; smaller ones stay unnamed
-DECISIVE = 7.0  # log odds: about a thousand to one
-_MAIN_PEAKS = 25  # enough to judge a ladder by, or to recognise an oil
+_KEPT, _KEPT_UNAIDED = 400, 50  # namings that a search follows
+_CHECKED_UNAIDED = 24  # the largest peaks, which are also named with nothing expected
+_LEAST_FOR_AN_OIL = 5  # peaks
+_LEAST_FOR_AN_OFFSET = 2  # peaks with published indices
+_AS_DECLARED = 0.9  # the chance that a sample is the oil that its profile is for
+_A_MIXTURE = 0.3  # that it holds little but the compounds that were asked for
+_A_KNOWN_MIXTURE = 0.005
+_OVERLOAD_SD = 3.0  # index units: of an index corrected for a late apex
+_FARTHEST_SDS = 7.0  # a person's name further off than this does not fit its index
+_MAIN_PCT, _EARLIEST_SDS = 10.0, 2.8  # a main peak may come late, but not so early
+_CLOSE_SDS = 1.5  # how near a peak must be for expectation alone to settle its name
+_UNAIDED, _HELPED = 0.5, 0.1  # a name less likely unaided, and helped by more, is `expected`
+_OFFSETS = np.linspace(-2.5, 2.5, 11)  # in standard deviations, for `evidence`
 
 
 @dataclass(frozen=True)
-class _Scatter:
-    """Standard deviations, in index units."""
+class Expected:
+    """What the user says that the sample holds."""
 
-    column: float  # of a column's offset from the library
-    compound: float  # of one compound about that offset, at index 1000; it grows with the index
-    reading: float  # of one published value
-    swap: float  # the least readiness of two compounds to change places
+    profile: Profile | None = None
+    names: Sequence[str] = ()
+    added: Sequence[str] = ()  # such as an internal standard, which is no trace
+    mixtures: Sequence[Profile] = ()  # that it may be, if it is no oil
 
 
-_SCATTER: dict[Phase, _Scatter] = {
-    "5phenyl": _Scatter(column=6, compound=1.6, reading=5, swap=0.15),
-    "dimethylsilicone": _Scatter(column=7, compound=2.2, reading=7, swap=0.3),
-    "peg": _Scatter(column=15, compound=4, reading=17, swap=0.5),
-}
-_OWN_SD = 2.0  # of an index that the lab measured on its own column, or an alkane's
-_ESTIMATE_SD = 9.0
-_FARTHEST_SDS = 7.0
-_OFFSET_MEMORY = 1500.0  # index units over which a column's offset changes
-_LATE_PER_PCT, _LATE_SD_PER_PCT = 0.06, 0.07  # a large peak overloads, and its apex comes late
-_OVERLOADED_PCT = 40.0  # past this the sample is diluted further, and the apex comes no later
+@dataclass(frozen=True)
+class Namings:
+    """The likely ways to name the run by index, and the probability of each."""
 
-_PAPERS = 150  # that a compound found in every oil would have readings from
-_LARGE_PCT = 3.0  # from here up, what can be a main component matters more than what is common
-_MAIN_ODDS, _TRACE_ONLY_FACTOR = 0.25, 0.05
-_EXPECTED_ODDS = 10.0  # the same for all, so that expecting never chooses among the expected
-_CLOSE_SDS = 1.5  # how near a peak must be for expectation alone to settle its name
-_TRACE_OF_EXPECTED = 0.1  # a peak so far below a compound's minimum is not expected to be it
-_LEAST_FOR_AN_OIL = 5  # peaks
-_LEAST_FOR_AN_OFFSET = 2  # peaks with published indices
-_UNAIDED, _HELPED = 0.5, 0.1  # a name less likely unaided, and helped by more, is `expected`
-_REACH_SDS = 4  # a compound further from every peak is not considered
+    weights: Array
+    compounds: Places  # [naming, peak]: a place in `names`, or OTHER
+    names: Sequence[str]
+    rt_s: Sequence[float]
 
-Expected = Mapping[str, float]  # compounds that the sample should hold, with their least area %
+    def peak_of(self, name: str) -> Places:
+        """For each naming, the place in `rt_s` of that compound's peak, or -1."""
+        if name not in self.names:
+            return np.full(len(self.weights), -1)
+        hits = self.compounds == self.names.index(name)
+        return np.where(hits.any(axis=1), hits.argmax(axis=1), -1)
+
+    def chances(self, rt_s: float) -> dict[str | None, float]:
+        """Of each name for that peak. None is for a compound that the library cannot place."""
+        if rt_s not in self.rt_s:
+            return {None: 1.0}
+        sums = np.bincount(self.compounds[:, self.rt_s.index(rt_s)] + 1, self.weights)
+        return {self.names[at - 1] if at else None: float(sums[at]) for at in np.flatnonzero(sums)}
 
 
 @dataclass(frozen=True)
 class Naming:
     peaks: list[NamedPeak]
-    offset_curve: tuple[Array, Array]  # indices, and the column's offset at each
-    offset: float | None  # its mean over the peaks named
-
-
-@dataclass(frozen=True)
-class Resemblance:
-    oil: Profile
-    log_odds: float  # against an oil of which nothing is known
-
-    @property
-    def beyond_doubt(self) -> bool:
-        return self.log_odds > DECISIVE
-
-    @property
-    def chance(self) -> float:
-        return 1 / (1 + np.exp(-self.log_odds))
+    terms: Array  # of the column's offset
+    offset: float | None = None  # its mean over the peaks named
+    like: str | None = None  # the oil that the run probably is
+    namings: Namings | None = None
 
 
 class Namer:
@@ -84,210 +84,169 @@ class Namer:
 
     def __init__(self, library: Library, phase: Phase, loose: bool = False) -> None:
         self.library, self.phase, self.loose = library, phase, loose
-        scatter, widen = _SCATTER[phase], 2.0 if loose else 1.0
-        self.compounds = [c for c in library.compounds if phase in c.indices]
-        self.place: dict[str, int] = {
-            compound.name: at for at, compound in enumerate(self.compounds)
-        }
-        indices = [compound.indices[phase] for compound in self.compounds]
-        readings = np.array([max(index.readings, 1) for index in indices])
-        self.ri = np.array([index.ri for index in indices])
-        self.published = np.array([index.source not in (OWN, BY_DEFINITION) for index in indices])
-        self.estimated = np.array([index.estimated for index in indices])
-        published_sd = np.hypot(
-            widen * scatter.compound * np.maximum(self.ri / 1000, 1),
-            np.where(self.estimated, _ESTIMATE_SD, scatter.reading / np.sqrt(readings)),
-        )
-        self.sd = np.where(self.published, published_sd, _OWN_SD)
-        self.swap = np.clip(np.sqrt(3 / readings), widen * scatter.swap, 1)
-        self.odds = np.array([self._odds_of(compound) for compound in self.compounds])
-        self.main = np.array([compound.can_be_main for compound in self.compounds])
-        self.main |= np.array([index.source == OWN for index in indices])
-        self.column_sd = widen * scatter.column
-        self.offsets = np.linspace(-3.2, 3.2, 33) * self.column_sd
+        self.column = Column(library, phase, loose)
+        self.amounts = amounts_of(library.occurrence, self.column.names, self.column.own)
+        self._kinds: tuple[Expected, Kinds] | None = None
 
-    def _odds_of(self, compound: Compound) -> float:
-        """That an oil holds it, from how many of the papers report it on the commonest phase."""
-        if compound.indices[self.phase].source == OWN:
-            return 2.0
-        if compound.carbon:
-            return 0.05 if compound.carbon >= 15 else 0.01  # waxes are found in flower oils
-        papers = compound.indices["5phenyl"].readings if "5phenyl" in compound.indices else 0
-        share = min(max(papers, 2) / _PAPERS, 0.75)
-        return share / (1 - share)
-
-    def name(self, peaks: Sequence[NamedPeak], expected: Expected, trust: float = 1.0) -> Naming:
+    def name(
+        self, peaks: Sequence[NamedPeak], expected: Expected, span: tuple[float, float]
+    ) -> Naming:
         """Peaks that already have a name keep it, and help to place the others.
 
-        `trust` is the chance that the sample is what `expected` describes.
+        `span` is the indices that the run covers: a compound far outside it is not missed.
         """
-        places = _largest(peaks, MAX_NAMED)
+        column, places = self.column, _largest(peaks, MAX_NAMED)
         if not places:
-            return Naming(list(peaks), (np.zeros(1), np.zeros(1)), None)
-        rows = [peaks[at] for at in places]
-        ri = np.array([peak.ri for peak in rows])
-        taken = [peak.name for peak in peaks if peak.name]
-        # Published indices move with the column and the lab's own do not, which can reorder them.
-        shifts = _Model(self, rows, self.ri, taken).align({}).offsets @ self.offsets
-        model = _Model(self, rows, self.ri + self.published * np.interp(self.ri, ri, shifts), taken)
-        neutral = model.align({})
-        informed = model.align(expected).chances if expected else neutral.chances
-        mixed = trust * informed + (1 - trust) * neutral.chances
+            return Naming(list(peaks), np.zeros(len(column.terms_sd)))
+        seen = [self._seen(peaks[at]) for at in places]
+        possible = (column.ri > span[0] - column.reach) & (column.ri < span[1] + column.reach)
+        possible[self.places([peak.name for peak in peaks if peak.name])] = False
+        kinds = self.kinds(expected)
+        found = search(seen, column, kinds, possible, _KEPT)
         offers = {
-            at: self._candidates(chances)
-            for at, chances in zip(places, mixed, strict=True)
-            if not peaks[at].name
+            at: self._candidates(found, row) for row, at in enumerate(places) if not peaks[at].name
         }
         named = with_names(peaks, offers, "index")
-        shifts = neutral.offsets @ self.offsets
-        for row, at in enumerate(places):
-            named[at] = self._with_doubts(named[at], neutral.chances[row], shifts[row])
-        weights = neutral.chances @ self.published
-        offset = (
-            float(np.average(shifts, weights=weights))
-            if weights.sum() >= _LEAST_FOR_AN_OFFSET
-            else None
+        asked = {*self.places([*expected.names, *expected.added, *_components(expected)])}
+        rows = [
+            row
+            for row, at in enumerate(places[:_CHECKED_UNAIDED])
+            if at in offers and asked.intersection(self.places([named[at].name]))
+        ]
+        if rows:
+            unaided = search(
+                seen[: rows[-1] + 1], column, self.amounts.known, possible, _KEPT_UNAIDED
+            )
+            for row in rows:
+                at, rivals = places[row], self._candidates(unaided, row)
+                named[at] = self._held_against(named[at], rivals, found.offsets)
+        for at in places:
+            named[at] = self._with_doubts(named[at], found.offsets, max(found.widening, 1))
+        namings = Namings(
+            found.weights, found.compounds, column.names, [peaks[at].rt_s for at in places]
         )
-        return Naming(named, (ri, shifts), offset)
+        like = _likeliest_oil(kinds, found) if len(places) >= _LEAST_FOR_AN_OIL else None
+        return Naming(named, found.offsets, self._mean_offset(named, found.offsets), like, namings)
 
-    def evidence(self, peaks: Sequence[NamedPeak], expected: Expected) -> float:
-        """The log odds that the main peaks are known compounds.
+    def kinds(self, expected: Expected) -> Kinds:
+        if self._kinds is None or self._kinds[0] is not expected:  # asked for many times over
+            self._kinds = expected, self._make_kinds(expected)
+        return self._kinds[1]
 
-        Expecting may add to them, but never takes away: the sample may be another oil.
+    def _make_kinds(self, expected: Expected) -> Kinds:
+        amounts, spelt = self.amounts, self.library.name
+        names, added = [*map(spelt, expected.names)], [*map(spelt, expected.added)]
+        more = [
+            (amounts.declared(each.renamed(spelt), None), _A_KNOWN_MIXTURE)
+            for each in expected.mixtures
+        ]
+        if expected.profile:
+            profile = expected.profile.renamed(spelt)
+            oil = oil_described(profile, self.library.occurrence.traded)
+            more.append((amounts.declared(profile, oil), _AS_DECLARED))
+        elif names or added:
+            more.append((amounts.mixture(), _A_MIXTURE))
+        return amounts.holding(amounts.known.joined(more), names, added)
+
+    def evidence(
+        self, indices: Sequence[float], pcts: Sequence[float], crowds: Array, expected: Expected
+    ) -> float:
+        """The log likelihood of these indices and area percentages, up to a constant.
+
+        It is rough but quick: the offset is one number, and a compound may be used twice.
         """
-        rows = [replace(peaks[at], name=None) for at in _largest(peaks, _MAIN_PEAKS)]
-        if not rows:
-            return 0.0
-        model = _Model(self, rows, self.ri)
-        return max(model.evidence(each) for each in ({}, expected)[: 1 + bool(expected)])
-
-    def resembled(self, peaks: Sequence[NamedPeak], oils: Sequence[Profile]) -> Resemblance | None:
-        """The known oil whose components the run is likeliest to hold."""
-        rows = [peaks[at] for at in _largest(peaks, 2 * _MAIN_PEAKS)]
-        if len(rows) < _LEAST_FOR_AN_OIL:
-            return None
-        model = _Model(self, rows, self.ri)
-        plain = model.evidence({})
-        found = [Resemblance(oil, model.evidence(oil.components) - plain) for oil in oils]
-        best = max(found, key=lambda each: each.log_odds, default=None)
-        return best if best and best.log_odds > 0 else None
+        column, kinds = self.column, self.kinds(expected)
+        offsets = _OFFSETS[:, None] * column.terms_sd[0]
+        missed = kinds.counts[size_of(min(pcts))]
+        scores = np.log(kinds.chances) - missed - 0.5 * _OFFSETS[:, None] ** 2
+        for ri, pct, more in zip(indices, pcts, crowds, strict=True):
+            near, shares = column.near(ri), kinds.shares[size_of(pct)]
+            late, variance = column.scatter(near, pct)
+            miss = ri - column.ri[near] - late - offsets * column.published[near]
+            fits = student(miss, variance + column.terms_sd[-1] ** 2)
+            scores = scores + np.log(
+                fits @ shares[near] + (shares[-1] + more) / UNKNOWN_SPAN + 1e-12
+            )
+        return float(np.logaddexp.reduce(scores.ravel()))
 
     def expected_index(self, name: str, naming: Naming) -> float | None:
         """Where that compound should elute in this run."""
-        for at in self.places([name]):
-            shift = np.interp(self.ri[at], *naming.offset_curve)
-            return float(self.ri[at] + self.published[at] * shift)
-        return None
+        return next((self.column.expected(at, naming.terms) for at in self.places([name])), None)
 
     def scatter(self, name: str, pct: float) -> tuple[float, float]:
         """How late a peak of that size comes, and the standard deviation of its index."""
         for at in self.places([name]):
-            size_pct = min(pct, _OVERLOADED_PCT)
-            late = float(self.published[at] * _LATE_PER_PCT * size_pct)
-            return late, float(np.hypot(self.sd[at], _LATE_SD_PER_PCT * size_pct))
+            late, variance = self.column.scatter(np.array([at]), pct)
+            return float(late[0]), float(np.sqrt(variance[0]))
         return 0.0, 0.0
 
-    def places(self, names: Collection[str]) -> list[int]:
-        known = (self.library.name(name) for name in names)
-        return [self.place[name] for name in known if name in self.place]
+    def miss(self, peak: NamedPeak, name: str, terms: Array) -> float:
+        """How late it is for that compound, in standard deviations. Infinite if unknown."""
+        for at in self.places([name]) if peak.ri is not None else ():
+            seen = self._seen(peak)
+            late, variance = self.column.scatter(np.array([at]), seen.pct, seen.blur)
+            miss = seen.ri - self.column.expected(at, terms) - late[0]
+            return float(miss / np.sqrt(variance[0]))
+        return np.inf
 
-    def distances(
-        self, peak: NamedPeak, offsets: Array, among: NDArray[np.intp]
-    ) -> tuple[Array, Array]:
-        """[offset, compound] in standard deviations, and those deviations."""
-        size_pct, published = min(peak.area_pct, _OVERLOADED_PCT), self.published[among]
-        sd = np.hypot(self.sd[among], _LATE_SD_PER_PCT * size_pct)
-        centre = self.ri[among] + published * (offsets[:, None] + _LATE_PER_PCT * size_pct)
-        return abs((peak.ri or 0.0) - centre) / sd, sd
+    def places(self, names: Sequence[str | None]) -> list[int]:
+        known = (self.library.name(name) for name in names if name)
+        return [self.amounts.place[name] for name in known if name in self.amounts.place]
 
-    def _candidates(self, chances: Array) -> list[Candidate]:
+    def _seen(self, peak: NamedPeak) -> Seen:
+        given = next(iter(self.places([peak.name])), OTHER) if peak.name else None
+        return Seen(peak.ri or 0.0, peak.area_pct, _OVERLOAD_SD * is_overloaded(peak), given)
+
+    def _candidates(self, found: Found, row: int) -> list[Candidate]:
+        chances = np.bincount(found.compounds[:, row] + 1, found.weights)[1:]
         return [
-            Candidate(self.compounds[at].name, float(self.ri[at]), round(float(chances[at]), 3))
+            Candidate(
+                self.column.names[at], float(self.column.ri[at]), round(float(chances[at]), 3)
+            )
             for at in np.flatnonzero(chances >= PLAUSIBLE)
         ]
 
-    def _with_doubts(self, peak: NamedPeak, neutral: Array, shift: float) -> NamedPeak:
-        """Hold the name against what the indices say when nothing is expected."""
-        for at in self.places([peak.name] if peak.name else []):
-            distance = self.distances(peak, np.array([shift]), np.array([at]))[0].item()
+    def _held_against(self, peak: NamedPeak, unaided: list[Candidate], terms: Array) -> NamedPeak:
+        """Say so, if the peak would have had another name with nothing expected."""
+        chance = next((each.probability for each in unaided if each.name == peak.name), 0.0)
+        if chance >= min(_UNAIDED, (peak.probability or 0) - _HELPED):
+            return peak
+        listed = {peak.name, *(candidate.name for candidate in peak.candidates)}
+        rivals = sorted((c for c in unaided if c.name not in listed), key=lambda c: -c.probability)
+        peak = replace(peak, candidates=(*peak.candidates, *rivals)).flagged("expected")
+        far = abs(self.miss(peak, peak.name or "", terms)) > _CLOSE_SDS
+        return peak.flagged("ambiguous") if far else peak
+
+    def _with_doubts(self, peak: NamedPeak, terms: Array, widening: float) -> NamedPeak:
+        for at in self.places([peak.name]):
+            miss = self.miss(peak, self.column.names[at], terms)
             if peak.named_by != "index":
-                return peak.flagged("index-differs") if distance > _FARTHEST_SDS else peak
-            if self.estimated[at]:
-                peak = peak.flagged("ambiguous")
-            if neutral[at] < min(_UNAIDED, (peak.probability or 0) - _HELPED):
-                listed = {peak.name, *(candidate.name for candidate in peak.candidates)}
-                rivals = [c for c in self._candidates(neutral) if c.name not in listed]
-                rivals.sort(key=lambda rival: -rival.probability)
-                peak = replace(peak, candidates=(*peak.candidates, *rivals)).flagged("expected")
-                if distance > _CLOSE_SDS:
-                    peak = peak.flagged("ambiguous")
+                return peak.flagged("index-differs") if abs(miss) > _FARTHEST_SDS else peak
+            early = peak.area_pct >= _MAIN_PCT and miss < -_EARLIEST_SDS * widening
+            if early or abs(miss) > _FARTHEST_SDS * widening:
+                return peak.flagged("ambiguous", "index-differs")
+            if self.column.unconfirmed[at]:
+                return peak.flagged("ambiguous")
         return peak
 
+    def _mean_offset(self, peaks: Sequence[NamedPeak], terms: Array) -> float | None:
+        column = self.column
+        places = self.places([peak.name for peak in peaks if peak.ri is not None])
+        shifts = [
+            column.expected(at, terms) - column.ri[at] for at in places if column.published[at]
+        ]
+        return float(np.mean(shifts)) if len(shifts) >= _LEAST_FOR_AN_OFFSET else None
 
-class _Model:
-    """Some peaks set against the compounds within their reach, in the order `positions`."""
 
-    def __init__(
-        self, namer: Namer, rows: Sequence[NamedPeak], positions: Array, taken: Collection[str] = ()
-    ) -> None:
-        self.namer = namer
-        ri = np.array([peak.ri for peak in rows])
-        reach = namer.offsets[-1] + _REACH_SDS * namer.sd
-        near = np.flatnonzero((abs(ri[:, None] - namer.ri) < reach).any(axis=0))
-        self.among = near[np.argsort(positions[near], kind="stable")]
-        self.pct = np.array([peak.area_pct for peak in rows])
-        pct = self.pct[:, None]
-        self.largeness = pct / (pct + _LARGE_PCT)
-        self.free = np.tile(~np.isin(self.among, namer.places(taken)), (len(rows), 1))
-        self.own = np.zeros_like(self.free)
-        for row, peak in enumerate(rows):
-            if peak.name:
-                self.free[row] = self.own[row] = np.isin(self.among, namer.places([peak.name]))
-        # Compounds outside the library, per index unit: traces often are, main components seldom.
-        unknowns = max(len(rows) / 40, 1) * 0.01 / (1 + np.minimum(pct, 10) / 0.3)
-        self.fit = np.array([self._density(peak) for peak in rows]) / unknowns[:, :, None]
-        start = np.exp(-0.5 * (namer.offsets / namer.column_sd) ** 2)
-        self.chain = namer.swap[self.among], start / start.sum(), self._drift(ri)
+def _components(expected: Expected) -> list[str]:
+    return list(expected.profile.components) if expected.profile else []
 
-    def align(self, expected: Expected) -> Alignment:
-        found = align(self._odds(expected), *self.chain)
-        chances = np.zeros((len(found.chances), len(self.namer.ri)))
-        chances[:, self.among] = found.chances
-        return replace(found, chances=chances)
 
-    def evidence(self, expected: Expected) -> float:
-        """Expecting a compound costs when it is absent: odds o leave 1 / (1 + o) for that."""
-        cost = np.log((1 + _EXPECTED_ODDS) / (1 + self.namer.odds[self.namer.places(expected)]))
-        return log_evidence(self._odds(expected), *self.chain) - float(cost.sum())
-
-    def _odds(self, expected: Expected) -> Array:
-        namer = self.namer
-        odds = np.tile(namer.odds, (len(self.pct), 1))
-        main = namer.main.copy()
-        for name, least_pct in expected.items():
-            for at in namer.places([name]):
-                main[at] |= least_pct >= 1 or not namer.published[at]
-                odds[self.pct >= _TRACE_OF_EXPECTED * least_pct, at] = _EXPECTED_ODDS
-        if_large = np.where(main, np.maximum(odds, _MAIN_ODDS), odds * _TRACE_ONLY_FACTOR)
-        odds = (odds * (if_large / odds) ** self.largeness)[:, self.among]
-        return self.fit * np.where(self.own, _EXPECTED_ODDS, odds * self.free)[:, None, :]
-
-    def _density(self, peak: NamedPeak) -> Array:
-        """Student's t with 7 degrees of freedom: far misses are rare, but they happen."""
-        distance, sd = self.namer.distances(peak, self.namer.offsets, self.among)
-        spread = np.square(1 + distance * distance / 7)
-        return 0.385 / sd / (spread * spread) * (distance < _FARTHEST_SDS)
-
-    def _drift(self, ri: Array) -> Array:
-        """The offset wanders, and forgets where it was over `_OFFSET_MEMORY`."""
-        offsets = self.namer.offsets
-        kept = np.exp(-np.diff(ri, prepend=ri[0]) / _OFFSET_MEMORY)[:, None, None]
-        variance = self.namer.column_sd**2 * (1 - kept**2) + 1e-2
-        misfit = 0.5 * (offsets[:, None] - kept * offsets) ** 2 / variance
-        moves = np.exp(-np.minimum(misfit, 50))
-        return moves / moves.sum(axis=1, keepdims=True)
+def _likeliest_oil(kinds: Kinds, found: Found) -> str | None:
+    best = int(found.kinds.argmax())
+    return kinds.oils[best] if found.kinds[best] >= SURE else None
 
 
 def _largest(peaks: Sequence[NamedPeak], count: int) -> list[int]:
     usable = [at for at, peak in enumerate(peaks) if peak.ri is not None and peak.in_total]
-    return sorted(nlargest(count, usable, key=lambda at: peaks[at].area))
+    return nlargest(count, usable, key=lambda at: peaks[at].area)

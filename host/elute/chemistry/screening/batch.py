@@ -10,12 +10,14 @@ from elute.chemistry.identification.identify import Identified
 from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.profile import Profile
+from elute.chemistry.screening.allowed import Setting
 from elute.chemistry.screening.foreign import ForeignPeak
+from elute.chemistry.screening.known_peaks import Holdings, unknown_peaks
+from elute.chemistry.screening.markers import marked_peaks
 from elute.chemistry.screening.new_peaks import new_peaks
 from elute.chemistry.screening.verdict import (
     ComponentResult,
     ScreeningResult,
-    Setting,
     screen,
 )
 from elute.chemistry.statistics.decision import SIMPLE, Criterion
@@ -23,9 +25,8 @@ from elute.core.errors import InputError
 from elute.core.flags import AREA, NAME, TIME, TOTAL
 from elute.core.model import Run
 from elute.language import Text
-from elute.language.numbers import fixed, minutes
+from elute.language.numbers import minutes
 
-_FOREIGN_PCT = 10.0  # a foreign peak so large is pointed out, as it may be a diluent
 _WHOLE_RUN = 0.95  # of the method's length: a shorter run has lost its late peaks
 
 _NOTHING_ELUTED = Text("The run has no peaks but the solvent's. Was the sample injected?")
@@ -61,12 +62,32 @@ def screen_run(
         unlisted_pct=100 - (run.listed_pct or 100),
         foreign=_foreign_peaks(found, profile),
         criterion=criterion,
+        name_doubts=[
+            *found.doubts,
+            *([found.fit.note] if found.fit and found.fit.doubtful else []),
+        ],
+        namings=found.naming.namings if found.naming and not found.match else None,
+        by_index=_by_index(found, profile),
     )
     return screen(found.peaks, profile, found.library, setting)
 
 
+def _by_index(found: Identified, profile: Profile) -> list[str]:
+    """The components that nothing but their index can find."""
+    others = [peak.name for peak in found.peaks if peak.name and peak.named_by != "index"]
+    taken = {found.library.key(name) for name in (*others, *(each.name for each in found.times))}
+    return [found.library.name(n) for n in profile.components if found.library.key(n) not in taken]
+
+
 def _foreign_peaks(found: Identified, profile: Profile) -> list[ForeignPeak]:
-    return new_peaks(found.peaks, found.match, profile, found.library) if found.match else []
+    """A reference run says what belongs in the oil. With none, what such oils hold does."""
+    holdings = Holdings(found, profile)
+    marked = marked_peaks(holdings)
+    marked_s = [peak.rt_s for peak in marked]
+    if not found.match:
+        return [*marked, *unknown_peaks(holdings, marked_s)]
+    new = new_peaks(found.peaks, found.match, profile, found.library)
+    return [*marked, *(peak for peak in new if peak.rt_s not in marked_s)]
 
 
 def share_doubts(run: Run, found: Identified, length_s: float | None) -> list[str]:
@@ -103,7 +124,6 @@ def screening_notes(profile: Profile, found: Identified, screening: ScreeningRes
     return [
         *unknown_components(unknown, found.library),
         *screening.notes,
-        *(_foreign_peak_notes(profile, found) if screening.verdict != "fail" else []),
         *([_SECOND_HAND] if profile.second_hand else []),
     ]
 
@@ -111,7 +131,7 @@ def screening_notes(profile: Profile, found: Identified, screening: ScreeningRes
 def unknown_components(profile: Profile, library: Library) -> list[str]:
     """A note for each name that the library lacks, since it may be misspelt."""
     notes: list[str] = []
-    for part in profile.components:
+    for part in (*profile.components, *(each.name for each in profile.markers)):
         if library.find(part) is None:
             spellings = [each for compound in library.compounds for each in compound.spellings]
             near = difflib.get_close_matches(part.lower(), spellings, 1)
@@ -175,17 +195,3 @@ def _ended_early(run: Run, length_s: float | None) -> list[str]:
         length=minutes(length_s),
     )
     return [reason]
-
-
-def _foreign_peak_notes(profile: Profile, found: Identified) -> list[str]:
-    """An oil can be diluted and still be within wide limits."""
-    listed = {found.library.key(name) for name in profile.components}
-    return [
-        Text(
-            "The peak at {rt} has {pct} % of the area, and is not in the profile. Is it a diluent?",
-            rt=minutes(peak.rt_s),
-            pct=fixed(peak.area_pct, 1),
-        )
-        for peak in found.peaks
-        if peak.area_pct >= _FOREIGN_PCT and found.library.key(peak.name or "") not in listed
-    ]

@@ -1,44 +1,33 @@
 """Holding a run's area percentages to a profile.
 
-Each component gets every value that the run allows it: one for a clean, surely named peak, more
-for a doubtful one. It fails only if all are outside its limits, and passes only if all are inside.
+A component fails only if every value that the run allows it is outside its limits, and passes only
+if all are inside. Where names come from indices, that is asked of each likely way to name the run.
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import product
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from heapq import nlargest
 
 from elute.chemistry.identification.library import Library
-from elute.chemistry.identification.peaks import SURE, NamedPeak, Place, fused_areas
-from elute.chemistry.identification.totals import peak_flag_reason, spoils_total
+from elute.chemistry.identification.peaks import SURE, NamedPeak
 from elute.chemistry.profile import Limit, Profile, Ratio
 from elute.chemistry.screening import foreign
+from elute.chemistry.screening.allowed import Allowed, Amount, Setting, Span
 from elute.chemistry.screening.foreign import ForeignPeak
-from elute.chemistry.statistics.decision import SIMPLE, Criterion, combined
-from elute.core.flags import AREA, NAME, TOTAL, explain
+from elute.chemistry.screening.likelihood import TO_PASS, Chosen, Weighed, verdict_by
+from elute.chemistry.statistics.decision import combined
 from elute.core.model import Verdict
 from elute.language import Text, joined
 from elute.language.numbers import fixed, minutes, number
 
-Span = tuple[float, float]
-
 _ROUNDING = 1e-9  # a value on its limit is within it
-_FUSED_FACTOR = 2.5  # how far a drop line between unresolved peaks may put an area out
+_WAYS_SAID, _WORTH_SAYING = (
+    3,
+    0.01,
+)  # the likeliest ways to name a component, and their least chance
 _MINOR_PCT = 1.0  # a peak up to this, or to half its maximum, is a minor one
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What screening needs to know of the run besides its peaks."""
-
-    places: Mapping[str, Place] = field(default_factory=dict)  # by the library's name
-    end_s: float = math.inf
-    area_lost: Sequence[str] = ()  # reasons why the total may be too small
-    unreliable: Sequence[str] = ()  # reasons why nothing can be judged
-    unlisted_pct: float = 0.0  # of the run's area, which a typed table leaves out
-    foreign: Sequence[ForeignPeak] = ()
-    criterion: Criterion = SIMPLE
 
 
 @dataclass(frozen=True)
@@ -75,204 +64,171 @@ class ScreeningResult:
     foreign: tuple[ForeignPeak, ...] = ()
 
 
-@dataclass(frozen=True)
-class _Amount:
-    pct: float | None
-    spans: tuple[Span, ...]  # every area % that the run allows
-    doubts: tuple[str, ...] = ()
-    rt_s: float | None = None
+_Result = ComponentResult | RatioResult
+_Judge = Callable[[Allowed], _Result]
 
 
 def screen(
     peaks: Sequence[NamedPeak], profile: Profile, library: Library, setting: Setting
 ) -> ScreeningResult:
-    run = _Run(peaks, profile, library, setting)
-    amounts = {limit.name: run.amount(limit) for limit in profile.limits}
-    components = tuple(run.judge(limit, amounts[limit.name]) for limit in profile.limits)
-    ratios = tuple(run.judge_ratio(ratio, amounts) for ratio in profile.ratios)
-    results: list[ComponentResult | RatioResult] = [*components, *ratios]
+    run = Allowed(peaks, profile, library, setting)
+    judges: list[_Judge] = [partial(_judge, limit=limit) for limit in profile.limits]
+    judges += [partial(_judge_ratio, ratio=ratio) for ratio in profile.ratios]
+    if ways := run.ways():
+        weighed = [
+            ways.weigh(map(library.name, names), partial(_if_named, run, judge))
+            for names, judge in zip(_compounds(profile), judges, strict=True)
+        ]
+        results = [_likeliest(each) for each in weighed]
+        together = _together(weighed, *ways.chances(weighed))
+    else:
+        results, together = [judge(run) for judge in judges], {}
+    components = tuple(each for each in results if isinstance(each, ComponentResult))
+    ratios = tuple(each for each in results if isinstance(each, RatioResult))
     failures = [each.reason for each in results if each.verdict == "fail"]
+    failures += together.get("fail", [])
     failures += foreign.reasons(setting.foreign, "fail")
     doubts = [*setting.unreliable, *run.area_lost, *foreign.reasons(setting.foreign, "incomplete")]
     doubts += [e.reason for e in results if e.verdict == "incomplete" and e.reason != _SEE_RUN]
+    doubts += [*setting.name_doubts, *together.get("incomplete", [])]
     verdict: Verdict = "fail" if failures else "incomplete" if doubts else "pass"
     notes = tuple(each.reason for each in results if each.verdict == "pass" and each.reason)
     notes += tuple(foreign.reasons(setting.foreign, "pass"))
-    reasons = (*failures, *doubts)
+    reasons = tuple(dict.fromkeys((*failures, *doubts)))
     return ScreeningResult(verdict, reasons, notes, components, ratios, tuple(setting.foreign))
 
 
 _SEE_RUN = Text("Not judged, because of a doubt about the whole run.")
-# Only the wording. A flag that is not here is explained in its usual words.
-_OF_ITS_PEAK = {
-    "clipped": Text("its peak is clipped"),
-    "cut": Text("its peak is cut short"),
-    "gap": Text("samples were missed within its peak"),
-    "unresolved": Text("its peak is not resolved"),
-    "index-differs": Text("its index does not fit its name"),
-}
 
 
-class _Run:
-    def __init__(
-        self, peaks: Sequence[NamedPeak], profile: Profile, library: Library, setting: Setting
-    ) -> None:
-        self.library, self.setting = library, setting
-        total = sum(peak.area for peak in peaks if peak.in_total) or 1.0
-        self.fused_pct = {
-            peak.rt_s: 100 * area / total
-            for peak, area in zip(peaks, fused_areas(peaks), strict=True)
+def _compounds(profile: Profile) -> list[list[str]]:
+    """Those of each limit, and then of each ratio."""
+    sides = ((Limit(each.numerator), Limit(each.denominator)) for each in profile.ratios)
+    return [limit.parts for limit in profile.limits] + [a.parts + b.parts for a, b in sides]
+
+
+def _if_named(run: Allowed, judge: _Judge, chosen: Chosen) -> tuple[Verdict, _Result]:
+    result = judge(run.assuming(chosen))
+    return result.verdict, result
+
+
+def _likeliest(weighed: Weighed[_Result]) -> _Result:
+    """The result under the likeliest naming that has the weighed verdict, and the others."""
+    verdict, first = weighed.verdict, weighed.ways[0]
+    shown = (
+        first if verdict == "incomplete" else next(w for w in weighed.ways if w.verdict == verdict)
+    )
+    result = replace(shown.result, verdict=verdict)
+    chances: dict[str, float] = {}
+    for way in weighed.ways:
+        chances[_value(way.result)] = chances.get(_value(way.result), 0.0) + way.chance
+    if chances[_value(result)] >= SURE and shown.verdict == verdict:
+        return result
+    if isinstance(result, ComponentResult) and result.area_pct == 0:
+        result = replace(result, area_pct=None, margin_pct=None)
+    likely = nlargest(_WAYS_SAID, chances, key=chances.__getitem__)
+    said = joined(
+        [
+            Text("{value} (chance {chance} %)", value=each, chance=fixed(100 * chances[each], 0))
+            for each in likely
+            if chances[each] >= _WORTH_SAYING
+        ],
+        "; ",
+    )
+    unsure = Text("{name} is not surely named. It may be: {ways}.", name=result.name, ways=said)
+    outcome = {
+        "pass": Text("That does not change its verdict."),
+        "fail": Text("That does not change its verdict."),
+        "incomplete": Text(
+            "The chance that it is within its limits is {chance} %.",
+            chance=fixed(math.floor(100 * weighed.chance("pass")), 0),
+        ),
+    }[verdict]
+    own = shown.result.reason if shown.verdict == verdict else ""
+    return replace(result, reason=joined([own, unsure, outcome], " "))
+
+
+def _value(result: _Result) -> str:
+    if isinstance(result, RatioResult):
+        return Text("unknown") if result.value is None else fixed(result.value, 2)
+    if result.area_pct is None:
+        return Text("hidden in another peak")
+    if result.rt_s is None:
+        return Text("{pct} %", pct=fixed(result.area_pct, 2)) if result.area_pct else Text("absent")
+    return Text("{pct} % at {rt}", pct=fixed(result.area_pct, 2), rt=minutes(result.rt_s))
+
+
+def _together(
+    weighed: Sequence[Weighed[_Result]], passes: float, fails: float
+) -> dict[Verdict, list[str]]:
+    """What follows from all the limits at once, and from none alone."""
+    verdict, alone = verdict_by(passes, fails), {each.verdict for each in weighed}
+    if verdict == "pass" or verdict in alone or "fail" in alone:
+        return {}
+    doubted = sorted(weighed, key=lambda each: each.chance("pass"))[:_WAYS_SAID]
+    names = joined(e.ways[0].result.name for e in doubted if 1 - e.chance("pass") >= _WORTH_SAYING)
+    if verdict == "fail":
+        return {
+            "fail": [
+                Text(
+                    "However the peaks are named, one of these is outside its limits: {names}.",
+                    names=names,
+                )
+            ]
         }
-        self.peaks = [peak for peak in peaks if peak.in_total]
-        self.left_out = [peak for peak in peaks if not peak.in_total and peak.area > 0]
-        self.short = list(filter(spoils_total, peaks))
-        self.area_lost = [*setting.area_lost, *map(peak_flag_reason, self.short)]
-        self.required = [library.name(each.name) for each in profile.limits if each.min_pct]
+    reason = Text(
+        "The chance that all the limits are met is {chance} %, and a pass needs {needed} %. Most "
+        "of the doubt is in the names of: {names}.",
+        chance=fixed(math.floor(100 * passes), 0),
+        needed=fixed(100 * TO_PASS, 0),
+        names=names,
+    )
+    return {"incomplete": [reason]}
 
-    def amount(self, limit: Limit) -> _Amount:
-        parts = [self._of(self.library.name(part)) for part in limit.parts]
-        if len(parts) == 1:
-            return parts[0]
-        known = [part.pct for part in parts if part.pct is not None]
-        spans = tuple(
-            (sum(low for low, _ in chosen), sum(high for _, high in chosen))
-            for chosen in product(*map(_few_spans, parts))
-        )
-        doubts = tuple(doubt for part in parts for doubt in part.doubts)
-        return _Amount(sum(known) if len(known) == len(parts) else None, spans, doubts)
 
-    def _of(self, name: str) -> _Amount:
-        found = self._named(name)
-        rivals = [peak for peak in self.peaks if peak not in found and self._chance(peak, name)]
-        if not found:
-            return self._absent(name, rivals)
-        pct = sum(peak.area_pct for peak in found)  # a person may give one name to two peaks
-        low, high = (sum(ends) for ends in zip(*map(self._span, found), strict=True))
-        spans = [(low, high)]
-        flags = [flag for peak in found for flag in peak.doubts(NAME, AREA)]
-        doubts = [_OF_ITS_PEAK.get(flag, explain(flag)) for flag in flags if flag != "ambiguous"]
-        peak = max(found, key=lambda each: each.area)
-        for other in self.required:
-            if other != name and not self._named(other) and peak in self._hosts(other):
-                spans.append((0.0, high))
-                doubts.append(Text("its peak may also hold {x}", x=other))
-        if peak.doubts(NAME):
-            spans += map(self._span, rivals)
-            anywhere = (peak.probability or 0) + sum(self._chance(each, name) for each in rivals)
-            if anywhere < SURE or not rivals:
-                spans.append((0.0, 0.0))
-        doubts += [_ambiguity(each, rivals) for each in found if "ambiguous" in each.flags]
-        return _Amount(pct, tuple(spans), tuple(doubts), peak.rt_s)
+def _judge(run: Allowed, limit: Limit) -> ComponentResult:
+    amount = run.amount(limit)
+    name = joined([run.library.name(part) for part in limit.parts], " + ")
+    least, most, pct = limit.min_pct or None, limit.max_pct, amount.pct
+    spans = amount.spans
+    if run.setting.area_lost and amount.rt_s is None:
+        spans += ((0.0, 100.0),)  # it may be in what was lost
+    verdict = _verdict(spans, least, most)
+    # A peak is a key one unless it is minor, and there is only a maximum to stay under.
+    minor_pct = max((most or 0) / 2, _MINOR_PCT)
+    slight = not least and max(high for _, high in spans) <= minor_pct
+    if run.setting.unreliable or (verdict == "pass" and amount.rough and not slight):
+        verdict = "incomplete"
+    margins = [pct - least] if least and pct is not None else []
+    margins += [most - pct] if most is not None and pct is not None else []
+    reason = _reason(name, amount, least, most, verdict)
+    if run.setting.unreliable:
+        reason = _SEE_RUN
+    margin = min(margins, default=None)
+    criterion, u = run.setting.criterion, run.uncertainty(limit.parts)
+    if pct:
+        u = criterion.uncertainty(pct, u)
+        verdict, reason = criterion.decide(name, (verdict, reason), pct, u, (least, most))
+    return ComponentResult(name, limit.min_pct, most, pct, margin, amount.rt_s, verdict, reason, u)
 
-    def _absent(self, name: str, rivals: list[NamedPeak]) -> _Amount:
-        place = self.setting.places.get(name)
-        if place and place.from_s > self.setting.end_s:
-            why = Text("the run ends before it would elute")
-            return _Amount(None, ((0.0, 100.0),), (why,))
-        if place and not place.why_unsought and (covers := self._hosts(name, self.left_out)):
-            why = Text(
-                "it would lie under the peak at {rt}, which is left out of the total",
-                rt=minutes(covers[0].rt_s),
-            )
-            return _Amount(None, ((0.0, 100.0),), (why,))
-        hosts = self._hosts(name)
-        spans = [(0.0, 0.0), *map(self._span, rivals)]
-        spans += [(0.0, self._span(peak)[1]) for peak in hosts]
-        if self.setting.unlisted_pct and not (hosts or rivals):
-            why = Text("it may be among the peaks not listed")
-            return _Amount(None, ((0.0, self.setting.unlisted_pct),), (why,))
-        if not (hosts or rivals):
-            return _Amount(0.0, tuple(spans))
-        if place and place.why_unsought:
-            return _Amount(None, tuple(spans), (place.why_unsought,))
-        why = Text(
-            "no peak of its own, but it may be in the one at {rt}",
-            rt=minutes(max([*hosts, *rivals], key=lambda peak: peak.area).rt_s),
-        )
-        return _Amount(None, tuple(spans), (why,))
 
-    def _named(self, name: str) -> list[NamedPeak]:
-        key = self.library.key(name)
-        return [peak for peak in self.peaks if peak.name and self.library.key(peak.name) == key]
-
-    def _chance(self, peak: NamedPeak, name: str) -> float:
-        """That a peak in doubt is this compound."""
-        listed = peak.candidates if "ambiguous" in peak.flags else ()
-        return next((each.probability for each in listed if each.name == name), 0.0)
-
-    def _hosts(self, name: str, among: Sequence[NamedPeak] | None = None) -> list[NamedPeak]:
-        """The peaks that a component which was not found could be, or could be hidden in."""
-        place = self.setting.places.get(name)
-        if place is None:
-            return []
-        near = [
-            peak
-            for peak in (self.peaks if among is None else among)
-            if place.from_s - _reach_s(peak) <= peak.rt_s <= place.to_s + _reach_s(peak)
-            and (place.among_s is None or peak.rt_s in place.among_s)
-        ]
-        if place.why_unsought:
-            return [peak for peak in near if peak.named_by in (None, "index")]
-        return near
-
-    def _span(self, peak: NamedPeak) -> Span:
-        pct, fused_pct = peak.area_pct, self.fused_pct[peak.rt_s]
-        if not fused_pct and peak.doubts(AREA) and not peak.doubts(TOTAL):
-            fused_pct = math.inf  # its area is rough, and no neighbour says how rough
-        low = max(pct - fused_pct, pct / _FUSED_FACTOR)
-        high = 100.0 if peak in self.short else min(pct + fused_pct, pct * _FUSED_FACTOR)
-        if self.setting.area_lost or any(other is not peak for other in self.short):
-            low = 0.0  # the true total is larger, by an unknown amount
-        return low, high
-
-    def judge(self, limit: Limit, amount: _Amount) -> ComponentResult:
-        name = joined([self.library.name(part) for part in limit.parts], " + ")
-        least, most, pct = limit.min_pct or None, limit.max_pct, amount.pct
-        spans = amount.spans
-        if self.setting.area_lost and amount.rt_s is None:
-            spans += ((0.0, 100.0),)  # it may be in what was lost
-        verdict = _verdict(spans, least, most)
-        # A peak is a key one unless it is minor, and there is only a maximum to stay under.
-        minor_pct = max((most or 0) / 2, _MINOR_PCT)
-        slight = not least and max(high for _, high in spans) <= minor_pct
-        if self.setting.unreliable or (verdict == "pass" and amount.doubts and not slight):
-            verdict = "incomplete"
-        margins = [pct - least] if least and pct is not None else []
-        margins += [most - pct] if most is not None and pct is not None else []
-        reason = _reason(name, amount, least, most, verdict)
-        if self.setting.unreliable:
-            reason = _SEE_RUN
-        margin = min(margins, default=None)
-        criterion, u = self.setting.criterion, self._u(limit.parts)
-        if pct:
-            u = criterion.uncertainty(pct, u)
-            verdict, reason = criterion.decide(name, (verdict, reason), pct, u, (least, most))
-        return ComponentResult(
-            name, limit.min_pct, most, pct, margin, amount.rt_s, verdict, reason, u
-        )
-
-    def _u(self, names: Sequence[str]) -> float | None:
-        """Of the area % of the peaks that have these names."""
-        found = (peak for name in names for peak in self._named(self.library.name(name)))
-        return combined(peak.area_pct_u for peak in found)
-
-    def judge_ratio(self, ratio: Ratio, amounts: Mapping[str, _Amount]) -> RatioResult:
-        name = joined([self.library.name(n) for n in (ratio.numerator, ratio.denominator)], " / ")
-        above, below = amounts[ratio.numerator], amounts[ratio.denominator]
-        value = above.pct / below.pct if above.pct is not None and below.pct else None
-        if self.setting.unreliable or self.setting.area_lost:
-            return RatioResult(name, ratio.min, ratio.max, value, "incomplete", _SEE_RUN)
-        if value is None or above.doubts or below.doubts:
-            reason = Text("{name} cannot be judged without both peaks.", name=name)
-            return RatioResult(name, ratio.min, ratio.max, value, "incomplete", reason)
-        verdict = _verdict([(value, value)], ratio.min, ratio.max)
-        outside = _outside(name, value, ratio.min, ratio.max, "") if verdict == "fail" else ""
-        criterion, limits = self.setting.criterion, (ratio.min, ratio.max)
-        above_u, below_u = (self._u([each]) for each in (ratio.numerator, ratio.denominator))
-        parts_u = combined([above_u, below_u and value * below_u])
-        u = criterion.uncertainty(value, parts_u and parts_u / (below.pct or 1))
-        verdict, outside = criterion.decide(name, (verdict, outside), value, u, limits, "")
-        return RatioResult(name, ratio.min, ratio.max, value, verdict, outside, u)
+def _judge_ratio(run: Allowed, ratio: Ratio) -> RatioResult:
+    name = joined([run.library.name(n) for n in (ratio.numerator, ratio.denominator)], " / ")
+    above, below = run.amount(Limit(ratio.numerator)), run.amount(Limit(ratio.denominator))
+    value = above.pct / below.pct if above.pct is not None and below.pct else None
+    if run.setting.unreliable or run.setting.area_lost:
+        return RatioResult(name, ratio.min, ratio.max, value, "incomplete", _SEE_RUN)
+    if value is None or above.doubts or below.doubts:
+        reason = Text("{name} cannot be judged without both peaks.", name=name)
+        return RatioResult(name, ratio.min, ratio.max, value, "incomplete", reason)
+    verdict = _verdict([(value, value)], ratio.min, ratio.max)
+    outside = _outside(name, value, ratio.min, ratio.max, "") if verdict == "fail" else ""
+    criterion, limits = run.setting.criterion, (ratio.min, ratio.max)
+    above_u, below_u = (run.uncertainty([each]) for each in (ratio.numerator, ratio.denominator))
+    parts_u = combined([above_u, below_u and value * below_u])
+    u = criterion.uncertainty(value, parts_u and parts_u / (below.pct or 1))
+    verdict, outside = criterion.decide(name, (verdict, outside), value, u, limits, "")
+    return RatioResult(name, ratio.min, ratio.max, value, verdict, outside, u)
 
 
 def _verdict(spans: Sequence[Span], least: float | None, most: float | None) -> Verdict:
@@ -283,23 +239,13 @@ def _verdict(spans: Sequence[Span], least: float | None, most: float | None) -> 
     return "pass" if all(floor <= low and high <= ceiling for low, high in spans) else "incomplete"
 
 
-def _few_spans(amount: _Amount) -> tuple[Span, ...]:
-    """One span that covers them all, so that a sum of many parts stays small."""
-    return ((min(low for low, _ in amount.spans), max(high for _, high in amount.spans)),)
-
-
-def _reach_s(peak: NamedPeak) -> float:
-    """Within its width at half height, a second compound shows no apex of its own."""
-    return peak.width_half_s or 0.0
-
-
 def _reason(
-    name: str, amount: _Amount, least: float | None, most: float | None, verdict: Verdict
+    name: str, amount: Amount, least: float | None, most: float | None, verdict: Verdict
 ) -> str:
     doubts = joined(list(dict.fromkeys(amount.doubts)), "; ")
     if verdict == "pass":
         return doubts and Text(
-            "{name}: {doubts}. Whichever way, it is below its maximum.", name=name, doubts=doubts
+            "{name}: {doubts}. Whichever way, it is within its limits.", name=name, doubts=doubts
         )
     if verdict == "incomplete":
         if not doubts:
@@ -327,15 +273,3 @@ def _outside(name: str, value: float, least: float | None, most: float | None, u
         bound=number(bound, 6, trim=True),
         unit=unit,
     )
-
-
-def _ambiguity(peak: NamedPeak, rivals: Sequence[NamedPeak]) -> Text:
-    rt = minutes(peak.rt_s)
-    if peak.candidates:
-        names = joined([candidate.name for candidate in peak.candidates[:3]])
-        return Text("the peak at {rt} may instead be {names}", rt=rt, names=names)
-    if rivals:
-        return Text(
-            "it may be the peak at {rt} or the one at {other}", rt=rt, other=minutes(rivals[0].rt_s)
-        )
-    return Text("the name of the peak at {rt} is not sure", rt=rt)

@@ -49,7 +49,7 @@ class _Host:
     profile: Profile
 
     def identify(self, run: Run) -> Identified:
-        return identify_peaks(run, replace(self.evidence, expected=self.profile.components))
+        return identify_peaks(run, self.evidence.expecting(self.profile))
 
     def screen(self, run: Run) -> ScreeningResult:
         return screen_run(run, self.identify(run), self.profile, self.evidence.method.length_s)
