@@ -103,7 +103,7 @@ def test_a_missing_component_fails(lab):
         (tea_tree({"terpinolene": {"flags": ("gap",)}}), "samples were missed"),
         (tea_tree({"limonene": {"height": 1, "valley_height": 0.7}}), "not resolved"),
         (tea_tree({"limonene": {"area": 3.5, "rt_s": time_s(1030)}, "1,8-cineole": None}), "may"),
-        (tea_tree(extra=[Peak(time_s(1090), 3)]), "terpinolene: the peak at"),
+        (tea_tree({"terpinolene": {"area": 1.3}}, [Peak(time_s(1090), 1.6)]), "terpinolene is not"),
         (tea_tree(flags=("partial",)), "ends before the run did"),
         (tea_tree(flags=("second-start",)), "two injections"),
         (tea_tree(trace=Trace(np.zeros(2500), 1.0, gaps=((1500, 9),))), "hide a peak"),
@@ -161,7 +161,8 @@ def test_a_main_component_that_comes_first_is_not_taken_for_solvent(lab):
 
 def test_a_large_peak_outside_the_profile_is_pointed_out(lab):
     result, _ = screened(tea_tree(extra=[Peak(time_s(1750), 20)]), lab)
-    assert any("17.5 % of the area" in note for note in result.notes)
+    assert result.verdict == "incomplete"
+    assert "17.5 % of the area" in result.reasons[0]
 
 
 def test_a_light_diluent_counts_against_the_oil(lab):
@@ -254,7 +255,8 @@ def test_a_profile_derived_from_good_batches(lab):
 def test_a_derived_profile_can_take_its_components_from_another(lab):
     ids = [lab.add_run(tea_tree({"α-pinene": {"area": area}})).id for area in (4, 4.4, 4.8)]
     profile = derive_profile("ours", ids, lab, options=BY_INDEX, like="tea-tree")
-    assert profile.components.keys() == open_profile("tea-tree", lab).components.keys()
+    # Sabinene and β-pinene are both 0.03 %, two index units apart.
+    assert {*profile.components, "sabinene"} == open_profile("tea-tree", lab).components.keys()
     assert screened(tea_tree(), lab, "ours")[0].verdict == "pass"
     assert screened(tea_tree({"α-pinene": {"area": 2}}), lab, "ours")[0].verdict == "fail"
 
