@@ -12,6 +12,7 @@ from elute.chemistry.identification.library import Library, plain
 from elute.chemistry.profile import Limit, Profile, Ratio
 from elute.core.errors import InputError
 from elute.core.flags import NEGLIGIBLE_PCT
+from elute.core.inputs import note_on_input
 from elute.core.schema import Number, Schema, parse_toml
 from elute.formats.tabular.columns import NAME, Heading, Row, read_table
 from elute.formats.tabular.intake import File, load, read_text
@@ -173,6 +174,8 @@ def _read(file: File) -> Profile:
     if path.suffix.lower() == ".toml" or re.search(rb"(?m)^\s*\[limits", source.data):
         return replace(parse_profile(read_text(source), source.name), name=path.stem)
     table = read_table(source, _COLUMNS, required=["name"])
+    for remark in table.notes:
+        note_on_input(remark)
     if not ("min" in table and "max" in table):
         raise InputError(
             Text(
