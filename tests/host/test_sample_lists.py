@@ -87,9 +87,13 @@ def test_the_exit_status_follows_the_worst_verdict(elute, tmp_path, areas, statu
 
 def test_other_processes_give_the_same_peaks_and_errors(elute, tmp_path, lab_folder):
     (tmp_path / "junk.csv").write_text("nothing to see")
-    day = write_day(tmp_path, [("A", "sample", GOOD), ("B", "", "junk.csv"), ("C", "", BAD)])
+    day = write_day(
+        tmp_path,
+        [("A", "sample", GOOD), ("B", "", "junk.csv"), ("C", "", BAD), ("QC", "check", BAD)],
+    )
     alone, shared = elute(*day), elute(*day, "--processes", 2, "--lab", tmp_path / "other")
-    assert alone.json["rows"] == shared.json["rows"]
+    for key in ("run_id", "verdict", "reasons", "error"):
+        assert column(alone, key) == column(shared, key)
     with Lab(lab_folder) as one, Lab(tmp_path / "other") as other:
         assert one.run("R2").peaks == other.run("R2").peaks
 

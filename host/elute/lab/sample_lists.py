@@ -116,11 +116,15 @@ def row_of_run(lab: Lab, run_id: str) -> ListRow | None:
 
 
 def unsettled_runs(lab: Lab) -> list[str]:
-    """Stored runs whose rows were never judged, because elute stopped or was not running."""
+    """Stored runs that their rows may not know of, because elute stopped just then."""
     sql = """SELECT 'R' || runs.id FROM runs
         JOIN list_rows ON list_rows.key = json_extract(details, '$.list_row')
         WHERE state NOT IN ('done', 'error') ORDER BY runs.id"""
     return [row[0] for row in lab.execute(sql)]
+
+
+def unjudged_rows(lab: Lab) -> list[ListRow]:
+    return _rows(lab, "state = ?", "recorded")
 
 
 class ListLock:

@@ -1,9 +1,11 @@
-"""The rows of a list that name files. They are read and integrated ahead, in other processes."""
+"""The rows of a list that name files. Other processes integrate them ahead, and screen them."""
 
 import os
+import signal
 from collections import deque
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
@@ -17,7 +19,7 @@ from elute.data.ladder_file import is_ladder_table
 from elute.integration.from_file import integrated_file
 from elute.jobs.runs import open_method, open_run, typed_path
 from elute.jobs.sequence.before import method_for
-from elute.jobs.sequence.judge import judge_row
+from elute.jobs.sequence.judge import Assessment, assess, judge_row, settle
 from elute.lab import Lab
 from elute.lab import sample_lists as store
 from elute.lab.runs import run_number
@@ -39,16 +41,33 @@ class FileRows:
             many = len(self._unread) >= _WORTH_PROCESSES
             processes = min(os.cpu_count() or 1, _MOST_PROCESSES) if many else 1
         self._room = _AHEAD * processes
+        self._screening: deque[tuple[ListRow, Future[Assessment]]] = deque()
         self._reading: dict[int, Future[Run]] = {}
         # "spawn" on every system: a forked process would share the lab's connection.
-        self._pool = ProcessPoolExecutor(processes, get_context("spawn")) if processes > 1 else None
+        self._pool = (
+            ProcessPoolExecutor(processes, get_context("spawn"), _leave_ctrl_c_to_the_list)
+            if processes > 1
+            else None
+        )
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        try:
+            self.finish()
+        finally:
+            if self._pool:
+                self._pool.shutdown(cancel_futures=True)
+
+    def finish(self, but: int = 0) -> None:
+        """Settle the rows that are being screened, in order, all but the last few."""
+        while len(self._screening) > but:
+            row, screening = self._screening.popleft()
+            try:
+                settle(self._lab, row, screening.result())
+            except BrokenProcessPool:
+                judge_row(self._lab, row)
 
     def take(self, listed: SampleList, row: ListRow) -> None:
         """Store the row's run and judge it. A file that cannot be read stops nothing."""
@@ -61,7 +80,14 @@ class FileRows:
         with lab.transaction():
             if run and run.id is None:
                 run = lab.add_run(replace(run, sample=row.run_name), _key(run, listed, row, lab))
-            judge_row(lab, store.change_row(lab, row, state="recorded", run_id=run and run.id))
+            row = store.change_row(lab, row, state="recorded", run_id=run and run.id)
+        # No later row depends on a plain sample, so the list need not wait for its verdict.
+        if self._pool and row.entry.type == "sample" and not row.entry.weighed:
+            with suppress(BrokenProcessPool):
+                self._screening.append((row, self._pool.submit(_assess, lab.folder, lab.who, row)))
+                return self.finish(but=self._room)
+        self.finish()
+        judge_row(lab, row)
 
     def _run_of(self, listed: SampleList, row: ListRow) -> Run | None:
         """None for a ladder that is typed as a table of carbons and times."""
@@ -97,6 +123,15 @@ class FileRows:
     ) -> tuple[Path, str | None, str | None, str | None]:
         method, settings = open_method(method_for(listed, row), self._lab), listed.settings
         return Path(row.entry.file), method and method.toml, settings.channel, settings.time_unit
+
+
+def _leave_ctrl_c_to_the_list() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _assess(folder: Path, who: str, row: ListRow) -> Assessment:
+    with Lab(folder, who) as lab:
+        return assess(lab, row)
 
 
 def _is_path(row: ListRow) -> bool:

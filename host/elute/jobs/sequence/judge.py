@@ -6,7 +6,7 @@ from pathlib import Path
 from elute.chemistry.analysis import Analysis
 from elute.core.errors import InputError
 from elute.core.model import Run
-from elute.core.sample_list import ListRow, SampleList
+from elute.core.sample_list import ListRow, RowState, SampleList
 from elute.formats.sample_list import type_in_name
 from elute.jobs.analyze import analyze
 from elute.jobs.blank import subtract_blank
@@ -24,6 +24,8 @@ from elute.method import Method
 ROW_KEY, ANALYST_KEY = "list_row", "analyst"  # in a run's details
 ROW_MARK, LOT_MARK, UNJUDGED_MARK = "row", "lot", "not-judged"
 
+Assessment = tuple[RowState, list[str]]  # the row's new state, and its remarks
+
 _NO_LIMITS = Text("This check sample has no profile and no limits, so it checks nothing.")
 
 
@@ -39,7 +41,9 @@ def take_run(lab: Lab, run: Run) -> None:
 def catch_up(lab: Lab) -> None:
     """Judge the rows whose runs were stored while nothing was there to judge them."""
     for run_id in store.unsettled_runs(lab):
-        take_run(lab, lab.run(run_id))
+        attach(lab, lab.run(run_id, with_trace=False))
+    for row in store.unjudged_rows(lab):
+        judge_row(lab, row)
 
 
 def attach(lab: Lab, run: Run) -> ListRow | None:
@@ -73,28 +77,35 @@ def judge_alone(lab: Lab, run: Run) -> Analysis | None:
 
 def judge_row(lab: Lab, row: ListRow) -> None:
     """Judge a row that has its run, and mark the rows that it affects. A fault stays in the row."""
-    if row.entry.problem or not (row.run_id or row.entry.file):
+    if row.entry.problem or not (row.run_id or row.entry.file) or row.state == "waiting":
         raise InputError(Text("This row has no run to judge."))
-    # One step, so that nobody sees a pass that a blank or a check is about to take back.
-    with lab.transaction():
-        _judge(lab, store.read_list(lab, row.list_id), row)
-        for marked in affected.update_marks(lab, row):
-            _judge(lab, store.read_list(lab, row.list_id), marked, again=True)
+    row = store.change_row(lab, row, state="recorded", verdict=None)
+    settle(lab, row, assess(lab, row))
 
 
-def _judge(lab: Lab, listed: SampleList, row: ListRow, again: bool = False) -> None:
-    remarks = list(row.remarks) if again and row.state == "done" else []
+def assess(lab: Lab, row: ListRow) -> Assessment:
+    """Store the row's results. It shows no verdict until it is settled."""
+    listed, remarks = store.read_list(lab, row.list_id), []
     try:
-        if not again:
-            remarks += _prepare(lab, listed, row)
+        remarks += _prepare(lab, listed, row)
         if row.entry.type == "ladder":
             remarks += _number_ladder(lab, listed, row)
         elif row.entry.type != "blank":
             remarks += _screen_and_quantify(lab, listed, row)
     except InputError as error:
-        store.change_row(lab, row, state="error", remarks=[error.message, *remarks])
-    else:
-        store.change_row(lab, row, state="done", remarks=[*dict.fromkeys(remarks)])
+        return "error", [error.message, *remarks]
+    return "done", [*dict.fromkeys(remarks)]
+
+
+def settle(lab: Lab, row: ListRow, assessment: Assessment) -> None:
+    # One step, so that the list never shows a pass that a blank or a check is about to take back.
+    with lab.transaction():
+        store.change_row(lab, row, state=assessment[0], remarks=assessment[1])
+        changed = affected.update_marks(lab, row)
+        marked = [store.change_row(lab, each, state="recorded") for each in changed]
+    for each in marked:
+        state, remarks = assess(lab, each)
+        store.change_row(lab, each, state=state, remarks=remarks)
 
 
 def _prepare(lab: Lab, listed: SampleList, row: ListRow) -> list[str]:

@@ -72,6 +72,7 @@ def work_through(
                 if row.entry.file:
                     files.take(listed, row)
                 else:
+                    files.finish()
                     recorder = recorder or _open_board(lab, board, stack)
                     stopped = _record_rows(recorder, list_id, board, progress, export)
             trouble = DeviceError(stopped) if stopped else None
@@ -79,6 +80,7 @@ def work_through(
             trouble = error
         except KeyboardInterrupt:
             pass
+        files.finish()
         runner.pause(lab, trouble.message if trouble else "")
     # Files are written out last, so that a lab system never sees a pass that a check takes back.
     unwritten = export()
