@@ -13,10 +13,9 @@ from pathlib import Path
 from statistics import median
 
 import elute.data
-from elute.chemistry.identification.oils import BAND_EDGES_PCT
+from elute.chemistry.identification.oils import BAND_EDGES_PCT, MAIN_PCT
 from elute.data import builtin_library
 
-MAIN_PCT = 8.0  # an oil with so much of a compound is "rich in" it
 LEAST_PAPERS = 3  # for a group of oils
 LEAST_REPORTS = 2  # papers behind a median, so that no paper's own list is copied
 

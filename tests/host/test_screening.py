@@ -103,7 +103,7 @@ def test_a_missing_component_fails(lab):
         (tea_tree({"terpinolene": {"flags": ("gap",)}}), "samples were missed"),
         (tea_tree({"limonene": {"height": 1, "valley_height": 0.7}}), "not resolved"),
         (tea_tree({"limonene": {"area": 3.5, "rt_s": time_s(1030)}, "1,8-cineole": None}), "may"),
-        (tea_tree({"terpinolene": {"area": 1.3}}, [Peak(time_s(1090), 1.6)]), "terpinolene is not"),
+        (tea_tree({"terpinolene": {"area": 1.3}}, [Peak(time_s(1088), 1.6)]), "terpinolene is not"),
         (tea_tree(flags=("partial",)), "ends before the run did"),
         (tea_tree(flags=("second-start",)), "two injections"),
         (tea_tree(trace=Trace(np.zeros(2500), 1.0, gaps=((1500, 9),))), "hide a peak"),

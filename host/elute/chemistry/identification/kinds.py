@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from elute.chemistry.identification.oils import (
     BAND_EDGES_PCT,
     DILUENTS,
+    MAIN_PCT,
     Companions,
     Occurrence,
     TradedOil,
@@ -119,18 +120,17 @@ class Amounts:
         self.anywhere = (_band_shapes() @ np.array([*counts, other]).T / occurrence.oils).astype(
             np.float32
         )
-        self.strays = self.anywhere / (1 + np.exp(_LOG_SIZES)[:, None] / _STRAY_PCT).astype(
-            np.float32
-        )
+        self.strays = _damped(self.anywhere)
         rare = (name for name in own if sum(occurrence.counts.get(name, ())) < _RARE_OILS)
         self.everywhere = dict.fromkeys(DILUENTS, _DILUENT) | dict.fromkeys(rare, _LABS_OWN)
         groups, traded = occurrence.companions, occurrence.traded
         per_oil = (1 - _ANY - _TRADED) / sum(group.oils for group in groups)
+        self.rich_in = {group.rich_in: self._like(group) for group in groups}
         self.known = Kinds.of(
             [
                 self._shares({}, self.anywhere),
-                *map(self._like, groups),
-                *(self._shares(_typical(oil), self.strays) for oil in traded),
+                *self.rich_in.values(),
+                *(self._shares(_typical(oil), self._beside(oil.typical_pct)) for oil in traded),
             ],
             [
                 _ANY,
@@ -147,8 +147,10 @@ class Amounts:
         maxima_only = all(
             limit.max_pct is not None and not limit.min_pct for limit in profile.limits
         )
-        shares = [self._shares(stated, self.anywhere if maxima_only else self.strays)]
-        shares += [self._shares(typical | stated, self.strays)] if oil else []
+        shares = [
+            self._shares(stated, self.anywhere if maxima_only else self._beside(profile.components))
+        ]
+        shares += [self._shares(typical | stated, self._beside(oil.typical_pct))] if oil else []
         return Kinds.of(shares, [1 / len(shares)] * len(shares), [profile.oil] * len(shares))
 
     def mixture(self) -> Kinds:
@@ -163,6 +165,14 @@ class Amounts:
         kinds.shares[:, places] = np.maximum(kinds.shares[:, places], stated[:, :-1])
         kinds.rates[:, places] = np.maximum(kinds.rates[:, places], _rates(stated)[:, :-1])
         return kinds
+
+    def _beside(self, amounts_pct: Mapping[str, float]) -> Table:
+        """The minor compounds of the published oils that have the same main ones."""
+        main = {n: p for n, p in amounts_pct.items() if p >= MAIN_PCT and n in self.rich_in}
+        if not main:
+            return self.strays
+        whole = sum(main.values())
+        return _damped(np.sum([pct / whole * self.rich_in[n] for n, pct in main.items()], axis=0))
 
     def _like(self, group: Companions) -> Table:
         oils = group.oils + _BORROWED_OILS
@@ -194,6 +204,10 @@ class Amounts:
 amounts_of = lru_cache(maxsize=6)(Amounts)
 
 
+def _damped(shares: Table) -> Table:
+    return shares / (1 + np.exp(_LOG_SIZES, dtype=np.float32)[:, None] / _STRAY_PCT)
+
+
 def _typical(oil: TradedOil) -> dict[str, Usual]:
     def usual(pct: float) -> Usual:
         minor = 1 - math.log10(max(pct, 1)) / 2
@@ -214,7 +228,7 @@ def _limited(profile: Profile, typical: Mapping[str, Usual]) -> dict[str, Usual]
                 stated[name] = Usual(_REQUIRED, middle_pct(limit), spread)
             elif name in typical:
                 pct = min(typical[name].median_pct, _OF_MAXIMUM * (most or 100))
-                stated[name] = Usual(_LIKELY, pct, _MINOR_SPREAD)
+                stated[name] = Usual(_SURELY, pct, _MINOR_SPREAD)
             elif most and not least:
                 stated[name] = Usual(_PERHAPS, _OF_MAXIMUM * most, _COMPANION_SPREAD)
             else:
@@ -237,4 +251,4 @@ def _band_shapes() -> NDArray[np.float64]:
 def _rates(stacked: Table) -> Table:
     left = np.maximum(1 - np.cumsum(stacked, axis=0) + stacked / 2, np.float32(1 - _REQUIRED))
     left[:, -1] = 1  # there is no end of other compounds
-    return stacked / left + np.float32(1e-9)
+    return (stacked / left + 1e-9).astype(np.float32, copy=False)

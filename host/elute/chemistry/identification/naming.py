@@ -67,7 +67,10 @@ class Namings:
         if rt_s not in self.rt_s:
             return {None: 1.0}
         sums = np.bincount(self.compounds[:, self.rt_s.index(rt_s)] + 1, self.weights)
-        return {self.names[at - 1] if at else None: float(sums[at]) for at in np.flatnonzero(sums)}
+        return {
+            self.names[at - 1] if at else None: float(sums[at])
+            for at in np.flatnonzero(sums).tolist()
+        }
 
 
 @dataclass(frozen=True)

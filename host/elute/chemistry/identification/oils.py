@@ -9,6 +9,7 @@ from elute.chemistry.profile import Limit, Profile
 from elute.language import in_every_language
 
 BAND_EDGES_PCT = (0.1, 0.3, 1, 3, 10, 30)  # by which published amounts are counted
+MAIN_PCT = 8.0  # an oil with so much of a compound is rich in it, and its profile lists it
 
 # What oils are cut with, and no oil has of its own. CREDITS.md in `data` names the sources.
 DILUENTS = (
@@ -25,7 +26,6 @@ DILUENTS = (
 NATURAL_DILUENTS = ("ethanol", "benzyl alcohol", "benzyl benzoate")  # some oils do have these
 
 _OVER_MINIMUM = 1.5  # stands in for a missing maximum
-_MAIN_PCT = 10.0  # no profile of an oil leaves out a component so large
 _SAME_OIL = 0.6  # the share of their amounts that a profile and an oil must have in common
 
 
@@ -82,7 +82,7 @@ def _titles(oil: str) -> set[str]:
 def _in_common(profile: Profile, oil: TradedOil) -> float:
     listed = profile.components
     shared = 0.0
-    whole = sum(p for name, p in oil.typical_pct.items() if p >= _MAIN_PCT and name not in listed)
+    whole = sum(p for name, p in oil.typical_pct.items() if p >= MAIN_PCT and name not in listed)
     for limit in profile.limits:
         pct = sum(oil.typical_pct.get(part, 0.0) for part in limit.parts)
         if limit.min_pct:

@@ -13,10 +13,10 @@ from elute.language import Text, joined
 from elute.language.numbers import fixed, minutes, number
 
 # Genuine oils differ. Of 58 published oils of commerce, 7 in 10 stay within the first limit, and
-# 9 in 10 within the second. A higher first limit would pass few more of them.
+# nearly 9 in 10 within the second. A higher first limit would pass few more of them.
 MAX_PEAK_PCT = 4.0
-MAX_SUM_PCT = 10.0  # of the peaks from `COUNTED_PCT` up: a diluent may be a cluster of isomers
-COUNTED_PCT = 1.0
+MAX_SUM_PCT = 8.0  # of the peaks from `COUNTED_PCT` up: a diluent may be a cluster of isomers
+COUNTED_PCT = 2.0
 _TIMES_TYPICAL, _MOST_OVER_PCT = 3.0, 12.0  # how far a known compound may exceed its typical amount
 ACCOUNTED = 0.8  # a peak less likely than this to be the oil's own is foreign
 _WHOLE_OIL_PCT = 25.0  # a profile whose minima add up to less describes only a part of its sample
@@ -78,7 +78,7 @@ def unknown_peaks(holdings: Holdings, judged_s: Sequence[float] = ()) -> list[Fo
     """`judged_s` are the times of peaks that another rule has already found foreign."""
     profile, own_limit = holdings.profile, holdings.profile.max_foreign_pct
     each_pct, sum_pct = own_limit or MAX_PEAK_PCT, own_limit or MAX_SUM_PCT
-    strangers = _strangers(holdings, min(COUNTED_PCT, each_pct), judged_s)
+    strangers = _strangers(holdings, min(COUNTED_PCT, each_pct / 2), judged_s)
     if not (holdings.oil or own_limit or sum(profile.components.values()) >= _WHOLE_OIL_PCT):
         large = [each.peak for each in strangers if each.peak.area_pct >= _POINTED_OUT_PCT]
         return [_foreign(holdings, peak, "pass", _question(peak)) for peak in large]
