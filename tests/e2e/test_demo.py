@@ -8,20 +8,26 @@ import pytest
 from pypdf import PdfReader
 
 import elute as api
+from elute_hil.virtual import preset
 
 API_PAGE = (Path(__file__).parents[2] / "docs" / "python-api.md").read_text(encoding="utf-8")
 
 
-def test_the_demo_passes_the_genuine_oil_and_fails_the_cut_one(elute, tmp_path, monkeypatch):
+def test_the_demo_names_an_oil_once_and_catches_the_diluted_batch(elute, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("ELUTE_LAB")
     outcome = elute("demo")
     assert outcome.status == 0
-    assert re.search(r"(?s)terpinen-4-ol.*Verdict: PASS.*Verdict: FAIL.*α-pinene is", outcome.out)
+    assert re.search(
+        r"(?s)terpinen-4-ol.*Verdict: PASS.*Foreign peaks.*not in the ref", outcome.out
+    )
 
     folder = tmp_path / "elute-demo"
     runs = elute("runs", "--lab", folder, "--json").json["runs"]
-    assert [run["verdict"] for run in runs] == ["fail", "pass", None]
+    assert [run["verdict"] for run in runs] == ["incomplete", "pass", "pass", None]
+    truth = preset("tea-tree-reference")
+    for rt_s, name in runs[2]["marks"]["reference"]["names"]:
+        assert rt_s == pytest.approx(truth.peak(name).rt_s, abs=1)
     assert str(folder / "tea-tree.pdf") in outcome.out
     pages = [page.extract_text() for page in PdfReader(folder / "tea-tree.pdf").pages]
     assert "PASS" in pages[0] and "missing" not in pages[0]

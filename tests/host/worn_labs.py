@@ -126,3 +126,12 @@ def on_the_board(run: Run) -> list[list[int]]:
         records([(peak.rt_s, peak.area, record.SOLVENT * bool(peak.flags))], peak.width_half_s)[0]
         for peak in run.peaks
     ]
+
+
+def certificate(injection: Injection, scatter: float, random) -> list[tuple[str, float]]:
+    """The identified components of 0.1 % and over, as another lab would measure them."""
+    return [
+        (name, round(pct * random.lognormal(0, scatter), 2))
+        for name, pct in injection.true_pct.items()
+        if pct >= 0.1 and not name.startswith("unknown")
+    ]

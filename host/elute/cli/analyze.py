@@ -145,7 +145,6 @@ def analyze(
 
 def show_analysis(result: "Analysis") -> None:
     from elute.cli import show
-    from elute.report.screening import edits_table, foreign_table
 
     title = " ".join(filter(None, (result.run.id, result.sample)))
     if indices := result.indices:
@@ -155,6 +154,13 @@ def show_analysis(result: "Analysis") -> None:
         show.line(f"Indices: {indices.formula}{offset}\n")
     show_peaks(result.peaks, result.unit, title)
     show.flags(result.run.flags)
+    show_judgement(result)
+
+
+def show_judgement(result: "Analysis") -> None:
+    from elute.cli import show
+    from elute.report.screening import edits_table, foreign_table
+
     if result.profile:
         show.line()
         _show_screening(result)

@@ -32,7 +32,10 @@ def demo(
         steps = job.demo(store, folder.resolve(), engine, language)
         if as_json:
             return print_json({"lab": store.folder.resolve(), "runs": [*map(_summary, steps)]})
-        show.line("Injecting a ladder and two oils. The samples and the board are simulated.\n")
+        show.line(
+            "Injecting a ladder and three batches of oil. The samples and the board are "
+            "simulated.\n"
+        )
         reports = [file for step in steps for file in _show(step)]
     show.line("Reports:", "bold")
     for file in reports:
@@ -53,15 +56,15 @@ def _summary(step: "DemoStep") -> dict[str, object]:
 
 def _show(step: "DemoStep") -> tuple[Path, ...]:
     from elute.cli import show
-    from elute.cli.analyze import show_analysis
+    from elute.cli.analyze import show_judgement, show_verdict
 
     run, analysis = step.run, step.analysis
     show.line(f"{run.id}: {run.sample}", "bold")
-    show.line(f"The firmware, on the {step.engine} engine, sent {len(run.peaks)} peaks.\n")
-    if analysis and analysis.verdict == "pass":
-        show_analysis(analysis)
+    show.line(f"The firmware, on the {step.engine} engine, sent {len(run.peaks)} peaks.")
+    show.line(step.about)
+    if analysis and step.reports:
+        show_judgement(analysis)
     elif analysis:
-        show.verdict(analysis.verdict, analysis.reasons)
-    if analysis:
-        show.line()
+        show_verdict(analysis)
+    show.line()
     return step.reports

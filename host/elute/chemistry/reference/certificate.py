@@ -19,7 +19,9 @@ _ROUNDING_PCT = 0.04  # a certificate gives one or two decimals, and traces inte
 _ODD_SHARE, _ODD_FACTOR = 0.05, 4.0  # so many values, or indices, are so many times further out
 _MISSING = 0.05  # the chance that a listed compound has no peak of its own
 _SWAP = 0.15  # the readiness of each of two neighbours to come in the other order on this column
-_LEAST_AREA = 0.6  # of the certificate's percentages must be found, or it is not this oil's
+# So much of the certificate, by the root of each value, must be found within this factor.
+_LEAST_LIKENESS, _LIKE_FACTOR = 0.7, 1.5
+_SLACK_PCT, _ROOM_SHARED = 3.0, 8  # the area that is not listed is shared by about so many peaks
 _MOST_PEAKS = 600
 
 
@@ -43,7 +45,10 @@ def name_from_certificate(
         sure = {names[row]: times_s[at] for at, row in np.argwhere(chances >= SURE)}
         if spacing := spacing_of(sure, library, phase):
             chances = _chances(odds * _by_index(times_s, names, library, spacing))
-    if _log_odds(odds) < 0 or chances.sum(axis=0) @ stated < _LEAST_AREA * stated.sum():
+    alike = abs(np.log(found[:, None] / stated)) < np.log(_LIKE_FACTOR)
+    weights = np.sqrt(stated)
+    likeness = (chances * alike).sum(axis=0) @ weights / weights.sum()
+    if likeness < _LEAST_LIKENESS:
         raise _not_this_oil()
     offers = {
         at: [
@@ -61,6 +66,9 @@ def _by_size(found_pct: Array, stated_pct: Array, sd: float) -> Array:
     difference = np.log(found_pct[:, None] / stated_pct)
     spread = np.hypot(sd, _ROUNDING_PCT / stated_pct)
     unlisted = len(found_pct) * size_density(np.log(found_pct)) / len(stated_pct) ** 0.5
+    # What the certificate leaves unaccounted for has no room for a large peak.
+    room_pct = max(100 - stated_pct.sum(), 0) + _SLACK_PCT
+    unlisted *= np.maximum(1 / (1 + (_ROOM_SHARED * found_pct / room_pct) ** 2), _MISSING / 10)
     return (1 - _MISSING) / _MISSING * _mostly_normal(difference, spread) / unlisted[:, None]
 
 

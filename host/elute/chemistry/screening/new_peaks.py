@@ -22,7 +22,7 @@ MAX_NEW_PCT = 1.0
 # the first of these factors nor above the second.
 GROWTH_FACTORS = (2.0, 4.0)
 _GROWTH_SDS = 4.5
-# Small peaks come and go in a good oil. New ones count only as far as they outweigh those gone.
+# Small peaks come and go in a good oil. New ones count only as far as they outweigh those lost.
 SMALL_PCT = 0.3
 # A stronger injection shows negligible peaks that the reference missed: so much of them is free.
 FREE_NEGLIGIBLE_PCT = 2.0
@@ -58,7 +58,7 @@ def new_peaks(
         for gain in _gains(peaks, match)
         if library.key(gain.peak.name or "") not in limited - uncapped
     ]
-    new_pct = _new_area_pct(gains, match)
+    new_pct = _new_area_pct(gains, peaks, match)
     limit_pct = (profile and profile.max_foreign_pct) or MAX_NEW_PCT
     if new_pct <= _WORTH_A_NOTE * limit_pct:
         return []
@@ -103,17 +103,20 @@ def _losses_pct(peaks: Sequence[NamedPeak], match: Match) -> list[float]:
     ]
 
 
-def _new_area_pct(gains: Sequence[_Gain], match: Match) -> float:
-    known = [each.peak for each in match.counterparts if each.peak.in_total]
+def _new_area_pct(gains: Sequence[_Gain], peaks: Sequence[NamedPeak], match: Match) -> float:
+    least_pct = min(each.peak.area_pct for each in match.counterparts if each.peak.in_total)
+    # Peaks near the reference's threshold may have been there, and not shown.
+    unseen_pct = max(2 * least_pct if 2 * least_pct <= SMALL_PCT else 0.0, NEGLIGIBLE_PCT)
+    free = min(sum(gain.pct for gain in gains if gain.pct <= unseen_pct), FREE_NEGLIGIBLE_PCT)
+    losses = zip(match.counterparts, _losses_pct(peaks, match), strict=True)
+    for each, lost_pct in losses:
+        if NEGLIGIBLE_PCT < each.peak.area_pct <= SMALL_PCT:
+            free += min(lost_pct, each.peak.area_pct)
     # A reference that lists only its main peaks leaves room for any that are smaller.
     unlisted_pct = match.reference.unlisted_pct
-    small_pct = max(SMALL_PCT, min(peak.area_pct for peak in known) if unlisted_pct else 0.0)
-    gone = [each.peak.area_pct for each in match.counterparts if each.found_s is None]
-    negligible = sum(gain.pct for gain in gains if gain.pct <= NEGLIGIBLE_PCT)
+    small_pct = max(SMALL_PCT, least_pct if unlisted_pct else 0.0)
     small = sum(gain.pct for gain in gains if gain.pct <= small_pct)
-    free = min(negligible, FREE_NEGLIGIBLE_PCT) + unlisted_pct
-    free += sum(pct for pct in gone if NEGLIGIBLE_PCT < pct <= SMALL_PCT)
-    return sum(gain.pct for gain in gains) - min(small, free)
+    return sum(gain.pct for gain in gains) - min(small, free + unlisted_pct)
 
 
 def _reason(gains: Sequence[_Gain], new_pct: float, limit_pct: float, source: str) -> Text:

@@ -20,16 +20,18 @@ export function referencePanel(page, run, chart) {
   const asked = () => ({ profile: state.profile, ladder: state.ladder, like: state.like });
   const fetchNames = latestOnly((request) => request());
   const reload = () => page.go(`review/${run.id}/reference`);
-  let [peaks, wanted] = [[], []];
+  const typed = new Map(); // by place: what was typed outlives a new suggestion
+  const fromLab = () => get(path, asked());
+  let [peaks, wanted, source] = [[], [], fromLab];
 
-  async function suggest(request = () => get(path, asked())) {
+  async function suggest(request) {
     const found = await fetchNames(request).catch((error) => showProblem(entry, error));
     if (!found || !entry.parentNode) return; // another tab has taken its place
     showProblem(entry, null);
-    peaks = found.peaks;
+    [peaks, source] = [found.peaks, request];
     wanted = [...found.absent, ...found.lacking];
     const isSure = (peak) => !peak.flags.some((flag) => lab.spoils[flag]?.includes("name"));
-    state.names = peaks.map((peak) => (isSure(peak) && peak.name) || "");
+    state.names = peaks.map((peak, at) => typed.get(at) ?? ((isSure(peak) && peak.name) || ""));
     state.absent = wanted.map((name) => found.absent.includes(name));
     fill(remarks, notes(found.notes));
     draw();
@@ -66,7 +68,7 @@ export function referencePanel(page, run, chart) {
       list: "compounds",
       "aria-label": t("Name of the peak at {rt} min", { rt: minutes(peak.rt_s) }),
       onfocus: () => chart.update({ selected: peak }),
-      onchange: label,
+      onchange: () => (typed.set(at, state.names[at]), label()),
     });
 
   const offer = (name, at) =>
@@ -74,6 +76,7 @@ export function referencePanel(page, run, chart) {
       name,
       () => {
         entry.elements[`names.${at}`].value = state.names[at] = name;
+        typed.set(at, name);
         label();
       },
       "quiet",
@@ -82,21 +85,21 @@ export function referencePanel(page, run, chart) {
   function fromFile(text, certificate) {
     const onchange = () => {
       const [file] = chooser.files;
-      const query = { ...asked(), name: file?.name, certificate };
-      if (file) suggest(() => post(`${path}/names`, file, query)).then(() => (chooser.value = ""));
+      const request = () => post(`${path}/names`, file, { ...asked(), name: file.name, certificate });
+      if (file) suggest(request).then(() => (chooser.value = ""));
     };
     const chooser = el("input", { type: "file", hidden: true, onchange });
     return [chooser, button(text, () => chooser.click())];
   }
 
   get("profiles").then(({ profiles }) => {
-    const again = () => suggest();
+    const again = () => suggest(fromLab);
     const oils = [["", "—"], ...profiles.map(({ name, title }) => [name, title])];
     const earlier = referenceChoices(lab, "—").filter(([id]) => id !== run.id);
     fill(
       sources,
       fields(
-        field(t("Oil profile"), select(state, "profile", oils, again)),
+        field(t("Oil profile"), select(state, "profile", oils, () => suggest(source))),
         field(t("Names from a ladder"), select(state, "ladder", ladderChoices(lab, "—"), again)),
         field(t("Or from another reference run"), select(state, "like", earlier, again)),
       ),
@@ -128,7 +131,7 @@ export function referencePanel(page, run, chart) {
     marked && button(t("It is not a reference run"), () => send("DELETE", path).then(reload));
   const words = marked ? t("Store these names") : t("Confirm the names, and mark it");
   const entry = form(content, words, mark, unmark);
-  suggest();
+  suggest(fromLab);
   const done = t("This run is marked as a reference run, and is offered for screening.");
   return [marked && notice("saved", done, link(t("Record an oil"), "acquire", "button")), entry];
 }
