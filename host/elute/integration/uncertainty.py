@@ -28,7 +28,7 @@ _SHORT_TAIL, _LOST_PER_WIDTH = 3.0, 0.003
 # A drop line gives each peak's tail to the other. In units of the valley's height times the width,
 # the later peak gains if it is the taller, and if the peaks tail. These weights are a regression.
 _GAIN, _GAIN_BY_HEIGHT, _GAIN_BY_FLANK, _GAIN_BY_FOOT = 0.04, 0.09, 0.34, 0.06
-_GAIN_SCATTER = 0.14  # what the regression leaves unexplained
+_GAIN_SCATTER = 0.18  # what the regression leaves unexplained
 _SKIM = 0.25  # times the rider's width, times the fall of the tail under it
 
 

@@ -14,13 +14,15 @@ from elute.integration.fitting.solve import FullFit
 from elute.integration.fitting.stretch import Stretch
 from elute.integration.uncertainty import limits_s, width_s
 
-# From standard deviations to 95 %, as set on known areas. Within the family the fit allows for too
-# much model error. From a misfit of `_OUTSIDE` on, it is too sure that neighbours are alike.
-_COVERAGE_INSIDE, _COVERAGE_OUTSIDE, _OUTSIDE = 1.5, 3.5, 0.003
-_COMMON_DOUBT = 4.0  # times the misfit, of the area that a component has in common with others
+# These turn the fit's standard deviations into 95 % intervals, and were set on known areas.
+_COVERAGE = 1.55  # under 2, since within the family the fit allows for more error than there is
+# Outside it, from this misfit on, the fit is too sure that neighbours are alike. More standard
+# deviations are then added, up to a share of the area that they have in common, and of its own.
+_OUTSIDE, _MORE_COVERAGE, _MOST_OF_COMMON, _MOST_OF_OWN = 0.003, 3.5, 0.15, 0.02
+_COMMON_DOUBT = 2.0  # times the misfit, of the area that a component has in common with others
 _OWN_DOUBT = 0.5  # times the misfit, of its own area
 _BASELINE_DOUBT = 0.8  # of the area between the fit's baseline and the integrator's
-_WORST_MISFIT = 0.1  # of a peak's signal: with more, the family does not describe it
+_WORST_MISFIT = 0.15  # of a peak's signal: with more, the family does not describe it
 _MOST_SHIFT = 0.75  # widths from its apex, beyond which a component is no longer that peak
 _MOST_MOVED = 0.1  # of the group's area: a fit parts the area, and does not find or lose much
 _MINOR = 0.05  # of the group's area: such a peak may keep its drop line while the rest are fitted
@@ -63,11 +65,12 @@ def _uncertainties(stretch: Stretch, fit: FullFit) -> Array:
     curves = np.maximum(fit.curves, 0)
     common = np.minimum(curves, curves.sum(0) - curves).sum(1)
     model = fit.misfits * np.hypot(_COMMON_DOUBT * common, _OWN_DOUBT * fit.areas)
-    coverage = np.interp(fit.misfits, (0, _OUTSIDE), (_COVERAGE_INSIDE, _COVERAGE_OUTSIDE))
+    more = np.interp(fit.misfits, (0, _OUTSIDE), (0, _MORE_COVERAGE)) * fit.areas_sd
+    more = np.minimum(more, _MOST_OF_COMMON * common + _MOST_OF_OWN * np.abs(fit.areas))
     shares = curves / np.maximum(curves.sum(0), 1e-300)
     under = shares * (curves > curves.max(1, keepdims=True) / 100)
     baseline = _BASELINE_DOUBT * under @ (fit.baseline - stretch.drawn)
-    return np.sqrt((coverage * fit.areas_sd) ** 2 + model**2 + baseline**2)
+    return np.sqrt((_COVERAGE * fit.areas_sd) ** 2 + more**2 + model**2 + baseline**2)
 
 
 def _peak(stretch: Stretch, curve: Array, area: float, area_u: float, was: Peak | None) -> Peak:
@@ -110,15 +113,19 @@ def objections(stretch: Stretch, fitted: Sequence[FittedPeak]) -> dict[Peak, str
     moved = sum(abs(each.peak.area) - abs(each.was.area if each.was else 0) for each in sound)
     if abs(moved) > _MOST_MOVED * total and not any(peak.doubts(TOTAL) for peak in peaks):
         return dict.fromkeys(peaks, "fit-misfit")
-    # Each uncertainty is weighed half way between its own size and its share of its peak.
-    gains = (
-        ((each.was.area_u or 0) - (each.peak.area_u or 0)) / math.sqrt(abs(each.was.area))
-        for each in sound
-        if each.was
-    )
+    gains = (_gain(each.was, each.peak) for each in sound if each.was)
     if all(each.was for each in sound) and sum(gains) <= 0:
         return dict.fromkeys(peaks, "fit-no-better")
     return {each.was: why for each, why in faults.items() if each.was}
+
+
+def _gain(was: Peak, fitted: Peak) -> float:
+    """How much surer the fitted area is, weighed half way between an area and a share.
+
+    A drop line is in doubt by its own uncertainty, and also by its distance from the fit.
+    """
+    drop_u = math.hypot(was.area_u or 0, fitted.area - was.area)
+    return (drop_u - (fitted.area_u or 0)) / math.sqrt(abs(was.area))
 
 
 def _fault(stretch: Stretch, fitted: FittedPeak) -> str | None:

@@ -1,0 +1,105 @@
+"""Fitting and `area_u`, against known areas. PARTS="fused twins" picks among the parts."""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from elute.formats import read_run
+from elute.integration import integrate
+from elute.integration.fitting import fit_table
+from elute.integration.uncertainty import with_uncertainty
+from tests.bench import fused_runs
+from tests.bench.fused_runs import fused_run, lone_peaks, paired, score, with_twins
+
+SEEDS = (101, 102, 103)  # none of them was used to set a constant
+
+
+def measure(runs):
+    """The known peaks paired with those of the drop lines, and with those of the fit."""
+    dropped, fitted = [], []
+    for trace, known in runs:
+        table = with_uncertainty(integrate(trace), trace, None)
+        dropped += paired(table.peaks, known)
+        fitted += paired(fit_table(trace, table).peaks, known)
+    return dropped, fitted
+
+
+def show(title, both, target=""):
+    print(f"{title} {target and f'(target: {target})'}")
+    for how, pairs in zip(("drop lines", "fitted"), both, strict=True):
+        got = score(pairs)
+        print(
+            f"  {how:10} {len(pairs):4} peaks, median error {np.median(got.errors_pct):5.2f} %, "
+            f"within 2 %: {np.mean(got.errors_pct <= 2):4.0%}, covered {got.covered:4.0%}, "
+            f"median area_u {got.median_u_pct:5.2f} %",
+            flush=True,
+        )
+    return score(both[0]), score(both[1])
+
+
+def simulated(shapes, seeds):
+    return measure(fused_run(s, np.random.default_rng(seed)) for seed in seeds for s in shapes)
+
+
+def fused():
+    target = "80 % within 2 %, 90 to 99 % covered, area_u at most 3 %"
+    drop, fit = show("Simulated", simulated(fused_runs.IN_THE_FAMILY, SEEDS), target)
+    accurate = np.mean(fit.errors_pct <= 2) >= 0.8 and fit.median_u_pct <= 3
+    return accurate and all(0.9 <= each.covered <= 0.99 for each in (drop, fit))
+
+
+def outside():
+    both = simulated(fused_runs.OUTSIDE_THE_FAMILY, SEEDS[:1])
+    return show("Simulated, outside the family", both, "85 % covered")[1].covered >= 0.85
+
+
+def twins():
+    """The constants were set on every second run, from the first. This scores the others."""
+    if not os.environ.get("ELUTE_SHARED"):
+        print("Twins: skipped, since ELUTE_SHARED is unset")
+        return True
+    files = sorted(Path(os.environ["ELUTE_SHARED"]).glob("corpus/*/*/trace.csv"))
+    files = [f for f in files if "adenosine" not in str(f) or "400uM" in str(f)]  # one of a series
+    traces = [read_run(file).trace for file in files[1::2]]
+    runs = [(trace, lone_peaks(trace, integrate(trace).peaks)) for trace in traces]
+
+    def twinned(seeds, borrowed):
+        made = (
+            with_twins(trace, lone, rng, borrowed)
+            for rng in map(np.random.default_rng, seeds)
+            for trace, lone in runs
+        )
+        return measure(run for run in made if run[1])
+
+    both = twinned(SEEDS[:2], borrowed=False)
+    drop, fit = show("Real peaks and their twins", both, "median error 3 %, 85 % covered")
+    show("The twins alone", [[pair for pair in pairs if pair[0].twin] for pairs in both])
+    show("Twins copied from another peak", twinned(SEEDS[:1], borrowed=True))
+    return np.median(fit.errors_pct) <= 3 and min(drop.covered, fit.covered) >= 0.85
+
+
+def speed():
+    trace, _ = fused_run(fused_runs.two_tails, np.random.default_rng(SEEDS[0]), clusters=55)
+    table, seconds = integrate(trace), []
+    for work in (lambda: with_uncertainty(table, trace, None), lambda: fit_table(trace, table)):
+        began = time.process_time()
+        work()
+        seconds.append(time.process_time() - began)
+    print(
+        f"{len(table.peaks)} peaks, {len(trace.signal)} points: area_u {1000 * seconds[0]:.0f} ms, "
+        f"the fit {seconds[1]:.1f} s of CPU (target: 5 s)"
+    )
+    return seconds[1] <= 5
+
+
+def main():
+    parts = {part.__name__: part for part in (fused, outside, twins, speed)}
+    met = [parts[name]() for name in sys.argv[1:] or parts]
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
