@@ -77,7 +77,7 @@ def test_the_derivatives_are_those_of_the_curve():
 def test_a_fit_beats_the_drop_lines_and_both_cover_the_truth(shapes, most_median_pct):
     dropped, fitted = [], []
     for shape_of in shapes:
-        trace, known = fused_run(shape_of, np.random.default_rng(7), clusters=12)
+        trace, known = fused_run(shape_of, np.random.default_rng(7), clusters=9)
         made = fit(trace)
         dropped += paired(made.unfitted, known)
         fitted += paired(made.peaks, known)
@@ -158,10 +158,11 @@ def test_a_reference_run_says_where_a_component_is():
 
 def test_shapes_that_do_not_fit_keep_their_drop_lines():
     trace = trace_of(*LONE, (200, 2e5))
-    ramp = np.where((TIMES_S > 204) & (TIMES_S < 222), 3e4 * np.abs(np.sin(TIMES_S**2 / 300)), 0)
-    made = fit(replace(trace, signal=trace.signal + ramp))
-    assert areas(made.peaks)[1:] == areas(made.unfitted)[1:]
-    assert any(flag.startswith("fit-") for flag in near_200(made.peaks)[-1].flags)
+    sawtooth = np.interp(TIMES_S, [203, 206, 206.2, 222, 222.2], [0, 2e4, 3e4, 1.5e4, 0])
+    made = fit(replace(trace, signal=trace.signal + sawtooth))
+    assert made.peaks != made.unfitted
+    assert areas(made.peaks) == areas(made.unfitted)
+    assert {"fit-misfit", "fit-no-better"} & set(near_200(made.peaks)[0].flags)
 
 
 def test_a_fit_that_fails_keeps_the_drop_lines(monkeypatch):

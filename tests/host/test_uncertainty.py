@@ -74,7 +74,7 @@ def screen(elute, tmp_path):
     def screened(most, rule, *words):
         (tmp_path / "method.toml").write_text(METHOD.format(rule=rule))
         (tmp_path / "oil.toml").write_text(
-            f'title = "An oil"\n[limits]\n"1,8-cineole" = {{ min = 10, max = {most} }}\n'
+            f'oil = "an oil"\n[limits]\n"1,8-cineole" = {{ min = 10, max = {most} }}\n'
         )
         files = ("--method", tmp_path / "method.toml", "--profile", tmp_path / "oil.toml")
         return elute("analyze", "R1", *files, "--json", *words).json
@@ -89,7 +89,7 @@ def test_a_fit_is_offered_where_it_gives_the_verdict(screen):
     after = screen(21, "simple", "--fit")
     (cineole,) = after["components"]
     assert (after["verdict"], after["fit_may_help"]) == ("pass", False)
-    assert abs(cineole["area_pct"] - 20) < 2 * cineole["area_pct_u"] < 0.5
+    assert abs(cineole["area_pct"] - 20) < cineole["area_pct_u"] < 0.5
 
 
 def test_a_result_near_its_limit_says_so_and_the_report_states_the_rule(screen, tmp_path):

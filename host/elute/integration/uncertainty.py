@@ -24,7 +24,7 @@ _KINK = 0.4  # times its length, times how far the signal beyond an end lies off
 _LOST_TAIL = 0.001  # of the area: what lies beyond the limits of even a well-behaved peak
 # A tail that is still running this many widths after the apex is cut off by the noise, and each
 # further width loses another share of the area.
-_SHORT_TAIL, _LOST_PER_WIDTH = 3.0, 0.003
+_SHORT_TAIL, _LOST_PER_WIDTH = 4.0, 0.003
 # A drop line gives each peak's tail to the other. In units of the valley's height times the width,
 # the later peak gains if it is the taller, and if the peaks tail. These weights are a regression.
 _GAIN, _GAIN_BY_HEIGHT, _GAIN_BY_FLANK, _GAIN_BY_FOOT = 0.04, 0.09, 0.34, 0.06

@@ -75,6 +75,7 @@ def _uncertainties(stretch: Stretch, fit: FullFit) -> Array:
 
 def _peak(stretch: Stretch, curve: Array, area: float, area_u: float, was: Peak | None) -> Peak:
     """The widths stay as they were measured on the trace. A hidden component has none."""
+    curve = stretch.as_sampled(curve)
     apex, height, _ = top_of(curve)
     scale, tallest = stretch.scale * stretch.factor, stretch.tallest
     like = was or Peak(

@@ -89,7 +89,7 @@ def top_of(curve: Array) -> tuple[float, float, float]:
     if 0 < at < len(curve) - 1:
         left, _, right = curve[at - 1 : at + 2]
         shift = (right - left) / (2 * (2 * height - left - right) or 1.0)
-        apex, height = at + shift, height + shift * (right - left) / 4
+        apex, height = float(at + shift), float(height + shift * (right - left) / 4)
     steps = np.maximum(np.abs(np.diff(curve)), 1e-300)
     above = np.clip((np.maximum(curve[:-1], curve[1:]) - height / 2) / steps, 0, 1)
     return apex, height, max(float(above.sum()), 1.0)

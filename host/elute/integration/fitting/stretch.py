@@ -82,7 +82,12 @@ class Stretch:
         offsets = np.arange(count)[:, None] / spacing - np.arange(count / spacing + 1)
         self._ripple = self.noise * np.exp(-(offsets**2) / 2)
         lead = int(3 * max(map(width_s, members)) / self.step_s) + 4
-        self.grid = ShapeGrid(count, min(lead, count), np.sqrt(1 - 1 / bunch**2))
+        self._averaged = np.sqrt(1 - 1 / bunch**2)
+        self.grid = ShapeGrid(count, min(lead, count), self._averaged)
+
+    def as_sampled(self, curve: Array) -> Array:
+        """Undoes the slight blunting that comes of averaging samples into points."""
+        return curve - np.pad(np.diff(curve, 2), 1) * self._averaged**2 / 24
 
     def point(self, time_s: float) -> float:
         return (time_s - self.times_s[0]) / self.step_s
