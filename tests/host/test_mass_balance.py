@@ -169,7 +169,7 @@ def test_the_virtual_chromatographs_fatty_batch_does_not_pass(lab, elute):
     for run, pct, verdict in ((genuine, 100, "pass"), (fatty, 80, "fail")):
         found = elute("analyze", run, *asked, *weighed).json
         assert found["recovery_pct"] == approx(pct, abs=3)  # the smallest traces are not integrated
-        assert found["mass_balance"]["verdict"] == verdict
+        assert found["mass_balance"]["verdict"] == found["verdict"] == verdict
 
 
 def test_a_methods_curve_gives_an_amount_in_an_analysis(lab):

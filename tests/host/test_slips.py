@@ -153,6 +153,8 @@ def test_the_other_peaks_show_a_wrong_sample_mass_of_any_size(lab):
         (["Rose, lot 12 #1", "Rose, lot 12 #2", "rose lot 12, repeat"], True),
         (["L-2301a", "L-2301b", "L-2301c"], True),
         (["Мята, ввод 101", "Мята, ввод 102", ""], True),
+        (["Rose 1 of 3", "Rose 2 of 3", "rose, 14:05"], True),
+        (["Rose, lot 1", "Lemon, lot 1", "Rose, lot 1"], False),
         (["Batch 12", "Batch 13", "Batch 14"], False),
         (["Партия А", "Партия А", "Партия Б"], False),
         (["L-2301", "L-2302", "L-2303"], False),
@@ -165,6 +167,21 @@ def test_runs_whose_names_say_that_they_are_different_samples(lab, names, same):
     )
     assert ("must be of one sample" in complaint(sheet, lab)) != same
     assert quantify(sheet | {"confirmed": ["samples"]}, lab).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("stems", "same"), [(["first", "again", "0932"], True), (["lavender", "rose", "lemon"], False)]
+)
+def test_files_are_told_apart_only_by_their_oils_and_batches(lab, tmp_path, stems, same):
+    files = (tmp_path / f"{stem}.csv" for stem in stems)
+
+    def make(areas):
+        rows = (f"{name},{100 * n},{area}\n" for n, (name, area) in enumerate(areas.items(), 1))
+        (file := next(files)).write_text("name,rt_s,area\n" + "".join(rows), encoding="utf-8")
+        return str(file)
+
+    said = complaint(with_runs(internal(calibration=[], factor=1.25), make), lab)
+    assert "must be of one sample" in said if not same else said == ""
 
 
 def test_runs_whose_peaks_say_that_they_are_different_samples(lab):

@@ -28,17 +28,17 @@ def dates_behind(
     """`calibrations` are by their names. A sample with no date is taken to be of today."""
     started = [at.astimezone() for run in samples if (at := _date_of(run, lab))]
     injected = max(started, default=datetime.now())
-    most = method.max_age if method else None
+    most = method.max_age.model_dump(by_alias=True) if method else {}
     dates = []
     if ladder:
         when, source = _date_of(ladder.run, lab) if ladder.run else None, ladder.source
         if when and ladder.run and not ladder.run.started_at:
             source = Text("when {id} was imported", id=source)
-        dates.append(dated("ladder", source, when, injected, most and most.ladder_days))
+        dates.append(dated("ladder", source, when, injected, most.get("ladder")))
     for source, when in calibrations.items():
-        dates.append(dated("calibration", source, when, injected, most and most.calibration_days))
+        dates.append(dated("calibration", source, when, injected, most.get("calibration")))
     source, when, fault = _last_column_test(method, any(run.simulated for run in samples), lab)
-    limit_days = most and most.column_test_days
+    limit_days = most.get("column_test")
     return (*dates, dated("column_test", source, when, injected, limit_days, fault))
 
 

@@ -121,7 +121,8 @@ def _statistics(fit: LeastSquares, lack: FTest | None, wider: FTest | None) -> R
     rows: list[tuple[str, ...]] = [
         (name, formatted(b, ".7g"), formatted(sd, ".3g"), "")
         for name, b, sd in zip(names, fit.coefficients, sds, strict=False)
-    ][fit.model == "origin" :]
+        if not (fit.model == "origin" and name is names[0])
+    ]
     if fit.residual_sd is not None:
         rows.append(
             (Text("Residual standard deviation"), formatted(fit.residual_sd, ".4g"), "", "")

@@ -19,6 +19,13 @@ _BATCH = re.compile(r"(?<![^\W\d_])(?:batch|lot|партия|серия|лот)[
 _REPLICATE = re.compile(
     r"(?<![^\W\d_])(?:rep|replicate|repeat|inj|injection|run|vial|parallel|determination|prep|"
     r"повтор|ввод|параллель|определение|навеска|виала)(?![^\W\d_])[\W_]*\d*"
+    r"|\b\d{1,2} ?(?:of|из) ?\d{1,2}\b|\b\d\d?:\d\d(?::\d\d)?"  # "2 of 3", or the time of day
+)
+# The stems of common oils' names, which tell two files apart where nothing else in their names can.
+_OIL = re.compile(
+    "bergamot|basil|cedar|citronella|clove|coriander|eucalypt|fennel|geranium|juniper|lavandin|"
+    "lavender|lemongrass|lemon|orange|patchouli|peppermint|spearmint|rosemary|rose|sandal|tree|"
+    "thyme|бергамот|гвоздик|кориандр|лаванд|лимон|мят|пихт|розмарин|роз[аы]|шалфе|эвкалипт"
 )
 _LAST_MARK = re.compile(r"(?:(?<!\d)0*\d{1,2}|(?<![^\W\d_])(?:[^\W\d_]|ii|iii|iv))[\W_]*$")
 
@@ -49,6 +56,14 @@ def check_one_sample(sheet: Worksheet, rows: Sequence[MeasuredRow], found: Findi
 def _other_sample(one: Run, other: Run) -> bool:
     """ "Rose 1" and "Rose 2" may be replicates. "Rose, lot 1" and "Rose, lot 2" are not."""
     names = [run.sample.casefold() for run in (one, other)]
+    oils = [_OIL.search(name) for name in names]
+    if (
+        oils[0]
+        and oils[1]
+        and oils[0][0] != oils[1][0]
+        and oils[0][0].isascii() == oils[1][0].isascii()
+    ):
+        return True
     batches = [_BATCH.search(name) for name in names]
     if batches[0] and batches[1]:
         return _number_of(batches[0][1]) != _number_of(batches[1][1])
