@@ -15,8 +15,9 @@ case, where each key peak stands clean and alone in its window, and calls the re
     oil_ms      no component of an oil comes earlier, so a large peak there is the solvent
     skip        [from, to]: the largest peak there is not the oil's, as an internal standard
     can_pass    0 where the host could not be sure of the names even in a perfect run
+    foreign     optional: a larger peak that no window takes is a doubt
     reference   optional: see pattern.py. It takes the place of the windows' times, and of the
-                five keys above it, which then serve only a board with earlier firmware
+                six keys above it, which then serve only a board with earlier firmware
 """
 
 import sys
@@ -77,6 +78,7 @@ class _Table:
         self.peaks: "list[_Peak]" = []
         self.narrowest = 0  # of the widths at half height
         self._total = 0
+        self._outside = 0  # the largest area that is near no window
         self._spoiled = 0  # the largest area that spoils the total
         self._has_solvent = False
         self._early = _Stretch()  # before the oil
@@ -103,7 +105,15 @@ class _Table:
         for centre, _, _, wide, _, _ in limits["windows"]:
             if min(abs(at_ms - centre), abs(valley_ms - centre)) <= 2 * wide + limits["drift_ms"]:
                 self.peaks.append(_Peak(at_ms, ints))
-                break
+                return
+        if at_ms >= limits["oil_ms"]:
+            self._outside = max(self._outside, area)
+
+    def has_foreign(self) -> bool:
+        most = self._limits.get("foreign", WHOLE)
+        if self._outside * WHOLE > most * self._total:
+            return True
+        return any(peak.window < 0 and peak.high > most for peak in self.peaks)
 
     def finish(self) -> bool:
         """Work out the shares. False if there is no sound total to take them from."""
@@ -112,6 +122,7 @@ class _Table:
         spoiled = max(self._spoiled, early.rest_spoiled)
         if self._has_solvent or early.largest <= early.rest + self._total:  # it is no solvent
             unsure += early.largest
+            self._outside = max(self._outside, early.largest)
             spoiled = max(spoiled, early.largest_spoiled)
         for stretch in self._skipped:
             if 20 * stretch.rest > stretch.largest:  # it is not plain which is the standard
@@ -160,7 +171,8 @@ def judge(
     verdicts += [found.ratio(*ratio) for ratio in limits["ratios"]]
     if "fail" in verdicts:
         return "fail"
-    return "pass" if limits["can_pass"] and "doubt" not in verdicts else "doubt"
+    sure = limits["can_pass"] and "doubt" not in verdicts and not table.has_foreign()
+    return "pass" if sure else "doubt"
 
 
 def _by_reference(

@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -38,8 +39,8 @@ TARGETS = {"reference": (0.98, 0, 0, 0.95), "index": (0.5, 0.02, 0.02, 0.75)}
 
 
 def show(title, counts):
-    for kind, count in counts.items():
-        print(f"{title}, {kind}: {', '.join(f'{n} {what}' for what, n in sorted(count.items()))}")
+    for kind, tally in counts.items():
+        print(f"{title}, {kind}: {', '.join(f'{n} {what}' for what, n in sorted(tally.items()))}")
 
 
 def by_the_tool(by):
@@ -120,8 +121,13 @@ def through_the_firmware(lab, simulation, limits=None):
 def traces(lab):
     """Each batch is a 100-peak trace, sampled, integrated and judged by the firmware."""
     counts, random = defaultdict(Counter), np.random.default_rng(SEED)
-    setup, profile = replace(SETUPS["5phenyl"], column=SEED), open_profile("tea-tree", lab)
-    first = simulate(setup, batch("tea-tree", setup, 0))
+    profile = open_profile("tea-tree", lab)
+    for column in count(SEED):  # a lab chooses a column that parts limonene from 1,8-cineole
+        setup = replace(SETUPS["5phenyl"], column=column)
+        first = simulate(setup, batch("tea-tree", setup, 0))
+        peaks = sorted(map(first.peak, profile.components), key=lambda peak: peak.rt_s)
+        if all(b.rt_s - a.rt_s > 2 * b.width_half_s for a, b in pairwise(peaks)):
+            break
     good = through_the_firmware(lab, first)
     names = [PeakName(first.peak(name).rt_s, name) for name in profile.components]
     names = [each for each in names if peak_at(good.peaks, each.rt_s) is not None]

@@ -19,7 +19,7 @@ from elute_fw.integrator import record
 from elute_fw.verdict import judge
 from elute_hil.emulator.engines import micropython_command
 from tests.host.batches import PERIOD_NS, records
-from tests.host.oils import TEA_TREE, time_s, typed
+from tests.host.oils import TEA_TREE, ladder, time_s, typed
 
 OIL = {name: (time_s(index), pct) for name, (index, pct) in TEA_TREE.items()}
 
@@ -89,6 +89,15 @@ def test_a_component_that_the_reference_lacks_does_not_stop_the_lights(tmp_path)
 def test_earlier_firmware_still_has_its_windows(limits):
     windows = {key: value for key, value in limits.items() if key != "reference"}
     assert lights(windows, CASES[0][0]) == "pass"
+
+
+def test_with_no_reference_a_large_peak_outside_the_windows_is_a_doubt(tmp_path):
+    with Lab(tmp_path) as lab:
+        options = Options(ladder(), phase="5phenyl")
+        limits = line_limits(None, lab, profile="tea-tree", options=options).limits
+    assert lights(limits, table(drift=lambda t: t)) == "pass"
+    for rt_s in (150, 1140, 1700):
+        assert lights(limits, table(extra=[(rt_s, 6, 0)], drift=lambda t: t)) == "doubt"
 
 
 def test_the_board_and_the_host_agree_on_their_numbers():

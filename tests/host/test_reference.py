@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import elute as api
 from elute.chemistry.profile import Limit, Profile
 from elute.core.errors import InputError
-from elute.core.model import Peak
+from elute.core.model import Peak, Trace
 from elute.data.profile_file import parse_profile, profile_toml
 from elute.jobs.analyze import analyze
 from elute.jobs.profiles import open_profile
@@ -140,6 +141,20 @@ def test_a_pair_that_has_fused_is_not_new_area_nor_a_sure_amount(lab):
     assert result.components[0].verdict == "incomplete"
 
 
+def test_a_fused_neighbour_that_cannot_change_the_verdict_is_a_note(lab):
+    known = reference(extra=[Peak(time_s(933.8), 0.5)])
+    result = screened(lab, oil({"α-pinene": 4.9 / 4.4}), known)
+    assert result.verdict == "pass"
+    assert any(note.startswith("α-pinene: its peak is not resolved") for note in result.notes)
+
+
+def test_a_reference_with_a_trace_and_no_solvent_shows_that_the_oil_is_neat(lab):
+    cut = oil(extra=[Peak(150, 20, flags=("solvent",))])
+    assert screened(lab, cut, reference(trace=Trace(np.zeros(2500), 1.0))).verdict == "incomplete"
+    by_table = screened(lab, cut)
+    assert by_table.verdict == "pass" and "lists no solvent" in by_table.caveats[0]
+
+
 def test_the_reference_shows_the_solvent_and_the_internal_standard(lab):
     known = reference(extra=[Peak(200, 9000, name="hexane"), Peak(1600, 30, name="ISTD")])
     result = screened(lab, oil(extra=[Peak(203, 200), Peak(1600, 45)]), known)
@@ -196,7 +211,7 @@ def test_the_option_the_keyword_and_the_method_agree(elute, tmp_path, key):
         assert foreign["area_pct"] == pytest.approx(900 / (TEA_TREE_TOTAL + 9))
 
 
-@pytest.mark.parametrize(("name", "instrument"), [("lavender", "5phenyl"), ("rose", "isothermal")])
+@pytest.mark.parametrize(("name", "instrument"), [("lavender", "5phenyl"), ("lemon", "isothermal")])
 def test_batches_on_a_worn_column(lab, name, instrument):
     worn = worn_labs.WornLab(name, instrument, seed=2)
     kinds = {"good": "pass", "doubled": "fail", "gone": "fail", "diluted": "incomplete"}

@@ -77,7 +77,8 @@ def as_reference(run: Run, lab: Lab, evidence: Evidence) -> Reference:
     own = conditions_of(method_of(run))
     ladder = None if confirmed else evidence.ladder
     found = identify_peaks(
-        run, replace(evidence, recorded=own, ladder=ladder, exclude=(), hold_up=None)
+        run,
+        replace(evidence, reference=None, recorded=own, ladder=ladder, exclude=(), hold_up=None),
     )
     return Reference(
         source,
@@ -86,6 +87,7 @@ def as_reference(run: Run, lab: Lab, evidence: Evidence) -> Reference:
         absent=tuple(mark["absent"]) if mark else (),
         unlisted_pct=100 - (run.listed_pct or 100),
         confirmed=confirmed or all(peak.named_by in (None, "method") for peak in found.peaks),
+        measured=run.trace is not None,
         edited=bool(run.table and run.table.edits),
         simulated=run.simulated,
         doubts=tuple(share_doubts(run, found, own.length_s)),

@@ -198,7 +198,7 @@ def identify_peaks(run: Run, evidence: Evidence) -> Identified:
         listed=[each.name for each in evidence.method.components],
         notes=tuple(evidence.notes),
     )
-    found = _count_solvent_if_neat(found, evidence)
+    found = _as_neat(found) if evidence.method.neat else found
     found = _name_by_reference(found, evidence)
     found = _name_by_time(found, evidence)
     found = _leave_out_by_role(found, evidence)  # marks the unretained gas, for the scale
@@ -226,10 +226,8 @@ def _phase(evidence: Evidence) -> Phase | None:
     return phase or stated
 
 
-def _count_solvent_if_neat(found: Identified, evidence: Evidence) -> Identified:
+def _as_neat(found: Identified) -> Identified:
     """In a neat oil, a peak that a timed event marked as solvent is a diluent."""
-    if not evidence.method.neat:
-        return found
     peaks = [
         replace(p, in_total=p.area >= 0, flags=tuple(f for f in p.flags if f != "solvent"))
         for p in found.peaks
@@ -243,9 +241,11 @@ def _name_by_reference(found: Identified, evidence: Evidence) -> Identified:
     match = match_to(evidence.reference, found.peaks)
     if not match.counterparts:
         return replace(found, match=match)
-    neat = evidence.reference.neat if evidence.method.neat is None else found.neat
-    peaks = carry.with_reference_names(found.peaks, match, neat)
-    return replace(found, peaks=peaks, match=match, neat=neat).noting(match.note)
+    if evidence.method.neat is None and evidence.reference.neat:
+        # Whoever typed a table may only have left the solvent out. A trace would show it.
+        found = _as_neat(found) if evidence.reference.measured else replace(found, neat=True)
+    peaks = carry.with_reference_names(found.peaks, match, found.neat)
+    return replace(found, peaks=peaks, match=match).noting(match.note)
 
 
 def _keep_to_reference(found: Identified) -> Identified:

@@ -39,6 +39,7 @@ _ENOUGH_PAIRS = 8  # to measure that scatter by
 # Two runs are of one oil if their likeness is no accident, and most of the pattern is kept.
 _LEAST_ODDS = 20
 _LEAST_LIKENESS = 0.62
+_LEAST_SOLVENT = 0.05  # of the oil's area
 _LIKE_FACTOR = 3.0  # a peak so many times larger or smaller is no longer like the reference's
 
 
@@ -52,13 +53,18 @@ class Reference:
     absent: tuple[str, ...] = ()  # compounds that the lab says it does not hold
     unlisted_pct: float = 0.0  # of its area, where its table lists only some peaks
     confirmed: bool = True  # a person gave or checked the names
+    measured: bool = False  # its peaks come from a trace, so none was left out
     edited: bool = False
     simulated: bool = False
     doubts: tuple[str, ...] = ()  # why its shares cannot be relied on
 
     @property
     def neat(self) -> bool:
-        return not any("solvent" in peak.flags for peak in self.peaks)
+        """A timed event marks any trace in its window as solvent, even in a neat oil."""
+        solvent = sum(peak.area for peak in self.peaks if "solvent" in peak.flags)
+        typed = any("solvent" in peak.flags and not peak.area for peak in self.peaks)
+        oil = sum(peak.area for peak in self.peaks if peak.in_total)
+        return not typed and solvent < _LEAST_SOLVENT * oil
 
     def lacks(self, name: str, library: Library) -> bool:
         return library.key(name) in map(library.key, self.absent)

@@ -31,7 +31,7 @@ def peak_at(peaks: Sequence[Peak], rt_s: float) -> int | None:
     if not near:
         return None
     first_s, second_s = [*(abs(peaks[at].rt_s - rt_s) for at in near), float("inf")][:2]
-    width_s = max(peaks[near[0]].width_half_s or 0.0, column_widths_s(peaks)[near[0]])
+    width_s = column_widths_s([peaks[near[0]]])[0]
     clear = first_s <= _REACH_WIDTHS * width_s and second_s >= _CLEAR * first_s
     return near[0] if first_s <= _ROUNDING_S or clear else None
 
@@ -72,6 +72,11 @@ def with_typed_names(
         else peak
         for at, peak in enumerate(peaks)
     ]
+
+
+def without_names(peaks: Iterable[NamedPeak], roles_too: bool) -> list[NamedPeak]:
+    """A solvent or an internal standard keeps its name, unless `roles_too`."""
+    return [_renamed(peak, "") if peak.in_total or roles_too else peak for peak in peaks]
 
 
 def _renamed(peak: NamedPeak, name: str) -> NamedPeak:

@@ -118,6 +118,7 @@ class Allowed:
         flags = [flag for peak in found for flag in peak.doubts(NAME, AREA)]
         doubts = [_OF_ITS_PEAK.get(flag, explain(flag)) for flag in flags if flag != "ambiguous"]
         peak, rough = max(found, key=lambda each: each.area), bool(doubts)
+        rough = rough and not all(map(self._is_bounded, found))
         for other in self.required:
             if other != name and not self._named(other) and self._hosts(other, [peak]):
                 spans.append((0.0, high))
@@ -129,6 +130,11 @@ class Allowed:
                 spans.append((0.0, 0.0))
         doubts += [_ambiguity(each, rivals) for each in found if "ambiguous" in each.flags]
         return Amount(pct, tuple(spans), tuple(doubts), peak.rt_s, rough)
+
+    def _is_bounded(self, peak: NamedPeak) -> bool:
+        """A reference run shows what a peak is fused with, so its span covers the fault."""
+        only_area = peak.doubts(AREA) and not peak.doubts(NAME, TOTAL)
+        return bool(peak.named_by == "reference" and only_area and self.fused_pct[peak.rt_s])
 
     def _absent(self, name: str, rivals: list[NamedPeak]) -> Amount:
         place = self.setting.places.get(name)

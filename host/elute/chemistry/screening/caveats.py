@@ -30,6 +30,14 @@ def naming_caveats(found: Identified, simulated: bool) -> list[str]:
         caveats.append(Text("Peaks were left out on request: {times}.", times=times))
     if found.match and found.match.counterparts:
         reference = found.match.reference
+        solvent = [minutes(peak.rt_s) for peak in found.peaks if "solvent" in peak.flags]
+        if solvent and found.neat:
+            caveats.append(
+                Text(
+                    "The reference run lists no solvent, but the peak at {rt} is left out as one.",
+                    rt=joined(solvent),
+                )
+            )
         about = [
             (not reference.confirmed, Text("nobody has confirmed its names")),
             (reference.edited, Text("it was edited by hand")),

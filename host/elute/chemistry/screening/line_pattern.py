@@ -22,9 +22,11 @@ _SOLVENT_MOVES = 0.12  # of its time
 
 
 def board_pattern(
-    found: Identified, profile: Profile, windows: Sequence[str | None], neat: bool
+    found: Identified, profile: Profile, windows: Sequence[str | None], neat: bool | None
 ) -> dict[str, Any]:
     """`found` is the reference run itself. `windows` are the names of the board's, in order."""
+    if neat is None and found.match:
+        neat = found.match.reference.neat and found.match.reference.measured
     named = {peak.rt_s: at for at, name in enumerate(windows) if name and (peak := found.get(name))}
     unnamed = _could_be_unnamed(found, profile)
     sized = [peak for peak in found.peaks if peak.area > 0 and "solvent" not in peak.flags]
@@ -41,7 +43,7 @@ def board_pattern(
         "landmarks": _landmarks(peaks),
         "new": int(PER_PCT * (profile.max_foreign_pct or MAX_NEW_PCT)),
         "solvent": _solvent_ms(found.peaks),
-        "neat": int(neat),
+        "neat": int(bool(neat)),
     }
 
 

@@ -15,7 +15,8 @@ from elute.chemistry.identification.totals import first_oil_index
 from elute.chemistry.profile import Limit, Profile
 from elute.chemistry.retention.found_ladder import FoundLadder
 from elute.chemistry.screening.batch import screen_run
-from elute.chemistry.screening.line_limits import RetentionWindow, board_limits
+from elute.chemistry.screening.known_peaks import MAX_PEAK_PCT
+from elute.chemistry.screening.line_limits import PER_PCT, RetentionWindow, board_limits
 from elute.chemistry.screening.line_pattern import board_pattern
 from elute.chemistry.screening.verdict import ScreeningResult
 from elute.core.errors import InputError
@@ -83,9 +84,10 @@ def compile_limits(profile: Profile, evidence: Evidence, good: Run | None) -> Li
     notes = [*(found.ladder.notes if found.ladder else ())]
     if good:
         in_order = [window.name for window in sorted(windows, key=lambda window: window.rt_s)]
-        pattern = board_pattern(found, profile, in_order, bool(evidence.method.neat))
+        pattern = board_pattern(found, profile, in_order, evidence.method.neat)
         return LineLimits(limits | {"reference": pattern}, tuple(notes))
     notes.append(_NO_GOOD_RUN)
+    limits["foreign"] = int(PER_PCT * (profile.max_foreign_pct or MAX_PEAK_PCT))
     return LineLimits(limits, (*notes, *([_never_passes(doubted)] if doubted else [])))
 
 
@@ -272,8 +274,7 @@ def _skipped_s(found: Identified) -> list[tuple[float, float]]:
 
 
 _NO_GOOD_RUN = Text(
-    "The board's windows rest on published indices or the method's times, and it cannot see a "
-    "diluent. If good oil shows as "
+    "The board's windows rest on published indices or the method's times. If good oil shows as "
     "doubt, give a batch that passed: --reference."
 )
 
