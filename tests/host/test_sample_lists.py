@@ -158,6 +158,18 @@ def test_a_reference_applies_to_the_rows_after_it_unless_it_fails(elute, tmp_pat
         assert lab.result(last["result_id"]).analysis.reference.run_id == "R2"
 
 
+def test_a_reference_keeps_the_solvent_that_only_its_ladder_showed(elute, tmp_path):
+    (tmp_path / "ladder.csv").write_text("carbon,rt_s\n8,10\n9,14\n10,18\n11,32\n12,44\n13,56\n")
+    oil = GOOD | {"solvent": 1200}  # too small a share to be taken for the solvent with no ladder
+    day = write_day(
+        tmp_path, [("L", "ladder", "ladder.csv"), ("good", "reference", oil), ("A", "", oil)]
+    )
+    method = tmp_path / "short.toml"
+    unlisted = '[[components]]\nname = "solvent"\nrt = "6 s"\nwindow = "2 s"\nrole = "solvent"\n'
+    method.write_text(method.read_text().replace(unlisted, ""))
+    assert column(elute(*day), "verdict") == [None, "pass", "pass"]
+
+
 def weighed_day(tmp_path, head, contents_pct, replicates):
     """K is 1.25 in the first set of standards and 1.0 in the second, as after a new jet."""
     rows = []

@@ -96,6 +96,7 @@ def result_record(lab: Lab, outcome: RunOutcome) -> dict[str, Any]:
         "status": "out-of-date" if outcome.stale else "approved" if approval else "unapproved",
         "verdict": outcome.verdict,
         "reasons": outcome.reasons,
+        "caveats": outcome.caveats,
         "flags": outcome.flags,
         "simulated": outcome.simulated,
         "result_id": outcome.result_id,

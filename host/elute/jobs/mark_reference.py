@@ -99,6 +99,13 @@ def mark_reference(
                 run=shown.run_id,
             )
         )
+    # A solvent that only the ladder showed must stay one, since batches are matched without it.
+    solvent = max(
+        (p for p in shown.peaks if "solvent" in p.flags), key=lambda p: p.area, default=None
+    )
+    marked_in_table = any("solvent" in p.flags for p in lab.run(run_id, with_trace=False).peaks)
+    if solvent and not (solvent.name or marked_in_table):
+        names = sorted([*names, [solvent.rt_s, "solvent"]])
     mark = {"names": names, "absent": list(map(str, shown.absent)), "profile": shown.profile}
     with lab.transaction():
         before = lab.marks(run_id).get(MARK) or {}

@@ -46,6 +46,8 @@ class RunOutcome:
     flags: tuple[str, ...] = ()
     simulated: bool = False
     stale: bool = False
+    edited: bool = False  # its peaks were corrected by hand
+    verdict_before: Verdict | None = None
     profile: str | None = None
     result_id: int | None = None  # the screening
     amount_id: int | None = None  # the quantitation
@@ -220,6 +222,8 @@ def _judged(outcome: RunOutcome, entry: ListEntry, results: list[StoredResult]) 
             reasons += body.reasons
             profile = body.profile.name if body.profile else None
             outcome = replace(outcome, profile=profile, caveats=body.caveats)
+            if edits := body.hand_edits:
+                outcome = replace(outcome, edited=True, verdict_before=edits.verdict_before)
         elif isinstance(body, Quantitation | CalibrationCurve):
             # Sound replicates are no verdict on the oil: only its limits give that.
             contents, doubts = contents_of(body, entry)

@@ -2,7 +2,7 @@
 
 import { bullets, button, el, link } from "./dom.js";
 import { download } from "./api.js";
-import { staleBadge, verdictBadge } from "./marks.js";
+import { editedBadge, staleBadge, verdictBadge } from "./marks.js";
 import { t, tc, withoutCommands } from "./words.js";
 
 export const ROW_TYPES = {
@@ -34,7 +34,7 @@ const STATE_STYLES = { recording: "accent", interrupted: "incomplete", error: "i
 export function outcomeBadge(row) {
   if (row.stale) return staleBadge();
   const state = el(`span.badge.${STATE_STYLES[row.state] ?? ""}`, ROW_STATES[row.state]);
-  return verdictBadge(row.verdict) || state;
+  return [verdictBadge(row.verdict) || state, editedBadge(row)];
 }
 
 /** The causes first, then what is only worth knowing. */
