@@ -166,7 +166,8 @@ def _lock_file(lab: Lab, list_id: str) -> Path:
 
 
 def _unused_name(entry: ListEntry, names: set[str]) -> str:
-    if entry.file or (entry.repeats == 1 and entry.sample not in names):
+    taken = names & {entry.sample, f"{entry.sample} #1"}
+    if entry.file or (entry.repeats == 1 and not taken):
         return entry.sample
     numbered = (f"{entry.sample} #{n}" for n in range(1 + (entry.sample in names), MAX_ROWS + 2))
     return next(name for name in numbered if name not in names)

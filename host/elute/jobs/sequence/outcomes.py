@@ -114,7 +114,8 @@ def list_outcome(lab: Lab, list_id: str) -> ListOutcome:
 
 
 def _stopped(listed: SampleList) -> tuple[ListState, str]:
-    busy = next((row for row in listed.rows if row.state == "recording"), None)
+    begun = [row for row in listed.rows if row.run_id or row.state == "recording"]
+    busy = begun[-1] if begun and begun[-1].state in ("recording", "interrupted") else None
     if listed.started and busy:
         return "interrupted", Text(
             "elute stopped while it recorded row {place}, {name}. Check which vial is next, and "
