@@ -58,6 +58,7 @@ def test_a_day_of_ten_rows(sampler, open_page, language):  # noqa: F811
     submit(desk)
     press(desk, said("Paste rows…"))
     submit(desk.locator("dialog"), rows=PASTED)
+    expect(desk.locator("dialog")).to_have_count(0)
     field(desk, "type").select_option("blank")
     field(desk, "sample").fill("Hexane")
     desk.keyboard.press("Enter")

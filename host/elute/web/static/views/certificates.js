@@ -1,11 +1,30 @@
 // Lab, Certificates: a day's results, one batch's certificate with its approval, and the letterhead.
 
 import { download, get, post, send } from "../api.js";
-import { actions, bullets, button, card, dialog, el, empty, fill, link, notice, table } from "../dom.js";
+import {
+  actions,
+  bullets,
+  button,
+  card,
+  dialog,
+  el,
+  empty,
+  fill,
+  link,
+  notice,
+  table,
+} from "../dom.js";
 import { field, fields, form, input, required } from "../forms.js";
 import { redrawer, whenLabChanges } from "../live.js";
 import { simulatedBadge, verdictBadge } from "../marks.js";
-import { certificateLink, outcomeBadge, remarksOn, ROW_TYPES, runLink, summaryButtons } from "../outcome.js";
+import {
+  certificateLink,
+  outcomeBadge,
+  remarksOn,
+  ROW_TYPES,
+  runLink,
+  summaryButtons,
+} from "../outcome.js";
 import { moment, t } from "../words.js";
 import { filePicker } from "./import.js";
 
@@ -55,7 +74,8 @@ function letterheadCard(head) {
     drawLogo(logo_png, () => [
       logo_png && el("img.logo", { src: `data:image/png;base64,${logo_png}`, alt: t("Logo") }),
       filePicker(t("Choose a logo…"), upload),
-      logo_png && button(t("Remove"), () => send("DELETE", "letterhead/logo").then(showLogo), "quiet"),
+      logo_png &&
+        button(t("Remove"), () => send("DELETE", "letterhead/logo").then(showLogo), "quiet"),
     ]);
   const upload = ([file]) =>
     send("PUT", "letterhead/logo", file, { name: file.name }).then(
@@ -82,7 +102,8 @@ async function certificateView(page, run) {
   const [drawTop, drawSigning] = [redrawer(top), redrawer(signing)];
   const lot = { ...now.lot };
   const reviewer = { reviewer: "" };
-  const typedLot = () => Object.fromEntries(Object.keys(now.lot_labels).map((k) => [k, lot[k] ?? ""]));
+  const typedLot = () =>
+    Object.fromEntries(Object.keys(now.lot_labels).map((k) => [k, lot[k] ?? ""]));
   const saveLot = () => send("PUT", `${path}/lot`, typedLot()).then(look);
 
   async function approve() {
@@ -107,7 +128,9 @@ async function certificateView(page, run) {
     drawSigning([now.approval, now.verdict, now.certifiable], () => {
       const holds = now.approval && !now.approval.withdrawn;
       const ready = now.certifiable && ["pass", "fail"].includes(now.verdict);
-      const entry = fields(field(t("Reviewer's name"), input(reviewer, "reviewer", { maxLength: 100 })));
+      const entry = fields(
+        field(t("Reviewer's name"), input(reviewer, "reviewer", { maxLength: 100 })),
+      );
       return [
         notice(now.approval?.withdrawn ? "incomplete" : "note", now.approval_words),
         holds && actions(button(t("Withdraw…"), withdraw, "danger")),
@@ -139,10 +162,20 @@ function results(now, path) {
   const screen = link(t("Screen it"), `screen/${now.run_id}`, "button.primary");
   if (now.stale) return empty(t("Out of date"), remarksOn(now).join("\n"), screen);
   if (!now.certifiable) {
-    return empty(t("No certificate"), t("A certificate is for a batch that was held to limits."), screen);
+    return empty(
+      t("No certificate"),
+      t("A certificate is for a batch that was held to limits."),
+      screen,
+    );
   }
   const report = (id) => () => download(`results/${id}/report.pdf`);
-  const cells = (line) => [line.name, el("strong", line.value), line.unit, line.limits, verdictBadge(line.verdict)];
+  const cells = (line) => [
+    line.name,
+    el("strong", line.value),
+    line.unit,
+    line.limits,
+    verdictBadge(line.verdict),
+  ];
   return [
     el(
       "div.card-head",

@@ -2,13 +2,24 @@
 
 import { get, post } from "../api.js";
 import { button, card, dialog, el, fill, more, notice } from "../dom.js";
-import { checkbox, field, fields, form, input, numberInput, select, withoutBlanks } from "../forms.js";
+import {
+  checkbox,
+  field,
+  fields,
+  form,
+  input,
+  numberInput,
+  select,
+  showProblem,
+  withoutBlanks,
+} from "../forms.js";
 import { notes } from "../marks.js";
 import { ROW_TYPES } from "../outcome.js";
 import { ladderChoices, methodChoices, runLabel } from "../runs.js";
 import { MIN, shortest, t, unitName, withUnit } from "../words.js";
 import { filePicker } from "./import.js";
 
+const KEPT = ["profile", "supplier", "botanical_name", "analyte", "internal_standard"]; // for the next row
 const UNITS = { sample_mass: "mg", standard_mass: "mg", analyte_mass: "mg", volume: "mL" };
 
 const profileChoices = ({ profiles }, blank) => [
@@ -38,7 +49,11 @@ export function settingsForm(choices, given, label, submit) {
         field(t("Run length"), numberInput(state, "length", MIN, { placeholder: usual })),
       ),
     ),
-    el("label.check", checkbox(state, "subtract_blank"), t("Subtract the last blank from each run")),
+    el(
+      "label.check",
+      checkbox(state, "subtract_blank"),
+      t("Subtract the last blank from each run"),
+    ),
   ];
   const typed = () => withoutBlanks({ ...state, length: withUnit(state.length, "min") }) ?? {};
   return form(content, label, () => submit(typed()));
@@ -50,20 +65,30 @@ export function rowAdder(page, path, choices, onAdded) {
   const said = el("div");
   const name = input(state, "sample", { maxLength: 200 });
 
-  async function add() {
-    const row = { ...state };
+  function setFields(values) {
+    Object.assign(state, values);
+    for (const control of entry.querySelectorAll("[name]"))
+      control.value = state[control.name] ?? "";
+  }
+
+  // The form is emptied at once, and the rows are sent in turn: a scanner does not wait.
+  let sending = Promise.resolve();
+  function add() {
+    const typed = { ...state };
+    const row = { ...typed };
     for (const [key, unit] of Object.entries(UNITS)) row[key] = withUnit(row[key], unit);
-    await post(`${path}/rows`, { rows: [withoutBlanks(row)] });
-    // What belongs to one vial must not slip into the next row.
-    for (const control of entry.querySelectorAll("input")) {
-      if (["supplier", "botanical_name", "analyte", "internal_standard"].includes(control.name)) continue;
-      if (control.value === row[control.name] || control.name in UNITS) {
-        control.value = state[control.name] = "";
-      }
-    }
-    entry.querySelector("[name=type]").value = state.type = "sample";
+    const ofOneVial = Object.keys(typed).filter((key) => !KEPT.includes(key));
+    setFields({ ...Object.fromEntries(ofOneVial.map((key) => [key, ""])), type: "sample" });
     name.focus();
-    await onAdded();
+    const refuse = (error) => {
+      if (state.sample) return refused(new Error(`${typed.sample}: ${error.message}`));
+      setFields(typed);
+      showProblem(entry, error);
+    };
+    sending = sending
+      .then(() => post(`${path}/rows`, { rows: [withoutBlanks(row)] }))
+      .then(onAdded)
+      .catch(refuse);
   }
 
   async function bringIn(data, file, pasted) {
@@ -81,7 +106,8 @@ export function rowAdder(page, path, choices, onAdded) {
     bringText(text).catch(refused);
   };
   const text = (label, key) => field(label, input(state, key, { maxLength: 200 }));
-  const amount = (label, key, unit = unitName(UNITS[key])) => field(label, numberInput(state, key, unit));
+  const amount = (label, key, unit = unitName(UNITS[key])) =>
+    field(label, numberInput(state, key, unit));
   const simulated = el("div.field");
   get("presets").then(({ presets }) => {
     const offered = [["", t("automatic")], ...presets.map((each) => [each.name, each.name])];

@@ -77,11 +77,18 @@ async function listView(page, path, lists, choices) {
   whenLabChanges(page, look);
   page.every(BOARDS_EVERY_MS, () => listed.state !== "running" && look().catch(() => {}));
   const shown = { id: listed.id };
-  const others = lists.map(({ id, name, at }) => [id, [id, name, moment(at)].filter(Boolean).join(" · ")]);
+  const others = lists.map(({ id, name, at }) => [
+    id,
+    [id, name, moment(at)].filter(Boolean).join(" · "),
+  ]);
   const chooser = select(shown, "id", others, () => page.go(`list/${shown.id}`));
   chooser.ariaLabel = t("Sample list");
   return [
-    heading(t("Sample list"), el("div.chooser", chooser), link(t("New list"), "list/new", "button.quiet")),
+    heading(
+      t("Sample list"),
+      el("div.chooser", chooser),
+      link(t("New list"), "list/new", "button.quiet"),
+    ),
     card("", bar, rows),
     rowAdder(page, path, choices, look),
   ];
@@ -159,6 +166,8 @@ function rowTable(listed, lab, act) {
   ];
   const headers = [t("No."), t("Sample"), t("Run"), t("Result"), tc("list", "Remarks"), ""];
   const node = table(headers, listed.rows.map(cells));
-  node.querySelectorAll("tbody tr").forEach((line, at) => line.classList.add(listed.rows[at].state));
+  node
+    .querySelectorAll("tbody tr")
+    .forEach((line, at) => line.classList.add(listed.rows[at].state));
   return node;
 }

@@ -19,7 +19,12 @@ export async function show(page) {
   const draws = [problems, next, time, last, footer].map(redrawer);
   const refusal = el("div", { role: "alert" });
   const label = t("Scan or type the next sample, then Enter");
-  const box = el("input.scan", { name: "scan", placeholder: label, "aria-label": label, autocomplete: "off" });
+  const box = el("input.scan", {
+    name: "scan",
+    placeholder: label,
+    "aria-label": label,
+    autocomplete: "off",
+  });
   last.role = "status";
   let asked = 0;
 
@@ -66,7 +71,8 @@ export async function show(page) {
   // Wherever the focus has gone, a scanner's first character brings it back.
   const toBox = (event) => {
     const typing = event.target.matches("input, textarea");
-    const character = event.key.length === 1 && event.key !== " " && !event.ctrlKey && !event.metaKey;
+    const character =
+      event.key.length === 1 && event.key !== " " && !event.ctrlKey && !event.metaKey;
     if (character && !typing) box.focus();
   };
   addEventListener("keydown", toBox, { signal: page.signal, capture: true });
@@ -104,7 +110,8 @@ function nextPanel(now, resume, start) {
     el("p.large.name", next.sample),
     el("p.about", about.filter(Boolean).join(" · ")),
     next.armed && button(tc("a run", "Start"), start),
-    stopped && button(now.list_state === "ready" ? t("Start the list") : t("Resume"), resume, "primary"),
+    stopped &&
+      button(now.list_state === "ready" ? t("Start the list") : t("Resume"), resume, "primary"),
   ];
 }
 
@@ -127,8 +134,20 @@ function lastPanel(last) {
   const about = [last.run_id, last.type !== "sample" && ROW_TYPES[last.type]].filter(Boolean);
   return el(
     `section.last-verdict.${last.verdict ?? "none"}`,
-    el("p.about", el("strong.name", last.run_name), ` · ${about.join(" · ")}`, last.simulated && simulatedBadge()),
-    el("h2", last.verdict ? `${SIGNS[last.verdict]} ${verdictName(last.verdict)}` : last.stale ? unjudged : plain),
+    el(
+      "p.about",
+      el("strong.name", last.run_name),
+      ` · ${about.join(" · ")}`,
+      last.simulated && simulatedBadge(),
+    ),
+    el(
+      "h2",
+      last.verdict
+        ? `${SIGNS[last.verdict]} ${verdictName(last.verdict)}`
+        : last.stale
+          ? unjudged
+          : plain,
+    ),
     shortList(remarksOn(last), REASONS_SHOWN),
   );
 }
@@ -141,7 +160,10 @@ function footerOf(now, chosen) {
   return [
     now.list_id && [
       link(`${t("Sample list")} ${now.list_id}`, `list/${now.list_id}`, "button"),
-      el("span.muted", `${LIST_STATES[now.list_state]} · ${t("rows waiting: {count}", { count: now.waiting })}`),
+      el(
+        "span.muted",
+        `${LIST_STATES[now.list_state]} · ${t("rows waiting: {count}", { count: now.waiting })}`,
+      ),
     ],
     chooser && el("div.last", Object.assign(chooser, { ariaLabel: t("Board") })),
   ];
