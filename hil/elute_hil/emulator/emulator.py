@@ -31,6 +31,7 @@ class Emulator:
 
     `entry`, `chip` and `pins` are for a board that runs other firmware with another chip, and
     `beside` puts it on another board's clock. The chip engine boots `uf2`, if given, as it is.
+    With `littlefs`, the cpython engine keeps its files in `littlefs_image`, and not in `flash`.
     """
 
     def __init__(
@@ -47,12 +48,14 @@ class Emulator:
         pins: Mapping[str, int] | None = None,
         beside: "Emulator | None" = None,
         uf2: Path | None = None,
+        littlefs: bool = False,
     ) -> None:
         self.engine = engine or default_engine()
         self._command = command_for(self.engine)
         self._signal = signal
         self.faults = usual_faults(self.engine).changed(faults or {}, self.engine)
-        self.boots = self.flash_ops = 0
+        self.boots = self.flash_ops = self.watchdog_resets = 0
+        self.renamed: list[tuple[float, str]] = []  # when, and to what; only with `littlefs`
         self.cycles = 0  # that the chip engine's processor has been awake for, since its boot
         self.exited = False
         self.crash: str | None = None
@@ -75,6 +78,9 @@ class Emulator:
         } | {key: self.config[key] for key in ("divider", "floating", "i2c_address")}
         if self.engine == "chip":
             self._setup |= {"uf2": uf2 and str(uf2), "image": "" if uf2 else _micropython_image()}
+        self.littlefs_image = self._scratch / "littlefs.bin"
+        if littlefs:
+            self._setup |= self._make_littlefs()
         self._source = SignalSource(self._scratch, float(signal.signal[0]) if signal else 0.0)
         self._inputs: dict[int, int | None] = {}
         self._changes: dict[int, deque[tuple[float, int]]] = defaultdict(
@@ -92,6 +98,19 @@ class Emulator:
         except BaseException:
             self.close()
             raise
+
+    def _make_littlefs(self) -> dict[str, str]:
+        import littlefs
+
+        from elute.device.flash import uf2
+
+        if self.engine != "cpython":
+            raise ValueError("littlefs=True is for the cpython engine; the chip has its own")
+        files = {"config.json": (self.flash / "config.json").read_bytes()}
+        blocks = self.faults.flash_bytes // uf2.FILES_BLOCK
+        self.littlefs_image.write_bytes(uf2.make_file_system(files, blocks))
+        packages = Path(littlefs.__path__[0]).parent
+        return {"littlefs": str(self.littlefs_image), "packages": str(packages)}
 
     def __enter__(self) -> Self:
         return self
@@ -309,10 +328,12 @@ class Emulator:
             self._cable.to_host.extend(output)
         for at_ns, pin, level in report.get("pins", ()):
             self._changes[pin].append((at_ns / 1e9, level))
+        self.renamed += [(at_ns / 1e9, name) for at_ns, name in report.get("renamed", ())]
         if self._driven:
             self._driven[0]._follow(report, *self._driven[1:])
         if end := report.get("end"):
             self._halt()
+            self.watchdog_resets += end == "watchdog"
             if end == "misuse":
                 raise DeviceError(
                     Text("An emulated chip refused the firmware: {text}.", text=report["text"])

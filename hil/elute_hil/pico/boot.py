@@ -43,7 +43,13 @@ def main() -> None:
 
 
 def _stand_in(board: EmulatedPico) -> None:
-    flash, system = Flash(board), modules.Sys(board)
+    flash: Any = Flash(board)
+    if board.setup.get("littlefs"):
+        sys.path.append(board.setup["packages"])
+        from elute_hil.pico.real_littlefs import LittlefsFlash
+
+        flash = LittlefsFlash(board)
+    system = modules.Sys(board)
     stand_ins: dict[str, Any] = {
         "machine": machine,
         "time": modules.Time(board),
