@@ -35,6 +35,6 @@ def save(self, number, part, frames):
     return saved
 
 
-run.Run._add_peak = probed(run.Run._add_peak)
+run.BoardRun._add_peak = probed(run.BoardRun._add_peak)
 storage.Storage.save = save
 startup.run()

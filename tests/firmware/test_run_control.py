@@ -199,3 +199,18 @@ def test_a_bad_config_file_is_named_and_nothing_is_recorded():
             assert "divider" in session.client.complaint and unit.led() == "fault"
             with pytest.raises(RefusedError, match="config file"):
                 arm(session)
+
+
+def test_the_picos_regulator_is_kept_out_of_its_noisy_mode():
+    with Unit() as unit:
+        unit.advance(1)
+        assert unit.pin(23) == 1
+
+
+def test_a_run_in_jitter_is_whole_and_comes_with_a_note():
+    with Unit(faults={"jitter_us": 10_000}) as unit, unit.session() as session:
+        arm(session)
+        unit.close_contact()
+        run = session.next_run(timeout_s=100)
+    assert run.flags == () and "uneven times" in session.notes[0]
+    assert_true_peaks(run, within_s=0.025)

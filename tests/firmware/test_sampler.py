@@ -156,3 +156,8 @@ def test_jitter_is_reported_and_costs_no_sample(rate_hz, share):
         board.record(length_s)
     assert not any(board.bridged)
     assert np.abs(board.volts / slope - board.times_s)[5:].max() < 0.5 / rate_hz
+
+
+def test_the_ads1115_is_heard_with_only_the_picos_own_pull_up():
+    with Sampling(config={"adc": "ads1115"}, faults={"mistake": "alert-no-pull-up"}) as board:
+        assert board.record(1)["ready"]

@@ -1,13 +1,14 @@
 """Reads the circuit out of a wiring drawing, and solves it with ngspice.
 
-A part is a `<use>` whose id begins its label, as "R1 2.2 kΩ". A net takes the name of any label that
-stands at the end of one of its wires. So what is solved is what a reader sees.
+A part is a `<use>` whose id begins its label, as "R1 2.2 kΩ". A net takes the name of any label
+that stands at the end of one of its wires. So what is solved is what a reader sees.
 """
 
 import math
 import re
 import shutil
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -47,7 +48,7 @@ class Drawing:
         dots = [(int(x), int(y)) for x, y in re.findall(r'cx="(\d+)" cy="(\d+)" r="3.5"', svg)]
         self._ends = [wire[at] for wire in wires for at in (0, -1)]
         for wire in wires:
-            for start, end in zip(wire, wire[1:], strict=False):
+            for start, end in pairwise(wire):
                 on_it = [dot for dot in dots if _lies_on(dot, start, end)]
                 for point in (end, *on_it):
                     self._join(start, point)

@@ -134,7 +134,7 @@ def test_the_start_input(converter_v):
 
 @pytest.mark.parametrize("fed", ["VBUS (40)", "VSYS (39)"])
 def test_the_start_input_has_power_from_usb_or_from_a_second_supply(fed):
-    """The Pico has a diode from VBUS to VSYS, and the second supply comes through one of its own."""
+    """The Pico has a diode from VBUS to VSYS, and a second supply comes through another."""
     pins = {"VBUS (40)": "vbus", "VSYS (39)": "vsys"}
     (drawn,) = [pin for pin in pins if pin in (IMAGES / "wiring-unit.svg").read_text("utf-8")]
     assert UNIT.net(drawn) == UNIT.net("+Vin")

@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 from elute.device.flash import settings
+from elute.device.selftest.check import TITLES
 from elute_fw import config
+from elute_hil.emulator.faults import MISTAKES
 from elute_hil.rig.player import PINS
 from elute_hil.rig.settings import read_rig
 from elute_hil.virtual import PRESETS, SETUPS
@@ -38,8 +40,10 @@ def test_the_diagrams_wire_each_signal_to_the_firmwares_pin():
     unit = config.used_pins(config.DEFAULTS)
     del unit["led"]
     chip_pins = {"sck": "SCLK", "mosi": "DIN", "miso": "DOUT", "cs": "CS|SYNC", "drdy": "DRDY"}
-    for name, pins in [("images/wiring-unit.svg", unit), ("images/wiring-rig.svg", PINS)]:
-        labels = re.findall(r'<text x="\d+" y="(\d+)"[^>]*>([^<]*)<', page(name))
+    adc_only = {use: unit[use] for use in chip_pins}
+    for name, pins in [("unit", unit), ("millivolt", adc_only), ("rig", PINS)]:
+        drawing = page(f"images/wiring-{name}.svg")
+        labels = re.findall(r'<text x="\d+" y="(\d+)"[^>]*>([^<]*)<', drawing)
         heights = {text: y for y, text in labels if text.startswith("GP")}
         assert heights.keys() == {f"GP{gp} ({header_pin(gp)})" for gp in pins.values()}
         for use in chip_pins.keys() & pins.keys():
@@ -71,3 +75,7 @@ def test_the_virtual_chromatographs_page_is_whole_and_its_example_runs(capsys):
     assert [name for name in [*PRESETS, *SETUPS] if f"`{name}`" not in text] == []
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
     assert "K = 1.20" in capsys.readouterr().out  # 0.869 / 0.7206, by hand from the formulas
+
+
+def test_the_self_tests_page_has_every_check_and_mistake():
+    assert [name for name in [*TITLES, *MISTAKES] if f"`{name}`" not in page("selftest.md")] == []

@@ -8,7 +8,7 @@ import pytest
 import elute
 from elute_hil.emulator import Emulator
 from tests.release.compare import lost_keys, lost_values
-from tests.release.product import board_with, inject, must
+from tests.release.product import board_with, command, inject, must
 from tests.release.surface import keys_of
 
 pytestmark = pytest.mark.usefixtures("old_lab")
@@ -73,3 +73,9 @@ def test_the_released_firmware_records_for_todays_host(release, tmp_path):
         (alone,) = answer(release, board, "sync")["runs"]
         assert alone["board_verdict"] == "fail"
         assert not answer(release, board, "load --forget")["stored"]
+
+
+def test_the_released_firmware_has_no_self_test_and_says_so(release, tmp_path):
+    with board_with(release.folder / "firmware.zip", tmp_path / "old") as board:
+        tried = command(f"selftest --port {board.url} --json")
+    assert tried.status == 1 and tried.json["verdict"] == "incomplete"

@@ -60,7 +60,7 @@ def _stand_in(board: EmulatedPico) -> None:
         "sys": system,
     }
     sys.modules.update(stand_ins)
-    builtins.open = flash.open  # type: ignore[assignment]
+    builtins.open = flash.open
     builtins.print = system.stdout.print  # type: ignore[assignment]
 
 

@@ -72,7 +72,7 @@ class LittlefsFlash:
         self._board, self._chip = board, _TornChip(board)
         self._blocks = len(self._chip.image) // BLOCK
         self._config = lfs.LFSConfig(
-            self._chip,  # type: ignore[arg-type]
+            self._chip,
             block_size=BLOCK,
             block_count=self._blocks,
             block_cycles=_BLOCK_CYCLES,
@@ -122,7 +122,7 @@ class LittlefsFlash:
         return bytes(int(self._board.random.uniform() * 256) for _ in range(size))
 
     def _fit_ballast(self) -> None:
-        """The fault `flash_bytes` is another program's file, which takes what it can of the rest."""
+        """The fault `flash_bytes` is another program's file, which takes what room it can."""
         room_bytes = self._board.faults["flash_bytes"]
         if room_bytes == self._room_bytes:
             return
