@@ -209,8 +209,8 @@ def test_the_built_in_profiles_are_sourced_and_can_be_written_out():
     for profile in builtin_profiles():
         assert profile.second_hand and profile.standard and profile.source.startswith("http")
         assert parse_profile(profile_toml(profile), profile.name) == profile
-        unknown = {name for name in profile.components if not builtin_library().find(name)}
-        assert unknown <= {"(Z)-β-santalol"}
+        listed = (*profile.components, *(marker.name for marker in profile.markers))
+        assert all(map(builtin_library().find, listed))
 
 
 def test_a_labs_profile_from_a_spreadsheet(elute, lab, tmp_path):

@@ -160,6 +160,7 @@ def _show(profile: "Profile", lab: "Lab", as_json: bool) -> None:
         return
     limits = [(each.name, each.min_pct, each.max_pct) for each in profile.limits]
     limits += [(f"{r.numerator} / {r.denominator} (ratio)", r.min, r.max) for r in profile.ratios]
+    limits += [(f"{each.name} (marker)", None, each.max_pct) for each in profile.markers]
     rows = ([name, show.number(low, "g"), show.number(high, "g")] for name, low, high in limits)
     show.table(["Component", ">Min %", ">Max %"], rows, f"{profile.name}: {profile.title}")
     for line in filter(None, (profile.source and f"Source: {profile.source}", profile.note)):
@@ -194,8 +195,9 @@ def list_compounds(
     rows = ([c.name, say(c.name, "ru"), *(_index(c.indices.get(p)) for p in phases)] for c in found)
     show.table(["Name", "Russian", *phases], rows)
     show.line(
-        "In brackets: source and number of readings. OA: open-access papers. NIST-PUBCHEM: "
-        "PubChem's lists. The built-in Russian names are model-translated.",
+        "In brackets: source and number of readings. OA, OA-2: open-access papers. NIST-PUBCHEM: "
+        "PubChem's lists. MEMORY: recalled by a model, and unconfirmed. The built-in Russian names "
+        "are model-translated.",
         "dim",
     )
 

@@ -22,7 +22,7 @@ from elute.chemistry.identification.identify import (
 from elute.chemistry.mass_balance import Weighing
 from elute.chemistry.profile import Profile
 from elute.chemistry.screening.batch import screen_run, screening_notes, sure_amounts_pct
-from elute.chemistry.screening.caveats import edit_caveat, naming_caveats
+from elute.chemistry.screening.caveats import edit_caveat, edition_caveats, naming_caveats
 from elute.chemistry.screening.foreign import reasons
 from elute.chemistry.screening.new_peaks import new_peaks
 from elute.chemistry.screening.offer import with_offer_of_fit
@@ -187,7 +187,7 @@ def _judged(
         notes = (*analysis.notes, *reasons(foreign, "pass"))
         analysis = replace(analysis, foreign=foreign, reasons=doubts, notes=notes)
         analysis = replace(analysis, verdict="incomplete" if doubts else None)
-    caveats = (*analysis.caveats, *naming_caveats(found, run.simulated))
+    caveats = (*analysis.caveats, *naming_caveats(found, run.simulated), *edition_caveats(profile))
     return replace(analysis, caveats=caveats) if analysis.verdict else analysis
 
 

@@ -106,8 +106,7 @@ class Offsets:
     @staticmethod
     def unknown(column: Column) -> "Offsets":
         """Two starts: a usual column, and one that is far off. `STARTS` weighs them."""
-        sd = np.array([column.terms_sd, column.terms_sd])
-        sd[1, 0] *= _FAR_OFF
+        sd = np.array([column.terms_sd, _FAR_OFF * column.terms_sd])
         prior = np.full(len(STARTS), _TRUSTED_PEAKS)
         return Offsets(column, np.zeros_like(sd), np.array([*map(np.diag, sd**2)]), prior, prior)
 

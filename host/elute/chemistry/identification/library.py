@@ -15,6 +15,7 @@ from elute.language import Text, in_every_language, translated
 BY_DEFINITION = "DEFINITION"
 ESTIMATED = "ESTIMATED"
 RECALLED = "MEMORY"
+UNREVIEWED, _ENOUGH_READINGS = "OA-2", 3
 OWN = "LAB"
 
 _SPELLINGS = {
@@ -46,7 +47,8 @@ class Index:
     @property
     def unconfirmed(self) -> bool:
         """Such an index may suggest a name, but never gives a sure one."""
-        return self.source in (ESTIMATED, RECALLED)
+        few = self.source == UNREVIEWED and self.readings < _ENOUGH_READINGS
+        return few or self.source in (ESTIMATED, RECALLED)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,9 @@ from elute.core.shares import shares_u
 SURE = 0.85  # a name less likely than this is flagged as ambiguous
 PLAUSIBLE = 0.05  # a name less likely than this is not listed
 _WORTH_GIVING = 0.25  # below this the peak stays unnamed, with its candidates
+# An index is weaker evidence than its probability says, as a compound may be missing from the
+# library. Its best guess is still worth giving, with a flag.
+_BY_INDEX = (0.9, 0.1)  # sure, and worth giving
 _NO_NAME = ("?", "-", "unknown", "unidentified", "ni", "na", "неизвестный", "неидентифицирован")
 
 _DEEP_VALLEY = 0.5  # of a peak's height; above it not even the half-height width can be read
@@ -96,11 +99,12 @@ def with_names(
     named_by: Literal["method", "index", "reference", "certificate"],
 ) -> list[NamedPeak]:
     """Give each name to at most one peak, likeliest first. `candidates` is by place in `peaks`."""
+    sure, worth_giving = _BY_INDEX if named_by == "index" else (SURE, _WORTH_GIVING)
     offers = [(each, at) for at, listed in candidates.items() for each in listed]
     chosen: dict[int, Candidate] = {}
     taken: set[str] = set()
     for offer, at in sorted(offers, key=lambda pair: -pair[0].probability):
-        if offer.probability >= _WORTH_GIVING and at not in chosen and offer.name not in taken:
+        if offer.probability >= worth_giving and at not in chosen and offer.name not in taken:
             chosen[at] = offer
             taken.add(offer.name)
     named = list(peaks)
@@ -111,7 +115,7 @@ def with_names(
             )
         others = sorted((c for c in listed if c is not best), key=lambda c: -c.probability)
         named[at] = replace(named[at], candidates=named[at].candidates + tuple(others))
-        if best.probability < SURE if best else others:
+        if best.probability < sure if best else others:
             named[at] = named[at].flagged("ambiguous")
     return named
 

@@ -2,6 +2,7 @@
 
 from elute.chemistry.analysis import HandEdits
 from elute.chemistry.identification.identify import Identified
+from elute.chemistry.profile import Profile
 from elute.language import Text, joined, text_in
 from elute.language.numbers import minutes
 
@@ -19,6 +20,16 @@ def edit_caveat(edits: HandEdits) -> Text:
         "Edited by hand. Before the edits the verdict was {verdict}.",
         verdict=_WAS[edits.verdict_before],
     )
+
+
+def edition_caveats(profile: Profile | None) -> list[str]:
+    if not (profile and profile.superseded):
+        return []
+    caveat = Text(
+        "These limits are from a superseded edition: {edition}. The current ones may differ.",
+        edition=joined([profile.standard, profile.edition], " ") or profile.name,
+    )
+    return [caveat]
 
 
 def naming_caveats(found: Identified, simulated: bool) -> list[str]:

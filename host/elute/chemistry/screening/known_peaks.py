@@ -18,6 +18,7 @@ MAX_PEAK_PCT = 4.0
 MAX_SUM_PCT = 8.0  # of the peaks from `COUNTED_PCT` up: a diluent may be a cluster of isomers
 COUNTED_PCT = 2.0
 _TIMES_TYPICAL, _MOST_OVER_PCT = 3.0, 12.0  # how far a known compound may exceed its typical amount
+_TIMES_BY_SIZE = 1.5  # the same, where only its size says that a peak is that compound
 ACCOUNTED = 0.8  # a peak less likely than this to be the oil's own is foreign
 _WHOLE_OIL_PCT = 25.0  # a profile whose minima add up to less describes only a part of its sample
 _POINTED_OUT_PCT = 10.0  # with such a profile, an unlisted peak so large gets a note
@@ -78,7 +79,7 @@ def unknown_peaks(holdings: Holdings, judged_s: Sequence[float] = ()) -> list[Fo
     """`judged_s` are the times of peaks that another rule has already found foreign."""
     profile, own_limit = holdings.profile, holdings.profile.max_foreign_pct
     each_pct, sum_pct = own_limit or MAX_PEAK_PCT, own_limit or MAX_SUM_PCT
-    strangers = _strangers(holdings, min(COUNTED_PCT, each_pct / 2), judged_s)
+    strangers, assumed = _strangers(holdings, min(COUNTED_PCT, each_pct / 2), judged_s)
     if not (holdings.oil or own_limit or sum(profile.components.values()) >= _WHOLE_OIL_PCT):
         large = [each.peak for each in strangers if each.peak.area_pct >= _POINTED_OUT_PCT]
         return [_foreign(holdings, peak, "pass", _question(peak)) for peak in large]
@@ -88,13 +89,19 @@ def unknown_peaks(holdings: Holdings, judged_s: Sequence[float] = ()) -> list[Fo
         peaks = [each.peak for each in strangers]
         limit = Text("{pct} % in all", pct=number(sum_pct, 6, trim=True))
     reason = _reason(holdings, peaks, limit)
-    return [_foreign(holdings, peak, "incomplete", reason) for peak in peaks]
+    return [_foreign(holdings, peak, "incomplete", reason) for peak in peaks] + [
+        _foreign(holdings, peak, "pass", _assumption(peak, name))
+        for peak, name in assumed
+        if peak.area_pct > each_pct
+    ]
 
 
-def _strangers(holdings: Holdings, least_pct: float, judged_s: Sequence[float]) -> list[_Stranger]:
+def _strangers(
+    holdings: Holdings, least_pct: float, judged_s: Sequence[float]
+) -> tuple[list[_Stranger], list[tuple[NamedPeak, str]]]:
     """Largest first. A compound that could not be looked for may account for one unnamed peak."""
-    found, strangers = holdings.found, []
-    named = {peak.name for peak in found.peaks}
+    found, strangers, assumed = holdings.found, [], []
+    named = {peak.name for peak in found.peaks} | {*holdings.profile.components}
     places = {name: found.place(name) for name in holdings.typical_pct if name not in named}
     unsought = [name for name, place in places.items() if place.why_unsought]
     unsought.sort(key=holdings.most_pct, reverse=True)
@@ -107,13 +114,14 @@ def _strangers(holdings: Holdings, least_pct: float, judged_s: Sequence[float]) 
             name
             for name in unsought
             if places[name].from_s <= peak.rt_s <= places[name].to_s
-            and peak.area_pct <= holdings.most_pct(name)
+            and peak.area_pct <= _TIMES_BY_SIZE * holdings.typical_pct[name]
         ]
         if could_be and peak.named_by in (None, "index"):
             unsought.remove(could_be[-1])
+            assumed.append((peak, holdings.library.name(could_be[-1])))
         else:
             strangers.append(_Stranger(peak, holdings.excess_pct(peak)))
-    return strangers
+    return strangers, assumed
 
 
 def _foreign(holdings: Holdings, peak: NamedPeak, verdict: Verdict, reason: str) -> ForeignPeak:
@@ -151,6 +159,16 @@ def _said(holdings: Holdings, peak: NamedPeak) -> Text:
             "{peak}, where {name} is usually {usual} %", peak=where, name=peak.name, usual=usual
         )
     return where if by_index else joined([where, Text("({name})", name=peak.name)], " ")
+
+
+def _assumption(peak: NamedPeak, name: str) -> Text:
+    return Text(
+        "The peak of {pct} % at {rt} has no name. By its size it may be this oil's {name}, which "
+        "could not be looked for.",
+        pct=fixed(peak.area_pct, 2),
+        rt=minutes(peak.rt_s),
+        name=name,
+    )
 
 
 def _question(peak: NamedPeak) -> Text:

@@ -18,6 +18,8 @@ from elute.core.model import Verdict
 # The least probability of each verdict. A batch is more often good than bad, so a failure that
 # rests on names must be the surer.
 TO_PASS, TO_FAIL = 0.85, 0.9
+# A failure that cannot say which limit is broken rests on several doubtful names at once.
+TO_FAIL_TOGETHER = 0.99
 _UNLIKELY = 1e-4  # a way of naming that is not judged, and so counts as doubt
 
 Result = TypeVar("Result")
@@ -48,8 +50,8 @@ class Weighed(Generic[Result]):
         return verdict_by(self.chance("pass"), self.chance("fail"))
 
 
-def verdict_by(passes: float, fails: float) -> Verdict:
-    return "pass" if passes >= TO_PASS else "fail" if fails >= TO_FAIL else "incomplete"
+def verdict_by(passes: float, fails: float, to_fail: float = TO_FAIL) -> Verdict:
+    return "pass" if passes >= TO_PASS else "fail" if fails >= to_fail else "incomplete"
 
 
 class Ways:

@@ -16,7 +16,13 @@ from elute.chemistry.profile import Limit, Profile, Ratio
 from elute.chemistry.screening import foreign
 from elute.chemistry.screening.allowed import Allowed, Amount, Setting, Span
 from elute.chemistry.screening.foreign import ForeignPeak
-from elute.chemistry.screening.likelihood import TO_PASS, Chosen, Weighed, verdict_by
+from elute.chemistry.screening.likelihood import (
+    TO_FAIL_TOGETHER,
+    TO_PASS,
+    Chosen,
+    Weighed,
+    verdict_by,
+)
 from elute.chemistry.statistics.decision import combined
 from elute.core.model import Verdict
 from elute.language import Text, joined
@@ -162,7 +168,7 @@ def _together(
     weighed: Sequence[Weighed[_Result]], passes: float, fails: float
 ) -> dict[Verdict, list[str]]:
     """What follows from all the limits at once, and from none alone."""
-    verdict, alone = verdict_by(passes, fails), {each.verdict for each in weighed}
+    verdict, alone = verdict_by(passes, fails, TO_FAIL_TOGETHER), {each.verdict for each in weighed}
     if verdict == "pass" or verdict in alone or "fail" in alone:
         return {}
     doubted = sorted(weighed, key=lambda each: each.chance("pass"))[:_WAYS_SAID]
