@@ -103,6 +103,7 @@ def acquire(
             emulate=str(emulate) if isinstance(emulate, Path) else emulate,
             engine=engine,
             method=runs.open_method(method, store),
+            method_file=runs.typed_file(method or ""),
             sample=sample,
             length_s=parse_time_s(length) if length else None,
             start_now=start_now,

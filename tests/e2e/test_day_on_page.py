@@ -1,7 +1,5 @@
 """A ten-row day in headless Chromium, from an empty list to an approved certificate."""
 
-import zipfile
-
 import pytest
 
 from elute.language import Text, say, text_in
@@ -30,6 +28,8 @@ GREEN = "rgb(24, 115, 59)"
 def check_view(page, name):
     """Nothing runs off the side, and nothing but a pass is green."""
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
+    clipped = "parts => parts.some((part) => part.scrollWidth > part.clientWidth + 1)"
+    assert not page.locator(".table, #frame nav").evaluate_all(clipped), name
     green = """(green) => [...document.querySelectorAll("main *")].filter((node) => {
         const styles = [getComputedStyle(node), getComputedStyle(node, "::before")];
         const shown = styles.some((s) => s.color === green || s.backgroundColor === green);
@@ -96,7 +96,7 @@ def test_a_day_of_ten_rows(sampler, open_page, language):  # noqa: F811
     tablet.keyboard.type("4600123\n")  # a barcode scanner
     inject("4600123", GOOD, "pass")
 
-    badges = desk.locator(".list-rows td:nth-child(4) .badge")
+    badges = desk.locator(".list-rows td:nth-child(4) > .badge")
     done, skipped = (say(text_in("row", word), language) for word in ("done", "skipped"))
     signs = [done, "✓", "✓", "✕", skipped, "✕", "?", done, "✓", "✓"]
     expect(badges).to_contain_text(signs)
@@ -122,10 +122,9 @@ def test_a_day_of_ten_rows(sampler, open_page, language):  # noqa: F811
     go(desk, "lab/certificates")
     expect(desk.get_by_role("link", name=said("Approval withdrawn"))).to_be_visible()
     check_view(desk, "day")
-    if language == "en":  # the archive's own test is quicker, and reads it
-        with desk.expect_download() as saving:
-            press(desk, "All PDFs")
-        assert len(zipfile.ZipFile(saving.value.path()).namelist()) == 1 + 2 * 6
+    with desk.expect_download() as saving:
+        press(desk, said("Summary"))
+    assert saving.value.path().read_bytes().startswith(b"%PDF")
     go(tablet, "list")
     expect(tablet.locator(".list-rows tbody tr")).to_have_count(10)
     check_view(tablet, "list on a tablet")

@@ -149,9 +149,17 @@ def test_the_command_line_mixes_files_and_a_board(elute, tmp_path):
     ]
 
 
-def test_a_single_run_gets_its_verdict_when_the_method_names_a_profile(sampler, elute, tmp_path):
+def test_a_single_run_gets_its_verdict_when_the_method_names_a_profile(elute, tmp_path):
+    days.write_day(tmp_path, [])  # the method finds its profile beside itself
     days.write_trace(tmp_path / "bad.csv", BAD)
-    words = ("acquire", "--emulate", tmp_path / "bad.csv", "--method", "Short", "--json")
+    words = (
+        "acquire",
+        "--emulate",
+        tmp_path / "bad.csv",
+        "--method",
+        tmp_path / "short.toml",
+        "--json",
+    )
     done = elute(*words)
     assert (done.status, done.json["verdict"]) == (1, "fail")
     assert elute("runs", "--json").json["runs"][0]["verdict"] == "fail"

@@ -85,6 +85,12 @@ def test_the_exit_status_follows_the_worst_verdict(elute, tmp_path, areas, statu
     assert elute(*write_day(tmp_path, rows)).status == status
 
 
+def test_an_empty_file_cell_and_a_standard_with_no_masses_stop_nothing(elute, tmp_path):
+    done = elute(*write_day(tmp_path, [("A", "", ""), ("Mix", "standard", BAD), ("B", "", GOOD)]))
+    assert column(done, "state") == ["error", "done", "done"]
+    assert column(done, "verdict") == [None, None, "pass"]
+
+
 def test_other_processes_give_the_same_peaks_and_errors(elute, tmp_path, lab_folder):
     (tmp_path / "junk.csv").write_text("nothing to see")
     day = write_day(
@@ -122,6 +128,11 @@ def test_carry_over_marks_the_rows_up_to_the_next_clean_blank(elute, tmp_path):
     assert column(done, "verdict") == ["pass", "fail", "incomplete", None, "pass"]
     assert "(linalool) with 0.70 %" in done.json["rows"][1]["reasons"][0]
     assert column(done, "flags") == [[], [], ["carry-over"], [], []]
+
+
+def test_a_small_impurity_of_the_solvent_is_no_carry_over(elute, tmp_path):
+    rows = [("Hexane", "blank", {14: 5}), ("A", "sample", GOOD | {14: 5})]
+    assert column(elute(*write_day(tmp_path, rows)), "verdict") == [None, "pass"]
 
 
 def test_a_dirty_blank_at_the_start_is_judged_by_the_sample_after_it(elute, tmp_path):

@@ -52,7 +52,7 @@ def acquire(
     """Record a run. Ctrl-C stops it and keeps it."""
     from elute.cli import show
     from elute.jobs import acquire as job
-    from elute.jobs.runs import open_method
+    from elute.jobs.runs import open_method, typed_file
     from elute.jobs.sequence.outcomes import run_outcome
     from elute.lab import Lab
     from elute.standards.findings import worst
@@ -64,6 +64,7 @@ def acquire(
             emulate=emulate,
             engine=engine,
             method=open_method(method, store),
+            method_file=typed_file(method or ""),
             sample=sample,
             length_s=seconds_of(length, "--length"),
             start_now=now,

@@ -28,6 +28,7 @@ def acquire(
     emulate: Replayable | None = None,
     engine: str | None = None,
     method: Method | None = None,
+    method_file: Path | None = None,
     sample: str | None = None,
     length_s: float | None = None,
     start_now: bool = False,
@@ -48,7 +49,7 @@ def acquire(
         replay = open_replay(emulate, lab, channel=channel, time_unit=time_unit)
 
     def stored(run: Run) -> None:
-        take_run(lab, run)
+        take_run(lab, run, method_file)
         if on_run:
             on_run(run)
 

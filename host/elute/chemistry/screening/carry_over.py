@@ -12,6 +12,9 @@ from elute.language.numbers import fixed, minutes
 # Two peaks are one compound if they lie within a width at half height, or within this share of
 # the retention time, which covers a day's drift.
 _DRIFT = 0.005
+# A peak with no name, such as the solvent's own impurity, touches no limit but by the total. This
+# much changes each area % by a hundredth of itself.
+_UNNAMED_PCT = 1.0
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class CarryOver:
             name=Text(" ({name})", name=self.name) if self.name else "",
             pct=fixed(self.pct, 2),
             sample=sample,
-            limit=fixed(NEGLIGIBLE_PCT, 1),
+            limit=fixed(_limit_pct(self.name), 1),
         )
 
 
@@ -45,6 +48,11 @@ def carry_over(blank: Sequence[Peak], sample: Sequence[NamedPeak]) -> CarryOver 
             break
         over = min(sample, key=lambda peak: abs(peak.rt_s - left.rt_s))
         reach_s = max(over.width_half_s or 0, left.width_half_s or 0, _DRIFT * left.rt_s)
-        if over.in_total and "solvent" not in left.flags and abs(over.rt_s - left.rt_s) <= reach_s:
+        counts = over.in_total and "solvent" not in left.flags
+        if counts and abs(over.rt_s - left.rt_s) <= reach_s and pct > _limit_pct(over.name):
             return CarryOver(left.rt_s, over.name, pct)
     return None
+
+
+def _limit_pct(name: str | None) -> float:
+    return NEGLIGIBLE_PCT if name else _UNNAMED_PCT

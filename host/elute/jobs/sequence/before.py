@@ -49,7 +49,7 @@ def standards_for(listed: SampleList, row: ListRow) -> list[ListRow]:
     """The last set of standards up to this row, in order. A sample or a check ends a set."""
     found = [row] if row.entry.type == "standard" else []
     for each in rows_before(listed, row):
-        if each.entry.type == "standard" and each.state == "done":
+        if each.entry.type == "standard" and each.state == "done" and each.entry.weighed:
             found.append(each)
         elif found and each.entry.type in ("sample", "check") and each.run_id:
             break

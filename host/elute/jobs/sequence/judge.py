@@ -29,13 +29,13 @@ Assessment = tuple[RowState, list[str]]  # the row's new state, and its remarks
 _NO_LIMITS = Text("This check sample has no profile and no limits, so it checks nothing.")
 
 
-def take_run(lab: Lab, run: Run) -> None:
-    """For each run that comes from a board, as often as it comes."""
+def take_run(lab: Lab, run: Run, method_file: Path | None = None) -> None:
+    """For each run that comes from a board. A method's own paths start from its file."""
     if row := attach(lab, run):
         if row.state == "recorded":
             judge_row(lab, row)
     elif not lab.latest_analysis(run):
-        judge_alone(lab, run)
+        judge_alone(lab, run, method_file)
 
 
 def catch_up(lab: Lab) -> None:
@@ -63,13 +63,16 @@ def attach(lab: Lab, run: Run) -> ListRow | None:
         )
 
 
-def judge_alone(lab: Lab, run: Run) -> Analysis | None:
+def judge_alone(lab: Lab, run: Run, method_file: Path | None = None) -> Analysis | None:
     """Screen a single run, if its method names a profile. A mark says why, if that fails."""
     method = method_of(run)
     if not (method and method.analysis.profile and type_in_name(run.sample) == "sample"):
         return None
     try:
-        return analyze(run, lab, options=_with_usual_ladder(Options(), run, method, lab))
+        filed = open_method(method_file, lab)
+        same = method_file if filed and filed.toml == method.toml else None
+        options = _with_usual_ladder(Options(), run, method, lab)
+        return analyze(run, lab, method=same, options=options)
     except InputError as error:
         lab.set_mark(str(run.id), UNJUDGED_MARK, error.message)
         return None
@@ -147,6 +150,8 @@ def _screen_and_quantify(lab: Lab, listed: SampleList, row: ListRow) -> list[str
     method = open_method(named, lab) or method_of(run)
     options = _with_usual_ladder(options, run, method, lab)
     if entry.type == "standard":  # a mixture, which no oil's profile fits
+        if not entry.weighed:
+            return [*remarks, Text("This standard has no masses, so it calibrates nothing.")]
         quantify_row(lab, listed, row, method, options)
         return remarks
     profile = entry.profile or listed.settings.profile

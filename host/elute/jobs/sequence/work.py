@@ -5,11 +5,12 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from elute.acquisition.connection import board_ports
 from elute.acquisition.recorder import Recorder, open_recorder
 from elute.acquisition.series import Progress, wait
 from elute.core.errors import DeviceError, EluteError, InputError
 from elute.core.model import Run
-from elute.core.sample_list import ListSettings
+from elute.core.sample_list import ListSettings, SampleList
 from elute.formats.sample_list import read_sample_list
 from elute.jobs.acquire import check_board_options, open_replay
 from elute.jobs.lab_system import Outbox, export_changes
@@ -20,6 +21,9 @@ from elute.jobs.sequence.judge import catch_up, take_run
 from elute.jobs.sequence.lists import change_settings, make_list
 from elute.lab import Lab
 from elute.lab import sample_lists as store
+from elute.language import Text
+
+_NO_FILE = Text("This row names no file, and there is no board to record it.")
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,8 @@ def work_through(
             while stopped is None and (row := (listed := store.read_list(lab, list_id)).next_row):
                 if row.entry.file:
                     files.take(listed, row)
+                elif _lacks_its_file(listed, board):
+                    store.change_row(lab, row, state="error", remarks=[_NO_FILE])
                 else:
                     files.finish()
                     recorder = recorder or _open_board(lab, board, stack)
@@ -85,6 +91,12 @@ def work_through(
     # Files are written out last, so that a lab system never sees a pass that a check takes back.
     unwritten = export()
     return trouble or unwritten
+
+
+def _lacks_its_file(listed: SampleList, board: BoardChoice) -> bool:
+    """In a list of files, with no board in sight, an empty cell is a slip and no injection."""
+    of_files = any(row.entry.file for row in listed.rows)
+    return of_files and not (board.emulate or board_ports(board.port, required=False))
 
 
 def _open_board(lab: Lab, board: BoardChoice, stack: ExitStack) -> Recorder:

@@ -1,6 +1,7 @@
 // Lists that update by themselves, without taking the keyboard's focus away.
 
 import { get } from "./api.js";
+import { el } from "./dom.js";
 
 const LOOK_EVERY_MS = 1000;
 
@@ -42,4 +43,14 @@ export function redrawer(node) {
     drawn = JSON.stringify(key);
     keepingFocus(node, () => node.replaceChildren(...[children()].flat(Infinity).filter(Boolean)));
   };
+}
+
+/** A part of the page that is drawn again whenever what it shows has changed. */
+export async function following(page, fetch, build) {
+  const node = el("div.stack");
+  const draw = redrawer(node);
+  const look = () => fetch().then((found) => draw(found, () => build(found)));
+  await look();
+  whenLabChanges(page, look);
+  return node;
 }

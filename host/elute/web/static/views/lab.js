@@ -14,7 +14,7 @@ import {
   notice,
   table,
 } from "../dom.js";
-import { redrawer, whenLabChanges } from "../live.js";
+import { following, whenLabChanges } from "../live.js";
 import { editedBadge, simulatedBadge, staleBadge, verdictBadge } from "../marks.js";
 import { loadPlotly } from "../plot.js";
 import { noRuns, runList } from "../runs.js";
@@ -64,16 +64,6 @@ async function runsTab(page) {
   whenLabChanges(page, list.update);
   if (page.lab.runs > 0) setTimeout(loadPlotly, PRELOAD_AFTER_MS); // while a run is being chosen
   return [importer(page, list.draw), card("", list.node)];
-}
-
-/** A part of the page that is drawn again whenever what it shows has changed. */
-async function following(page, fetch, build) {
-  const node = el("div.stack");
-  const draw = redrawer(node);
-  const look = () => fetch().then((found) => draw(found, () => build(found)));
-  await look();
-  whenLabChanges(page, look);
-  return node;
 }
 
 function resultsTab(page, before) {

@@ -15,7 +15,7 @@ import {
   shortList,
   summaryButtons,
 } from "../outcome.js";
-import { moment, t, tc, withoutCommands } from "../words.js";
+import { moment, t, withoutCommands } from "../words.js";
 import { rowAdder, settingsForm } from "./list-forms.js";
 
 const BOARDS_EVERY_MS = 2000;
@@ -154,8 +154,7 @@ function rowTable(listed, lab, act) {
       ),
     ],
     runLink(row),
-    outcomeBadge(row),
-    el("div.reason", shortList(remarksOn(row), REMARKS_SHOWN)),
+    [outcomeBadge(row), el("div.reason", shortList(remarksOn(row), REMARKS_SHOWN))],
     actions(
       certificateLink(row, "button.quiet"),
       row.run_id && (row.stale || row.error) && control(row, "judge", t("Judge again")),
@@ -164,7 +163,7 @@ function rowTable(listed, lab, act) {
       settled(row) && control(row, "repeat", t("Repeat")),
     ),
   ];
-  const headers = [t("No."), t("Sample"), t("Run"), t("Result"), tc("list", "Remarks"), ""];
+  const headers = [t("No."), t("Sample"), t("Run"), t("Result"), ""];
   const node = table(headers, listed.rows.map(cells));
   node
     .querySelectorAll("tbody tr")

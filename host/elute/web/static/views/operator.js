@@ -134,6 +134,7 @@ function lastPanel(last) {
   const about = [last.run_id, last.type !== "sample" && ROW_TYPES[last.type]].filter(Boolean);
   return el(
     `section.last-verdict.${last.verdict ?? "none"}`,
+    el("p", t("The last run")),
     el(
       "p.about",
       el("strong.name", last.run_name),
