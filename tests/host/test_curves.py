@@ -13,6 +13,7 @@ from elute.jobs.report import report_bytes
 from elute.lab import Lab
 from elute.lab.curves import saved_curve, saved_curves
 from elute.standards.curves.reading import check_sample
+from tests.e2e.browser import client_of
 from tests.host.worksheets import assert_working_adds_up, internal, peak, store, with_runs
 
 # The deviations are at right angles to 1 and to x, so the line is exactly y = 10 + 200 x.
@@ -310,3 +311,14 @@ def test_an_external_curve_finds_its_peak_in_a_worksheets_runs(lab):
     assert (result.result_pct, result.verdict) == (approx(30), "pass")
     empty = quantify(with_runs(sheet, lambda areas: store(lab, peak(None, 200.0, areas["x"]))), lab)
     assert (empty.verdict, empty.limit_pct) == ("pass", approx(10 * 3.3 * (10 / 3) ** 0.5 / 200))
+
+
+def test_the_pages_route_takes_stored_runs_and_never_a_file(lab_folder, tmp_path):
+    file = tmp_path / "peaks.csv"
+    file.write_text("rt_s,area\n300,610\n", encoding="utf-8")
+    with client_of(lab_folder) as client:
+        for asked in (typed(read=[str(file)]), {"levels": [{"amount": 1, "run": str(file)}]}):
+            assert client.post("api/calibrations", json=asked).status_code == 404
+        fitted = client.post("api/calibrations", json=typed(read=["610"], save_as="c")).json()
+        assert (fitted["kind"], fitted["body"]["amount"]) == ("calibration", approx(3))
+        assert [each["name"] for each in client.get("api/curves").json()["curves"]] == ["c"]
