@@ -36,6 +36,7 @@ _NEGLIGIBLE_PARTS = const(1000)  # a peak of one part in so many cannot spoil th
 _MOST_DRIFT_PARTS = const(6)  # of a time: no more drift is looked for
 _BEND_PARTS = const(24)  # of the step between two landmarks: how far the drift may bend in it
 _LIKE = const(3)  # a landmark is within so many times its usual share
+_MOST_RIVALS, _LINKS_BACK = 10, 40  # these bound the time and the heap that a chain takes
 _GAIN = const(100)  # a landmark's worth in a chain, if it lies just where expected
 _NEAR_WIDTHS = const(4)  # a peak so near could be a component that is not plainly found
 _MOVED_WIDTHS = const(12)  # and so could a new peak so near
@@ -55,6 +56,7 @@ class Batch:
         self._spoiled: "list[int]" = []  # the peaks that spoil the total
         self._early = 0  # the share that the host may leave out with the solvent
         self._marked = False  # a peak is marked as solvent
+        self._landmarks = 0  # that were looked for
         self.narrowest = 0  # of the widths at half height
 
     def read(
@@ -85,7 +87,7 @@ class Batch:
         if not self._share_out():
             return False
         chain = self._chain()
-        if 2 * len(chain) <= len(self._reference["landmarks"]):
+        if 2 * len(chain) <= self._landmarks:
             return False
         self._expected = array("i", (_drifted(rows[at], chain) for at in range(0, len(rows), ROW)))
         for row, at_ms in enumerate(self._expected):
@@ -121,12 +123,15 @@ class Batch:
         for row in self._reference["landmarks"]:
             at_ms, share, width = self._rows[ROW * row : ROW * row + _ROLE]
             reach, earlier = at_ms // _MOST_DRIFT_PARTS + width, len(links)
-            for peak in self._between(at_ms - reach, at_ms + reach):
+            near = self._between(at_ms - reach, at_ms + reach)
+            near = [p for p in near if share // _LIKE <= self._shares[p] <= _LIKE * share]
+            if len(near) > _MOST_RIVALS:  # it would say little, and take long to try
+                continue
+            self._landmarks += 1
+            for peak in near:
                 low, high = sorted((share, self._shares[peak]))
-                if high > _LIKE * low:
-                    continue
                 drift, score, before = self._at_ms[peak] - at_ms, 0, -1
-                for at in range(earlier):
+                for at in range(max(earlier - _LINKS_BACK, 0), earlier):
                     then_ms, then, _, so_far, _ = links[at]
                     # A drift stays as it is, or grows with the time, or does something between.
                     step, grown = (
