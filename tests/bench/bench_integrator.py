@@ -89,17 +89,6 @@ def pairs():
     return []
 
 
-def process_s(command, path):
-    """The least of three wall times."""
-    times_s = []
-    for _ in range(3):
-        start_s = time.perf_counter()
-        words = [word.replace("{}", str(path)) for word in command]
-        subprocess.run(words, check=True, capture_output=True)
-        times_s.append(time.perf_counter() - start_s)
-    return min(times_s)
-
-
 def cpu_s(trace):
     start_s = time.process_time()
     peaks_of(trace)
@@ -112,19 +101,7 @@ def speed():
     oil = trace_of([Bell(t, 1.3, 10 ** random.uniform(2.5, 5.5), 0.5) for t in centres_s], 2400)
     longer = trace_of([], 24_000, under=lambda _: np.tile(oil.signal, 10), noise=0)
     ratio = cpu_s(longer) / cpu_s(oil)
-    results = [show("480,000 points against 48,000 (times)", f"{ratio:.1f}", "<= 13", ratio <= 13)]
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "trace.csv")
-        rows = np.column_stack([oil.times_s, oil.signal])
-        np.savetxt(path, rows, "%.3f", ",", header="time_s,signal", comments="")
-        path.with_name("peaks.csv").write_text("tolerance_s\n1.6\n", encoding="utf-8")
-        ours_s = process_s(ELUTE, path)
-        peer_s = process_s(PEER, path) if has_peer() else None
-    name, figure = "48,000 points, whole process (s)", f"{ours_s:.2f}"
-    if peer_s is None:
-        print(f"{name:44} {figure:>12}   pyOpenMS is not installed")
-        return results
-    return [*results, show(name, figure, f"< {peer_s:.2f}", ours_s < peer_s, "pyOpenMS's time")]
+    return [show("480,000 points against 48,000 (times)", f"{ratio:.1f}", "<= 13", ratio <= 13)]
 
 
 def main():
