@@ -9,7 +9,7 @@ from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.profile import Profile
 from elute.chemistry.reference.certificate import name_from_certificate
-from elute.chemistry.reference.names import PeakName, sure_names, with_typed_names
+from elute.chemistry.reference.names import PeakName, sure_names, with_typed_names, without_names
 from elute.chemistry.screening.batch import share_doubts
 from elute.core.errors import InputError, NotFoundError
 from elute.core.flags import NAME
@@ -53,19 +53,15 @@ class ReferenceNames:
 def propose_names(run_id: str, lab: Lab, request: NamingRequest) -> ReferenceNames:
     """Nothing is stored."""
     run = open_run(lab.run(run_id), lab)
-    method, folder = (
-        open_method(request.method, lab) or method_of(run),
-        method_folder(request.method),
-    )
+    method = open_method(request.method, lab) or method_of(run)
+    folder = method_folder(request.method)
     mark = lab.marks(run_id).get(MARK) or {}
     profile = choose_profile(request.profile or mark.get("profile"), method, lab, folder)
     found = _first_names(run, lab, request, profile, bool(mark))
     library, table = found.library, request.table or TypedNames()
     peaks = list(found.peaks)
     if request.only_typed or table.shares_pct:
-        kept = [] if request.only_typed else [peak for peak in peaks if not peak.in_total]
-        blank = [PeakName(peak.rt_s, "") for peak in peaks if peak not in kept]
-        peaks = with_typed_names(peaks, blank, library)
+        peaks = without_names(peaks, roles_too=request.only_typed)
     if table.shares_pct:
         listed = [(library.name(name), pct) for name, pct in table.shares_pct]
         peaks = name_from_certificate(peaks, listed, library, found.phase)
@@ -90,7 +86,7 @@ def mark_reference(
 ) -> ReferenceNames:
     """Keep the sure names as shown. A method that is stored in the lab takes it as its own."""
     shown = propose_names(run_id, lab, request)
-    names = [[each.rt_s, str(each.name)] for each in sure_names(shown.peaks)]
+    names = [[round(each.rt_s, 3), str(each.name)] for each in sure_names(shown.peaks)]
     if not names:
         raise InputError(
             Text(
