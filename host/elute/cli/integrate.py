@@ -129,6 +129,38 @@ def move(
 
 
 @edit_app.command()
+def baseline(
+    run: StoredRun,
+    peak: PeakArgument,
+    reason: Reason,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LEVEL",
+            help='Its level at the start, like "1.2 mV". A bare number is in the run\'s unit.',
+        ),
+    ] = None,
+    end: Annotated[str | None, typer.Option(metavar="LEVEL", help="Its level at the end.")] = None,
+    through: Annotated[
+        str | None,
+        typer.Option(metavar="PEAK", help="Draw it under every peak as far as this one."),
+    ] = None,
+    lab: LabOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Draw a straight baseline under a peak, or under a row of peaks. The limits stay."""
+    from elute.integration.settings import level_in
+    from elute.lab import Lab
+
+    with Lab(lab) as opened:
+        unit = opened.run(run).unit
+    typed = {"start_level": start, "end_level": end}
+    levels = {key: level_in(unit, level) for key, level in typed.items() if level}
+    peaks = {"rt_s": peak, "other_rt_s": through} if through else {"rt_s": peak}
+    _edit(run, lab, as_json, {"action": "baseline", "reason": reason, **levels}, **peaks)
+
+
+@edit_app.command()
 def split(
     run: StoredRun,
     at: TimeArgument,

@@ -19,7 +19,9 @@ Limit = Annotated[int, typer.Option(min=1, max=10**9, help="Show at most this ma
 
 @app.command()
 def runs(
-    search: Annotated[str, typer.Argument(help="Words in the sample, date or file name.")] = "",
+    search: Annotated[
+        str, typer.Argument(help="Words in the sample, date or file name, or a verdict.")
+    ] = "",
     limit: Annotated[int | None, typer.Option(min=1, max=10**9, help="Only the newest.")] = None,
     lab: LabOption = None,
     as_json: JsonOption = False,
@@ -44,12 +46,14 @@ def runs(
             show.number(run.duration_s and run.duration_s / 60, ".1f"),
             show.number(run.peak_count, "d"),
             _marked(run.verdict, run.edited, run.verdict_before),
+            run.profile or "",
             ", ".join([*run.marks, *run.flags]),
         )
         for run in found
     ]
     show.table(
-        ["Run", "Injected", "Sample", "From", ">Minutes", ">Peaks", "Verdict", "Notes"], rows
+        ["Run", "Injected", "Sample", "From", ">Minutes", ">Peaks", "Verdict", "Profile", "Notes"],
+        rows,
     )
 
 

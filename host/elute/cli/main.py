@@ -25,6 +25,7 @@ COMMAND_MODULES = (
     "calibrate",
     "report",
     "certificate",
+    "chart",
     "files",
     "lab",
     "serve",

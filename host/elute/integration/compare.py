@@ -45,9 +45,14 @@ def compare_with_vendor(run: Run) -> Comparison:
                 sample=run.sample,
             )
         )
-    theirs, ours = run.vendor_table.peaks, run.peaks
+    return compare_with(run.vendor_table.peaks, run, bool(run.vendor_area_factor))
+
+
+def compare_with(theirs: Sequence[Peak], run: Run, comparable: bool = True) -> Comparison:
+    """Any other table of the run's trace, in the vendor's place."""
+    assert run.trace
+    ours = run.peaks
     partners = _pair_up(theirs, ours, run.trace.interval_s)
-    comparable = bool(run.vendor_area_factor)
     pairs = [
         _pair(peak, ours[partners[n]] if n in partners else None, comparable)
         for n, peak in enumerate(theirs)

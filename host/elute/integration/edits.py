@@ -1,11 +1,12 @@
 """Manual edits. Each is plain data with a reason, and applies to the table before it.
 
-    move    rt_s, and start_s, end_s or both
-    split   at_s
-    merge   rt_s, other_rt_s
-    add     start_s, end_s
-    delete  rt_s
-    rename  rt_s, name
+    move      rt_s, and start_s, end_s or both
+    baseline  rt_s, perhaps other_rt_s, and start_level, end_level or both
+    split     at_s
+    merge     rt_s, other_rt_s
+    add       start_s, end_s
+    delete    rt_s
+    rename    rt_s, name
 
 `rt_s` picks the peak. Every peak whose area changes is flagged `edited`.
 """
@@ -23,7 +24,7 @@ from elute.integration.counts import counts_of
 from elute.integration.remeasure import Baseline, Window, level_on
 from elute.integration.settings import factor_at, settings_for
 from elute.language import Text
-from elute.language.numbers import minutes
+from elute.language.numbers import minutes, unit_name
 from elute_fw.integrator.settings import NEVER
 
 if TYPE_CHECKING:
@@ -31,12 +32,16 @@ if TYPE_CHECKING:
 
 _TIMES = {
     "move": ("rt_s", "start_s", "end_s"),
+    "baseline": ("rt_s", "other_rt_s", "start_s", "end_s"),
     "split": ("at_s",),
     "merge": ("rt_s", "other_rt_s"),
     "add": ("start_s", "end_s"),
     "delete": ("rt_s",),
     "rename": ("rt_s",),
 }
+_ONLY_THE_PEAK_IS_NEEDED = ("move", "baseline")
+_LEVELS = ("start_level", "end_level")
+_LEVEL_REACH = 0.5  # of the signal's range: a level further outside it is a slip of the unit
 _KEPT_FLAGS = ("solvent", "skimmed")
 _LONGEST_TEXT = 1000
 _LEAST_SAMPLES = 2
@@ -45,10 +50,10 @@ _LEAST_SAMPLES = 2
 def apply_edit(
     table: PeakTable, trace: Trace | None, edit: Mapping[str, Any], method: "Method | None" = None
 ) -> PeakTable:
-    edit = _checked(edit)
+    edit = dict(_checked(edit))
     editor = _Editor(list(table.peaks), trace, method)
     arguments = {key: value for key, value in edit.items() if key not in ("action", "reason")}
-    getattr(editor, edit["action"])(**arguments)
+    edit |= getattr(editor, edit["action"])(**arguments) or {}
     peaks = tuple(sorted(editor.peaks, key=lambda peak: peak.rt_s))
     origin = "host" if table.origin == "device" else table.origin
     return replace(table, peaks=peaks, origin=origin, edits=(*table.edits, edit), version=None)
@@ -64,13 +69,15 @@ def _checked(edit: Mapping[str, Any]) -> dict[str, Any]:
     checked: dict[str, Any] = {"action": action}
     for key in _TIMES[action]:
         value = edit.get(key)
-        if value is None and action == "move" and key != "rt_s":
+        if value is None and action in _ONLY_THE_PEAK_IS_NEEDED and key != "rt_s":
             continue
         if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e9:
             raise InputError(Text("To {action}, give {key} in seconds.", action=action, key=key))
         checked[key] = float(value)
     if action == "move" and len(checked) == 2:
         raise InputError(Text("Give a new start, a new end or both."))
+    if action == "baseline":
+        checked |= _checked_levels(edit)
     if action == "rename":
         checked["name"] = str(edit.get("name") or "").strip()
     if max(len(reason), len(checked.get("name", ""))) > _LONGEST_TEXT:
@@ -81,6 +88,13 @@ def _checked(edit: Mapping[str, Any]) -> dict[str, Any]:
             )
         )
     return checked | {"reason": reason}
+
+
+def _checked_levels(edit: Mapping[str, Any]) -> dict[str, float]:
+    levels = {key: edit[key] for key in _LEVELS if edit.get(key) is not None}
+    if not levels or not all(type(v) in (int, float) and abs(v) < 1e30 for v in levels.values()):
+        raise InputError(Text("Give the baseline's level at its start, at its end or at both."))
+    return {key: float(level) for key, level in levels.items()}
 
 
 def _limits(peak: Peak) -> tuple[float, float]:
@@ -151,12 +165,74 @@ class _Editor:
             code[side], level = "M", self._signal_at(time_s)
             if neighbour := self._across_drop_line(peak, side):
                 level = level_on(peak.baseline, time_s)
-                self._move_drop_line(neighbour, side, (time_s, level))
+                # The two baselines meet, unless one was drawn by hand.
+                step = neighbour.baseline[side - 1][1] - peak.baseline[-side][1]
+                apart = "edited" in (*peak.flags, *neighbour.flags)
+                self._move_drop_line(neighbour, side, (time_s, level + (step if apart else 0)))
             corners[side] = (time_s, level)
         moved = self._put(peak, corners, "".join(code))
         if end_s is not None:
             self._note_valley(moved, end_s if peak.valley_s is not None else None)
         self._measure_again(self._host_of(corners[0][0], corners[1][0], around=True))
+
+    def baseline(
+        self,
+        rt_s: float,
+        other_rt_s: float | None = None,
+        start_s: float | None = None,
+        end_s: float | None = None,
+        start_level: float | None = None,
+        end_level: float | None = None,
+    ) -> dict[str, float]:
+        """One straight baseline under the peak, or under all from it to the other. Limits stay.
+
+        The line's two points go into the edit, so that it is the same line after integrating again.
+        """
+        peaks = self._row_of(rt_s, rt_s if other_rt_s is None else other_rt_s)
+        start_s = peaks[0].baseline[0][0] if start_s is None else start_s
+        end_s = peaks[-1].baseline[-1][0] if end_s is None else end_s
+        self._check_limits(start_s, end_s)
+        if start_level is None:
+            start_level = level_on(peaks[0].baseline, start_s)
+        if end_level is None:
+            end_level = level_on(peaks[-1].baseline, end_s)
+        self._check_levels(start_level, end_level)
+        line = ((start_s, start_level), (end_s, end_level))
+        for peak in peaks:
+            self.peaks.remove(peak)
+            corners = [(time_s, level_on(line, time_s)) for time_s in _limits(peak)]
+            code = "".join(letter if letter in "VS" else "M" for letter in peak.code)
+            self._note_valley(self._put(peak, corners, code), peak.valley_s)
+        if "skimmed" in peaks[0].flags:
+            self._measure_again(self._host_of(*_limits(peaks[0]), around=True))
+        return dict(
+            zip(("start_s", "start_level", "end_s", "end_level"), (*line[0], *line[1]), strict=True)
+        )
+
+    def _row_of(self, rt_s: float, other_rt_s: float) -> list[Peak]:
+        """Those two peaks and all between them. A rider keeps its own skim line."""
+        picked = (self._drawn(self._pick(time_s)) for time_s in (rt_s, other_rt_s))
+        first, last = sorted(picked, key=_limits)
+        if first is last:
+            return [first]
+        if "skimmed" in (*first.flags, *last.flags):
+            raise InputError(Text("A skimmed peak has a baseline of its own. Draw that alone."))
+        between = [p for p in self.peaks if first.rt_s <= p.rt_s <= last.rt_s]
+        return sorted((p for p in between if "skimmed" not in p.flags), key=_limits)
+
+    def _check_levels(self, *levels: float) -> None:
+        low, high = float(self._trace.signal.min()), float(self._trace.signal.max())
+        reach = _LEVEL_REACH * (high - low)
+        if not all(low - reach <= level <= high + reach for level in levels):
+            raise InputError(
+                Text(
+                    "That level is far outside the signal, which runs from {low:.5g} to {high:.5g} "
+                    "{unit}.",
+                    low=low,
+                    high=high,
+                    unit=unit_name(self._trace.unit),
+                )
+            )
 
     def _across_drop_line(self, peak: Peak, side: int) -> Peak | None:
         time_s, level = peak.baseline[-side]

@@ -100,6 +100,18 @@ def least_peak(method: "Method | None", unit: str) -> tuple[float, float]:
     )
 
 
+def level_in(unit: str, typed: str) -> float:
+    """A typed level, such as "1.2 mV", in the signal's unit."""
+    from elute.method.integration import parse_signal
+
+    signal = parse_signal(typed)
+    if signal.unit and _prefixed(signal.unit)[1] != _prefixed(unit)[1]:
+        raise InputError(
+            Text('"{typed}" is not in the signal\'s unit. A bare number is.', typed=typed)
+        )
+    return _in_unit(signal, unit, "")
+
+
 def _events(events: Sequence["Event"], start_s: float) -> list[list[int]]:
     rows = []
     for kind, at_s, until_s, factor in _windows(events):

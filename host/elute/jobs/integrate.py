@@ -34,12 +34,15 @@ _THINNED = Text(
 def integrate_run(
     reference: str | Path,
     lab: Lab,
-    method: str | Path | None = None,
+    method: "str | Path | Method | None" = None,
     channel: str | None = None,
     time_unit: str | None = None,
     discard_edits: bool = False,
     fit: bool | None = None,
     request: FitRequest = PLAIN_FIT,
+    *,
+    why: str = "",
+    save: bool = True,
 ) -> Run:
     """Integrate with the given method, else the run's own. Manual edits are applied again.
 
@@ -53,7 +56,8 @@ def integrate_run(
                 reference=reference,
             )
         )
-    chosen = open_method(method, lab) or method_of(run)
+    given = open_method(method, lab) if isinstance(method, str | Path) else method
+    chosen = given or method_of(run)
     first = lab.table(run.id, 1) if run.id and "thinned" in run.flags else None
     if first and method is None and run.table and run.table.method_toml == first.method_toml:
         table, run = first, replace(run, notes=(*run.notes, _THINNED))
@@ -65,7 +69,7 @@ def integrate_run(
     table = _with_edits(run, table, edits, chosen)
     if fit:
         table = fitted(run, table, chosen, lab, request)
-    if run.id is None:
+    if run.id is None or not save:
         return with_audit(replace(run, table=table))
     if run.table and run.table.integrator_version not in (None, table.integrator_version):
         note = _other_version(run.table.integrator_version, table.integrator_version)
@@ -74,6 +78,7 @@ def integrate_run(
         return with_audit(run)
     reason = "fused peaks fitted" if fit else "integrated again"
     reason += ", manual edits discarded" if discard_edits else ""
+    reason += f": {why}" if why else ""
     return with_audit(replace(run, table=lab.add_table(str(run.id), table, reason)))
 
 

@@ -66,6 +66,7 @@ class Review:
     screening: Mapping[str, Any]  # what to screen it with: as last time, or else our suggestion
     fitted: bool
     residuals: Sequence[Residuals]
+    has_vendor_table: bool
 
 
 @dataclass(frozen=True)
@@ -105,12 +106,19 @@ def review(run_id: str, lab: Lab) -> Review:
         end_s=trace.start_s + trace.duration_s if trace else 1.05 * last_peak_s,
         table_version=table.version if table else None,
         edits=table.edits if table else (),
-        peaks=last.analysis.peaks if last and not stale else _named_afresh(run, last, lab),
+        peaks=_audited(last, run) if last and not stale else _named_afresh(run, last, lab),
         analysis=_last_analysis(last, stale, lab) if last else None,
         screening=_screening(run, last, lab),
         fitted=bool(table and table.unfitted),
         residuals=residuals(trace, run.peaks),
+        has_vendor_table=bool(trace and run.vendor_table),
     )
+
+
+def _audited(last: StoredResult, run: Run) -> list[NamedPeak]:
+    """An earlier release stored its analyses without the audit's flags."""
+    flags = {peak.rt_s: peak.flags for peak in run.peaks}
+    return [peak.flagged(*flags.get(peak.rt_s, ())) for peak in last.analysis.peaks]
 
 
 def _last_analysis(last: StoredResult, stale: bool, lab: Lab) -> LastAnalysis:

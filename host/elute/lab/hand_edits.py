@@ -13,6 +13,7 @@ PeakFacts = Mapping[str, Any]
 _FACTS = ("rt_s", "name", "area", "start_s", "end_s")
 _ACTIONS = {
     "move": text_in("edit made", "limits moved"),
+    "baseline": text_in("edit made", "baseline drawn"),
     "split": text_in("edit made", "split"),
     "merge": text_in("edit made", "merged"),
     "add": text_in("edit made", "added"),

@@ -14,10 +14,16 @@ from elute.lab.database import Database, dumps, loads, now, require_reason
 from elute.lab.hand_edits import HandEdit, action_words, adds_an_edit, change_words, changed_peaks
 from elute.lab.packing import pack_table, pack_trace, unpack_table, unpack_trace
 from elute.lab.records import build
+from elute.lab.search import split_search
 from elute.language import Text, joined, looks_blank
 
 # Quicker than parsing each table. Within a name, the quotes would be escaped.
-_EDITED = """instr(peak_tables.body, '"edits":[{') > 0"""
+EDITED = """instr(peak_tables.body, '"edits":[{') > 0"""
+_VERDICT = """(SELECT CASE WHEN results.id NOT IN withdrawn AND table_version =
+        (SELECT max(version) FROM peak_tables AS newest WHERE newest.run_id = runs.id)
+    THEN verdict END FROM results
+    WHERE results.run_id = runs.id AND kind = 'analysis' ORDER BY results.id DESC LIMIT 1)"""
+PROFILE_NAME = "CASE WHEN json_valid(body) THEN json_extract(body, '$.profile.name') END"
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,7 @@ class RunSummary:
     verdict: Verdict | None  # of the latest analysis, unless that is stale
     edited: bool = False  # its peaks, by hand
     verdict_before: Verdict | None = None  # the edits
+    profile: str | None = None  # that gave the verdict
 
 
 def run_number(reference: str) -> int | None:
@@ -214,16 +221,16 @@ class RunStore(Database):
     def find_runs(
         self, search: str = "", limit: int | None = None, offset: int = 0, mark: str | None = None
     ) -> list[RunSummary]:
-        """Newest first. Each word of `search` must be in the id, sample, date or file name."""
+        """Newest first. Each word searched for is in the id, sample, date or file, or a verdict."""
         where, values = _matching(search, mark)
         rows = self.execute(
             f"""SELECT runs.id, sample, origin, started_at, stored_at, duration_s, peak_count,
                     flags, marks,
-                    (SELECT CASE WHEN table_version = version AND results.id NOT IN withdrawn
-                     THEN verdict END FROM results
-                     WHERE run_id = runs.id AND kind = 'analysis' ORDER BY id DESC LIMIT 1) verdict,
-                    coalesce({_EDITED}, 0) edited,
-                    CASE WHEN {_EDITED} THEN
+                    {_VERDICT} verdict,
+                    (SELECT {PROFILE_NAME} FROM results
+                     WHERE run_id = runs.id AND kind = 'analysis' ORDER BY id DESC LIMIT 1) profile,
+                    coalesce({EDITED}, 0) edited,
+                    CASE WHEN {EDITED} THEN
                     (SELECT CASE WHEN table_version = version AND json_valid(body)
                      THEN json_extract(body, '$.hand_edits.verdict_before') END FROM results
                      WHERE run_id = runs.id AND kind = 'analysis' ORDER BY id DESC LIMIT 1)
@@ -282,9 +289,13 @@ def _completes(run: Run, earlier: Run) -> bool:
 def _matching(search: str, mark: str | None) -> tuple[str, list[Any]]:
     terms: list[str] = ["1"]
     values: list[Any] = []
-    for word in search.casefold().split()[:20]:
+    words, verdicts = split_search(search)
+    for word in words[:20]:
         terms.append("(instr(search, ?) OR runs.id = ?)")
         values += [word, run_number(word)]
+    for typed, verdict in verdicts.items():
+        terms.append(f"(instr(search, ?) OR {_VERDICT} = ?)")
+        values += [typed, verdict]
     if mark:
         terms.append("EXISTS (SELECT 1 FROM json_each(marks) AS mark WHERE mark.key = ?)")
         values.append(mark)
@@ -295,5 +306,6 @@ def _summary(row: dict[str, Any]) -> RunSummary:
     flags = tuple(loads(row["flags"]))
     simulated = row["origin"] == "emulator" or "simulated" in flags
     row |= {"id": f"R{row['id']}", "flags": flags, "marks": loads(row["marks"])}
+    row["profile"] = row["profile"] if row["verdict"] else None
     row["edited"] = bool(row["edited"])
     return RunSummary(**row, simulated=simulated)

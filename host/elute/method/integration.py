@@ -25,7 +25,7 @@ class Signal:
     unit: str = ""
 
 
-def _height(typed: Any) -> Signal:
+def parse_signal(typed: Any) -> Signal:
     found = _QUANTITY.fullmatch(str(typed).replace("−", "-").strip())
     if not found or not math.isfinite(value := float(found[1].replace(",", "."))):
         raise InputError(Text('"{typed}" is not a signal; write it like "50 uV"', typed=typed))
@@ -33,7 +33,7 @@ def _height(typed: Any) -> Signal:
 
 
 def _area(typed: Any) -> Signal:
-    area = _height(typed)
+    area = parse_signal(typed)
     if not area.unit:
         return area
     if not (found := _TIMES_TIME.fullmatch(area.unit)):
@@ -84,9 +84,9 @@ def _few(events: Any) -> Any:
 class Integration(Schema):
     width_s: Annotated[TimeS, Field(ge=0.001, le=600)] | None = Field(default=None, alias="width")
     threshold: Annotated[Number, Field(ge=1, le=100_000)] | None = None
-    min_height: Annotated[Signal, typed_as(_height)] | None = None
+    min_height: Annotated[Signal, typed_as(parse_signal)] | None = None
     min_area: Annotated[Signal, typed_as(_area)] | None = None
-    clip_level: Annotated[Signal, typed_as(_height)] | None = None
+    clip_level: Annotated[Signal, typed_as(parse_signal)] | None = None
     fit: bool = False  # on the host; the board's own table keeps its drop lines
     hidden_s: tuple[TimeS, ...] = Field(default=(), alias="hidden", max_length=MAX_EVENTS)
     polarity: Annotated[Literal["normal", "inverted"], AnyCase] = "normal"

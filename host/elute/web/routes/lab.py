@@ -46,6 +46,7 @@ def summary(visit: Visit) -> Response:
             "ladders": marked_ladders(lab),
             "references": marked_references(lab),
             "methods": [method.name for method in lab.documents("method")],
+            "own_profiles": [profile.name for profile in lab.documents("profile")],
             "factors": saved_factors(lab),
             "standards": {
                 name: {"title": rules.title, "techniques": TECHNIQUES[name]}

@@ -2,10 +2,13 @@
 
 import { button, el, latestOnly } from "./dom.js";
 import { figure } from "./figure.js";
+import { handles } from "./handles.js";
+import { mirrorFigure } from "./mirror.js";
 import { MARGIN, plot } from "./plot.js";
 import { t, tc } from "./words.js";
 
 const NARROWEST_S = 0.05;
+const CLOSE_UP_WIDTHS = 3; // of a peak, on either side of it
 
 /**
  * `load(range)` gives { traces, extent: [fromS, toS], peaks? } for { from_s, to_s }, which are
@@ -16,6 +19,7 @@ export function chromatogram(page, load, onClick) {
     traces: [],
     peaks: [],
     guides: [],
+    bands: [],
     selected: null,
     fromS: 0,
     toS: 60,
@@ -25,9 +29,12 @@ export function chromatogram(page, load, onClick) {
   let extent = [0, 60];
   let zoom = null;
 
-  const { node, draw } = plot(page, t("Chromatogram"), (size) => figure(scene, size), {
+  const drawing = (size) => (scene.mirror ? mirrorFigure : figure)(scene, size);
+  const { node, draw } = plot(page, t("Chromatogram"), drawing, {
     plotly_relayout: followDrag,
+    plotly_afterplot: () => grips.place(),
   });
+  const grips = handles(node);
 
   function refresh() {
     return loadLatest(zoom ? { from_s: zoom[0], to_s: zoom[1] } : {}).then(show);
@@ -74,7 +81,8 @@ export function chromatogram(page, load, onClick) {
 
   function magnify(factor) {
     const [low, high] = node.layout.yaxis.range;
-    const floor = low + ((high - low) * 0.03) / 1.03;
+    const under = scene.selected ? 0.1 : 0.03;
+    const floor = scene.mirror ? 0 : low + ((high - low) * under) / (1 + under);
     return update({ levels: [floor - (floor - low) / factor, floor + (high - floor) / factor] });
   }
 
@@ -105,5 +113,31 @@ export function chromatogram(page, load, onClick) {
     addEventListener("pointerup", release, { once: true, capture: true });
   });
 
-  return { node, tools, refresh, update, zoomTo, reset, isInView };
+  /** With its neighbours. Where the table has no peak at that time, the nearest gives the width. */
+  function closeUp(timeS) {
+    const distance = (peak) => Math.abs(peak.rt_s - timeS);
+    const [peak] = [...scene.peaks].sort((a, b) => distance(a) - distance(b));
+    const reachS = CLOSE_UP_WIDTHS * (peak?.end_s - peak?.start_s || 20);
+    return zoomTo(timeS - reachS, timeS + reachS);
+  }
+
+  /** Makes each row of a table zoom to its time. */
+  function linked(table, timeOf, onChoose) {
+    const rows = [...table.querySelectorAll("tbody tr")];
+    table.classList.add("peaks");
+    rows.forEach((row, at) => {
+      row.classList.add("choosable");
+      row.tabIndex = 0;
+      row.addEventListener("keydown", (event) => event.key === "Enter" && row.click());
+      row.onclick = () => {
+        for (const each of rows) each.ariaSelected = String(each === row);
+        onChoose?.(at);
+        closeUp(timeOf(at));
+      };
+    });
+    return table;
+  }
+
+  const showGrips = grips.show;
+  return { node, tools, refresh, update, zoomTo, closeUp, reset, isInView, linked, showGrips };
 }

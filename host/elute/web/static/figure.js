@@ -1,7 +1,7 @@
 // A chromatogram as plotly data: the traces, each peak's baseline, and the labels that fit.
 
 import { components, residualStrip } from "./fitted.js";
-import { axis, COLORS, MARGIN, plain } from "./plot.js";
+import { axis, band, COLORS, MARGIN, plain } from "./plot.js";
 import { MIN, minutes, t, unitName } from "./words.js";
 
 const LABEL_WIDTH_PX = 14;
@@ -29,6 +29,7 @@ export function figure(scene, size) {
         ? baselines(main, scene.peaks, (scene.toS - scene.fromS) / size.width)
         : sticks(peaks),
       apexes(peaks),
+      ...(scene.trialLine ? [trialLine(scene.trialLine)] : []),
     ],
     layout: {
       xaxis: axis(`${t("Time")}, ${MIN}`, {
@@ -41,7 +42,10 @@ export function figure(scene, size) {
       }),
       ...strip.layout,
       annotations: labelled.map((peak) => label(peak, peak === scene.selected)),
-      shapes: scene.guides.map(guide),
+      shapes: [
+        ...scene.guides.map(guide),
+        ...scene.bands.map((each) => band(each.timeS, each.kind)),
+      ],
       hovermode: "closest",
     },
   };
@@ -103,6 +107,11 @@ function baselines(trace, peaks, perPixelS) {
     color: COLORS.baseline,
   };
   return { ...drawing, mode: "lines+markers", marker };
+}
+
+function trialLine(ends) {
+  const drawing = line(...[0, 1].map((column) => ends.map((end) => end[column])), COLORS.ink, 1.5);
+  return { ...drawing, line: { ...drawing.line, dash: "dash" } };
 }
 
 function sticks(peaks) {
@@ -208,5 +217,6 @@ function levels(scene, peaks, labelled, size) {
     (0.97 - Math.min(0.5, (labelText(peak).length * LETTER_PX + 10) / heightPx));
   const span =
     Math.max((high - low) * 1.06, ...labelled.filter((peak) => apex(peak) <= high).map(needs)) || 1;
-  return [low - 0.03 * span, low + span];
+  // There is room under a chosen peak, to drag its baseline down.
+  return [low - (scene.selected ? 0.1 : 0.03) * span, low + span];
 }

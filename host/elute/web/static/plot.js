@@ -13,6 +13,13 @@ export const COLORS = {
   ink: "#1c2733",
 };
 export const OVERLAY_COLORS = ["#0e8a7d", "#9b3fb5", "#b8860b", "#d6447e", "#5c6b7a"];
+export const CHANGE_COLORS = {
+  new: COLORS.fail,
+  larger: COLORS.fail,
+  gone: "#9b3fb5",
+  smaller: "#9b3fb5",
+  changed: COLORS.incomplete,
+};
 export const MARGIN = { l: 82, r: 14, t: 10, b: 46 };
 
 const CONFIG = {
@@ -58,6 +65,13 @@ export function axis(title, settings) {
   };
 }
 
+/** A pale upright stripe behind the trace, where something differs. */
+export function band(timeS, kind) {
+  const line = { color: CHANGE_COLORS[kind], width: 7 };
+  const place = { x0: timeS / 60, x1: timeS / 60, yref: "paper", y0: 0, y1: 1 };
+  return { type: "line", layer: "below", opacity: 0.2, line, ...place };
+}
+
 /** A plot that redraws itself from `figure()` when its size changes, and ends with the page. */
 export function plot(page, label, figure, events = {}) {
   const node = el("div.plot", { role: "img", "aria-label": label });
@@ -87,6 +101,7 @@ export function plot(page, label, figure, events = {}) {
     if (listening) return;
     listening = true;
     for (const [name, handler] of Object.entries(events)) node.on(name, handler);
+    events.plotly_afterplot?.();
   }
 
   const watcher = new ResizeObserver(draw);

@@ -31,7 +31,7 @@ export const referenceBadge = () => el("span.badge.accent", t("reference run"));
 /** A search box over the lab's runs. `onChoose` is called with the run that is clicked. */
 export function runList(lab, onChoose, whenNone) {
   const list = el("div");
-  const label = t("Search by sample, date, file or number");
+  const label = t("Search by sample, date, file, number or verdict");
   const search = el("input.search", { type: "search", placeholder: label, "aria-label": label });
   const find = latestOnly(async (offset) => ({
     offset,
@@ -78,6 +78,7 @@ function runTable(runs, lab, onChoose) {
       `>${tc("time", "Length")}, ${MIN}`,
       `>${tc("count", "Peaks")}`,
       t("Verdict"),
+      t("Profile"),
     ],
     runs.map((run) => [
       el("button.plain", { type: "button", "aria-label": runLabel(run) }, run.id),
@@ -92,6 +93,7 @@ function runTable(runs, lab, onChoose) {
       minutes(run.duration_s, 1),
       run.peak_count,
       [verdictBadge(run.verdict), editedBadge(run)],
+      el("span.name.muted", run.profile),
     ]),
   );
   node.querySelectorAll("tbody tr").forEach((row, index) => {

@@ -27,6 +27,8 @@ const localized = (digits) => digits.replace(".", DECIMAL_MARK).replace(/^-/, "â
 
 export const fixed = (value, places) => (value == null ? "" : localized(value.toFixed(places)));
 
+export const signed = (value, places) => (value > 0 ? "+" : "") + fixed(value, places);
+
 export const minutes = (seconds, places = 3) =>
   fixed(seconds == null ? null : seconds / 60, places);
 

@@ -23,12 +23,13 @@ import { certificatesTab } from "./certificates.js";
 import { filePicker, importer } from "./import.js";
 import { methodsTab } from "./methods.js";
 import { trendsTab } from "./trends.js";
+import { revisionsButton, verifyButton } from "./upkeep.js";
 
 const TABS = {
   runs: [t("Runs"), runsTab],
   results: [t("Results"), resultsTab],
   certificates: [t("Certificates"), certificatesTab],
-  trends: [t("Trends"), trendsTab],
+  trends: [t("Control charts"), trendsTab],
   methods: [t("Methods"), methodsTab],
   profiles: [t("Profiles"), profilesTab],
 };
@@ -50,7 +51,7 @@ export async function show(page, asked, ...parts) {
   );
   const backup = button(t("Save a backup"), () => download("backup"), "quiet.last");
   return [
-    heading(t("Lab"), el("nav.tabs", tabs), backup),
+    heading(t("Lab"), el("nav.tabs", tabs), backup, verifyButton()),
     await TABS[chosen][1](page, ...parts),
     el("p.muted.name", `elute ${page.lab.version} · ${page.lab.folder}`),
   ];
@@ -110,6 +111,7 @@ async function profilesTab(page) {
         profile.limits.map((each) => [each.name, limit(each.min_pct), limit(each.max_pct)]),
       ),
       el("p.muted", [profile.source, profile.note].filter(Boolean).join(". ")),
+      page.lab.own_profiles.includes(profile.name) && revisionsButton("profile", profile.name),
     );
   const trouble = el("div");
   const add = ([file]) =>

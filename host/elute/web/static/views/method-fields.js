@@ -1,6 +1,6 @@
 // A method's keys as labelled fields. Values are typed with their units, as in the file.
 
-import { card } from "../dom.js";
+import { card, el } from "../dom.js";
 import { checkbox, field, fields, input, rowEditor, select } from "../forms.js";
 import { ladderChoices, referenceChoices } from "../runs.js";
 import { compoundList } from "../suggestions.js";
@@ -65,7 +65,6 @@ const MAX_AGE = [
   ["ladder", t("Alkane ladder"), t("7 days")],
   ["calibration", t("Calibration"), t("30 days")],
   ["column_test", t("Column test"), t("90 days")],
-  ["fit", t("Fit fused peaks"), true],
 ];
 const RAMP = [
   ["rate", t("Rate"), t("3 °C/min")],
@@ -79,7 +78,7 @@ const EVENT = [
   ["factor", t("Attenuator divides by"), "8"],
 ];
 
-export function methodFields(state, lab, profiles) {
+function builders(state) {
   const control = (path, how) =>
     Array.isArray(how)
       ? select(state, path, how)
@@ -89,7 +88,24 @@ export function methodFields(state, lab, profiles) {
   const section = (prefix, list) =>
     fields(list.map(([key, label, how]) => field(label, control(prefix + key, how))));
   const columns = (list) =>
-    list.map(([key, label, how]) => [label, (row) => control(`${row}.${key}`, how)]);
+    list.map(([key, label, how]) => [
+      label,
+      (row) => [el("span.label", label), control(`${row}.${key}`, how)],
+    ]);
+  return { section, columns };
+}
+
+/** The [integration] section alone. */
+export function tuningFields(state) {
+  const { section, columns } = builders(state);
+  return [
+    section("integration.", INTEGRATION),
+    rowEditor(state, "integration.events", columns(EVENT), t("Add a timed event")),
+  ];
+}
+
+export function methodFields(state, lab, profiles) {
+  const { section, columns } = builders(state);
   const liquid = state.standard === "iso-7358" || state.column?.kind === "hplc";
   const column = [
     ["kind", t("Kind"), KINDS],
@@ -152,8 +168,8 @@ export function methodFields(state, lab, profiles) {
     card(t("Recording"), section("acquisition.", ACQUISITION)),
     card(
       t("Integration: automatic where left empty"),
-      section("integration.", INTEGRATION),
-      rowEditor(state, "integration.events", columns(EVENT), t("Add a timed event")),
+      tuningFields(state),
+      section("integration.", [["fit", t("Fit fused peaks"), true]]),
     ),
     card(
       t("Naming and screening"),

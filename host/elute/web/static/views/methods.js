@@ -20,6 +20,7 @@ import { field, fields, form, input, required, select, showProblem } from "../fo
 import { missingItems } from "../marks.js";
 import { moment, t, tc } from "../words.js";
 import { methodFields } from "./method-fields.js";
+import { revisionsButton } from "./upkeep.js";
 
 const path = (name) => `methods/${encodeURIComponent(name)}`;
 
@@ -40,10 +41,11 @@ export async function methodsTab(page, action, name) {
     link(each.name, `lab/methods/edit/${encodeURIComponent(each.name)}`, "name"),
     each.version,
     moment(each.at),
+    revisionsButton("method", each.name),
   ];
   return card(
     "",
-    table([t("Method"), `>${t("Revision")}`, t("Saved")], methods.map(row)),
+    table([t("Method"), `>${t("Revision")}`, t("Saved"), ""], methods.map(row)),
     actions(add),
   );
 }

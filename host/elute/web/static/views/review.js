@@ -14,17 +14,24 @@ import {
   verdictBadge,
   whenStale,
 } from "../marks.js";
-import { loadPlotly, OVERLAY_COLORS } from "../plot.js";
+import { mapTime, REFERENCE_COLOR } from "../mirror.js";
+import { COLORS, loadPlotly, OVERLAY_COLORS } from "../plot.js";
 import { chooseRun, currentRun, emptyLab, ladderBadge, referenceBadge, runLabel } from "../runs.js";
 import { figures, fixed, MIN, minutes, moment, t, uncertainty, unitName } from "../words.js";
+import { comparePanel } from "./compare.js";
 import { editor } from "./edits.js";
 import { fitter } from "./fit.js";
 import { ladderPanel } from "./ladder.js";
 import { referencePanel } from "./reference.js";
 import { detailsPanel, historyPanel } from "./run-details.js";
+import { tuningPanel } from "./tuning.js";
+import { vendorPanel } from "./vendor.js";
 
 const TABS = {
   peaks: t("Peaks"),
+  integration: t("Integration"),
+  compare: t("Compare"),
+  vendor: t("Vendor's table"),
   ladder: t("Alkane ladder"),
   reference: t("Reference run"),
   history: t("History"),
@@ -47,10 +54,40 @@ export async function show(page, id, firstTab) {
   const chart = chromatogram(page, load, clicked);
   const edits = editor(page, chart, changed);
   const fit = fitter(chart, changed);
-  let tab = Object.hasOwn(TABS, firstTab) ? firstTab : "peaks";
+  const beside = el("div.beside");
+  const offered = (name) =>
+    ({ integration: run.points > 0, vendor: run.has_vendor_table })[name] ?? true;
+  let tab = Object.hasOwn(TABS, firstTab) && offered(firstTab) ? firstTab : "peaks";
+  const hint = el(
+    "span.muted.overlay",
+    t("Drag to zoom. Click a peak twice, then drag its limits or its baseline."),
+  );
+  const compared = {};
+  let mirror = null;
   let selected = null;
 
+  async function loadMirror(range) {
+    const drawn = mirror;
+    const there = (timeS) => timeS && mapTime(drawn.times_s, timeS, 1);
+    const traces = await Promise.all([
+      get(`runs/${run.id}/trace`, range),
+      get(`runs/${drawn.reference.id}/trace`, {
+        from_s: there(range.from_s),
+        to_s: there(range.to_s),
+      }),
+    ]);
+    return { traces, mirror: drawn, extent: [run.start_s, run.end_s] };
+  }
+
+  function showMirror(wanted) {
+    if (wanted === mirror) return;
+    mirror = wanted;
+    chart.update({ levels: null });
+    drawOverlays();
+  }
+
   async function load(range) {
+    if (mirror) return loadMirror(range);
     const fetched = async (each) => {
       const trace = await get(`runs/${each.id}/trace`, range);
       each.unit = trace.unit;
@@ -58,7 +95,7 @@ export async function show(page, id, firstTab) {
     };
     const traces = await Promise.all([run, ...overlays].map(fetched));
     const ends = [run.end_s, ...overlays.map((each) => each.duration_s ?? 0)];
-    return { traces, extent: [run.start_s, Math.max(...ends)] };
+    return { traces, mirror: null, extent: [run.start_s, Math.max(...ends)] };
   }
 
   function clicked(timeS, perPixelS) {
@@ -68,7 +105,8 @@ export async function show(page, id, firstTab) {
       (peak) =>
         distance(peak) < CLICK_REACH_PX * perPixelS || (peak.start_s < timeS && timeS < peak.end_s),
     );
-    choose(near.sort((a, b) => distance(a) - distance(b))[0] ?? null);
+    const [peak = null] = near.sort((a, b) => distance(a) - distance(b));
+    choose(peak, peak === selected);
   }
 
   function choose(peak, closeUp) {
@@ -80,8 +118,7 @@ export async function show(page, id, firstTab) {
     });
     chart.update({ selected });
     if (!peak || (!closeUp && chart.isInView(peak))) return;
-    const reachS = 3 * (peak.end_s - peak.start_s || 20);
-    chart.zoomTo(peak.rt_s - reachS, peak.rt_s + reachS);
+    chart.closeUp(peak.rt_s);
   }
 
   function changed(newRun, nearS) {
@@ -90,27 +127,40 @@ export async function show(page, id, firstTab) {
     draw();
   }
 
+  function tuned(newRun) {
+    run = newRun;
+    selected = null;
+    openTab("peaks");
+  }
+
   function draw() {
     fill(head, title(run, page));
     fill(warnings, doubts(run, page.lab));
     fill(
       tabs,
-      Object.entries(TABS).map(([name, label]) =>
-        button(label, () => openTab(name), "tab", { "aria-pressed": String(name === tab) }),
-      ),
+      Object.entries(TABS)
+        .filter(([name]) => offered(name))
+        .map(([name, label]) =>
+          button(label, () => openTab(name), "tab", { "aria-pressed": String(name === tab) }),
+        ),
     );
-    chart.update({ peaks: run.peaks, residuals: run.residuals, guides: [], selected: null });
+    chart.update({ peaks: run.peaks, residuals: run.residuals, bands: [], selected: null });
+    edits.show(run, null);
+    fill(beside, edits.node);
+    if (tab !== "compare") showMirror(null);
     fit.show(run);
-    edits.tools.hidden = fit.tools.hidden = tab !== "peaks";
+    hint.hidden = edits.tools.hidden = fit.tools.hidden = tab !== "peaks";
     if (tab === "ladder") fill(panel, ladderPanel(page, run, chart));
     else if (tab === "reference") fill(panel, referencePanel(page, run, chart));
+    else if (tab === "integration") fill(panel, tuningPanel(page, run, chart, beside, tuned));
+    else if (tab === "compare") fill(panel, comparePanel(page, run, chart, compared, showMirror));
+    else if (tab === "vendor") fill(panel, vendorPanel(run, chart));
     else if (tab === "history") fill(panel, historyPanel(run, changed));
     else if (tab === "details") fill(panel, detailsPanel(page, run, changed));
     else {
       const flags = run.peaks.flatMap(flagsThatMatter);
       fill(
         panel,
-        edits.node,
         fit.node,
         peakTable(run, page.lab, (peak) => choose(peak, peak === selected)),
         flagLegend(flags, page.lab),
@@ -128,6 +178,7 @@ export async function show(page, id, firstTab) {
 
   async function drawOverlays() {
     await chart.refresh();
+    if (mirror) return fill(legend, mirrorKey(mirror));
     const remove = (each) => () => (overlays.splice(overlays.indexOf(each), 1), drawOverlays());
     const add = (other) => {
       if (other.id === run.id || overlays.some((each) => each.id === other.id)) return;
@@ -142,8 +193,7 @@ export async function show(page, id, firstTab) {
       overlays.length < OVERLAY_COLORS.length &&
         button(t("+ Overlay a run"), () => chooseRun(page.lab, add), "tool"),
       overlays.map((each) => overlayKey(each, run, remove(each))),
-      overlays.length === 0 &&
-        el("span.muted.overlay", t("Drag to zoom. Click a peak to choose it.")),
+      overlays.length === 0 && hint,
     );
   }
 
@@ -154,7 +204,7 @@ export async function show(page, id, firstTab) {
   return [
     head,
     warnings,
-    card("", el("div.toolbar", legend, chart.tools), chart.node),
+    card("", el("div.toolbar", legend, chart.tools), el("div.workbench", chart.node, beside)),
     card("", el("div.toolbar", tabs, fit.tools, edits.tools), panel),
   ];
 }
@@ -212,6 +262,18 @@ function overlayKey(other, run, remove) {
     "aria-label": t("Remove {run}", { run: other.id }),
   });
   return el("span.overlay", swatch, el("span.name", runLabel(other)), otherUnit, cross);
+}
+
+function mirrorKey({ batch, reference, scale }) {
+  const key = (color, words) => {
+    const swatch = el("span.swatch");
+    swatch.style.background = color;
+    return el("span.overlay", swatch, el("span.name", words));
+  };
+  return [
+    key(COLORS.line, runLabel(batch)),
+    key(REFERENCE_COLOR, `${runLabel(reference)}, × ${figures(scale, 3)}`),
+  ];
 }
 
 function peakTable(run, lab, onChoose) {

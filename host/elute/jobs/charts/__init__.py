@@ -1,0 +1,1 @@
+"""Control charts: `series` sorts the results, `readings` reads one figure, `chart` judges them."""
