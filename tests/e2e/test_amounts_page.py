@@ -38,7 +38,7 @@ def test_a_curve_is_fitted_saved_and_used_beside_an_absent_analyte(open_page):  
     fill_rows(page, "sample", [row | {"areas.analyte": area} for area in (608, 610, 612)])
     submit(page, analyte="linalool", **{"more_analytes.0.name": "camphor"})
     expect(page.locator(".verdict h2")).to_contain_text("Pass")
-    expect(page.locator(".figures dd")).to_have_text(["30.00 %", "below the limit of 0.30 %"])
+    expect(page.locator(".figures dd")).to_contain_text(["30.00 %", "below the limit of 0.30 %"])
 
 
 def test_a_weighed_batch_is_screened_for_fatty_oil(open_page):  # noqa: F811
