@@ -28,7 +28,7 @@ _SHORT_TAIL, _LOST_PER_WIDTH = 4.0, 0.003
 # A drop line gives each peak's tail to the other. In units of the valley's height times the width,
 # the later peak gains if it is the taller, and if the peaks tail. These weights are a regression.
 _GAIN, _GAIN_BY_HEIGHT, _GAIN_BY_FLANK, _GAIN_BY_FOOT = 0.04, 0.09, 0.34, 0.06
-_GAIN_SCATTER = 0.18  # what the regression leaves unexplained
+_GAIN_TIMES, _GAIN_SCATTER = 1.5, 0.14  # allow for what the regression leaves unexplained
 _SKIM = 0.25  # times the rider's width, times the fall of the tail under it
 
 
@@ -74,10 +74,11 @@ def _likely_gain(first: Peak, second: Peak) -> float:
         return min(max(math.log(above / below), -most), most)
 
     feet_s = (limits_s(second)[1] - second.rt_s, first.rt_s - limits_s(first)[0])
+    flanks = log_ratio(second.back_half_s, first.front_half_s, 2)
     return (
         _GAIN
         + _GAIN_BY_HEIGHT * log_ratio(second.height, first.height, 2)
-        + _GAIN_BY_FLANK * log_ratio(second.back_half_s, first.front_half_s, 0.7)
+        + _GAIN_BY_FLANK * flanks * (1 + flanks**2)
         + _GAIN_BY_FOOT * log_ratio(*feet_s, 1.5)
     )
 
@@ -136,7 +137,7 @@ class _Errors:
         valley = abs(float(self._trace.signal[at]) - level)
         larger = max(peak, neighbour, key=lambda each: abs(each.area))
         gain = _likely_gain(*((peak, neighbour) if end else (neighbour, peak)))
-        return (abs(gain) + _GAIN_SCATTER) * valley * width_s(larger)
+        return (_GAIN_TIMES * abs(gain) + _GAIN_SCATTER) * valley * width_s(larger)
 
     def _skim(self, rider: Peak) -> float:
         return _SKIM * abs(rider.baseline[0][1] - rider.baseline[-1][1]) * width_s(rider)

@@ -135,6 +135,8 @@ def _fault(stretch: Stretch, fitted: FittedPeak) -> str | None:
         return "fit-failed"
     if peak.area * stretch.tallest.area <= 0 or fitted.misfit > _WORST_MISFIT:
         return "fit-misfit"
+    if fitted.curve.min() < -_WORST_MISFIT * fitted.curve.max():
+        return "fit-misfit"
     if was and abs(peak.rt_s - was.rt_s) > _MOST_SHIFT * max(width_s(was), stretch.width_s):
         return "fit-misfit"
     return "fit-no-better" if fitted.relative_u >= 1 else None

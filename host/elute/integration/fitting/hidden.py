@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from elute.integration.fitting.learn import lopsided_forms
 from elute.integration.fitting.shape import LEAN, top_of
 from elute.integration.fitting.solve import FitProblem, GroupFit, rough_fit
 from elute.integration.fitting.stretch import PeakForm, Stretch
@@ -11,7 +12,7 @@ from elute.integration.fitting.stretch import PeakForm, Stretch
 # Clear evidence is all of these. A wrong shape also leaves residuals, and any extra component
 # lessens them. Only a real one all but removes them, and has its neighbour's shape.
 _LEAST_MISFIT = 0.005  # the largest residual, as a share of the peak that it lies on
-_LEAST_MISFIT_NOISES = 8
+_LEAST_MISFIT_NOISES = 5
 _LEAST_GAIN = 8  # times less chi-squared
 _LIKE_FORM = 0.5  # in the units of `shape`'s parameters
 _SURE_GAIN = 50  # with this much, the component may lean or tail in its own way
@@ -23,18 +24,32 @@ _MOST_ADDED = 2
 _MAIN_MISFIT = 0.8  # of the squared residuals: with less in one place, one component cannot do
 
 
+def best_start(
+    stretch: Stretch, form: PeakForm, hidden_s: Sequence[float] = ()
+) -> tuple[PeakForm, FitProblem, GroupFit]:
+    """The rough fit from the given form or, where that fits badly, from a lopsided one."""
+    fit = rough_fit(problem := stretch.problem(form, hidden_s))
+    for other in lopsided_forms(stretch.lean):
+        if np.abs(fit.residuals).max() > _LEAST_MISFIT + _LEAST_MISFIT_NOISES * problem.noise:
+            trial = rough_fit(tried := stretch.problem(other, hidden_s))
+            if trial.chi_squared < fit.chi_squared:
+                form, problem, fit = other, tried, trial
+    return form, problem, fit
+
+
 def with_hidden(
     stretch: Stretch, form: PeakForm, known_s: Sequence[float]
 ) -> tuple[FitProblem, GroupFit]:
     """The rough fit of the members, the components known to be there, and any that clearly are."""
     hidden_s = list(known_s)
-    problem = stretch.problem(form, hidden_s)
-    fit = rough_fit(problem)
+    form, problem, fit = best_start(stretch, form, hidden_s)
     for _ in range(_MOST_ADDED):
         for point in suspects(fit, problem.noise):
             more = stretch.problem(form, [*hidden_s, stretch.time_s(point)])
             trial = rough_fit(more)
-            if _is_clear(trial, fit.chi_squared / trial.chi_squared):
+            floor = problem.used.sum() / 2  # noise leaves more than this, whatever is fitted
+            gain = (fit.chi_squared - floor) / max(trial.chi_squared - floor, floor)
+            if _is_clear(trial, gain):
                 hidden_s.append(stretch.time_s(top_of(trial.curves[-1])[0]))
                 problem, fit = more, trial
                 break

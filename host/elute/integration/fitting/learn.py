@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elute.integration.fitting.shape import Array
+from elute.integration.fitting.shape import FORM, HIGHEST, LOWEST, Array
 from elute.integration.fitting.stretch import PeakForm
 
 # With no lone peak to learn from: a little tailing, and almost anything possible.
@@ -13,6 +13,7 @@ ANY_FORM = PeakForm(np.array([0, 0, -0.7, -2.5, 1.2]), np.diag([0.5, 0.7, 0.7, 1
 # Two compounds on one column differ by this much, however alike the lone peaks are.
 _COMPOUND_SD = np.array([0.1, 0.25, 0.25, 0.6, 0.3])
 _TEACHERS = 5
+_LOPSIDED = 1.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,22 @@ class Lesson:
 
     rt_s: float
     form: Array
+
+
+def lopsided_forms(lean: float) -> list[PeakForm]:
+    """Other forms to start from, for a peak whose back is `lean` times as long as its front.
+
+    A fit finds the best shape near its start, and a sharp edge is far from any ordinary peak.
+    """
+    if 1 / _LOPSIDED < lean < _LOPSIDED:
+        return []
+    size = min(abs(np.log(lean)), 2.5)
+    overloaded = [0, -np.sign(np.log(lean)) * (0.5 + 1.5 * size), -1.5, -3, 1.2]
+    tailing = [0, 0, 1.7 * size - 0.2, -1.5, 1.7 * size + 1]
+    starts = [overloaded, tailing] if lean > 1 else [overloaded]
+    return [
+        PeakForm(np.clip(each, LOWEST[FORM], HIGHEST[FORM]), ANY_FORM.covariance) for each in starts
+    ]
 
 
 def form_at(time_s: float, lessons: Sequence[Lesson]) -> PeakForm:

@@ -15,7 +15,7 @@ Array = NDArray[np.float64]
 # A component's parameters, each on a scale where any real number will do. Times are in points.
 AREA = 0  # log
 CENTRE = 1
-WIDTH = 2  # log of the core's sigma
+WIDTH = 2  # log of the core's sigma, as it would be with no lean
 LEAN = 3  # asinh of half the distortion; above zero the peak fronts
 TAIL = 4  # log of the quick decay time over sigma
 SLOW_SHARE = 5  # logit
@@ -25,7 +25,7 @@ FORM = slice(WIDTH, PARAMETERS)  # those that neighbours share
 
 # Beyond these the arithmetic overflows, or a peak falls between two points.
 LOWEST = np.array([-30, -np.inf, -0.7, -4.5, -4, -9, -1])
-HIGHEST = np.array([30, np.inf, 7, 4.5, 3, 3, 4.5])
+HIGHEST = np.array([30, np.inf, 7, 4.5, 3.5, 3, 5])
 
 _DAMPING = 6.0  # of the transform, so that e^-6 at most of a slow tail wraps round to the start
 _LEAN_STEP = 1e-5
@@ -56,13 +56,17 @@ class ShapeGrid:
         area, centre, width, lean, tail, share, slow_tail = parameters.T[:, :, None]
         sigma, share, s = np.exp(width), expit(share), self._laplace
         z = (self._times - centre) / sigma
-        normal, before, after = np.exp(-z * z / 2) / np.sqrt(2 * np.pi), ndtr(z), ndtr(-z)
 
         def core(lean: Array) -> tuple[Array, Array]:
+            """With its derivative by `z`. Leaning neither moves its apex much, nor widens it."""
             distortion = 2 * np.sinh(lean) + 1e-12
-            gain, spread = np.expm1(distortion), before + np.exp(distortion) * after
-            values = np.exp(area) / sigma * gain / distortion * normal / spread * self._damp
-            return values, values * (gain * normal / spread - z)
+            narrowing = (1 + distortion**2 / 120) ** 0.25
+            own_z = z * narrowing + distortion / (4 * np.pi**2 + distortion**2 / 4) ** 0.25
+            normal, after = np.exp(-own_z * own_z / 2) / np.sqrt(2 * np.pi), ndtr(-own_z)
+            gain, spread = np.expm1(distortion), ndtr(own_z) + np.exp(distortion) * after
+            values = np.exp(area) * narrowing / sigma * gain / distortion * normal / spread
+            values *= self._damp
+            return values, values * (gain * normal / spread - own_z) * narrowing
 
         values, by_z = core(lean)
         quick, slow = 1 / (1 + s * sigma * np.exp(tail)), 1 / (1 + s * sigma * np.exp(slow_tail))

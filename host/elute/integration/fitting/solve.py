@@ -27,6 +27,7 @@ class Size(NamedTuple):
 _SIZES = {
     "noise": Size(1, 1e3),  # times the noise of the free baseline
     "flicker": Size(1e-4, 0.02),  # noise that grows with the signal, as a share of the tallest peak
+    "edge": Size(1e-3, 0.5),  # misfit at sharp corners, times their bend
     "wander": Size(1, 4),  # times the wander of the free baseline
     "ripple": Size(0.3, 1e3),  # peaks too small to be listed, times the noise
     "shared": Size(1e-3, 0.06),  # departure from the family, as a share of each peak's height
@@ -39,10 +40,12 @@ _SIZES = {
 Source = tuple[str, int]  # a kind, and the component's number where each has its own
 _TRUST = 0.5  # the weight of those expectations, in observations
 _ROUNDS, _UPDATES = 3, 4  # of fitting, and of estimating the sources' sizes within each
+_MOST_MOVE, _MOST_GROWTH = 2.5, 10  # from its start: in sigmas, and in times its area
 _STEPS = 16
 _SETTLED, _SETTLED_SHARE = 0.1, 0.003  # a fall in chi-squared that is not worth another step
 _FIRST_DAMPING, _MOST_DAMPING = 1e-4, 1e3
 _ROUGH_FIT = 0.01  # of the signal: what a first fit need not explain
+_ROUGH_EDGE = 0.1  # likewise, of its bends: the family cannot follow every sharp corner
 _BUMPS = np.arange(-2.5, 4.1, 0.25)  # where departures are centred, in widths; see `_departures`
 
 
@@ -80,6 +83,7 @@ class FullFit(GroupFit):
 def rough_fit(problem: FitProblem) -> GroupFit:
     """The family alone. It is quick, and its residuals show what the family cannot explain."""
     sd = np.hypot(problem.noise, _ROUGH_FIT * np.sqrt(np.abs(problem.signal)) / 3)
+    sd = np.hypot(sd, _ROUGH_EDGE * _bends(problem.signal))
     linear = np.hstack([problem.baseline, problem.wander])
     covariance = np.diag(sd**2) + linear @ linear.T
     whiten = _whitener(covariance, problem.used)
@@ -93,6 +97,10 @@ def rough_fit(problem: FitProblem) -> GroupFit:
 def full_fit(problem: FitProblem, fit: GroupFit) -> FullFit:
     """The rough fit refined, with the areas and their standard deviations."""
     sizes: dict[Source, float] = {("shared", 0): _SIZES["shared"].most / 2}
+    # Whatever the rough fit left is at first taken for noise, lest the parameters strain after it.
+    on_peaks = fit.curves.sum(0).clip(0)
+    left = np.sqrt(on_peaks @ fit.residuals**2 / (on_peaks @ on_peaks))
+    sizes |= {("flicker", 0): left / 2, ("edge", 0): _ROUGH_EDGE * min(left / _ROUGH_FIT, 1)}
     parameters = fit.parameters
     for turn in range(_ROUNDS):
         model = _Linear(problem, parameters)
@@ -101,6 +109,11 @@ def full_fit(problem: FitProblem, fit: GroupFit) -> FullFit:
         whiten = _whitener(model.covariance(sizes, without=model.spreads), problem.used)
         parameters, _, _ = _descend(problem, parameters, whiten, _precision(model.spreads, sizes))
     return _Linear(problem, parameters).result(parameters, fit.chi_squared, sizes)
+
+
+def _bends(signal: Array) -> Array:
+    """The fourth difference, which is large only where a peak is sharper than its width implies."""
+    return np.abs(np.pad(np.diff(signal, 4), 2))
 
 
 def _size(source: Source, sizes: Mapping[Source, float]) -> float:
@@ -139,6 +152,16 @@ def _spreads(problem: FitProblem, parameters: Array) -> dict[Source, Array]:
     return spreads
 
 
+def _bounds(expected: Array) -> tuple[Array, Array]:
+    """A component must not leave its own peak, to patch the misfit of a larger one."""
+    lowest, highest = (np.tile(each, (len(expected), 1)) for each in (shape.LOWEST, shape.HIGHEST))
+    reach = _MOST_MOVE * np.exp(expected[:, shape.WIDTH])
+    lowest[:, shape.CENTRE] = expected[:, shape.CENTRE] - reach
+    highest[:, shape.CENTRE] = expected[:, shape.CENTRE] + reach
+    highest[:, shape.AREA] = expected[:, shape.AREA] + np.log(_MOST_GROWTH)
+    return lowest, highest
+
+
 def _descend(
     problem: FitProblem, parameters: Array, whiten: Array, precision: Array
 ) -> tuple[Array, Array, float]:
@@ -151,7 +174,7 @@ def _descend(
         return curves, misses, pull, float(misses @ misses + off @ pull)
 
     curves, misses, pull, cost = judge(parameters)
-    damping = _FIRST_DAMPING
+    damping, bounds = _FIRST_DAMPING, _bounds(problem.expected)
     for _ in range(_STEPS):
         slopes = problem.grid.slopes(parameters).reshape(parameters.size, -1) @ whiten.T
         normal, downhill = slopes @ slopes.T + precision, slopes @ misses - pull
@@ -159,12 +182,12 @@ def _descend(
             damped = normal + damping * np.diag(normal.diagonal())
             step = np.linalg.solve(damped, downhill).reshape(parameters.shape)
             # The valleys are curved, so the step is bent to follow them (geodesic acceleration).
-            trial = np.clip(parameters + step, shape.LOWEST, shape.HIGHEST)
+            trial = np.clip(parameters + step, *bounds)
             outcome = judge(trial)
             if not outcome[3] < cost:
                 bend = outcome[1] - misses + (trial - parameters).ravel() @ slopes
                 trial = trial + np.linalg.solve(damped, slopes @ bend).reshape(trial.shape)
-                trial = np.clip(trial, shape.LOWEST, shape.HIGHEST)
+                trial = np.clip(trial, *bounds)
                 outcome = judge(trial)
             if outcome[3] < cost:
                 break
@@ -218,6 +241,7 @@ class _Linear:
         self._owner = np.repeat(range(len(sources)), [on.shape[1] for on, _ in sources.values()])
         self._scatter = {
             ("noise", 0): np.full(len(self._left), problem.noise**2),
+            ("edge", 0): _bends(self._curves.sum(0)) ** 2,
             ("flicker", 0): np.abs(self._curves.sum(0)),
         }
 

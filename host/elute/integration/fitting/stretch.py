@@ -14,11 +14,12 @@ from elute.integration.noise import BaselineNoise
 from elute.integration.uncertainty import limits_s, width_s
 
 _POINTS_PER_WIDTH = 8
-_MOST_POINTS = 320  # the work grows as their cube
+_MOST_POINTS = 400  # the work grows as their cube
 _MARGIN = 1.5  # widths of free baseline that are taken in on each side
 _CLIPPED_TOP = 0.03  # of the height: an amplifier bends before it clips
 _LEAST_NOISE = 2e-5  # of the tallest peak; no detector is truer, and the arithmetic needs a floor
 _FOOT = 1e-3  # of the tallest peak: how much of a tail may be left where the integrator ended it
+_LEAN_LEVEL = 0.6  # of the height
 _LIKE_WIDTH = 1.6  # peaks whose widths seem to differ by less start with the same one
 
 
@@ -49,7 +50,7 @@ class Stretch:
         self.width_s = _own_width_s(tallest)
         first, last = _extent(group, self.width_s, trace, noise)
         halves_s = (tallest.front_half_s, tallest.back_half_s)
-        finest_s = min(self.width_s, *(3 * half_s for half_s in halves_s if half_s), np.inf)
+        finest_s = min(self.width_s, *(2.2 * half_s for half_s in halves_s if half_s), np.inf)
         bunch = max(int(finest_s / _POINTS_PER_WIDTH / trace.interval_s), 1)
         bunch = max(bunch, -(-(last + 1 - first) // _MOST_POINTS))
         count = (last + 1 - first) // bunch
@@ -68,10 +69,12 @@ class Stretch:
         self._signal = (points(signal) - self.guess) / self.scale
         self.drawn = (drawn - self.guess) / self.scale  # the integrator's baseline
         self._used = points(used) == 1
+        self.lean = _lean(self._signal, round(self.point(tallest.rt_s)))
         size = abs(self.scale)
+        foot = _FOOT * max(abs((peak.height or 0) / factor) for peak in group.peaks) / size
         self.noise = max(noise.sd(tallest.rt_s, self.step_s) / size, _LEAST_NOISE)
         along = np.linspace(0, 1, count)[:, None]
-        ends = np.hypot(3 * self.noise + _FOOT, np.abs(drawn - self.guess).max() / size)
+        ends = np.hypot(3 * self.noise + foot, np.abs(drawn - self.guess).max() / size)
         free_ends = np.abs(self._signal[[0, -1]]) * [not group.before, not group.after]
         self._baseline = np.hstack([1 - along, along]) * (ends + free_ends)
         span_s = count * self.step_s
@@ -120,7 +123,7 @@ class Stretch:
             abs((peak.height or 0) / (self.tallest.height or 1)) for peak in self.group.members
         ]
         least = np.array([*listed, *[0.2] * len(hidden_s)]) / 5
-        expected[:, shape.AREA] += np.log(np.maximum(heights, least))
+        expected[:, shape.AREA] += np.log(np.clip(heights, least, 10 * least))
         return FitProblem(
             self.grid,
             self._signal,
@@ -140,6 +143,19 @@ def _own_width_s(peak: Peak) -> float:
     if len(halves_s) == 1:
         return min(2.2 * halves_s[0], 1.3 * width_s(peak))
     return width_s(peak)
+
+
+def _lean(signal: Array, apex: int) -> float:
+    """A peak's back over its front. They are read high up, where a neighbour seldom reaches."""
+    apex = min(max(apex, 0), len(signal) - 1)
+    level = _LEAN_LEVEL * signal[apex]
+
+    def reach(flank: Array) -> float:
+        below = int(np.argmax(flank < level))
+        return below - (level - flank[below]) / (flank[below - 1] - flank[below]) if below else 0.0
+
+    front, back = reach(signal[apex::-1]), reach(signal[apex:])
+    return back / front if front > 0 < back else 1.0
 
 
 def _extent(

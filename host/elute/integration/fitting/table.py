@@ -12,10 +12,10 @@ from elute.integration.fitted_edits import with_hidden_names
 from elute.integration.fitting.by_reference import hidden_by
 from elute.integration.fitting.components import fitted_peaks, objections, with_limits
 from elute.integration.fitting.groups import PeakGroup, find_groups
-from elute.integration.fitting.hidden import suspects, with_hidden
+from elute.integration.fitting.hidden import best_start, suspects, with_hidden
 from elute.integration.fitting.learn import ANY_FORM, Lesson, form_at
 from elute.integration.fitting.shape import FORM
-from elute.integration.fitting.solve import full_fit, rough_fit
+from elute.integration.fitting.solve import full_fit
 from elute.integration.fitting.stretch import Stretch
 from elute.integration.noise import BaselineNoise
 from elute.integration.settings import factor_at
@@ -131,8 +131,7 @@ class _Fitter:
         """What a lone peak teaches, and whether it fits so badly that it may hide another."""
         try:
             stretch = self._stretch(group)
-            problem = stretch.problem(ANY_FORM)
-            fit = rough_fit(problem)
+            _, problem, fit = best_start(stretch, ANY_FORM)
         except _FAILURES:
             return None, False
         form = fit.parameters[0, FORM] + [np.log(stretch.step_s), 0, 0, 0, 0]
