@@ -19,8 +19,8 @@ from elute.integration.settings import factor_at
 if TYPE_CHECKING:
     from elute.method import Method
 
-_NOISE = 1.5  # times the peak's length, times the noise of a baseline's end or its wander
-_KINK = 0.4  # times its length, times how far the signal beyond an end lies off its baseline
+_NOISE = 1.8  # times the peak's length, times the noise of a baseline's end or its wander
+_KINK = 0.6  # times its length, times how far the signal beyond an end lies off its baseline
 _LOST_TAIL = 0.001  # of the area: what lies beyond the limits of even a well-behaved peak
 # A tail that is still running this many widths after the apex is cut off by the noise, and each
 # further width loses another share of the area.
@@ -28,7 +28,7 @@ _SHORT_TAIL, _LOST_PER_WIDTH = 4.0, 0.003
 # A drop line gives each peak's tail to the other. In units of the valley's height times the width,
 # the later peak gains if it is the taller, and if the peaks tail. These weights are a regression.
 _GAIN, _GAIN_BY_HEIGHT, _GAIN_BY_FLANK, _GAIN_BY_FOOT = 0.04, 0.09, 0.34, 0.06
-_GAIN_TIMES, _GAIN_SCATTER = 1.5, 0.14  # allow for what the regression leaves unexplained
+_GAIN_TIMES, _GAIN_SCATTER = 2.0, 0.12  # allow for what the regression leaves unexplained
 _SKIM = 0.25  # times the rider's width, times the fall of the tail under it
 
 
