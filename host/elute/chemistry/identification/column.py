@@ -46,7 +46,7 @@ _TIGHTEST = 0.45  # of the usual scatter
 _REACH_SDS = 5.5  # a compound further from a peak is not considered
 
 
-class Column:
+class LibraryColumn:
     """The library on one phase. `loose` is for isothermal runs, whose indices lie further off."""
 
     def __init__(self, library: Library, phase: Phase, loose: bool = False) -> None:
@@ -97,14 +97,14 @@ class Column:
 class Offsets:
     """What each of several namings implies of the column. The first axis is the naming."""
 
-    column: Column
+    column: LibraryColumn
     terms: Array
     covariance: Array  # of the terms, for the usual scatter
     misfit: Array  # the sum of the squared misses, in usual standard deviations
     peaks: Array  # how many were summed
 
     @staticmethod
-    def unknown(column: Column) -> "Offsets":
+    def unknown(column: LibraryColumn) -> "Offsets":
         """Two starts: a usual column, and one that is far off. `STARTS` weighs them."""
         sd = np.array([column.terms_sd, _FAR_OFF * column.terms_sd])
         prior = np.full(len(STARTS), _TRUSTED_PEAKS)

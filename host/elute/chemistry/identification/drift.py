@@ -23,13 +23,15 @@ _LEAST_MATCHED = 3  # components: fewer can agree by chance
 
 
 @dataclass(frozen=True)
-class Drift:
+class RunDrift:
     times_s: list[float]  # of the components, in this run
     pct: float  # their mean change
     sure: bool
 
 
-def whole_run_drift(times_s: Sequence[float], peaks: Sequence[tuple[float, float]]) -> Drift | None:
+def whole_run_drift(
+    times_s: Sequence[float], peaks: Sequence[tuple[float, float]]
+) -> RunDrift | None:
     """`peaks` are times and areas. None unless the run may well have drifted."""
     if len(times_s) < 2 or not peaks:
         return None
@@ -59,8 +61,8 @@ def whole_run_drift(times_s: Sequence[float], peaks: Sequence[tuple[float, float
     return _drift(listed, moved_s[others.argmax()], False) if others.sum() > _POSSIBLE else None
 
 
-def _drift(listed_s: np.ndarray, moved_s: np.ndarray, sure: bool) -> Drift:
-    return Drift(moved_s.tolist(), 100 * float(np.mean(moved_s / listed_s - 1)), sure)
+def _drift(listed_s: np.ndarray, moved_s: np.ndarray, sure: bool) -> RunDrift:
+    return RunDrift(moved_s.tolist(), 100 * float(np.mean(moved_s / listed_s - 1)), sure)
 
 
 def _bell(miss: np.ndarray, sd: float) -> np.ndarray:

@@ -80,10 +80,13 @@ class Kinds:
         counts = stacked.sum(axis=1).cumsum(axis=0)
         return Kinds(stacked, _rates(stacked), counts, np.array(chances), tuple(oils))
 
-    def rates_at(self, pct: float, compounds: NDArray[np.intp]) -> NDArray[np.float64]:
+    def rates_at(
+        self, pct: float, compounds: NDArray[np.intp], kinds: NDArray[np.intp]
+    ) -> NDArray[np.float64]:
         """[compound, kind], interpolated between the sizes on either side."""
         place = min(max(_steps(pct) - 0.5, 0), len(_LOG_SIZES) - 1.001)
-        above, below = self.rates[int(place) : int(place) + 2, compounds].astype(np.float64)
+        pair = self.rates[int(place) : int(place) + 2, compounds[:, None], kinds]
+        above, below = pair.astype(np.float64)
         return above * (below / above) ** (place % 1)
 
     def joined(self, others: Sequence[tuple["Kinds", float]]) -> "Kinds":

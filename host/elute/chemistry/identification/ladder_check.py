@@ -19,7 +19,8 @@ from elute.language import Text
 _DECISIVE = 7.0  # log odds: about a thousand to one
 _LIKELY = 2.5
 _SUSPICIOUS = 1.0
-_LEAST_PEAKS, _MAIN_PEAKS = 5, 16  # enough to judge a ladder by
+_LEAST_PEAKS = 5
+_FEW_PEAKS, _MAIN_PEAKS = 7, 16  # the largest: a few usually settle it
 _CARBON_SLIPS = (-2, -1, 1, 2)
 # What another method's ladder might do to the indices: a shift, and a stretch.
 _DISTORTIONS = ((-70, 1), (-40, 1), (40, 1), (70, 1), (0, 0.8), (0, 0.88), (0, 1.14), (0, 1.25))
@@ -45,24 +46,27 @@ def check_fit(
     if len(inside) < _LEAST_PEAKS:
         return Fit(scale)
     inside = nlargest(MAX_NAMED, inside, key=lambda peak: peak.area)
-    main, pcts = inside[:_MAIN_PEAKS], [peak.area_pct for peak in inside]
-    crowds = crowding(pcts)[:_MAIN_PEAKS]
+    pcts = [peak.area_pct for peak in inside]
+    crowds = crowding(pcts)
 
     def evidence(
-        by: IndexScale, shift: float = 0, stretch: float = 1, reader: Namer = namer
+        count: int, by: IndexScale, shift: float = 0, stretch: float = 1, reader: Namer = namer
     ) -> float:
-        indices = [by.rough_index(peak.rt_s - apex_delay_s(peak)) for peak in main]
+        indices = [by.rough_index(peak.rt_s - apex_delay_s(peak)) for peak in inside[:count]]
         moved = [min(indices) + shift + stretch * (ri - min(indices)) for ri in indices]
-        return reader.evidence(moved, pcts[:_MAIN_PEAKS], crowds, expected)
+        return reader.evidence(moved, pcts[:count], crowds[:count], expected)
 
-    given = evidence(scale)
-    allowed = {other: evidence(replace(scale, ladder=other)) for other in others}
-    slips = {carbons: evidence(scale, 100 * carbons) for carbons in _CARBON_SLIPS}
-    by_chance = max(evidence(scale, *distortion) for distortion in _DISTORTIONS)
-    if given > max(*allowed.values(), *slips.values(), by_chance) + _DECISIVE:
-        return Fit(scale)
+    for count in (_FEW_PEAKS, _MAIN_PEAKS):
+        given = evidence(count, scale)
+        allowed = {other: evidence(count, replace(scale, ladder=other)) for other in others}
+        slips = {carbons: evidence(count, scale, 100 * carbons) for carbons in _CARBON_SLIPS}
+        by_chance = max(evidence(count, scale, *distortion) for distortion in _DISTORTIONS)
+        if given > max(*allowed.values(), *slips.values(), by_chance) + _DECISIVE:
+            return Fit(scale)
     other_phase: Phase = "5phenyl" if namer.phase == "peg" else "peg"
-    on_other_phase = evidence(scale, reader=Namer(namer.library, other_phase, namer.loose))
+    on_other_phase = evidence(
+        _MAIN_PEAKS, scale, reader=Namer(namer.library, other_phase, namer.loose)
+    )
     best = max(*allowed.values(), *slips.values(), on_other_phase, by_chance)
     if best <= given + _SUSPICIOUS:
         return Fit(scale)

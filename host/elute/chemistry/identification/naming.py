@@ -10,7 +10,7 @@ from heapq import nlargest
 
 import numpy as np
 
-from elute.chemistry.identification.column import Array, Column, Places, student
+from elute.chemistry.identification.column import Array, LibraryColumn, Places, student
 from elute.chemistry.identification.kinds import Kinds, amounts_of, size_of
 from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.oils import oil_described
@@ -87,7 +87,7 @@ class Namer:
 
     def __init__(self, library: Library, phase: Phase, loose: bool = False) -> None:
         self.library, self.phase, self.loose = library, phase, loose
-        self.column = Column(library, phase, loose)
+        self.column = LibraryColumn(library, phase, loose)
         self.amounts = amounts_of(library.occurrence, self.column.names, self.column.own)
         self._kinds: tuple[Expected, Kinds] | None = None
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from elute.chemistry.profile import Limit, Profile
 from elute.language import in_every_language
@@ -74,9 +75,14 @@ def oil_described(profile: Profile, oils: Sequence[TradedOil]) -> TradedOil | No
 
 
 def _titles(oil: str) -> set[str]:
-    """ "Lavender oil (France)" and "lavender" are one oil."""
-    names = (re.split(r"[,(]", name.casefold())[0] for name in in_every_language(oil).values())
-    return {" ".join(re.findall(r"\w+", name)).removesuffix(" oil") for name in names}
+    return set(map(_title, in_every_language(oil).values()))
+
+
+@lru_cache(maxsize=1024)
+def _title(oil: str) -> str:
+    """So that "Lavender oil (France)" and "lavender" are one oil."""
+    words = re.findall(r"\w+", re.split(r"[,(]", oil.casefold())[0])
+    return " ".join(words).removesuffix(" oil")
 
 
 def _in_common(profile: Profile, oil: TradedOil) -> float:

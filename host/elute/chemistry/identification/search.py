@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from elute.chemistry.identification.column import STARTS, Array, Column, Offsets, Places
+from elute.chemistry.identification.column import STARTS, Array, LibraryColumn, Offsets, Places
 from elute.chemistry.identification.kinds import STEP, Kinds, size_of
 
 OTHER = -1  # no compound of the library
@@ -44,7 +44,11 @@ class Found:
 
 
 def search(
-    peaks: Sequence[Seen], column: Column, kinds: Kinds, possible: NDArray[np.bool_], kept: int
+    peaks: Sequence[Seen],
+    column: LibraryColumn,
+    kinds: Kinds,
+    possible: NDArray[np.bool_],
+    kept: int,
 ) -> Found:
     """`peaks` go from the largest down. `possible` marks the compounds that the run could show."""
     state = _State(peaks, column, kinds, possible)
@@ -74,7 +78,11 @@ class _State:
     """The namings so far. The first axis of each array is the naming."""
 
     def __init__(
-        self, peaks: Sequence[Seen], column: Column, kinds: Kinds, possible: NDArray[np.bool_]
+        self,
+        peaks: Sequence[Seen],
+        column: LibraryColumn,
+        kinds: Kinds,
+        possible: NDArray[np.bool_],
     ) -> None:
         self.peaks, self.column, self.kinds = peaks, column, kinds
         self.indices = np.array([peak.ri for peak in peaks])
@@ -144,7 +152,7 @@ class _State:
         peak = self.peaks[at]
         near = self.column.near(peak.ri) if peak.given is None else np.array([peak.given])
         near = np.append(near[near != OTHER], OTHER)
-        rates = self.kinds.rates_at(peak.pct, near)[:, self.followed]
+        rates = self.kinds.rates_at(peak.pct, near, self.followed)
         rates[-1] += self.crowding[at]
         odds = rates @ (self.weights @ self.beliefs)
         odds[:-1] *= self.mean.densities(peak.ri, peak.pct, peak.blur, near[:-1])[0]
@@ -154,7 +162,9 @@ class _State:
         return near[best], rates[best], odds[best]
 
 
-def _order_kept(ri: float, larger: Array, named: Places, column: Column, among: Places) -> Array:
+def _order_kept(
+    ri: float, larger: Array, named: Places, column: LibraryColumn, among: Places
+) -> Array:
     """[naming, compound]: neighbours keep the library's order more often than scatter implies."""
     factors = np.ones((len(named), len(among)))
     for at in np.flatnonzero(abs(larger - ri) < _NEIGHBOURS):

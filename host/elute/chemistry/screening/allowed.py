@@ -41,7 +41,7 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Amount:
+class AllowedAmount:
     pct: float | None
     spans: tuple[Span, ...]  # every area % that the run allows
     doubts: tuple[str, ...] = ()
@@ -93,7 +93,7 @@ class Allowed:
         hosts = {name: [peak.rt_s for peak in self._hosts(name)] for name in self.required}
         return Ways(setting.namings, self.peaks, setting.by_index, hosts)
 
-    def amount(self, limit: Limit) -> Amount:
+    def amount(self, limit: Limit) -> AllowedAmount:
         parts = [self._of(self.library.name(part)) for part in limit.parts]
         if len(parts) == 1:
             return parts[0]
@@ -104,9 +104,9 @@ class Allowed:
         )
         doubts = tuple(doubt for part in parts for doubt in part.doubts)
         pct = sum(known) if len(known) == len(parts) else None
-        return Amount(pct, spans, doubts, rough=any(part.rough for part in parts))
+        return AllowedAmount(pct, spans, doubts, rough=any(part.rough for part in parts))
 
-    def _of(self, name: str) -> Amount:
+    def _of(self, name: str) -> AllowedAmount:
         found = self._named(name)
         others = () if name in self.chosen else self.peaks
         rivals = [peak for peak in others if self._chance(peak, name) and peak not in found]
@@ -129,39 +129,39 @@ class Allowed:
             if anywhere < SURE or not rivals:
                 spans.append((0.0, 0.0))
         doubts += [_ambiguity(each, rivals) for each in found if "ambiguous" in each.flags]
-        return Amount(pct, tuple(spans), tuple(doubts), peak.rt_s, rough)
+        return AllowedAmount(pct, tuple(spans), tuple(doubts), peak.rt_s, rough)
 
     def _is_bounded(self, peak: NamedPeak) -> bool:
         """A reference run shows what a peak is fused with, so its span covers the fault."""
         only_area = peak.doubts(AREA) and not peak.doubts(NAME, TOTAL)
         return bool(peak.named_by == "reference" and only_area and self.fused_pct[peak.rt_s])
 
-    def _absent(self, name: str, rivals: list[NamedPeak]) -> Amount:
+    def _absent(self, name: str, rivals: list[NamedPeak]) -> AllowedAmount:
         place = self.setting.places.get(name)
         if place and place.from_s > self.setting.end_s:
             why = Text("the run ends before it would elute")
-            return Amount(None, ((0.0, 100.0),), (why,))
+            return AllowedAmount(None, ((0.0, 100.0),), (why,))
         if place and not place.why_unsought and (covers := self._hosts(name, self.left_out)):
             why = Text(
                 "it would lie under the peak at {rt}, which is left out of the total",
                 rt=minutes(covers[0].rt_s),
             )
-            return Amount(None, ((0.0, 100.0),), (why,))
+            return AllowedAmount(None, ((0.0, 100.0),), (why,))
         hosts = self._hosts(name)
         spans = [(0.0, 0.0), *map(self._span, rivals)]
         spans += [(0.0, self._span(peak)[1]) for peak in hosts]
         if self.setting.unlisted_pct and not (hosts or rivals):
             why = Text("it may be among the peaks not listed")
-            return Amount(None, ((0.0, self.setting.unlisted_pct),), (why,))
+            return AllowedAmount(None, ((0.0, self.setting.unlisted_pct),), (why,))
         if not (hosts or rivals):
-            return Amount(0.0, tuple(spans))
+            return AllowedAmount(0.0, tuple(spans))
         if place and place.why_unsought:
-            return Amount(None, tuple(spans), (place.why_unsought,))
+            return AllowedAmount(None, tuple(spans), (place.why_unsought,))
         why = Text(
             "no peak of its own, but it may be in the one at {rt}",
             rt=minutes(max([*hosts, *rivals], key=lambda peak: peak.area).rt_s),
         )
-        return Amount(None, tuple(spans), (why,))
+        return AllowedAmount(None, tuple(spans), (why,))
 
     def _named(self, name: str) -> list[NamedPeak]:
         if name not in self.chosen:
@@ -208,7 +208,7 @@ class Allowed:
         return combined(peak.area_pct_u for peak in found)
 
 
-def _few_spans(amount: Amount) -> tuple[Span, ...]:
+def _few_spans(amount: AllowedAmount) -> tuple[Span, ...]:
     """One span that covers them all, so that a sum of many parts stays small."""
     return ((min(low for low, _ in amount.spans), max(high for _, high in amount.spans)),)
 

@@ -20,7 +20,7 @@ from elute.core.model import Verdict
 TO_PASS, TO_FAIL = 0.85, 0.9
 # A failure that cannot say which limit is broken rests on several doubtful names at once.
 TO_FAIL_TOGETHER = 0.99
-_UNLIKELY = 1e-4  # a way of naming that is not judged, and so counts as doubt
+_UNLIKELY = 5e-4  # a way of naming that is not judged, and so counts as doubt
 
 Result = TypeVar("Result")
 Chosen = Mapping[str, NamedPeak | None]  # each component's peak; None if it has none of its own
@@ -85,11 +85,12 @@ class Ways:
         shared = [
             (self.places[other] < 0) & np.isin(own, hosts).any(axis=0)
             for other, hosts in self.hidden_in.items()
-            if own and hosts
+            if own and hosts and self.places[other].min() < 0
         ]
-        states = np.array([np.zeros(len(self.weights), int), *own, *shared]).T
-        _, firsts, groups = np.unique(states, axis=0, return_index=True, return_inverse=True)
-        groups = groups.ravel()
+        firsts, groups = np.zeros(1, np.intp), np.zeros(len(self.weights), np.intp)
+        for state in (*own, *filter(np.any, shared)):
+            finer = groups * (len(self.peaks) + 2) + state + 1
+            _, firsts, groups = np.unique(finer, return_index=True, return_inverse=True)
         chances = np.bincount(groups, self.weights)
         verdicts, ways = np.full(len(firsts), "incomplete"), []
         for group in np.argsort(-chances, kind="stable"):

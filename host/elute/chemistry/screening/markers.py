@@ -36,17 +36,19 @@ def marked_peaks(holdings: Holdings) -> list[ForeignPeak]:
 def _judged(
     holdings: Holdings, peak: NamedPeak, most_pct: dict[str, float], markers: set[str]
 ) -> ForeignPeak | None:
-    key, verdict = holdings.library.key, "incomplete"
+    key, sure = holdings.library.key, False
     over = [name for name, pct in most_pct.items() if peak.area_pct > pct]
     if peak.named_by not in (None, "index"):
         suspects = [name for name in over if key(name) == key(peak.name or "")]
         # A person who types a diluent's name has seen it, whatever the library's index is.
-        verdict = "incomplete" if set(peak.doubts(NAME)) - {"index-differs"} else "fail"
-    elif over and holdings.own_chance(peak) < ACCOUNTED:
+        sure = set(peak.doubts(NAME)) <= {"index-differs"}
+    elif over:
         chances = holdings.names_of(peak) if peak.area_pct >= _SUSPECT_PCT else {}
         suspects = [name for name in over if name in markers and holdings.fits(peak, name)]
         if not holdings.found.match:  # a reference run knows better what is new
             suspects += [n for n in over if n in DILUENTS and chances.get(n, 0) >= _SUSPECT]
+        if suspects and holdings.own_chance(peak) >= ACCOUNTED:
+            return None
     else:
         suspects = []
     if not suspects:
@@ -61,7 +63,7 @@ def _judged(
         if name in markers
         else Text("{name}, a diluent", name=name)
     )
-    return _foreign(peak, what, "fail" if verdict == "fail" else "incomplete")
+    return _foreign(peak, what, "fail" if sure else "incomplete")
 
 
 def _foreign(peak: NamedPeak, what: str, verdict: Verdict) -> ForeignPeak:

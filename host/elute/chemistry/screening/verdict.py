@@ -14,7 +14,7 @@ from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.peaks import SURE, NamedPeak
 from elute.chemistry.profile import Limit, Profile, Ratio
 from elute.chemistry.screening import foreign
-from elute.chemistry.screening.allowed import Allowed, Amount, Setting, Span
+from elute.chemistry.screening.allowed import Allowed, AllowedAmount, Setting, Span
 from elute.chemistry.screening.foreign import ForeignPeak
 from elute.chemistry.screening.likelihood import (
     TO_FAIL_TOGETHER,
@@ -246,7 +246,7 @@ def _verdict(spans: Sequence[Span], least: float | None, most: float | None) -> 
 
 
 def _reason(
-    name: str, amount: Amount, least: float | None, most: float | None, verdict: Verdict
+    name: str, amount: AllowedAmount, least: float | None, most: float | None, verdict: Verdict
 ) -> str:
     doubts = joined(list(dict.fromkeys(amount.doubts)), "; ")
     if verdict == "pass":
