@@ -22,7 +22,7 @@ PEAKS = [
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "mint.toml").write_text("[limits]\nmenthol = { min = 55 }")
+    (tmp_path / "mint.toml").write_text("[limits]\nmenthol = { min = 55 }\nmenthone = { max = 40 }")
     with Lab(who="A. Chemist") as opened:
         opened.add_run(typed(PEAKS))
         edit_run("R1", opened, {"action": "delete", "rt_s": 800, "reason": "a ghost"})

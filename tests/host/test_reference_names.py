@@ -91,6 +91,7 @@ def test_a_stored_method_takes_it_as_its_reference(elute, lab, tmp_path):
         ("name,rt_s\nlimonene,1060\n", "No one peak"),  # half way between two
         ("name,rt_s\nlimonene,1058\ncineole,1058\n", "is named both"),
         ("name,rt_s\ncineole,1058\neucalyptol,1062\n", "given to two peaks"),
+        ("name,%\ncineole,2\neucalyptol,3\n", "given to two peaks"),
         ("name,%\nlimonene,165\n", "line 2"),
         ("name,colour\nlimonene,none\n", "its retention time"),
         ("name,%\nlimonene,n.d.\n", "names no peak"),

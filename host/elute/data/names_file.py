@@ -10,6 +10,7 @@ from elute.language import Text
 
 MAX_NAMES = 400
 
+_NAME = Heading("name", (*NAME.names, "parameter", "test", "показатель"))
 _SHARE = Heading(
     "pct",
     (
@@ -37,7 +38,9 @@ class TypedNames:
 
 def read_names(file: File, certificate: bool = False, time_unit: str | None = None) -> TypedNames:
     """A certificate's own times are another column's, so they are not read."""
-    table = read_table(file, [NAME, RETENTION, _SHARE], required=["name"])
+    table = read_table(
+        file, [_NAME, RETENTION, _SHARE], ["name"], ("name", "pct") if certificate else ()
+    )
     key = "rt" if table.has_values("rt") and not certificate else "pct"
     if not table.has_values(key):
         cause = Text("give each name its retention time or, from a certificate, its percentage")

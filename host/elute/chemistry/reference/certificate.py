@@ -32,6 +32,9 @@ def name_from_certificate(
     phase: Phase | None,
 ) -> list[NamedPeak]:
     """Sizes and order give a first naming. The library's indices then part peaks of one size."""
+    known = [name for name, _ in listed if library.find(name)]
+    if twice := next((name for name in known if known.count(name) > 1), None):
+        raise InputError(Text('"{name}" is given to two peaks. Choose one.', name=twice))
     usable = [at for at, peak in enumerate(peaks) if peak.area_pct > 0 and peak.rt_s > 0]
     places = sorted(sorted(usable, key=lambda at: -peaks[at].area_pct)[:_MOST_PEAKS])
     if not places:

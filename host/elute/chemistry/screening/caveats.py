@@ -3,14 +3,10 @@
 from elute.chemistry.analysis import HandEdits
 from elute.chemistry.identification.identify import Identified
 from elute.chemistry.profile import Profile
-from elute.language import Text, joined, text_in
+from elute.language import Text, joined
 from elute.language.numbers import minutes
 
-_WAS = {
-    "pass": text_in("the verdict was", "PASS"),
-    "fail": text_in("the verdict was", "FAIL"),
-    "incomplete": text_in("the verdict was", "INCOMPLETE"),
-}
+_WAS = {"pass": Text("PASS"), "fail": Text("FAIL"), "incomplete": Text("INCOMPLETE")}
 
 
 def edit_caveat(edits: HandEdits) -> Text:
