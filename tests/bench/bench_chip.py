@@ -1,7 +1,7 @@
 """The firmware's speed and heap on the emulated RP2040, by that chip's clock at 125 MHz.
 
-Name the parts to run: engines, speed, replay, short-heap, heap. With none, all run but `heap`,
-which takes two hours.
+Name the parts to run: engines, speed, replay, peaks, capacity, short-heap, heap. With none, all run
+but `heap`, which takes two hours.
 """
 
 import os
@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import serial
 
 from elute.core.model import Trace
 from elute.device.client import Client
@@ -25,6 +26,8 @@ from elute_hil.emulator import Emulator, default_engine
 
 CYCLES_PER_US = 125
 REPLAYED = "lc-penelson-acids"
+LONGEST = "gc-chemstation-4h"
+PACKED_PEAK_BYTES = 55  # 53 on average in that run, and a share of each page's unused end
 
 
 def peaks_trace(length_s, count, width_s, interval_s):
@@ -132,6 +135,41 @@ def heap(minutes=120):
     ]
 
 
+def many_peaks():
+    """On the default engine, since the chip would take hours."""
+    with Emulator(signal=peaks_trace(3000, 1000, 0.4, 0.05)) as emulator:
+        with Client(EmulatedLine(emulator)) as client:
+            Session(client).arm(make_job(client.device, length_s=3000), store=True)
+        emulator.close_contact()
+        emulator.advance(3020)
+        with Client(EmulatedLine(emulator)) as client:
+            (run,) = Session(client, lambda run, _: run).collect()
+    whole = len(run.peaks) == 1000 and "partial" not in run.flags
+    results = [
+        show(f"peaks kept by a board alone ({emulator.engine})", len(run.peaks), "1000", whole)
+    ]
+    if os.environ.get("ELUTE_SHARED"):
+        file = Path(os.environ["ELUTE_SHARED"], "corpus/vendor", LONGEST, "trace.csv")
+        with tempfile.TemporaryDirectory() as folder, Lab(Path(folder)) as lab:
+            run = acquire(lab, emulate=str(file)).run
+        whole = not run.flags and integrate(run.trace).peaks == run.peaks
+        name = f"{LONGEST}: {run.trace.duration_s / 60:.0f} min and {len(run.peaks)} peaks, whole"
+        results.append(show(name, str(whole), "True", whole))
+    return results
+
+
+def capacity():
+    """The chip's room for records, in peaks that are as long as those of a four-hour run."""
+    with Emulator("chip", entry=Path(__file__).with_name("chip_capacity_probe.py")) as emulator:
+        line = serial.serial_for_url(emulator.url, timeout=600).readline()
+    room_bytes, free_bytes = map(int, line.split()[:2])
+    peaks = room_bytes // PACKED_PEAK_BYTES
+    return [
+        show("peaks that the chip has room for", peaks, ">= 1000", peaks >= 1000),
+        show("  heap then free (kB)", f"{free_bytes / 1000:.1f}", ">= 12", free_bytes >= 12_000),
+    ]
+
+
 def main():
     if not local_image(PICOS["pico"]).exists():
         print("Skipped: there is no MicroPython image. See docs/emulator.md.")
@@ -140,6 +178,8 @@ def main():
         "engines": engines,
         "speed": speed,
         "replay": replay,
+        "peaks": many_peaks,
+        "capacity": capacity,
         "short-heap": lambda: heap(6),
         "heap": heap,
     }

@@ -55,8 +55,8 @@ def not_tried(name: str, why: str) -> UnitCheck:
 
 
 def in_volts(value_v: float) -> Text:
-    size, unit = next(
-        ((size, unit) for size, unit in ((0.1, "V"), (1e-3, "mV")) if abs(value_v) >= size),
-        (1e-6, "µV"),
-    )
-    return quantity(value_v / (1 if unit == "V" else size), unit, 3)
+    if abs(value_v) >= 0.1:
+        return quantity(value_v, "V", 3)
+    if abs(value_v) >= 1e-3:
+        return quantity(1e3 * value_v, "mV", 3)
+    return quantity(round(1e6 * value_v, 3), "µV", 3)

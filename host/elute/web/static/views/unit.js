@@ -154,7 +154,7 @@ function configFields(state) {
         field(t("The source"), choice("floating", sources)),
         field(t("Pins"), typed("pins"), "start=2, button=3"),
       ),
-      el("label.check", checkbox(state, "reset_config"), t("Begin from the defaults")),
     ),
+    el("label.check", checkbox(state, "reset_config"), t("Begin from the defaults")),
   ];
 }
