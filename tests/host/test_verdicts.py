@@ -63,6 +63,8 @@ def test_diluted_tea_tree_does_not_pass(judge, case, verdict, foreign_pct, words
     assert result.verdict == verdict
     assert [peak.area_pct for peak in result.foreign] == pytest.approx(foreign_pct, abs=0.01)
     assert words in " ".join(result.reasons)
+    foreign = [peak for peak in result.peaks if peak.rt_s in {each.rt_s for each in result.foreign}]
+    assert all(peak.named_by != "index" or "ambiguous" in peak.flags for peak in foreign)
 
 
 def test_a_light_diluent_is_solvent_only_with_a_caveat(judge):

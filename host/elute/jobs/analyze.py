@@ -23,7 +23,7 @@ from elute.chemistry.mass_balance import Weighing
 from elute.chemistry.profile import Profile
 from elute.chemistry.screening.batch import screen_run, screening_notes, sure_amounts_pct
 from elute.chemistry.screening.caveats import edit_caveat, edition_caveats, naming_caveats
-from elute.chemistry.screening.foreign import reasons
+from elute.chemistry.screening.foreign import reasons, with_doubted_names
 from elute.chemistry.screening.new_peaks import new_peaks
 from elute.chemistry.screening.offer import with_offer_of_fit
 from elute.chemistry.screening.verdict import (
@@ -227,6 +227,7 @@ def _with_verdict(
         components=screening.components,
         ratios=screening.ratios,
         foreign=screening.foreign,
+        peaks=with_doubted_names(analysis.peaks, screening.foreign),
     )
 
 

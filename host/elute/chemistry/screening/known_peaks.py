@@ -126,7 +126,8 @@ def _strangers(
 
 def _foreign(holdings: Holdings, peak: NamedPeak, verdict: Verdict, reason: str) -> ForeignPeak:
     usual_pct = holdings.typical_pct.get(peak.name or "", 0.0) if holdings.oil else None
-    return ForeignPeak(peak.rt_s, peak.name, peak.area_pct, usual_pct, verdict, reason)
+    name = peak.name if usual_pct or peak.named_by != "index" else None
+    return ForeignPeak(peak.rt_s, name, peak.area_pct, usual_pct, verdict, reason)
 
 
 def _reason(holdings: Holdings, peaks: Sequence[NamedPeak], limit: str) -> Text:

@@ -78,4 +78,5 @@ def _foreign(peak: NamedPeak, what: str, verdict: Verdict) -> ForeignPeak:
             what=what,
         )
     )
-    return ForeignPeak(peak.rt_s, peak.name, peak.area_pct, 0.0, verdict, reason)
+    name = None if peak.named_by == "index" else peak.name
+    return ForeignPeak(peak.rt_s, name, peak.area_pct, 0.0, verdict, reason)
