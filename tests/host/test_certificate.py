@@ -106,6 +106,7 @@ def test_any_later_change_withdraws_the_approval(day, elute, tmp_path, change):
         screen_again(elute, tmp_path)
     again = elute("certificate", "R1", "--approve", "Third shift", "--json").json
     assert (again["approved_by"], again["certificate"]) == ("Third shift", f"{NUMBER}/2")
+    assert again["sample"] == ("Other" if change is rename else MARKUP)
 
 
 def test_only_a_verdict_can_be_approved_and_only_by_a_name(elute, tmp_path):

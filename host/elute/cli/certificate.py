@@ -64,7 +64,7 @@ def certificate(
     if as_json:
         print_json(record | {"file": file})
     else:
-        show.line(f"{record['certificate'] or outcome.run_id}: {outcome.sample}", "bold")
+        show.line(f"{record['certificate'] or outcome.run_id}: {outcome.batch}", "bold")
         show.verdict(outcome.verdict, outcome.reasons)
         show.line(job.approval_words(outcome))
         if file:

@@ -97,7 +97,7 @@ def certificate_of(lab: Lab, outcome: RunOutcome) -> Certificate:
     holds = approval and not approval.withdrawn
     certificate = Certificate(
         number=_number(lab, outcome),
-        sample=outcome.sample,
+        sample=outcome.batch,
         run_id=str(run.id),
         lot=outcome.lot,
         injected=run.started_at,

@@ -56,8 +56,11 @@ def export_changes(lab: Lab, outbox: Outbox) -> list[Path]:
 
 
 # A replicate's result is stored under the first of its set, so the others are found by their rows.
+# A set also gets its verdict when its last replicate is skipped.
 _CHANGED_RUNS = """WITH changed AS (
-        SELECT subject FROM audit WHERE id > ? AND id <= ? AND subject GLOB 'R[0-9]*')
+        SELECT subject FROM audit WHERE id > ?1 AND id <= ?2 AND subject GLOB 'R[0-9]*'
+        UNION SELECT run_id FROM list_rows WHERE amount_id AND 'L' || list_id IN (
+            SELECT subject FROM audit WHERE id > ?1 AND id <= ?2 AND action = 'row skipped'))
     SELECT subject FROM changed UNION SELECT run_id FROM list_rows WHERE amount_id IN (
         SELECT amount_id FROM list_rows WHERE run_id IN changed)"""
 
@@ -88,7 +91,7 @@ def result_record(lab: Lab, outcome: RunOutcome) -> dict[str, Any]:
     approval = outcome.approval if outcome.approval and not outcome.approval.withdrawn else None
     record = {
         "run_id": outcome.run_id,
-        "sample": outcome.sample,
+        "sample": outcome.batch,
         "type": outcome.type,
         **{key: outcome.lot.get(key) for key in LOT_DETAILS},
         "injected": certificate.injected,

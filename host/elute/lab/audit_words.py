@@ -33,6 +33,7 @@ ACTIONS = {
     "list started": Text("list started"),
     "list paused": Text("list paused"),
     "rows added": Text("rows added"),
+    "row judged": Text("row judged"),
     "row skipped": Text("row skipped"),
     "row repeated": Text("row repeated"),
     "certificate approved": Text("certificate approved"),

@@ -22,7 +22,8 @@ def last_before(listed: SampleList, row: ListRow, kind: RowType) -> ListRow | No
 
 def options_for(listed: SampleList, row: ListRow) -> tuple[Options, list[str]]:
     """With a remark for each ladder or reference that was meant to apply, and could not."""
-    settings, remarks = listed.settings, []
+    settings = listed.settings
+    remarks: list[str] = []
     for kind in ("ladder", "reference"):
         meant = (e for e in rows_before(listed, row) if e.entry.type == kind)
         nearest = next((each for each in meant if each.state != "skipped"), None)

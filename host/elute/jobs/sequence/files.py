@@ -19,7 +19,7 @@ from elute.data.ladder_file import is_ladder_table
 from elute.integration.from_file import integrated_file
 from elute.jobs.runs import open_method, open_run, typed_path
 from elute.jobs.sequence.before import method_for
-from elute.jobs.sequence.judge import Assessment, assess, judge_row, settle
+from elute.jobs.sequence.judge import Assessment, assess, cause_of, judge_row, settle
 from elute.lab import Lab
 from elute.lab import sample_lists as store
 from elute.lab.runs import run_number
@@ -74,8 +74,8 @@ class FileRows:
         lab = self._lab
         try:
             run = self._run_of(listed, row)
-        except InputError as error:
-            store.change_row(lab, row, state="error", remarks=[error.message])
+        except Exception as error:
+            store.change_row(lab, row, state="error", remarks=[cause_of(error)])
             return
         with lab.transaction():
             if run and run.id is None:
@@ -122,7 +122,8 @@ class FileRows:
         self, listed: SampleList, row: ListRow
     ) -> tuple[Path, str | None, str | None, str | None]:
         method, settings = open_method(method_for(listed, row), self._lab), listed.settings
-        return Path(row.entry.file), method and method.toml, settings.channel, settings.time_unit
+        toml = method.toml if method else None
+        return Path(row.entry.file), toml, settings.channel, settings.time_unit
 
 
 def _leave_ctrl_c_to_the_list() -> None:

@@ -1,5 +1,6 @@
 """Judging a run as soon as it is stored: by its row of a list, or else by its method."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -95,27 +96,43 @@ def assess(lab: Lab, row: ListRow) -> Assessment:
             remarks += _number_ladder(lab, listed, row)
         elif row.entry.type != "blank":
             remarks += _screen_and_quantify(lab, listed, row)
-    except InputError as error:
-        return "error", [error.message, *remarks]
+    except Exception as error:
+        return "error", [cause_of(error), *remarks]
     return "done", [*dict.fromkeys(remarks)]
 
 
 def settle(lab: Lab, row: ListRow, assessment: Assessment) -> None:
     # One step, so that the list never shows a pass that a blank or a check is about to take back.
     with lab.transaction():
-        store.change_row(lab, row, state=assessment[0], remarks=assessment[1])
+        _conclude(lab, row, assessment)
         changed = affected.update_marks(lab, row)
         marked = [store.change_row(lab, each, state="recorded") for each in changed]
     for each in marked:
-        state, remarks = assess(lab, each)
-        store.change_row(lab, each, state=state, remarks=remarks)
+        _conclude(lab, each, assess(lab, each))
+
+
+def cause_of(error: Exception) -> str:
+    """Even a fault of our own stays in its row, and the list goes on."""
+    if isinstance(error, InputError):
+        return error.message
+    if os.environ.get("ELUTE_DEBUG"):
+        raise error
+    return Text("A fault in elute itself ({cause}). Please report it.", cause=repr(error))
+
+
+def _conclude(lab: Lab, row: ListRow, assessment: Assessment) -> None:
+    with lab.transaction():
+        store.change_row(lab, row, state=assessment[0], remarks=assessment[1])
+        if row.run_id:  # which also tells a lab system's folder to take the result
+            lab.record("row judged", row.run_id, row.list_id)
 
 
 def _prepare(lab: Lab, listed: SampleList, row: ListRow) -> list[str]:
     """Note on the run what it is, and subtract the blank."""
     if not row.run_id:
         return []
-    entry, marks, remarks = row.entry, lab.marks(row.run_id), []
+    entry, marks = row.entry, lab.marks(row.run_id)
+    remarks: list[str] = []
     role = {"list": listed.id, "type": entry.type, "sample": entry.sample}
     if marks.get(ROW_MARK) != role:
         lab.set_mark(row.run_id, ROW_MARK, role)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from elute.core.errors import InputError, NotFoundError
 from elute.core.sample_list import ListEntry, ListRow, ListSettings, SampleList
@@ -100,7 +101,7 @@ def _checked(settings: ListSettings, lab: Lab) -> ListSettings:
     """A misspelt method or profile is refused now, and not after the first half-hour's run."""
     open_method(settings.method, lab)
     choose_profile(settings.profile, None, lab, Path())
-    whole = {
+    whole: dict[str, Any] = {
         key: _whole_path(given, Path())
         for key in ("method", "profile", "ladder", "reference")
         if (given := getattr(settings, key))
@@ -117,7 +118,7 @@ def _with_whole_paths(entry: ListEntry, folder: Path) -> ListEntry:
     if file and (typed_file(file, folder) or run_number(file) is None):
         found = typed_path(file, folder) or typed_path(file.replace("\\", "/"), folder)
         file = os.path.abspath(found or typed_path(file) or folder / file)
-    named = {
+    named: dict[str, Any] = {
         key: _whole_path(getattr(entry, key), folder) for key in ("method", "profile", "emulate")
     }
     return replace(entry, file=file, **named)

@@ -55,7 +55,8 @@ class RunOutcome:
     lot: Mapping[str, str] = field(default_factory=dict)
     approval: Approval | None = None
     certifiable: bool = False  # a batch that was held to limits
-    run_name: str = ""
+    run_name: str = ""  # as the lab has it now
+    batch: str = ""  # the same without a replicate's number: what a certificate calls it
     row_id: int | None = None
     vial: str = ""
 
@@ -67,7 +68,7 @@ class ListOutcome:
     at: str
     state: ListState
     note: str  # why it stopped
-    verdict: Verdict | None
+    verdict: Verdict | None  # the worst; never a pass while a sample has no result
     rows: tuple[RunOutcome, ...]
 
 
@@ -105,9 +106,14 @@ def list_outcome(lab: Lab, list_id: str) -> ListOutcome:
     listed, state, note = standing(lab, list_id)
     rows = [row_outcome(lab, listed, row) for row in listed.rows]
     if state != "running":
-        cut = {"state": "interrupted", "notes": (CUT_OFF,)}
-        rows = [replace(row, **cut) if row.state == "recording" else row for row in rows]
-    verdict = worst(row.verdict for row in rows)
+        rows = [
+            replace(row, state="interrupted", notes=(CUT_OFF,)) if row.state == "recording" else row
+            for row in rows
+        ]
+    done = {row.sample for row in rows if row.state == "done" and not row.stale}
+    owed = any(row.state != "skipped" and row.sample not in done for row in rows)
+    owed = owed or listed.next_row is not None
+    verdict = worst([*(row.verdict for row in rows), "incomplete" if owed else None])
     return ListOutcome(
         listed.id, listed.settings.name, listed.at, state, note, verdict, tuple(rows)
     )
@@ -165,10 +171,12 @@ def row_outcome(lab: Lab, listed: SampleList, row: ListRow) -> RunOutcome:
     if row.state not in ("done", "error", "interrupted") or not row.run_id:
         return outcome
     outcome = _with_results(lab, outcome, entry)
-    if any(each.state in ("waiting", "recording") for each in _parallels(lab, listed, row)):
+    if any(
+        each.state in ("waiting", "recording", "recorded") for each in _parallels(lab, listed, row)
+    ):
         waits = Text("The verdict waits for the other replicates.")
-        unjudged = {"verdict": None, "reasons": (), "contents": (), "certifiable": False}
-        return replace(outcome, **unjudged, notes=(*outcome.notes, waits))
+        outcome = replace(outcome, verdict=None, reasons=(), contents=(), certifiable=False)
+        return replace(outcome, notes=(*outcome.notes, waits))
     return outcome
 
 
@@ -189,7 +197,7 @@ def _with_results(lab: Lab, outcome: RunOutcome, entry: ListEntry) -> RunOutcome
     renamed = run.sample != outcome.run_name
     outcome = replace(
         outcome,
-        sample=run.sample if renamed and not entry.file else outcome.sample,
+        batch=run.sample if renamed else outcome.sample,
         run_name=run.sample,
         flags=run.flags,
         simulated=run.simulated,

@@ -70,7 +70,8 @@ def work_through(
         export()
         catch_up(lab)
         files = stack.enter_context(FileRows(lab, store.read_list(lab, list_id), processes))
-        recorder, stopped, trouble = None, None, None
+        recorder, stopped = None, None
+        trouble: EluteError | None = None
         try:
             while stopped is None and (row := (listed := store.read_list(lab, list_id)).next_row):
                 if row.entry.file:

@@ -155,7 +155,7 @@ def summary_file(
 
 def _settings(visit: Context, typed: dict[str, Any]) -> ListSettings:
     form = validate(typed, ListForm, Text("The list"))
-    named = {
+    named: dict[str, Any] = {
         "method": visit.stored_method(form.method),
         "profile": visit.stored_profile(form.profile),
         "ladder": visit.stored_run(form.ladder),

@@ -179,7 +179,7 @@ function results(now, path) {
   return [
     el(
       "div.card-head",
-      el("h2.name", `${t("No. {number}", { number: now.number })} · ${now.sample}`),
+      el("h2.name", `${t("No. {number}", { number: now.number })} · ${now.batch}`),
       verdictBadge(now.verdict),
       now.simulated && simulatedBadge(),
       el("span.last"),
