@@ -123,8 +123,6 @@ def open_run(
 
     The table is fitted if `fit` is set, or where it is new and its method asks for a fit.
     """
-    from elute.integration import integrate
-
     if isinstance(reference, Run):
         run = reference
     else:
@@ -136,6 +134,15 @@ def open_run(
             chart_speed=chart_speed,
             folder=folder,
         )
+    return with_audit(with_table(run, lab, method, fit, request))
+
+
+def with_table(
+    run: Run, lab: Lab, method: "Method | None", fit: bool = False, request: FitRequest = PLAIN_FIT
+) -> Run:
+    """As `open_run` gives it, but not audited: enough for a run that is only to be stored."""
+    from elute.integration import integrate
+
     if run.id is None and run.method_toml is None and method:
         run = replace(run, method_toml=method.toml)
     if run.table and run.trace and method and _integrated_otherwise(run, method):
@@ -155,7 +162,7 @@ def open_run(
         table = fitted(run, run.table, own, lab, request)
         stored = lab.add_table(run.id, table, "fused peaks fitted") if run.id else table
         run = replace(run, table=stored)
-    return with_audit(run)
+    return run
 
 
 def fitted(

@@ -14,10 +14,10 @@ from typing import Self
 from elute.core.errors import InputError
 from elute.core.inputs import mark_read
 from elute.core.model import Run
-from elute.core.sample_list import ListRow, SampleList
+from elute.core.sample_list import ListEntry, ListRow, ListSettings, SampleList
 from elute.data.ladder_file import is_ladder_table
-from elute.integration.from_file import integrated_file
-from elute.jobs.runs import open_method, open_run, typed_path
+from elute.formats import read_run
+from elute.jobs.runs import open_method, typed_path, with_table
 from elute.jobs.sequence.before import method_for
 from elute.jobs.sequence.judge import Assessment, assess, cause_of, judge_row, settle
 from elute.lab import Lab
@@ -34,9 +34,9 @@ class FileRows:
     """`with FileRows(lab, listed) as files:`, then `files.take(row)` for each such row in turn."""
 
     def __init__(self, lab: Lab, listed: SampleList, processes: int | None = None) -> None:
-        self._lab = lab
+        self._lab, self._settings = lab, listed.settings
         rows = [row for row in listed.rows if row.state == "waiting" and _is_path(row)]
-        self._unread = deque((listed, row) for row in rows if row.entry.type != "ladder")
+        self._unread = deque(row for row in rows if row.entry.type != "ladder")
         if processes is None:
             many = len(self._unread) >= _WORTH_PROCESSES
             processes = min(os.cpu_count() or 1, _MOST_PROCESSES) if many else 1
@@ -93,7 +93,7 @@ class FileRows:
         """None for a ladder that is typed as a table of carbons and times."""
         self._read_ahead()
         if not _is_path(row):
-            return open_run(self._lab.run(row.entry.file), self._lab)
+            return with_table(self._lab.run(row.entry.file), self._lab, None)
         if (path := typed_path(row.entry.file)) is None:
             raise InputError(Text('There is no file "{file}".', file=row.entry.file))
         if row.entry.type == "ladder" and path.is_file() and is_ladder_table(path):
@@ -104,30 +104,28 @@ class FileRows:
                 return reading.result()
             except BrokenProcessPool:
                 self._pool = None
-        return integrated_file(*self._request(listed, row))
+        return _read(self._lab.folder, listed.settings, row.entry)
 
     def _read_ahead(self) -> None:
         while self._pool and self._unread and len(self._reading) < self._room:
-            listed, row = self._unread.popleft()
+            row = self._unread.popleft()
             try:
                 self._reading[row.id] = self._pool.submit(
-                    integrated_file, *self._request(listed, row)
+                    _read, self._lab.folder, self._settings, row.entry
                 )
-            except InputError:
-                continue  # it is met again in the row's turn
             except (BrokenProcessPool, OSError):
                 self._pool = None  # the rest is done in this process
-
-    def _request(
-        self, listed: SampleList, row: ListRow
-    ) -> tuple[Path, str | None, str | None, str | None]:
-        method, settings = open_method(method_for(listed, row), self._lab), listed.settings
-        toml = method.toml if method else None
-        return Path(row.entry.file), toml, settings.channel, settings.time_unit
 
 
 def _leave_ctrl_c_to_the_list() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _read(folder: Path, settings: ListSettings, entry: ListEntry) -> Run:
+    with Lab(folder) as lab:
+        method = open_method(entry.method or settings.method, lab)
+        run = read_run(Path(entry.file), channel=settings.channel, time_unit=settings.time_unit)
+        return with_table(run, lab, method)
 
 
 def _assess(folder: Path, who: str, row: ListRow) -> Assessment:
