@@ -1,14 +1,19 @@
 """Uncertainty from areas to verdicts. The expected values are worked out by hand."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from scipy.stats import exponnorm
 
 from elute.chemistry.statistics.decision import Criterion
 from elute.core.model import Peak, Run, Trace
+from elute.core.sample_list import ListEntry
 from elute.core.shares import shares_u
 from elute.jobs.quantify import quantify
+from elute.jobs.sequence.contents import contents_of
 from elute.lab import Lab
+from elute.standards.results import AnalyteResult, Quantitation
 
 GUARDED = Criterion("guarded")
 METHOD = """
@@ -126,3 +131,14 @@ def test_the_budget_of_a_determination():
     assert result.result_pct == pytest.approx(24)
     assert result.result_pct_u == pytest.approx(0.24 * np.linalg.norm(by_hand), rel=1e-3)
     assert any("injector's bias" in note for note in result.notes)
+
+
+def test_a_sample_list_holds_a_content_to_its_limit_by_the_method_s_rule():
+    def judged(criterion):
+        found = AnalyteResult("linalool", 24.0, 1.2, False, None, None, None, "pass", (), 0.7)
+        result = Mock(Quantitation, analytes=[found], verdict="pass", criterion=criterion)
+        (content,), _ = contents_of(result, ListEntry("oil", max_pct=24.5))
+        assert "24.00 ± 0.70 %, which is within its uncertainty" in content.words
+        return content.verdict
+
+    assert (judged(Criterion()), judged(GUARDED)) == ("pass", "incomplete")

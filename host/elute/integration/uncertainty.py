@@ -94,7 +94,8 @@ class _Errors:
             if "skimmed" not in peak.flags:
                 first, last = map(self._noise.index, limits_s(peak))
                 under = slice(first, last + 1)
-                floor[under] = np.interp(times_s[under], *zip(*peak.baseline, strict=True))
+                corners_s, levels = np.array(peak.baseline).T
+                floor[under] = np.interp(times_s[under], corners_s, levels)
         self._floor_sums = np.concatenate([[0], np.cumsum(floor - floor[0])])
         self._floor_zero = floor[0]
         self._ending_at = {self._noise.index(limits_s(peak)[1]): peak for peak in peaks}

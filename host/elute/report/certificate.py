@@ -8,6 +8,7 @@ from typing import Literal
 
 from elute.chemistry.analysis import Analysis
 from elute.chemistry.identification.peaks import NamedPeak
+from elute.chemistry.statistics.decision import RULES
 from elute.core.flags import explain
 from elute.core.model import Trace, Verdict
 from elute.core.sample_list import LOT_DETAILS
@@ -199,6 +200,8 @@ def _footnotes(certificate: Certificate) -> list[str]:
         notes += untested_dilution(analysis)
     if amount:
         notes.append(Text("Mass % is computed as {name} describes.", name=amount.standard_title))
+    if (judged := analysis or amount) and judged.criterion.rule == "guarded":
+        notes.append(RULES["guarded"])
     if any(line.value == 0 for line in certificate.lines):
         notes.append(parts.NOT_DETECTED_KEY)
     if "blank-subtracted" in certificate.flags:

@@ -22,7 +22,7 @@ ENDINGS = (".cdf", *sheets.ENDINGS, ".json")
 _CELL_CHARACTERS = 30_000  # Excel's limit is 32,767
 _PEAK_KEYS = (
     "name ri area area_pct height start_s end_s code flags width_half_s front_half_s back_half_s "
-    "width_base_s tailing signal_to_noise valley_s valley_height"
+    "width_base_s tailing signal_to_noise valley_s valley_height area_u area_pct_u"
 )
 
 

@@ -5,12 +5,14 @@ It passes through an exponential decay, and a share of it passes through a secon
 With no lean and no slow share, that is the exponentially modified Gaussian.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.special import expit, ndtr
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 
 # A component's parameters, each on a scale where any real number will do. Times are in points.
 AREA = 0  # log

@@ -181,10 +181,9 @@ def _descend(
         while damping < _MOST_DAMPING:
             damped = normal + damping * np.diag(normal.diagonal())
             step = np.linalg.solve(damped, downhill).reshape(parameters.shape)
-            # The valleys are curved, so the step is bent to follow them (geodesic acceleration).
             trial = np.clip(parameters + step, *bounds)
             outcome = judge(trial)
-            if not outcome[3] < cost:
+            if not outcome[3] < cost:  # the valley is curved, so bend the step to follow it
                 bend = outcome[1] - misses + (trial - parameters).ravel() @ slopes
                 trial = trial + np.linalg.solve(damped, slopes @ bend).reshape(trial.shape)
                 trial = np.clip(trial, *bounds)

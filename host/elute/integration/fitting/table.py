@@ -103,7 +103,8 @@ def _is_clear_and_lone(group: PeakGroup) -> bool:
 
 def _new_in(group: PeakGroup, times_s: Sequence[float]) -> list[float]:
     """Those times that lie in the group and mean neither a listed peak nor each other."""
-    taken_s, new_s = [peak.rt_s for peak in group.members], []
+    taken_s = [peak.rt_s for peak in group.members]
+    new_s: list[float] = []
     for time_s in times_s:
         hosts = [p for p in group.peaks if limits_s(p)[0] < time_s < limits_s(p)[1]]
         if hosts and min(abs(time_s - t) for t in taken_s + new_s) > _NEW_PEAK * width_s(hosts[0]):

@@ -1,11 +1,13 @@
 """An analyte's content in a weighed row, held to the row's limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from elute.chemistry.statistics.decision import SIMPLE
 from elute.core.model import Verdict
 from elute.core.sample_list import ListEntry
 from elute.language import Text
 from elute.language.numbers import number
+from elute.method import parse_method
 from elute.standards.curves.results import CalibrationCurve
 from elute.standards.results import Quantitation
 
@@ -18,6 +20,7 @@ class AnalyteContent:
     max_pct: float | None = None
     verdict: Verdict | None = None  # None where the row has no limits for it
     words: str = ""
+    pct_u: float | None = None
 
 
 def contents_of(
@@ -41,7 +44,30 @@ def contents_of(
         _held(*each, entry if place == 0 else unlimited, not doubts)
         for place, each in enumerate(found)
     )
-    return tuple(contents), doubts
+    return tuple(_decided(each, result) for each in contents), doubts
+
+
+def _decided(content: AnalyteContent, result: Quantitation | CalibrationCurve) -> AnalyteContent:
+    """With its uncertainty, and by the method's decision rule."""
+    if not content.pct:
+        return content
+    if isinstance(result, Quantitation):
+        criterion = result.criterion
+        u = next(a.result_pct_u for a in result.analytes if a.analyte == content.analyte)
+    else:
+        method = parse_method(result.method_toml) if result.method_toml else None
+        criterion = method.analysis.criterion if method else SIMPLE
+        u = (
+            content.pct * result.amount_u / result.amount
+            if result.amount_u and result.amount
+            else None
+        )
+        u = criterion.uncertainty(content.pct, u)
+    if content.verdict is None:
+        return replace(content, pct_u=u)
+    plain, limits = (content.verdict, content.words), (content.min_pct or None, content.max_pct)
+    verdict, words = criterion.decide(content.analyte, plain, content.pct, u, limits)
+    return replace(content, verdict=verdict, words=words, pct_u=u)
 
 
 def _held(
