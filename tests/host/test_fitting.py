@@ -124,6 +124,7 @@ def test_a_component_that_the_table_lacks_is_added_on_clear_evidence(lab):
     made = near_200(fit_table(run.trace, unmarked).peaks)
     assert areas(made) == pytest.approx([2e5, 8e4], rel=0.01)
     assert ["hidden" in peak.flags for peak in made] == [False, True]
+    assert made[0].valley_height > made[1].height / 2
 
 
 @pytest.mark.parametrize("shape_of", fused_runs.IN_THE_FAMILY + fused_runs.OUTSIDE_THE_FAMILY)

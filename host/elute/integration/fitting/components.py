@@ -160,6 +160,10 @@ def with_limits(stretch: Stretch, fit: FullFit, fitted: Sequence[FittedPeak]) ->
             zip(corners_s, np.interp(corners_s, times_s, baseline).tolist(), strict=True)
         )
         peak, code = fitted[number].peak, letters[number : number + 2]
+        if number + 1 < len(fitted) and not (fitted[number].was and fitted[number + 1].was):
+            # The integrator measured no valley here, and checks of separation need one.
+            level = np.interp(to_s, times_s, fit.curves.sum(0)) * stretch.scale * stretch.factor
+            peak = replace(peak, valley_s=to_s, valley_height=float(level))
         placed.append(replace(peak, start_s=from_s, end_s=to_s, code=code, baseline=corners))
     return placed
 
