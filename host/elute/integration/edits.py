@@ -104,6 +104,11 @@ def _limits(peak: Peak) -> tuple[float, float]:
     return peak.start_s, peak.end_s
 
 
+def _hair(peak: Peak) -> float:
+    """A difference of level that is too slight to see beside this peak."""
+    return abs(peak.height or 0) / 500
+
+
 class _Editor:
     def __init__(self, peaks: list[Peak], trace: Trace | None, method: "Method | None") -> None:
         self.peaks = peaks
@@ -166,9 +171,11 @@ class _Editor:
             if neighbour := self._across_drop_line(peak, side):
                 level = level_on(peak.baseline, time_s)
                 # The two baselines meet, unless one was drawn by hand.
-                step = neighbour.baseline[side - 1][1] - peak.baseline[-side][1]
-                apart = "edited" in (*peak.flags, *neighbour.flags)
-                self._move_drop_line(neighbour, side, (time_s, level + (step if apart else 0)))
+                meet = math.isclose(
+                    neighbour.baseline[side - 1][1], peak.baseline[-side][1], abs_tol=_hair(peak)
+                )
+                theirs = level if meet else level_on(neighbour.baseline, time_s)
+                self._move_drop_line(neighbour, side, (time_s, theirs))
             corners[side] = (time_s, level)
         moved = self._put(peak, corners, "".join(code))
         if end_s is not None:
@@ -236,7 +243,7 @@ class _Editor:
 
     def _across_drop_line(self, peak: Peak, side: int) -> Peak | None:
         time_s, level = peak.baseline[-side]
-        lifted = abs(self._above(time_s, level)) > abs(peak.height or 0) / 500
+        lifted = abs(self._above(time_s, level)) > _hair(peak)
         if peak.code[side] not in "VS" and not (peak.code[side] in "MH" and lifted):
             return None
         touching = (p for p in self.peaks if abs(_limits(p)[1 - side] - time_s) < self._slack_s)

@@ -16,7 +16,7 @@ from elute.chemistry.statistics.control import (
 )
 from elute.core.errors import InputError, NotFoundError
 from elute.core.model import Verdict
-from elute.jobs.charts.readings import TITLES, Charted, ColumnTestReader, Reader, Reading
+from elute.jobs.charts.readings import TITLES, Charted, ColumnTestReader, FigureReading, Reader
 from elute.jobs.charts.series import Series, all_series, find_series, method_title
 from elute.jobs.library import lab_library
 from elute.lab import Lab
@@ -109,6 +109,7 @@ def control_chart(
     rows = [row for row in groups[chosen] if method_title(row.method_toml) == method]
     starts = [at for at, row in enumerate(rows) if START_MARK in row.marks]
     rows = rows[starts[-1] if starts else 0 :]
+    start = rows[0].run_id if starts else None
 
     reader = ColumnTestReader(lab) if chosen.kind == "column" else Reader(lab, rows)
     choices = reader.choices() or {"area": [""]}
@@ -117,6 +118,7 @@ def control_chart(
     component = spellings.get(library.key(component), component) if component else None
     component = _choice(component, choices[figure], lenient)
     reading = reader.reading(figure, component)
+    rows = [row for row in rows if row.run_id not in reading.replicates]
 
     # A failed batch has a cause of its own, and would widen the limits.
     usual = (row for row in rows if row.verdict != "fail" or chosen.kind == "column")
@@ -138,7 +140,7 @@ def control_chart(
         limits=limits,
         provisional=len(basis) < FIXED_FROM,
         specification=reading.specification,
-        started_at_run=rows[0].run_id if starts else None,
+        started_at_run=start,
         summary=_summary(points),
         notes=tuple(notes),
         others=_listed(groups),
@@ -176,7 +178,7 @@ def _choice(wanted: Name | None, offered: Sequence[Name], lenient: bool) -> Name
     return wanted if wanted and wanted in offered else offered[0]
 
 
-def _read(rows: Iterable[SeriesRow], reading: Reading) -> Iterator[tuple[SeriesRow, float]]:
+def _read(rows: Iterable[SeriesRow], reading: FigureReading) -> Iterator[tuple[SeriesRow, float]]:
     for row in rows:
         if not row.stale and (value := reading.value(row)) is not None:
             yield row, value

@@ -1,6 +1,6 @@
 """One figure from each result of a series. A figure that is in doubt is left out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -29,11 +29,12 @@ _RESULTS_ASKED = 5  # the newest of a series, for the components that it has
 
 
 @dataclass(frozen=True)
-class Reading:
+class FigureReading:
     """How to read one figure of one component, and the specification that it is held to."""
 
     value: Callable[[SeriesRow], float | None]
     specification: Limit | None = None
+    replicates: Collection[str] = ()  # runs whose result stands at a later run
 
 
 class Reader:
@@ -57,7 +58,7 @@ class Reader:
         }
         return {figure: names for figure, names in found.items() if names}
 
-    def reading(self, figure: Charted, component: str) -> Reading:
+    def reading(self, figure: Charted, component: str) -> FigureReading:
         if figure == "area":
             return self._area(component)
         if figure == "content":
@@ -71,9 +72,9 @@ class Reader:
             sound = not self._lab.run(row.run_id, with_trace=False).doubts(spoils)
             return _of_peak(peaks[0], figure) if sound else None
 
-        return Reading(value)
+        return FigureReading(value)
 
-    def _area(self, component: str) -> Reading:
+    def _area(self, component: str) -> FigureReading:
         parts = [sure_amounts_pct(self._lab, part) for part in Limit(component).parts]
         whole = sure_amounts_pct(self._lab, component)
 
@@ -82,20 +83,22 @@ class Reader:
                 return sum(part[row.result_id] for part in parts)
             return whole.get(row.result_id)
 
-        return Reading(value, self._limits.get(component))
+        return FigureReading(value, self._limits.get(component))
 
-    def _content(self, analyte: str) -> Reading:
+    def _content(self, analyte: str) -> FigureReading:
         def value(row: SeriesRow) -> float | None:
             return found.pct if (found := self._contents(row).get(analyte)) else None
 
         last = self._newest_contents.get(analyte)
-        limited = last and (last.min_pct, last.max_pct) != (None, None)
-        return Reading(
-            value, Limit(analyte, last.min_pct, last.max_pct) if last and limited else None
-        )
+        limit = None
+        if last and (last.min_pct, last.max_pct) != (None, None):
+            limit = Limit(analyte, last.min_pct, last.max_pct)
+        # Replicates make one result, which stands at the last of them.
+        runs = [row.run_id for row in self._rows if row.run_id in self._quantified]
+        last_runs = {self._quantified[run]: run for run in runs}
+        return FigureReading(value, limit, set(runs) - set(last_runs.values()))
 
     def _contents(self, row: SeriesRow) -> dict[str, AnalyteContent]:
-        """Replicates make one result, which stands at the last of them."""
         listed = sample_lists.row_of_run(self._lab, row.run_id)
         if listed is None or row.run_id not in self._quantified:
             return {}
@@ -103,18 +106,13 @@ class Reader:
         if not isinstance(result.body, Quantitation | CalibrationCurve):
             return {}
         contents, doubts = contents_of(result.body, listed.entry)
-        repeated = self._last_runs[result.id] != row.run_id
-        if doubts or repeated or self._lab.is_stale(result):
+        if doubts or self._lab.is_stale(result):
             return {}
         return {each.analyte: each for each in contents}
 
     @cached_property
     def _quantified(self) -> dict[str, int]:
         return quantifications(self._lab)
-
-    @cached_property
-    def _last_runs(self) -> dict[int | None, str]:
-        return {self._quantified.get(row.run_id): row.run_id for row in self._rows}
 
     @cached_property
     def _newest_contents(self) -> dict[str, AnalyteContent]:
@@ -143,13 +141,13 @@ class ColumnTestReader:
     def choices(self) -> dict[Charted, list[str]]:
         return {"plates": [""]}
 
-    def reading(self, figure: Charted, component: str) -> Reading:
+    def reading(self, figure: Charted, component: str) -> FigureReading:
         def value(row: SeriesRow) -> float | None:
             test = self._lab.result(row.result_id).body
             assert isinstance(test, ColumnTest)
             return None if test.verdict == "incomplete" else test.plates_half_height
 
-        return Reading(value)
+        return FigureReading(value)
 
 
 def _of_peak(peak: NamedPeak, figure: Charted) -> float | None:

@@ -11,7 +11,7 @@ from elute.web.visit import Form, Visit
 router = APIRouter()
 
 
-class StartForm(Form):
+class ChartStartForm(Form):
     reason: str = Field(max_length=1000)
     undo: bool = False
 
@@ -34,7 +34,7 @@ def show(
 
 
 @router.post("/runs/{run}/chart-start", status_code=204)
-def start(visit: Visit, run: str, form: StartForm) -> None:
+def start(visit: Visit, run: str, form: ChartStartForm) -> None:
     start_afresh(run, visit.lab, form.reason, form.undo)
 
 

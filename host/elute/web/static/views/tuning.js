@@ -34,12 +34,13 @@ export function tuningPanel(page, run, chart, beside, onChanged) {
     const bands = trial.changes.map((each) => ({ timeS: timeOf(each), kind: kindOf(each) }));
     chart.update({ peaks, residuals: [], bands });
     const count = (kind) => bands.filter((band) => band.kind === kind).length;
-    const counts = { new: count("new"), gone: count("gone"), changed: count("changed") };
     fill(
       status,
       t("Not saved. Peaks: {peaks}; new: {new}, gone: {gone}, changed: {changed}.", {
         peaks: peaks.length,
-        ...counts,
+        new: count("new"),
+        gone: count("gone"),
+        changed: count("changed"),
       }),
     );
     const fresh = (own, now) => now.filter((each) => !own.includes(each));
