@@ -10,6 +10,7 @@ from elute.device.client import Client
 from elute.device.emulated import EmulatedBoard, preset_replay
 from elute.device.job import make_job
 from elute.jobs.analyze import analyze
+from elute.jobs.integrate import edit_run
 from elute.jobs.ladders import mark_ladder
 from elute.jobs.runs import Options, open_run
 from elute.lab import Lab
@@ -388,3 +389,23 @@ def test_a_flag_is_amber_only_if_it_spoils_a_number(open_page):
     page = open_page()
     for table, of_run in ((PEAK_SPOILS, False), (RUN_SPOILS, True)):
         assert page.evaluate(script, [list(table), of_run]) == [f for f in table if table[f]]
+
+
+def test_a_reference_is_named_and_a_hand_edit_shows(stocked, open_page, lab_folder):
+    page = open_page("review/R2/reference")
+    expect(page.get_by_label("Name of the peak at 14.707 min")).to_have_value("terpinen-4-ol")
+    page.get_by_label("Name of the peak at 2.213 min").fill("pentane")
+    page.get_by_role("button", name="Confirm the names").click()
+    expect(page.get_by_text("This run is marked as a reference run")).to_be_visible()
+    with Lab(lab_folder) as lab:
+        assert lab.marks("R2")["reference"]["names"][0][1] == "pentane"
+        pinene = max((p for p in lab.run("R3").peaks if 300 < p.rt_s < 450), key=lambda p: p.area)
+        edit = {"action": "move", "rt_s": pinene.rt_s, "end_s": pinene.rt_s + 1.5}
+        edit_run("R3", lab, edit | {"reason": MARKUP})
+    go(page, "screen/R3")
+    page.get_by_label("Reference run").select_option("R2")
+    page.get_by_role("button", name="Screen", exact=True).click()
+    expect(page.locator(".verdict")).to_contain_text("edited by hand; was Fail")
+    expect(page.get_by_text(MARKUP)).to_be_visible()
+    go(page, "lab")
+    expect(page.locator(".run-list")).to_contain_text("edited by hand; was Fail")
