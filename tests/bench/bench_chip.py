@@ -56,6 +56,15 @@ def record(emulator, rate_hz, length_s):
     return run, (marks[1] - marks[0]) / CYCLES_PER_US
 
 
+def equals_the_hosts(run):
+    """In what the integrator measures: the host adds uncertainties and doubts of its own."""
+    tables = [
+        [(peak.rt_s, peak.start_s, peak.end_s, peak.area, peak.height) for peak in peaks]
+        for peaks in (run.peaks, integrate(run.trace).peaks)
+    ]
+    return tables[0] == tables[1] and not {"partial", "thinned", "gap"} & set(run.flags)
+
+
 def show(name, figure, target, met):
     print(f"{name:58} {figure:>10}   target {target:12} {'ok' if met else 'MISSED'}", flush=True)
     return met
@@ -91,7 +100,7 @@ def replay():
     with tempfile.TemporaryDirectory() as folder, Lab(Path(folder)) as lab:
         run = acquire(lab, emulate=str(file), engine="chip").run
     pace = run.trace.duration_s / (cpu_s() - before_s)
-    same = bool(run.peaks) and integrate(run.trace).peaks == run.peaks and not run.flags
+    same = bool(run.peaks) and equals_the_hosts(run)
     name = f"{REPLAYED}: the chip's {len(run.peaks)} peaks equal the host's"
     return [
         show(name, str(same), "True", same),
@@ -152,7 +161,7 @@ def many_peaks():
         file = Path(os.environ["ELUTE_SHARED"], "corpus/vendor", LONGEST, "trace.csv")
         with tempfile.TemporaryDirectory() as folder, Lab(Path(folder)) as lab:
             run = acquire(lab, emulate=str(file)).run
-        whole = not run.flags and integrate(run.trace).peaks == run.peaks
+        whole = equals_the_hosts(run)
         name = f"{LONGEST}: {run.trace.duration_s / 60:.0f} min and {len(run.peaks)} peaks, whole"
         results.append(show(name, str(whole), "True", whole))
     return results
