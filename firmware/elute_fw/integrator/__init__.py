@@ -1,6 +1,6 @@
 """The streaming fixed-point integrator, which the board and the host both run.
 
-    intake → history → lobes → waiting → feet → baseline → parts → shape → record
+    intake → history → lobes → focus → waiting → feet → baseline → parts → shape → record
 
 docs/integration.md explains each step, and states the bound of each quantity.
 """

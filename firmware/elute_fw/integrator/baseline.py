@@ -1,6 +1,7 @@
 """Baselines, the valleys above them, and cutting a group where a valley comes down to one."""
 
 from elute_fw.compat import const
+from elute_fw.integrator import thresholds
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
@@ -9,9 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-TAIL_RATIO = const(4)  # a peak this many times taller may carry later ones on its tail
-_LOW = const(600)  # a valley under 1/600 of the smaller peak is at the baseline
-_SHALLOW = const(25)  # so is one under 1/25 of the peaks about it, if it is broad
+_SURE = const(64)
 
 
 class Group(Line):
@@ -32,62 +31,84 @@ class Group(Line):
         return [first, second]
 
 
-def lowest(history: History, line: Line, start: int, end: int, number: int) -> tuple[int, int]:
+def lowest(history: History, line: Line, start: int, end: int, span: int) -> tuple[int, int]:
     """The position where the signal is lowest against the line, and its height there."""
-    cell = POINT << number
     while True:
-        step = max((end - start) // (8 * cell), 1) * cell
-        best, least = end, line.under(history, end, number)
-        for position in range((start - cell // 2) // cell * cell + cell // 2, end, step):
-            position = max(position, start)
-            height = line.under(history, position, number)
+        step = max((end - start) // 8, 1)
+        best, least = end, line.under(history, end, span)
+        for position in range(start, end - step // 2, step):
+            height = line.under(history, position, span)
             if height < least:
                 best, least = position, height
-        if step == cell:
+        if step <= max(span, POINT):
             return best, least
         start, end = max(best - step, start), min(best + step, end)
 
 
 def valley(history: History, line: Line, before: Lobe, after: Lobe) -> tuple[int, int]:
     """The lowest point between two lobes, and its height above the line."""
-    number = history.scale_for(min(before.width, after.width) // 4)
+    if after.valley[0] == before.apex:
+        position = after.valley[1]
+        number = history.holding(position - before.width)
+        return position, history.sharp(position, number) - line.at(position)
+    span = min(before.width, after.width) // 4
     start, end = min(before.right, after.left), max(before.right, after.left)
-    position, height = lowest(history, line, start, end, number)
+    position, height = lowest(history, line, start, end, span)
     if height > 16 * max(before.noise, after.noise):
         # Smoothing moves a valley towards the smaller peak. Well above the noise, look closer.
-        reach = POINT << number
-        number = history.holding(position - reach, max(number - 2, 0))
-        start, end = max(position - reach, start), min(position + reach, end)
-        position, height = lowest(history, line, start, end, number)
-        cell = POINT << number
-        left = line.under(history, position - cell, number) - height
-        right = line.under(history, position + cell, number) - height
-        if left > 0 and right > 0:
-            position += cell * (left - right) // (2 * (left + right))
+        number = history.holding(position - 4 * span, history.scale_for(span // 3))
+        for step in (max(span, POINT) // 2, max(span, POINT) // 3, max(span, POINT) // 4):
+            left, height, right = (
+                history.sharp(at, number) - line.at(at)
+                for at in (position - step, position, position + step)
+            )
+            bend = left + right - 2 * height
+            if bend > 0:
+                shift = min(max(step * (left - right) // (2 * bend), -step), step)
+                position = min(max(position + shift, start), end)
+        height = history.sharp(position, number) - line.at(position)
     return position, height
 
 
+def note_valleys(history: History, lobes: list) -> None:
+    """Find the valleys between close peaks now, before the history forgets their detail."""
+    for index in range(1, len(lobes)):
+        before, after = lobes[index - 1], lobes[index]
+        close = after.left - before.right < before.width + after.width
+        if close and before.topped and after.topped and after.valley[0] != before.apex:
+            after.valley = before.apex, valley(history, Line(0, 0, 1, 0), before, after)[0]
+
+
 def bowl(history: History, line: Line, before: Lobe, after: Lobe, position: int) -> int:
-    """How much the signal changes within half a width on both sides of a valley."""
-    number = history.scale_for(min(before.width, after.width) // 4)
-    bottom = line.under(history, position, number)
-    left = line.under(history, position - before.width // 2, number)
-    right = line.under(history, position + after.width // 2, number)
+    """How much the signal changes on both sides of a valley, within half a width or more."""
+    span = min(before.width, after.width) // 4
+    bottom = line.under(history, position, span)
+    back = max(before.width // 2, (position - before.right) // 4)
+    forth = max(after.width // 2, (after.left - position) // 4)
+    left, right = (line.under(history, at, span) for at in (position - back, position + forth))
     return abs(left - bottom) + abs(right - bottom)
 
 
 def apart(before: Lobe, after: Lobe) -> bool:
-    """Whether two Gaussians this far apart would not touch: a resolution of about 2.5."""
-    return (after.left - before.right) >= 2 * (before.width + after.width)
+    return after.left - before.right >= thresholds.APART_WIDTHS * (before.width + after.width)
 
 
 def flat(history: History, line: Line, before: Lobe, after: Lobe, at: int, height: int) -> bool:
     """Flanks that meet make a bowl. A flat valley is raised by something other than its peaks."""
-    if not (before.topped and after.topped):
+    if not (before.topped and after.topped and apart(before, after)):
         return False
-    if not apart(before, after):
-        return False
-    return bowl(history, line, before, after, at) * 3 < height
+    return bowl(history, line, before, after, at) * thresholds.FLAT_RATIO < height
+
+
+def tail_meets(before: Lobe, after: Lobe, at: int) -> int:
+    """How surely the valley is only where a long tail meets the next peak's front."""
+    return _beyond(at - before.right, thresholds.LOPSIDED_RATIO * max(after.left - at, after.width))
+
+
+def _beyond(value: int, limit: int) -> int:
+    """How surely a value is over its limit, from 0 to _SURE. So the baseline does not jump."""
+    slope = thresholds.DOUBT_PARTS * _SURE // 2
+    return min(max(slope * (value - limit) // max(limit, 1) + _SURE // 2, 0), _SURE)
 
 
 def divide(history: History, group: Group, forced: "Callable[[int], bool]") -> list:
@@ -95,12 +116,19 @@ def divide(history: History, group: Group, forced: "Callable[[int], bool]") -> l
 
     A valley below the baseline always counts, so the baseline never cuts through the signal.
     """
+    lobes = group.lobes
+    for index in range(1, len(lobes)):
+        before, after = lobes[index - 1], lobes[index]
+        if not after.pause:
+            at, height = valley(history, group, before, after)
+            after.pause = Line(at, group.at(at) + height, at, group.at(at) + height)
+        after.bowl = bowl(history, group, before, after, (after.pause.start + after.pause.end) // 2)
     done, waiting = [], [group]
     while waiting:
         group = waiting.pop()
         _tighten(history, group)
         _leave_dips(history, group)
-        pieces = _cut(history, group, forced)
+        pieces = _cut(group, forced)
         if pieces:
             waiting += [pieces[1], pieces[0]]
         elif group.lobes:
@@ -108,62 +136,63 @@ def divide(history: History, group: Group, forced: "Callable[[int], bool]") -> l
     return done
 
 
-def _cut(history: History, group: Group, forced: "Callable[[int], bool]") -> "list | None":
-    lobes, best, least, tallest = group.lobes, None, 0, 0
+def _cut(group: Group, forced: "Callable[[int], bool]") -> "list | None":
+    lobes, best, tallest = group.lobes, (0, 0, 0, 0), 0
     for index in range(1, len(lobes)):
         before, after = lobes[index - 1], lobes[index]
         pause, tallest = after.pause, max(tallest, before.height)
-        if pause:
-            at = (pause.start + pause.end) // 2
-            height = pause.at(at) - group.at(at)
-        else:
-            at, height = valley(history, group, before, after)
-            pause = Line(at, group.at(at) + height, at, group.at(at) + height)
-        if (best and height >= least) or not group.start < at < group.end:
+        if not pause:
+            continue
+        at = (pause.start + pause.end) // 2
+        height = pause.at(at) - group.at(at)
+        if (best[1] and height >= best[0]) or not group.start < at < group.end:
             continue
         noise = min(before.noise, after.noise)
-        low = max(
-            min(before.height, after.height) // _LOW,
-            2 * noise if apart(before, after) else noise // 2,
-        )
-        on_tail = (
-            tallest > TAIL_RATIO * after.height and 2 * (pause.end_level - group.end_level) > height
-        )
-        if (
-            height <= low
-            or forced(at)
-            or (not on_tail and _background(history, group, index, at, height))
-        ):
-            best, least = (index, pause), height
-    return group.split(best[0], best[1], "B") if best else None
+        low = min(before.height, after.height) // thresholds.LOW_PARTS
+        descending = 2 * (pause.end_level - group.end_level) > height
+        if height <= max(low, 2 * noise if apart(before, after) else noise // 2) or forced(at):
+            best = height, index, _SURE, at
+        elif not (descending and tallest > thresholds.TAIL_RATIO * max(after.height, height)):
+            sure = min(_background(lobes, index, height), _SURE - tail_meets(before, after, at))
+            best = (height, index, sure, at) if sure else best
+    height, index, sure, at = best
+    pause = lobes[index].pause if sure else None
+    if not pause:
+        return None
+    if sure == _SURE:
+        return group.split(index, pause, "B")
+    level = group.at(at) + height * sure // _SURE
+    return group.split(index, Line(at, level, at, level), "V")
 
 
-def _background(history: History, group: Group, index: int, at: int, height: int) -> bool:
-    """Whether the valley before that lobe is raised by the baseline, and not by the peaks."""
-    before, after = group.lobes[index - 1], group.lobes[index]
-    if flat(history, group, before, after, at, height):
-        return True
+def _background(lobes: list, index: int, height: int) -> int:
+    """How surely the valley before that lobe is raised by the baseline, and not by the peaks."""
+    before, after = lobes[index - 1], lobes[index]
+    gap, widths = after.left - before.right, max(before.width + after.width, 1)
+    # Between close peaks a rough height says little: theirs may be several times as much.
+    closeness = max(thresholds.APART_WIDTHS * widths - gap, 0)
+    overlap = thresholds.TAIL_RATIO * max(before.height, after.height) * closeness // widths
+    level = _beyond(height, thresholds.FLAT_RATIO * after.bowl + overlap)
     # Raising the baseline here also takes area from the next peaks along, unless they are minor.
-    minor_height = min(before.height, after.height) // 30
-    about = group.lobes[max(index - 2, 0) : index + 2]
-    return (
-        height < min(lobe.height for lobe in about if lobe.height >= minor_height) // _SHALLOW
-        and after.left - before.right >= before.width + after.width
-        and bowl(history, group, before, after, at) < 4 * height
-    )
+    minor_height = min(before.height, after.height) // thresholds.SHALLOW_PARTS
+    about = lobes[max(index - 2, 0) : index + 2]
+    least = min(lobe.height for lobe in about if lobe.height >= minor_height)
+    shallow = _beyond(least, thresholds.SHALLOW_PARTS * height)
+    broad = min(_beyond(gap, widths), _beyond(thresholds.BROAD_RATIO * height, after.bowl))
+    return max(level, min(shallow, broad))
 
 
 def _tighten(history: History, group: Group) -> None:
     """Bring an end inwards to where the baseline is a tangent, if it passes above the signal."""
     first, last = group.lobes[0], group.lobes[-1]
     if group.start < first.left:
-        number = history.scale_for(first.width // 4)
-        position, height = lowest(history, group, group.start, first.left, number)
+        span = first.width // 4
+        position, height = lowest(history, group, group.start, first.left, span)
         if height < -2 * first.noise:
             group.start, group.start_level = position, group.at(position) + height
     if last.right < group.end:
-        number = history.scale_for(last.width // 4)
-        position, height = lowest(history, group, last.right, group.end, number)
+        span = last.width // 4
+        position, height = lowest(history, group, last.right, group.end, span)
         if height < -2 * last.noise:
             group.end, group.end_level = position, group.at(position) + height
 
@@ -180,23 +209,23 @@ def _leave_dips(history: History, group: Group) -> None:
 def _out_of_dip(history: History, group: Group, foot: int, other: int) -> tuple[int, int]:
     tallest = max(group.lobes, key=lambda lobe: lobe.height)
     outward = tallest.width if foot > other else -tallest.width
-    number = history.scale_for(tallest.width // 4)
-    beyond = _levels_beyond(history, foot, outward, number)
-    for opposite in ([group.at(other)], _levels_beyond(history, other, -outward, number)):
-        around = beyond + opposite
-        rest = min(around) if opposite else 0
+    span = tallest.width // 4
+    beyond = _levels_beyond(history, foot, outward, span)
+    opposite = _levels_beyond(history, other, -outward, span)
+    for around in (beyond + [group.at(other)] + ([] if beyond else opposite), beyond + opposite):
+        rest = min(around) if len(around) > 3 else 0
         # Among other peaks the levels disagree, and a low valley is the best baseline there is.
-        if opposite and rest - group.at(foot) > max(
-            10 * tallest.noise if beyond else tallest.height, 3 * (max(around) - rest) // 2
+        if rest - group.at(foot) > max(
+            10 * tallest.noise, thresholds.DIP_RATIO * (max(around + [0]) - rest)
         ):
             for position in range(foot, other, -outward // 8):
-                if history.level(position, number) >= rest:
+                if history.level(position, span) >= rest:
                     return position, rest
             return other, rest
     return foot, group.at(foot)
 
 
-def _levels_beyond(history: History, foot: int, width: int, number: int) -> list:
+def _levels_beyond(history: History, foot: int, width: int, span: int) -> list:
     if not POINT <= foot + width // 4 < history.end() - POINT:
         return []  # the run ends here
-    return [history.level(foot + count * width, number) for count in (4, 5, 7)]
+    return [history.level(foot + count * width, span) for count in (4, 5, 7)]

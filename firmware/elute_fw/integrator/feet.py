@@ -1,15 +1,10 @@
 """Where peaks leave the baseline and return to it, and so which of them are fused."""
 
-from elute_fw.compat import const
-from elute_fw.integrator.baseline import Group
+from elute_fw.integrator import thresholds
+from elute_fw.integrator.baseline import Group, tail_meets
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
-
-# Each is a fall over one width, as a fraction of the peak's height.
-_FLAT = const(2000)  # the flank has ended
-_REST = const(500)  # it is too level for a small neighbour to matter
-_STRAIGHT = const(12)  # it may be the baseline's own slope
 
 
 def gather(history: History, lobes: list, start: int, end: int) -> list:
@@ -41,8 +36,12 @@ def link(history: History, groups: list) -> list:
     chains = groups[:1]
     for group in groups[1:]:
         chain = chains[-1]
-        widths = chain.lobes[-1].width + group.lobes[0].width
-        if 2 * (group.start - chain.end) >= widths or _rests(history, chain, group):
+        before, after = chain.lobes[-1], group.lobes[0]
+        raised = max(chain.end_level - chain.start_level, group.start_level - group.end_level)
+        high = raised > 2 * min(before.height, after.height)
+        longest_pct = thresholds.HIGH_PAUSE_PCT if high else thresholds.PAUSE_PCT
+        far = 100 * (group.start - chain.end) >= longest_pct * (after.apex - before.apex)
+        if far or _rests(history, chain, group):
             chains.append(group)
         else:
             group.lobes[0].pause = Line(chain.end, chain.end_level, group.start, group.start_level)
@@ -65,17 +64,17 @@ def level_off(history: History, group: Group, start: int, end: int) -> None:
 
 def _stride(lobe: Lobe, position: int) -> int:
     """Steps lengthen away from the apex, where a tail is slow and noise would hide it."""
-    return max(lobe.width // 3, abs(position - lobe.apex) // 6, POINT)
+    return max(lobe.width // 3, abs(position - lobe.apex) // thresholds.STRIDE_PARTS, POINT)
 
 
 def _group_of(history: History, lobe: Lobe, start: int, end: int) -> Group:
-    left, right = lobe.left, lobe.right
+    left, right = lobe.first, lobe.last
     for rider in lobe.riders:
         left, right = min(left, rider.left - rider.width), max(right, rider.right + rider.width)
     left = min(max(left, start), end)
     right = max(min(right, end), left)
-    number = history.scale_for(lobe.width // 4)
-    return Group([lobe], left, history.level(left, number), right, history.level(right, number))
+    span = lobe.width // 4
+    return Group([lobe], left, history.level(left, span), right, history.level(right, span))
 
 
 def _touch(history: History, first: Group, second: Group) -> bool:
@@ -95,12 +94,13 @@ def _touch(history: History, first: Group, second: Group) -> bool:
 def _rests(history: History, first: Group, second: Group) -> bool:
     """Whether the taller neighbour has come to rest, whatever minor peak lies beside it."""
     before, after = first.lobes[-1], second.lobes[0]
+    if tail_meets(before, after, (first.end + second.start) // 2) > 0:
+        return False
     lobe, foot, step = before, first.end, before.width // 2
     if after.height > before.height:
         lobe, foot, step = after, second.start, -after.width // 2
-    number = history.scale_for(lobe.width // 4)
-    levels = [history.level(foot + count * step, number) for count in range(4)]
-    return max(levels) - min(levels) < lobe.height // _REST
+    levels = [history.level(foot + count * step, lobe.width // 4) for count in range(4)]
+    return max(levels) - min(levels) < lobe.height // thresholds.REST_PARTS
 
 
 def spread(history: History, group: Group, start: int, end: int) -> None:
@@ -118,39 +118,57 @@ def spread(history: History, group: Group, start: int, end: int) -> None:
 
 def _step(history: History, line: Line, lobe: Lobe, foot: int, limit: int) -> "tuple | None":
     """The foot's next position and level, unless it has reached the baseline."""
-    sign = -1 if foot == line.start else 1
+    sign, other = (-1, line.end_level) if foot == line.start else (1, line.start_level)
     room = (limit - foot) * sign
     length = min(_stride(lobe, foot), room)
     if length < POINT // 2:
         return None
-    number = history.scale_for(length * 2 // 3)
-    here, there = history.level(foot, number), history.level(foot + sign * length, number)
-    fall = here - there + line.rise(sign * length)
-    steep = lobe.height * length // lobe.width
-    if fall <= max(lobe.noise // 2, steep // _FLAT):
-        return None
+    span, rise = length * 2 // 3, line.rise(sign * length)
+    here, there = history.level(foot, span), history.level(foot + sign * length, span)
+    fall, steep = here - there + rise, lobe.height * length // lobe.width
+    if fall <= max(lobe.noise // 2, steep // thresholds.FLAT_PARTS):
+        paused = _falls_on(history, line, lobe, foot, sign * room, span)
+        return (foot + sign * length, there) if paused else None
+    if there < other:
+        came = abs(history.level(foot - sign * length, span) - here + rise)
+        rested = thresholds.STEP_RATIO * thresholds.STRAIGHT_PARTS * came < steep
+        if rested and fall > thresholds.STEP_RATIO * (came + lobe.noise):
+            return None
     ahead = min(max(2 * lobe.width, 3 * length), room)
-    if ahead >= 3 * length:
-        onward = here - history.level(foot + sign * ahead, number)
-        if max(abs(here - there), abs(onward)) <= max(lobe.noise, lobe.height // _FLAT):
+    if ahead >= 3 * length and fall < steep // thresholds.STRAIGHT_PARTS:
+        onward = here - history.level(foot + sign * ahead, span)
+        least = max(lobe.noise, lobe.height // thresholds.FLAT_PARTS)
+        if max(abs(here - there), abs(onward)) <= least:
             return None  # level, whatever the other end does
         # A tail flattens as it goes. What falls on as fast as before is the baseline's own shape.
-        other = line.start_level if sign > 0 else line.end_level
         coming_down = other < there < here  # however slowly, as a tail from active sites does
         steady = 5 * (onward + line.rise(sign * ahead)) * length > 4 * fall * ahead
-        if steady and fall < steep // _STRAIGHT and not coming_down:
+        if steady and not coming_down:
             return None
     return foot + sign * length, there
+
+
+def _falls_on(history: History, line: Line, lobe: Lobe, foot: int, room: int, span: int) -> bool:
+    """Whether a flank has only paused, on a hump or in noise, and falls on further."""
+    sign, other = (-1, line.end_level) if room < 0 else (1, line.start_level)
+    # The longer a tail has lasted, the longer it may pause, and the less it need fall.
+    tail = (foot - lobe.apex) // 2 - lobe.width
+    ahead = sign * min(max(tail, 2 * lobe.width), abs(room))
+    further = max(history.level(foot + ahead, span), other)
+    fall = history.level(foot, span) - further + min(line.rise(ahead), 0)
+    if tail > lobe.width:
+        return fall > max(lobe.noise, lobe.height * tail // (lobe.width * thresholds.FLAT_PARTS))
+    return fall > max(lobe.noise, lobe.height // thresholds.HUMP_PARTS)
 
 
 def _clear(history: History, line: Line, lobe: Lobe, foot: int, limit: int) -> tuple[int, int]:
     """Noise hides the last of a tail, so go on a little where the baseline is free and level."""
     step = _stride(lobe, foot) * (-1 if foot == line.start else 1)
-    number = history.scale_for(abs(step) * 2 // 3)
-    best, last = (foot, line.at(foot)), line.under(history, foot, number)
+    span = abs(step) * 2 // 3
+    best, last = (foot, line.at(foot)), line.under(history, foot, span)
     for count in range(1, min((limit - foot) // step, 3) + 1):
-        height = line.under(history, foot + step * count, number)
-        if abs(height - last) > max(2 * lobe.noise, lobe.height // _FLAT):
+        height = line.under(history, foot + step * count, span)
+        if abs(height - last) > max(2 * lobe.noise, lobe.height // thresholds.FLAT_PARTS):
             break
         between = foot + step * count - step // 2
         best, last = (between, line.at(between) + (height + last) // 2), height

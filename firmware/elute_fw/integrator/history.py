@@ -105,23 +105,82 @@ class History:
         scale = self.scales[-1]
         return (scale.count - scale.mask + 1) * POINT << self.coarsest
 
-    def level(self, position: int, number: int) -> int:
-        """The signal at a position, smoothed to that scale and interpolated."""
-        scale = self.scales[number]
-        sixteenths = (position >> number) - POINT // 2
-        index = sixteenths >> 4
-        if index + 1 >= scale.count or index < 0:
-            if number and self.holding(position, number - 1) < number:
-                return self.level(position, number - 1)
-            return scale.ring[max(min(index, scale.count - 1), 0) & scale.mask]
-        if index < scale.count - scale.mask and number < self.coarsest:
-            return self.level(position, number + 1)
-        before = scale.ring[index & scale.mask]
-        return before + ((scale.ring[(index + 1) & scale.mask] - before) * (sixteenths & 15) >> 4)
+    def level(self, position: int, span: int) -> int:
+        """The signal's mean over a span about a position.
 
-    def floor(self, position: int, number: int) -> int:
-        """The lowest level at that scale, from 128 points before a position until now."""
-        while number > self.coarsest or (number and self.scales[number].count < 2):
+        It is summed from several finer points, so it hardly depends on where their edges fall.
+        """
+        number, scales = 0, self.scales
+        while number < self.coarsest:
+            scale = scales[number]
+            if span < 6 * POINT << number or not scales[number + 1].count:
+                gone = scale.count - scale.mask
+                if gone <= 0 or position - span >> 4 + number > gone:
+                    break
+            number += 1
+        scale = scales[number]
+        ring, mask = scale.ring, scale.mask
+        # From here on, places are counted in sixteenths of that scale's points.
+        half, middle, stop = span >> number + 1, position >> number, scale.count * POINT
+        if half < POINT // 2:
+            half = POINT // 2
+        if not half <= middle <= stop - half:
+            middle = max(min(middle, stop - POINT // 2), POINT // 2)
+            half = max(min(half, middle, stop - middle), 1)
+        first, last = middle - half >> 4, middle + half - 1 >> 4
+        level = ring[first & mask]
+        total = (ring[last & mask] - level) * (middle + half - (last << 4))
+        for index in range(first + 1, last):
+            total += ring[index & mask] - level << 4
+        return level + total // (2 * half)
+
+    def means(self, start: int, step: int, count: int) -> list:
+        """The means of that many steps in a row, each cut exactly out of finer points."""
+        number = self.holding(start - step, self.scale_for(step // 2))
+        scale, cell = self.scales[number], POINT << number
+        ring, mask, last = scale.ring, scale.mask, scale.count - 1
+        means, index, total, before = [], start // cell, 0, 0
+        base = ring[max(min(index, last), 0) & mask]
+        for position in range(start, start + step * count + 1, step):
+            while True:
+                level = (
+                    ring[(index if 0 <= index <= last else 0 if index < 0 else last) & mask] - base
+                )
+                x = position - index * cell
+                if x < cell:
+                    break
+                total += level * cell
+                index += 1
+            upto = total + level * x
+            if 0 < index < last:
+                upto += (
+                    (ring[index + 1 & mask] - ring[index - 1 & mask]) * x * (x - cell) // (4 * cell)
+                )
+            means.append(base + (upto - before) // step)
+            before = upto
+        return means[1:]
+
+    def sharp(self, position: int, number: int) -> int:
+        """The signal itself, by a cubic through that scale's points, less their own smoothing."""
+        scale = self.scales[number]
+        index, x = divmod(position * POINT - (POINT * POINT // 2 << number) >> number, 256)
+        if index < 1 or index + 2 >= scale.count:
+            return self.level(position, 0)
+        ring, mask = scale.ring, scale.mask
+        b, c = ring[index & mask], ring[index + 1 & mask]
+        first, second = ring[index - 1 & mask] + c - 2 * b, b + ring[index + 2 & mask] - 2 * c
+        # Beside a far taller peak a cubic would overshoot, so neither bend may dwarf the other.
+        most = 4 * min(abs(first), abs(second)) + abs(c - b)
+        first, second = max(min(first, most), -most), max(min(second, most), -most)
+        bend = (first * (512 - x) + second * (256 + x) >> 8) * x * (256 - x) // 6 >> 8
+        if number:
+            bend += (first * (256 - x) + second * x) // 24
+        return b + ((c - b) * x - bend >> 8)
+
+    def floor(self, position: int, span: int) -> int:
+        """The lowest mean over about a span, from 128 spans before a position until now."""
+        number = self.scale_for(span)
+        while number and self.scales[number].count < 2:
             number -= 1
         scale = self.scales[number]
         first = max((position >> (4 + number)) - 128, scale.count - scale.mask, 0)
@@ -129,7 +188,7 @@ class History:
 
     def near_top(self, position: int) -> bool:
         """Whether the signal here is about as high as it has ever been."""
-        floor = self.floor(position, self.coarsest)
+        floor = self.floor(position, POINT << self.coarsest)
         return 10 * (self.level(position, 0) - floor) > 8 * (self.highest - floor)
 
     def snap(self, position: int, number: int) -> int:

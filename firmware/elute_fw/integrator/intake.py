@@ -7,6 +7,7 @@ viper is negative, because a 64-bit build reads a 32-bit word back without its s
 from array import array
 
 from elute_fw.compat import const, micropython, ptr8, ptr32
+from elute_fw.integrator import thresholds
 from elute_fw.integrator.record import CLIPPED, GAP
 
 LEVEL_BITS = const(28)
@@ -38,6 +39,7 @@ _ANY_MARK = const(19)
 @micropython.viper
 def _take(block: ptr32, at: int, stop: int, state: ptr32, points: ptr32, marks: ptr8) -> int:
     """Take samples until `stop` or a full batch, and return where it got to."""
+    jump = int(thresholds.SPIKE_JUMP)
     bias = state[_BIAS]
     span = state[_SPAN]
     clip = state[_CLIP]
@@ -83,14 +85,15 @@ def _take(block: ptr32, at: int, stop: int, state: ptr32, points: ptr32, marks: 
         change = c - b if c > b else b - c
         if change < step and change > 0:
             step = change
-        if (change >> 3) > jitter + step:
+        if change > jitter and change // jump > jitter + step:
             # A spike leaves its neighbours where they were; the narrowest peak lifts them too.
+            calm = int(thresholds.SPIKE_CALM)
             around = (a - b if a > b else b - a) + (b - d if b > d else d - b)
             around += d - e if d > e else e - d
-            if (change >> 2) > around:
+            if change // calm > around:
                 c = (b + d) >> 1
                 change = jitter
-            elif (change >> 4) > (a - b if a > b else b - a) + (b - e if b > e else e - b):
+            elif change // calm >> 2 > (a - b if a > b else b - a) + (b - e if b > e else e - b):
                 c = b  # the first of a pair: the second is then a spike by itself
                 change = jitter
         jitter += (change - jitter) >> 4

@@ -23,6 +23,6 @@ class Line:
             level -= self.sag * bow // (self.end - self.start) ** 2
         return level
 
-    def under(self, history: History, position: int, number: int) -> int:
-        """How far the signal, smoothed to that scale, stands above the line."""
-        return history.level(position, number) - self.at(position)
+    def under(self, history: History, position: int, span: int) -> int:
+        """How far the signal, smoothed over that span, stands above the line."""
+        return history.level(position, span) - self.at(position)

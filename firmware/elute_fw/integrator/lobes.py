@@ -8,11 +8,11 @@ tail, or as a shoulder, as on a flat baseline.
 from array import array
 
 from elute_fw.compat import const, micropython, ptr32
+from elute_fw.integrator import thresholds
 from elute_fw.integrator.history import POINT, HistoryScale
 from elute_fw.integrator.line import Line
-from elute_fw.integrator.noise import Noise
+from elute_fw.integrator.noise import STRETCH, NoiseMeter, fuzz_of, roughness_of
 
-_WIDEST = const(12)  # points; a wider lobe is left to the next scale
 _SLOPE_BIAS = const(0x10000000)
 _MAX_LIMIT = const(0x1FFFFFFF)
 
@@ -49,8 +49,8 @@ def _scan(ring: ptr32, mask: int, stop: int, state: ptr32, turn: int, least: int
         elif slope < low:
             low = slope
             low_at = index
-        elif slope - low > turn and slope - low > (high - low) >> 5:
-            if high - low >= least and low_at - high_at <= _WIDEST:
+        elif slope - low > turn and slope - low > (high - low) >> 6:
+            if high - low >= least:
                 state[_FOUND_LEFT] = high_at
                 state[_FOUND_RIGHT] = low_at
                 found = 1
@@ -70,39 +70,52 @@ def _scan(ring: ptr32, mask: int, stop: int, state: ptr32, turn: int, least: int
 class Lobe:
     """Positions and levels, all rough: they steer the search for the exact ones."""
 
+    # What is true of most lobes is kept here, where it takes no heap.
+    area = 0  # as measured, once its baseline is settled
+    pedestal = 0  # its top, above the lowest level near it
+    topped = True  # False for a shoulder, which has no maximum of its own
+    whole = True  # it curves back fully on both sides
+    sheer = False  # nearly all its steepness is on one side, as for a step
+    leans = 0  # a shoulder's peak should be the lobe before (-1) or after (1)
+    crowded = False  # there are lobes as strong on both sides
+    ragged = False  # there is fuzz on both sides
+    buried = 0  # how far it curves back, if that is well within the fuzz
+    pause: "Line | None" = None  # the valley before it, or the stretch where the feet came close
+    bowl = 0  # how far the flanks rise beside that pause
+    valley = (0, 0)  # the apex of the lobe before, and the lowest point between them
+    riders: tuple = ()  # far narrower lobes that stand on this one
+
     def __init__(self, left: int, apex: int, right: int, height: int, noise: int) -> None:
-        self.left = left
+        self.place(left, right)
         self.apex = apex
-        self.right = right
-        self.width = right - left
         self.height = height
         self.noise = noise
-        self.area = 0  # as measured, once its baseline is settled
-        self.topped = True  # False for a shoulder, which has no maximum of its own
-        self.sheer = False  # nearly all its steepness is on one side, as for a step
-        self.leans = 0  # a shoulder's peak should be the lobe before (-1) or after (1)
-        self.pause: Line | None = None  # the stretch before it, where the feet came close
-        self.riders: tuple = ()  # far narrower lobes that stand on this one
+        self.cell = POINT  # between the points of the scale that found it
+
+    def place(self, left: int, right: int) -> None:
+        self.left, self.right, self.width = left, right, right - left
+        self.first, self.last = left, right  # these will take in any humps on its flanks
 
     def widen(self, other: "Lobe") -> None:
-        """Take in another view, or another piece, of the same peak."""
-        self.left, self.right = min(self.left, other.left), max(self.right, other.right)
-        self.width, self.height = self.right - self.left, max(self.height, other.height)
+        """Take in another piece of the same peak."""
+        self.place(min(self.left, other.left), max(self.right, other.right))
+        self.height = max(self.height, other.height)
         self.topped, self.leans = self.topped or other.topped, 0
 
 
 class Scanner:
-    def __init__(self, scale: HistoryScale, number: int, lag: int, scratch: list) -> None:
+    def __init__(self, scale: HistoryScale, number: int) -> None:
         self._scale = scale
         self._number = number
         self._state = array("i", [0] * 8)
-        self._lag = max(lag, _WIDEST + 3)  # so that what follows a lobe is known as well
-        self.meter = Noise(scale, lag, scratch)
-        self.noise = self.quiet = 0
+        # What follows a lobe must be known as well. A fine scale can afford to wait for all of it.
+        self._lag = 2 * STRETCH if number < 3 else STRETCH
+        self.meter = NoiseMeter(scale)
         self.restart()
 
     def restart(self) -> None:
-        self.meter.next_point = self._seen = self.faint_end = self.faint_run = 0
+        self.meter.restart()
+        self._seen = 0
         self._state[_NEXT] = 1
         self._state[_FALLING] = self._state[_HIGH] = 0
 
@@ -111,44 +124,36 @@ class Scanner:
         return seen != self._seen
 
     def next_lobe(self, threshold: int, final: bool) -> "Lobe | None":
-        scale, state = self._scale, self._state
+        scale, state, noise = self._scale, self._state, self.meter.likely
         stop = scale.count - (1 if final else self._lag)
-        state[_NEXT] = max(state[_NEXT], scale.count - scale.mask + 2 * _WIDEST)
+        state[_NEXT] = max(state[_NEXT], scale.count - scale.mask + 2 * STRETCH)
         if state[_NEXT] >= stop and not final:
             return None
         least = _MAX_LIMIT
-        if self.noise < _MAX_LIMIT // threshold:
-            least = self.noise * threshold // 10
-        elif self.noise // 10 < _MAX_LIMIT // threshold:
-            least = self.noise // 10 * threshold
-        while _scan(scale.ring, scale.mask, stop, state, least // 3, least):
-            lobe = self._examine(state[_FOUND_LEFT], state[_FOUND_RIGHT], least)
+        if noise < _MAX_LIMIT // threshold:
+            least = noise * threshold // 10
+        elif noise // 10 < _MAX_LIMIT // threshold:
+            least = noise // 10 * threshold
+        turn = least // thresholds.CURVE_BACK_PARTS
+        while _scan(scale.ring, scale.mask, stop, state, turn, least):
+            lobe = self._examine(state[_FOUND_LEFT], state[_FOUND_RIGHT], threshold)
             if lobe:
                 return lobe
         if final and state[_FALLING]:
             state[_FALLING] = 0
-            left, right = state[_HIGH_AT], state[_LOW_AT]
-            if state[_HIGH] - state[_LOW] >= least and right - left <= _WIDEST:
-                return self._examine(left, right, least)
+            return self._examine(state[_HIGH_AT], state[_LOW_AT], threshold)
         return None
 
     def _slope(self, index: int) -> int:
         ring, mask = self._scale.ring, self._scale.mask
         return ring[(index + 1) & mask] - ring[(index - 1) & mask]
 
-    def _bulge(self, left: int, right: int) -> int:
-        """The height above the lobe's chord, a quarter in from each end: 0.28 for a Gaussian."""
-        ring, mask, inset = self._scale.ring, self._scale.mask, (right - left + 1) // 4
-        first, last = ring[left & mask], ring[right & mask]
-        rise = (last - first) * inset // (right - left)
-        return min(
-            ring[(left + inset) & mask] - first - rise, ring[(right - inset) & mask] - last + rise
-        )
-
-    def _examine(self, left: int, right: int, least: int) -> "Lobe | None":
+    def _examine(self, left: int, right: int, threshold: int) -> "Lobe | None":
         """A peak curves back towards its baseline on both sides. A step or a dip does not."""
-        high, low = self._slope(left), self._slope(right)
-        fall, reach, last = high - low, right - left + 1, self._scale.count - 2
+        if right - left > thresholds.WIDEST_POINTS:
+            return None
+        scale, high, low = self._scale, self._slope(left), self._slope(right)
+        fall, reach, last = high - low, right - left + 1, scale.count - 2
         before = after = 0
         for index in range(max(left - reach, 1), left):
             before = max(before, high - self._slope(index))
@@ -159,20 +164,26 @@ class Scanner:
         if right >= last - 1:
             after = max(after, min(high, -low))
         weaker = min(before, after)
-        if weaker < max(least // 3, fall // 24):
+        if 2 * thresholds.FAINT_PARTS * weaker < fall:  # lenient: `focus` will judge it exactly
             return None
-        apex = left
-        while self._slope(apex + 1) > high - fall // 2:
-            apex += 1
+        beside = (left - reach // 2 - STRETCH + 1, min(right + reach // 2, scale.count - STRETCH))
+        sides = [roughness_of(scale.ring, scale.mask, first) for first in beside if first >= 0]
+        # A burst of plain noise counts at half its size, since it may be a lone spike.
+        noise = max([self.meter.likely] + [side >> 2 for side in sides if side & 1])
+        if 10 * min(fall, weaker * thresholds.CURVE_BACK_PARTS) < noise * threshold:
+            return None
         cell = POINT << self._number
-        # For a Gaussian, height = 0.82 × width × the slope at an inflection point.
         height = min(fall // 2, 2 * max(weaker, min(high, -low))) * (right - left) * 2 // 5
-        if right - left >= 6:
-            height = min(height, 8 * self._bulge(left, right))
-        left, right = left * cell + cell // 2, right * cell + cell // 2
-        lobe = Lobe(left, (apex + 1) * cell, right, height, self.noise)
-        lobe.topped = min(high, -low) > fall // 24
-        lobe.sheer = 4 * (before if high > -low else after) > 3 * fall
-        if not lobe.topped and (4 * weaker <= fall or lobe.sheer):
-            lobe.leans = 1 if high > -low else -1
+        lobe = Lobe(
+            left * cell + cell // 2,
+            (left + right + 1) * cell // 2,
+            right * cell + cell // 2,
+            height,
+            noise,
+        )
+        lobe.cell = cell
+        lobe.crowded = bool(sides) and fall < (min(sides) >> 1) * thresholds.CROWDED_RATIO
+        fuzz = thresholds.FUZZ_RATIO * min(fuzz_of(scale, left - 13), fuzz_of(scale, right))
+        if weaker < fuzz:
+            lobe.ragged, lobe.buried = True, weaker if 4 * weaker < fuzz else 0
         return lobe

@@ -1,105 +1,171 @@
 """Noise, measured at one scale as the run goes.
 
-Real noise is correlated, so what one scale shows says little of the next. The signal is cut into
-pieces of 16 points. A piece's roughness is its mean curvature, which drift does not touch. Peaks
-only ever add roughness, so the noise is that of the quieter pieces.
+Real noise is correlated, so what one scale shows says little of the next. The *roughness* of a
+stretch is its mean curvature, which drift does not touch. Peaks only ever add roughness, so the
+noise is that of the quieter stretches. They overlap, so it hardly matters where the first begins.
 """
 
 from array import array
 
 from elute_fw.compat import const, micropython, ptr32
+from elute_fw.integrator import thresholds
 from elute_fw.integrator.history import HistoryScale
 
-_PIECE = const(16)
-_KEPT = const(64)
-WARM_UP = const(12)  # pieces to see before judging anything
+STRETCH = const(20)  # points, which hold 16 curvatures
+_LOUDEST = const(0x7FFFFFF)
+_WHOLE = const(25_600)  # a share of 100 %
+
+# The state's places. Roughness is held in eighths of a level.
+_NEXT = const(0)
+_SUMS = const(1)  # of the last three fours of curvatures
+_HIGHEST = const(4)
+_FLOOR = const(5)  # what a fifth of the stretches stay under
+_MEAN = const(6)  # of the quiet stretches
+_SHARE = const(7)  # of the stretches that are quiet
+_COUNT = const(8)
+_QUIET_COUNT = const(9)
 
 
 @micropython.viper
-def _roughness(ring: ptr32, mask: int, first: int) -> int:
-    """Twice the piece's mean curvature, plus one if it is busy. Under 2**30.
+def _follow(ring: ptr32, mask: int, stop: int, state: ptr32) -> int:
+    """Move the stretch on by fours until `stop`, and return the noise."""
+    creep = int(thresholds.CREEP_PARTS)
+    still = int(thresholds.STILL_RATIO) << 2
+    quiet = int(thresholds.QUIET_RATIO)
+    index = state[_NEXT]
+    oldest = state[_SUMS]
+    older = state[_SUMS + 1]
+    old = state[_SUMS + 2]
+    highest = state[_HIGHEST]
+    floor = state[_FLOOR]
+    mean = state[_MEAN]
+    share = state[_SHARE]
+    count = state[_COUNT]
+    quiet_count = state[_QUIET_COUNT]
+    e = ring[index & mask]
+    f = ring[(index + 1) & mask]
+    g = ring[(index + 2) & mask]
+    h = ring[(index + 3) & mask]
+    while index + 8 <= stop:
+        index += 4
+        a = e
+        b = f
+        c = g
+        d = h
+        e = ring[index & mask]
+        f = ring[(index + 1) & mask]
+        g = ring[(index + 2) & mask]
+        h = ring[(index + 3) & mask]
+        a += e - c - c
+        b += f - d - d
+        c += g - e - e
+        d += h - f - f
+        # Tails and valleys bend only upwards, so the noise is taken from the downward bends.
+        down = ((0 if a > 0 else 0 - a) + (0 if b > 0 else 0 - b)) >> 1
+        down += ((0 if c > 0 else 0 - c) + (0 if d > 0 else 0 - d)) >> 1
+        new = ((a + b) >> 1) + ((c + d) >> 1) + down + down
+        new = _LOUDEST if new > _LOUDEST else new if new > 0 else 0
+        rough = oldest + older + old + new
+        oldest = older
+        older = old
+        old = new
+        if e > highest:
+            highest = e
+        # A signal that is saturated, or not yet switched on, says nothing of its noise.
+        if index < STRETCH - 4 or (rough == 0 and e == highest):
+            continue
+        if count == 0:
+            floor = rough
+            mean = rough
+        count += 1
+        # Four steps up for one down leave a fifth of the stretches below. A lull pulls it down.
+        if rough > floor:
+            floor += floor // creep + 1
+        else:
+            floor -= floor // creep << 2
+            if rough < floor >> 1:
+                floor = rough << 1
+        if new > 0 and new < floor // still:
+            floor = new * still
+        weight = count + 4 if count < 124 else 128
+        share -= share // weight
+        if rough // quiet <= floor:
+            share += _WHOLE // weight
+            if quiet_count < 256:
+                quiet_count += 1
+            down = (down if down < _LOUDEST else _LOUDEST) << 3
+            if down > mean:
+                mean += (down - mean) // quiet_count
+            else:
+                mean -= (mean - down) // quiet_count
+        if mean // quiet > floor:
+            mean = floor * quiet
+    state[_NEXT] = index
+    state[_SUMS] = oldest
+    state[_SUMS + 1] = older
+    state[_SUMS + 2] = old
+    state[_HIGHEST] = highest
+    state[_FLOOR] = floor
+    state[_MEAN] = mean
+    state[_SHARE] = share
+    state[_COUNT] = count
+    state[_QUIET_COUNT] = quiet_count
+    return (mean if mean > floor >> 1 else floor >> 1) >> 3
+
+
+@micropython.viper
+def roughness_of(ring: ptr32, mask: int, first: int) -> int:
+    """Twice the roughness of one stretch, plus one if it is busy.
 
     Plain noise is *busy*: it bends as much from point to point as over two points. A peak bends a
-    quarter as much.
+    quarter as much. The line is drawn halfway.
     """
     wide = 0
     close = 0
-    fraction = 0
-    a = ring[first & mask]
-    b = ring[(first + 1) & mask]
-    c = ring[(first + 2) & mask]
-    d = ring[(first + 3) & mask]
-    for index in range(first + 4, first + 4 + _PIECE):
-        e = ring[index & mask]
-        middle = c + c
-        bend = b + d - middle
+    index = first + 2
+    while index < first + STRETCH - 2:
+        middle = ring[index & mask] << 1
+        bend = ring[(index - 1) & mask] + ring[(index + 1) & mask] - middle
         close += (bend if bend > 0 else 0 - bend) >> 4
-        bend = a + e - middle
-        bend = bend if bend > 0 else 0 - bend
-        wide += bend >> 4
-        fraction += bend & 15
-        a = b
-        b = c
-        c = d
-        d = e
-    busy = 1 if close > (wide >> 1) + (wide >> 3) else 0
-    return ((wide + (fraction >> 4)) << 1) + busy
+        bend = ring[(index - 2) & mask] + ring[(index + 2) & mask] - middle
+        wide += (bend if bend > 0 else 0 - bend) >> 4
+        index += 1
+    return (wide << 1) + (1 if close > (wide >> 1) + (wide >> 3) else 0)
 
 
-class Noise:
-    def __init__(self, scale: HistoryScale, lag: int, scratch: list) -> None:
-        self._recent = lag // _PIECE + 4
+def fuzz_of(scale: HistoryScale, first: int) -> int:
+    """The roughness of 14 points that no peak can cause, by their sixth differences."""
+    first = max(min(first, scale.count - 14), 0)
+    steps = [scale.ring[index & scale.mask] for index in range(first, first + 14)]
+    for order in range(6):
+        steps = [steps[index + 1] - steps[index] for index in range(len(steps) - 1)]
+        if order == 1:  # a peak's sixth differences are smaller than its second
+            bends = sum(map(abs, steps[2:-2]))
+    return max(sum(map(abs, steps)) - bends, 0) // 8
+
+
+class NoiseMeter:
+    def __init__(self, scale: HistoryScale) -> None:
         self._scale = scale
-        self._scratch = scratch  # shared, so that sorting allocates nothing
-        self._pieces = array("i", bytes(4 * _KEPT))
-        self._highest = self._calmest = 0
-        self.next_point = 0
-        self.count = 0
-        self.least = 0  # the roughness that a fifth of the recent pieces stay under
-        self.quiet = 0  # the same among peaks; away from them, three quarters
-        self.even = False  # the pieces are all alike, as when there are no peaks
-        self.burst = 0  # plain noise in the last few pieces, which may be far above `quiet`
+        self._state = array("i", [0] * (_QUIET_COUNT + 1))
+        self.count = 0  # stretches seen
+        self.known = 0  # the roughness that is surely noise
+        self.likely = 0  # the same, with an allowance where peaks hide it
 
-    def update(self) -> None:
-        scale, before = self._scale, self.count
-        while self.next_point + _PIECE + 4 <= scale.count:
-            roughness = _roughness(scale.ring, scale.mask, self.next_point)
-            level = scale.ring[self.next_point & scale.mask]
-            self.next_point += _PIECE
-            self._highest = max(self._highest, level)
-            # A signal that is saturated, or not yet switched on, says nothing of its noise.
-            if roughness or level < self._highest:
-                self._pieces[self.count % _KEPT] = roughness
-                self.count += 1
-        if self.count > before:
-            self._find_burst()
-            if self.count < _KEPT or self.count >> 3 > before >> 3:
-                self._find_quiet()
+    def restart(self) -> None:
+        """The history has been cleared. What is known of the noise still holds."""
+        self._state[_NEXT] = 0
 
-    def _find_quiet(self) -> None:
-        kept = min(self.count, _KEPT)
-        for index in range(_KEPT):
-            self._scratch[index] = self._pieces[index] if index < kept else 0x3FFFFFFF
-        self._scratch.sort()
-        quiet, calmest = self._scratch[kept // 5], self._scratch[kept // 32] >> 1
-        # Among crowded peaks no piece is quiet, so the estimate may only creep up from the calmest.
-        if self._calmest and not quiet & 1:
-            calmest = min(calmest, self._calmest + self._calmest // 8 + 1)
-        self._calmest = calmest
-        self.least = self.quiet = min(quiet >> 1, 3 * calmest)
-        upper = self._scratch[kept * 3 // 4] >> 1
-        alike = upper < 3 * self.quiet
-        self.even = alike and kept >= WARM_UP
-        if alike:  # no peaks about: the rougher pieces are noise too
-            self.quiet = max(self.quiet, upper)
-
-    def _find_burst(self) -> None:
-        """The loudest that three busy pieces in a row have all been."""
-        loudest = older = old = 0
-        for index in range(max(self.count - self._recent, 0), self.count):
-            piece = self._pieces[index % _KEPT]
-            new = piece >> 1 if piece & 1 else 0
-            if new > loudest and old > loudest and older > loudest:
-                loudest = min(new, old, older)
-            older, old = old, new
-        self.burst = loudest
+    def update(self, finer: "NoiseMeter | None", least: int) -> None:
+        """Where no stretch is free of peaks, the finer scale bounds what is measured."""
+        scale, state = self._scale, self._state
+        known = likely = _follow(scale.ring, scale.mask, scale.count, state)
+        self.count = state[_COUNT]
+        if finer:
+            measured = known if self.count else finer.known
+            even_pct = min(max((state[_SHARE] >> 8) - thresholds.EVEN_PCT, 0) * 4, 100)
+            smooth = (max(finer.likely, finer.known) // 20 + 1) * (even_pct // 5)
+            if smooth < 0x3FFFFFFF // thresholds.SMOOTH_GROWTH:  # larger would need the heap
+                known = min(measured, max(finer.known, smooth * thresholds.SMOOTH_GROWTH))
+            likely = min(measured, finer.likely * thresholds.NOISE_GROWTH)
+        self.known, self.likely = max(known, least), max(likely, least)

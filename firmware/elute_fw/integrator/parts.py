@@ -1,7 +1,6 @@
 """Sharing out a group among its peaks: drop lines between equals, skims for riders on a tail."""
 
-from elute_fw.compat import const
-from elute_fw.integrator import baseline
+from elute_fw.integrator import baseline, thresholds
 from elute_fw.integrator.baseline import Group
 from elute_fw.integrator.feet import gather
 from elute_fw.integrator.history import History
@@ -15,10 +14,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     During = Callable[[int, int], bool]  # whether that kind of event covers that position
-
-_CLOSE_RATIO = const(10)  # to be skimmed, a peak close behind another must be 10 times smaller
-_MINOR_RATIO = const(100)  # this much smaller, it is skimmed wherever the tail is taller than it
-_TAIL = const(20)  # a flank is a tail once it is under 1/20 of its peak
 
 
 class Part:
@@ -49,6 +44,8 @@ def share(history: History, group: Group, during: "During | None") -> list:
             part.valley, part.valley_height = baseline.valley(
                 history, group, part.lobe, lobes[index]
             )
+        elif group.end_code == "V":
+            part.valley, part.valley_height = group.end, group.under(history, group.end, 0)
         riders = _on_tail(history, group, index, during) if during else []
         index += sum(len(rider.lobes) for rider in riders)
         start, code = group.end, group.end_code
@@ -59,7 +56,17 @@ def share(history: History, group: Group, during: "During | None") -> list:
         if during and part.lobe.riders:
             stop = riders[0].start if riders else part.end
             perched = [lobe for lobe in part.lobe.riders if part.start < lobe.apex < stop]
-            riders = gather(history, perched, part.start, stop) + riders
+            if perched:
+                start_at = max(part.start, perched[0].left - 2 * perched[0].width)
+                riders = (
+                    gather(
+                        history,
+                        perched,
+                        start_at,
+                        min(stop, perched[-1].right + 3 * perched[-1].width),
+                    )
+                    + riders
+                )
         for rider in riders:
             part.riders += _skim(history, rider)
         parts.append(part)
@@ -70,9 +77,15 @@ def _drop_line(history: History, line: Line, before: Lobe, after: Lobe) -> tuple
     at, height = baseline.valley(history, line, before, after)
     tops = min(line.under(history, before.apex, 0), line.under(history, after.apex, 0))
     if height < tops or (before.topped and after.topped):
-        clear = 8 * max(before.noise, after.noise) < height < min(before.height, after.height) // 2
+        clear = (
+            8 * max(before.noise, after.noise)
+            < height
+            < min(before.height, after.height) // thresholds.BALANCE_PARTS
+        )
         if clear and baseline.bowl(history, line, before, after, at) > height:
             at += _balance(history, line, before, after, at)
+        elif before.height > thresholds.MINOR_RATIO * after.height and height > 8 * after.noise:
+            at += _past_tail(history, line, after, at, height)
         return at, "V"
     # A shoulder has no valley. It begins just inside the place where the flank is most level.
     gap = max(after.left - before.right, 0)
@@ -96,17 +109,30 @@ def _balance(history: History, line: Line, before: Lobe, after: Lobe, at: int) -
     return max(min(shift, forth, most), -back, -most)
 
 
+def _past_tail(history: History, line: Line, lobe: Lobe, at: int, height: int) -> int:
+    """How far beyond the valley a minor peak must begin, to gain nothing from a dying tail."""
+    step = lobe.width // 2
+    near, far = (line.under(history, at - count * step, 0) for count in (1, 2))
+    if not 0 < near < far:
+        return 0
+    tail = min(near * near // far, height)
+    beyond = tail * step * (near + far) // (2 * (far - near))
+    return min(max((beyond - (height - tail) * step // 2) // height, 0), (lobe.apex - at) // 2)
+
+
 def _decay(history: History, line: Line, at: int, step: int) -> int:
     """The length in which a flank falls by a factor of e, just inside the valley."""
-    number = history.scale_for(abs(step) // 2)
-    near, far = line.under(history, at + step, number), line.under(history, at + 2 * step, number)
+    span = abs(step) // 2
+    near, far = line.under(history, at + step, span), line.under(history, at + 2 * step, span)
     return abs(step) * (near + far) // (2 * (far - near)) if 0 < near < far else 0
 
 
 def _skim(history: History, group: Group) -> list:
     parts = []
     for piece in [group] if group.sag else baseline.divide(history, group, lambda _: False):
-        piece.start_code = piece.end_code = "T"
+        piece.start_code, piece.end_code = (
+            code.replace("B", "T") for code in (piece.start_code, piece.end_code)
+        )
         parts += share(history, piece, None)
     for part in parts:
         part.flags = SKIMMED
@@ -119,7 +145,11 @@ def _on_tail(history: History, group: Group, first: int, during: "During") -> li
     height, last = group.under(history, parent.apex, 0), first
     while last < len(lobes) and not during(DROP, lobes[last].apex) and not lobes[last].riders:
         lobe = lobes[last]
-        ratio = baseline.TAIL_RATIO if lobe.left - parent.right > 4 * lobe.width else _CLOSE_RATIO
+        ratio = (
+            thresholds.TAIL_RATIO
+            if lobe.left - parent.right > thresholds.ALIKE_RATIO * lobe.width
+            else thresholds.CLOSE_RATIO
+        )
         if lobe.height * (1 if during(SKIM, lobe.apex) else ratio) > height:
             break
         last += 1
@@ -147,14 +177,21 @@ def _rides(
     """Whether what lies under the rider is the parent's tail. `before` is the lobe before it."""
     lead, height = rider.lobes[0], group.under(history, parent.apex, 0)
     high, low = rider.start_level - group.at(rider.start), rider.end_level - group.at(rider.end)
-    minor = max(lobe.height for lobe in rider.lobes) < min(high, height // _MINOR_RATIO)
-    if minor and group.under(history, lead.apex, 0) < 2 * height // _MINOR_RATIO:
+    last = rider.lobes[-1]
+    beyond = group.under(history, min(last.right + 3 * last.width, group.end), last.width // 4)
+    if thresholds.DYING_RATIO * min(low, beyond) < high < 2 * lead.height and before is parent:
+        return False
+    minor = max(lobe.height for lobe in rider.lobes) < min(high, height // thresholds.MINOR_RATIO)
+    if minor and group.under(history, lead.apex, 0) < 2 * height // thresholds.MINOR_RATIO:
         return True
-    if not low < high < height // _TAIL:
+    if not low < high < height // thresholds.TAIL_PARTS:
         return False
     if before is not parent and lead.left - before.right > before.width + lead.width:
         return True
-    clear = high < 12 * low and lead.left - parent.right > 4 * lead.width
+    clear = (
+        high < thresholds.DYING_RATIO * low
+        and lead.left - parent.right > thresholds.ALIKE_RATIO * lead.width
+    )
     if clear and _tail_goes_on(history, rider, reach):
         return True
     at, raised = baseline.valley(history, group, before, lead)
@@ -165,8 +202,8 @@ def _tail_goes_on(history: History, rider: Group, reach: int) -> bool:
     """A tail that still falls beyond the small peak was under it all along."""
     width = rider.lobes[-1].width
     near, far = rider.end + width, rider.end + 2 * width
-    number = history.scale_for(width // 2)
-    fall = history.level(near, number) - history.level(far, number)
+    span = width // 2
+    fall = history.level(near, span) - history.level(far, span)
     return far <= reach and 0 < -rider.rise(width) < 6 * fall
 
 
@@ -175,8 +212,8 @@ def _follow_tail(history: History, group: Group, rider: Group, start: int, end: 
     first, last = rider.lobes[0], rider.lobes[-1]
     left = min(rider.start, first.left - 3 * first.width // 2)
     right = max(rider.end, min(last.right + 5 * last.width // 2, end))
-    number = history.scale_for(min(first.width, last.width) // 6)
-    high, low = group.under(history, left, number), group.under(history, right, number)
+    span = min(first.width, last.width) // 6
+    high, low = group.under(history, left, span), group.under(history, right, span)
     if left < start or right < last.right + last.width or high < max(low, 8 * last.noise):
         return
     end_level, low = group.at(right) + low, max(low, high // 30)  # below that, it is noise
@@ -185,9 +222,23 @@ def _follow_tail(history: History, group: Group, rider: Group, start: int, end: 
         return
     # The parabola with the exponential's area, by Simpson's rule on five points.
     mean = (high + 4 * _root(high * middle) + 2 * middle + 4 * _root(middle * low) + low) // 12
-    rider.start, rider.start_level = left, group.at(left) + high
-    rider.end, rider.end_level = right, end_level
-    rider.sag = 3 * (high + low - 2 * mean) // 4
+    curve = Line(left, group.at(left) + high, right, end_level)
+    curve.sag = 3 * (high + low - 2 * mean) // 4
+    if baseline.lowest(history, curve, left, first.left, span)[1] < -max(
+        2 * first.noise, first.height // thresholds.TAIL_PARTS
+    ):
+        # A parabola follows a steep exponential only over a shorter way: the middle three quarters.
+        inset = (right - left) // 8
+        high, low = _root(high * _root(high * middle)), _root(low * _root(low * middle))
+        left, right = left + inset, right - inset
+        curve = Line(left, group.at(left) + high, right, group.at(right) + low)
+        curve.sag = (high + low) // 2 - middle
+        if baseline.lowest(history, curve, left, first.left, span)[1] < -max(
+            2 * first.noise, 2 * first.height // thresholds.TAIL_PARTS
+        ):
+            return
+    rider.start, rider.start_level = left, curve.start_level
+    rider.end, rider.end_level, rider.sag = right, curve.end_level, curve.sag
 
 
 def _root(square: int) -> int:

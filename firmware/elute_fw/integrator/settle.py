@@ -1,7 +1,6 @@
 """Deciding when a group's baseline can no longer change, and fixing it."""
 
-from elute_fw.compat import const
-from elute_fw.integrator import baseline, feet
+from elute_fw.integrator import baseline, feet, thresholds
 from elute_fw.integrator.baseline import Group
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.line import Line
@@ -13,11 +12,6 @@ from elute_fw.integrator.settings import HOLD, VALLEY, Settings
 from elute_fw.integrator.shape import area_of
 from elute_fw.integrator.waiting import Waiting
 
-_MAX_LOBES = const(32)  # waiting at once
-_WAIT_NS = const(20_000_000_000)
-_DETAIL = const(3)  # points in a width, below which a peak must not wait longer
-_NO_DRIFT = const(32)  # widths, over which a baseline may be taken as level
-
 
 class Settler:
     def __init__(
@@ -27,7 +21,7 @@ class Settler:
         self._waiting = waiting
         self._reporter = reporter
         self._settings = settings
-        self._wait = reporter.position(_WAIT_NS // settings.period_ns)
+        self._wait = reporter.position(thresholds.PATIENCE_MS * 1_000_000 // settings.period_ns)
         self.restart(False)
 
     def restart(self, anchored: bool) -> None:
@@ -44,27 +38,37 @@ class Settler:
         history, lobes = self._history, self._waiting.lobes
         now = history.end() - POINT // 2
         due = max(self._due, lobes[0].right + self._patience(lobes[0]))
-        if now < due and not final and len(lobes) <= _MAX_LOBES:
+        if now < due and not final and len(lobes) <= thresholds.MAX_LOBES:
             return []
         self._waiting.reject_false_peaks(final, self._reporter.clipped)
         if not lobes:
             return []
+        baseline.note_valleys(history, lobes)
+        horizon, due = self._horizon()
+        overdue = not final and (now >= due or len(lobes) > thresholds.MAX_LOBES)
+        end = min(horizon, now) if overdue else now
         start = max(self._waiting.free_from(lobes[0], self._done), history.oldest())
-        groups = feet.link(history, feet.gather(history, lobes, start, now))
-        self._fix_start(groups[0], groups[1].start if len(groups) > 1 else now)
+        within = [lobe for lobe in lobes if lobe.left < end] or lobes[:1]
+        groups = feet.link(history, feet.gather(history, within, start, end))
+        self._fix_start(groups[0], groups[1].start if len(groups) > 1 else end)
         if final and not anchored:
             self._fix_end(groups[-1], groups[-2].end if len(groups) > 1 else start, now)
-        parts = []
+        parts: list = []
         for group in groups:
-            if not (final or self._complete(group, now)):
-                parts += self._close_overdue(group)
+            unfinished = overdue and group is groups[-1]
+            if final or (not unfinished and self._complete(group, now)):
+                last = group.lobes[-1]
+                for piece in baseline.divide(history, group, self._valley_to_valley):
+                    parts += self._close(piece)
+                self._waiting.retire(last.apex)
+            else:
+                if overdue and group is groups[0]:
+                    parts += self._close_overdue(group, unfinished)
                 break
-            last = group.lobes[-1]
-            for piece in baseline.divide(history, group, self._valley_to_valley):
-                parts += self._close(piece)
-            self._waiting.retire(last.apex)
-        # Each try walks every waiting lobe, so a long queue is tried less often.
-        self._due = now + self._patience(lobes[0]) * (4 + len(lobes)) // 8 if lobes else 0
+        self._due = 0
+        if lobes:  # each try walks every waiting lobe, so a long queue is tried less often
+            wait = self._patience(lobes[0]) * (4 + len(lobes)) // 8
+            self._due = min(now + wait, self._horizon()[1])
         return parts
 
     def _during(self, kind: int, position: int) -> bool:
@@ -75,55 +79,63 @@ class Settler:
 
     def _patience(self, lobe: Lobe) -> int:
         """How long after a peak a neighbour that touches it may yet be found."""
-        return max(7 * lobe.width, min(self._wait, 60 * lobe.width), 32 * POINT)
+        longest = 60 * lobe.width  # half of what the history holds of it
+        return max(thresholds.PATIENCE_WIDTHS * lobe.width, min(self._wait, longest), 32 * POINT)
 
     def _complete(self, group: Group, now: int) -> bool:
         """A broader peak is found later, so wait longer beside a rise, or on top of one."""
         history, last = self._history, group.lobes[-1]
-        waited = (now - group.end) // self._patience(last)
-        if waited < 1 or waited >= 8:
+        reach, span = group.end - last.apex, last.width // 2
+        waited = (now - group.end) // max(self._patience(last), reach)
+        if waited < 1 or waited > thresholds.RISE_PATIENCE:
             return waited > 0
-        number = history.scale_for(last.width // 2)
-        if last is self._waiting.lobes[-1] and waited < 4:
-            rise = max(history.level(group.end + n * last.width, number) for n in (1, 2, 4))
-            if rise - group.end_level > max(last.height // 50, 8 * last.noise):
-                return False
-        pedestal = group.end_level - history.floor(group.start, number + 1)
-        return 2 * pedestal < max(lobe.height for lobe in group.lobes)
-
-    def _overdue(self, group: Group) -> bool:
-        """The history forgets detail as it ages, and a peak of note needs points in its width."""
-        history = self._history
+        after = max(history.level(group.end + count * reach // 4, span) for count in (1, 2, 4, 6))
+        slight = last.height // thresholds.TAIL_PARTS
+        if after - group.end_level > max(slight // 2, thresholds.STAND_OUT * last.noise):
+            return False
+        pedestal = group.end_level - history.floor(group.start, 2 * span)
         tallest = max(lobe.height for lobe in group.lobes)
-        for lobe in group.lobes:
-            number = history.holding(lobe.left - 2 * lobe.width - 64 * POINT)
-            if number > history.scale_for(lobe.width // _DETAIL) and (
-                20 * lobe.height >= tallest or lobe.height > max(tallest // 1000, 200 * lobe.noise)
-            ):
-                return True
-        forgetting = history.holding(group.start - 64 * POINT) == history.coarsest
-        return forgetting or len(self._waiting.lobes) > _MAX_LOBES
+        return 2 * pedestal < tallest and group.end_level - group.start_level < slight
 
-    def _close_overdue(self, group: Group) -> list:
-        """Close no more of an unfinished group than must be: the rest gains from hindsight."""
-        if not self._overdue(group):
-            return []
-        history, last = self._history, group.lobes[-1]
-        if (
-            len(group.lobes) > 1
-            and last is self._waiting.lobes[-1]
-            and self._history.end() < group.end + self._patience(last)
-        ):
-            group = self._cut_short(group)
-        pieces = baseline.divide(history, group, self._valley_to_valley)
-        if not pieces:
-            self._waiting.retire(group.lobes[-1].apex if group.lobes else last.apex)
-        parts: list = []
+    def _horizon(self) -> tuple[int, int]:
+        """How far the first lobes can look ahead, and when they must be measured.
+
+        The history forgets detail as it ages. The horizon depends on the lobes alone, so that
+        the baseline does not depend on the moment when it is drawn.
+        """
+        history, lobes, most = self._history, self._waiting.lobes, thresholds.MAX_LOBES
+        tallest, points = max(lobe.height for lobe in lobes), history.scales[0].mask
+        due = lobes[0].left + (history.scales[-1].mask * POINT << history.coarsest) // 3
+        horizon = lobes[most * 3 // 4].left if len(lobes) > most else due
+        for lobe in lobes:
+            # A lobe that is slight against both the noise and its neighbours may lose its detail.
+            slight = max(tallest // thresholds.LOW_PARTS, 2 * thresholds.MINOR_RATIO * lobe.noise)
+            notable = lobe.height > min(slight, tallest // thresholds.TAIL_PARTS)
+            if notable and not self._reporter.clipped(lobe.left, lobe.right):
+                age = points * max(lobe.width // thresholds.DETAIL_POINTS, POINT * 3 // 4)
+                due = min(due, lobe.apex + age)
+                horizon = min(horizon, lobe.apex + age - self._patience(lobe))
+        return horizon, due
+
+    def _close_overdue(self, group: Group, unfinished: bool) -> list:
+        """Close no more than half of a group that cannot wait: the rest gains from hindsight."""
+        history, forced, last = self._history, self._valley_to_valley, group.lobes[-1]
+        pieces = []
+        if unfinished and len(group.lobes) > 1:
+            # Its end is not yet known. Under a level baseline, some valley may still count.
+            level = min(group.start_level, group.end_level)
+            whole = Group(group.lobes, group.start, group.start_level, group.end, level)
+            whole.start_code, whole.end_code = group.start_code, "V"
+            pieces = baseline.divide(history, whole, forced)[:-1]
+            group = group if pieces else self._cut_short(group)
+            last = group.lobes[-1]
+        pieces, parts = pieces or baseline.divide(history, group, forced), []
         for piece in pieces:
-            crowded = len(self._waiting.lobes) > _MAX_LOBES * 3 // 4
-            if parts and not (crowded or self._overdue(piece)):
-                break
             parts += self._close(piece)
+            if 2 * piece.end > pieces[0].start + pieces[-1].end:
+                break
+        if not pieces:
+            self._waiting.retire(last.apex)
         return parts
 
     def _cut_short(self, group: Group) -> Group:
@@ -135,20 +147,32 @@ class Settler:
             at, height = baseline.valley(history, level, lobes[index - 1], lobes[index])
             valleys.append((height * group.end // max(at - group.start, 1), height, at, index))
         _, height, at, index = min(valleys)
-        code = "B"
-        brief = (at - group.start) * len(lobes) < _NO_DRIFT * sum(lobe.width for lobe in lobes)
-        if brief or 4 * height * len(lobes) > sum(lobe.height for lobe in lobes):
-            # No valley comes near the baseline: keep it level, as far as the peaks explain that.
-            own = 2 * baseline.bowl(history, level, lobes[index - 1], lobes[index], at)
-            height, code = max(height - own, 0), "V"
-        anchor = group.start_level + height
-        return group.split(index, Line(at, anchor, at, anchor), code)[0]
+        long = (at - group.start) * len(lobes) > thresholds.DRIFT_WIDTHS * sum(
+            o.width for o in lobes
+        )
+        if long and thresholds.TAIL_RATIO * height * len(lobes) < sum(o.height for o in lobes):
+            anchor = group.start_level + height
+            return group.split(index, Line(at, anchor, at, anchor), "B")[0]
+        # No valley comes near the baseline: keep it level, as far as the peaks explain that.
+        own = 2 * baseline.bowl(history, level, lobes[index - 1], lobes[index], at)
+        line = Line(group.start, group.start_level, at, group.start_level + max(height - own, 0))
+        # That is a guess, so only the first third rests on it.
+        early = sum(3 * (lobe.apex - group.start) < at - group.start for lobe in lobes)
+        index = min(index, max(early, 1))
+        at = baseline.valley(history, level, lobes[index - 1], lobes[index])[0]
+        return group.split(index, Line(at, line.at(at), at, line.at(at)), "V")[0]
 
     def _fix_start(self, group: Group, stop: int) -> None:
         if self._carried is not None and self._done < group.lobes[0].apex:
             group.start, group.start_level, group.start_code = self._done, self._carried, "V"
             feet.spread(self._history, group, group.start, stop)
             return
+        if (
+            group.start - self._done < POINT
+            and self._earlier
+            and self._earlier[-1].end == self._done
+        ):
+            group.start_level = self._earlier[-1].end_level  # it was read in finer detail then
         at_edge = group.start <= POINT and not self._anchored
         if at_edge and self._cut_off(group.lobes[0], group.start, group.end_level):
             group.start_code = "E"
@@ -169,10 +193,13 @@ class Settler:
 
     def _cut_off(self, lobe: Lobe, edge: int, anchor: int) -> bool:
         """Whether the record ends on this lobe's flank, or on the rise of the next."""
-        number = self._history.scale_for(lobe.width // 8)
+        span = lobe.width // 8
         inside = edge + (lobe.width if edge < lobe.apex else -lobe.width) // 2
-        level, least = self._history.level(edge, number), max(lobe.height // 200, 2 * lobe.noise)
-        return level - anchor > least and abs(self._history.level(inside, number) - level) > least
+        level, least = (
+            self._history.level(edge, span),
+            max(lobe.height // thresholds.REST_PARTS, 2 * lobe.noise),
+        )
+        return level - anchor > least and abs(self._history.level(inside, span) - level) > least
 
     def _close(self, group: Group) -> list:
         history = self._history
@@ -235,7 +262,7 @@ def _is_step(history: History, group: Group) -> bool:
     lobe = group.lobes[0]
     if len(group.lobes) > 1 or not lobe.sheer or group.start_code + group.end_code != "BB":
         return False
-    top = history.level((lobe.apex + lobe.right) // 2, history.scale_for(lobe.width // 4))
+    top = history.level((lobe.apex + lobe.right) // 2, lobe.width // 4)
     return 4 * (top - max(group.start_level, group.end_level)) < abs(
         group.rise(group.end - group.start)
     )

@@ -24,6 +24,8 @@ class Shape:
         lobe = part.lobe
         # Smoothing widens a peak, so a tall one is read finely; a small one needs the averaging.
         spacing = lobe.width // (24 if lobe.height > 500 * lobe.noise else 8)
+        if part.taken:  # riders that were reported long ago must be smoothed away
+            spacing = lobe.width // 4
         self._number = history.holding(
             max(lobe.left - 2 * lobe.width, part.start), history.scale_for(spacing)
         )
@@ -41,7 +43,7 @@ class Shape:
         for rider in part.riders:
             if rider.start < position < rider.end:
                 return rider.line.at(position) - part.line.at(position)
-        return self._history.level(position, self._number) - part.line.at(position)
+        return self._history.sharp(position, self._number) - part.line.at(position)
 
     def _points(self, start: int, end: int) -> range:
         """The centres of the points between two positions, within the peak."""
@@ -53,7 +55,8 @@ class Shape:
         """The vertex of the parabola through the highest point and its neighbours."""
         lobe, cell, part = self._part.lobe, self._cell, self._part
         inside = min(max(lobe.apex, part.start), part.end)
-        points = self._points(lobe.left, lobe.right)
+        reach = lobe.width // 8
+        points = self._points(lobe.left - reach, lobe.right + reach)
         apex = max(points, key=self._height) if points else inside
         before, top, after = (self._height(apex + step) for step in (-cell, 0, cell))
         if top < max(before, after) or not points or self.flags:

@@ -2,8 +2,7 @@
 
 from array import array
 
-from elute_fw.compat import const
-from elute_fw.integrator import record
+from elute_fw.integrator import record, thresholds
 from elute_fw.integrator.detector import Detector
 from elute_fw.integrator.history import History
 from elute_fw.integrator.intake import BATCH, Intake
@@ -16,13 +15,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_SPIKE_NS = const(150_000_000)
-_POINT_NS = const(18_000_000)  # faster signals are bunched, to between 55 and 111 points a second
-
 
 def bunch_for(period_ns: int, width_ns: int) -> int:
     """log2 of the samples in a point."""
-    longest = min(_POINT_NS, width_ns // 8) if width_ns else _POINT_NS
+    longest = thresholds.POINT_MS * 1_000_000
+    longest = min(longest, width_ns // 8) if width_ns else longest
     bunch = 0
     while period_ns << (bunch + 1) <= longest and bunch < 12:
         bunch += 1
@@ -42,7 +39,10 @@ class Integrator:
         self._detector = Detector(history, chosen, period_ns << bunch)
         self._reporter = Reporter(history, self._intake)
         self._settler = Settler(history, self._detector.waiting, self._reporter, chosen)
-        spike_ns = max(min(_SPIKE_NS, 5 * (period_ns << bunch) // 2), chosen.width_ns // 3)
+        spike_ns = max(
+            min(thresholds.SPIKE_MS * 1_000_000, 5 * (period_ns << bunch) // 2),
+            chosen.width_ns // 3,
+        )
         self._spike_width = spike_ns * record.ONE // period_ns
         self._emit = emit
         self._sample = 0
@@ -109,7 +109,7 @@ class Integrator:
                 self._report(part)
 
     def _report(self, part: Part) -> None:
-        if part.end <= part.start:
+        if part.end <= part.start or not self._detector.stands_out(part.lobe):
             return
         settings = self._settings
         peak = self._reporter.measure(part, self._detector.noise(part.lobe))
