@@ -81,6 +81,10 @@ def _few(events: Any) -> Any:
     return events
 
 
+def _listed(times: Any) -> Any:
+    return [times] if isinstance(times, str) else times
+
+
 class Integration(Schema):
     width_s: Annotated[TimeS, Field(ge=0.001, le=600)] | None = Field(default=None, alias="width")
     threshold: Annotated[Number, Field(ge=1, le=100_000)] | None = None
@@ -88,6 +92,8 @@ class Integration(Schema):
     min_area: Annotated[Signal, typed_as(_area)] | None = None
     clip_level: Annotated[Signal, typed_as(parse_signal)] | None = None
     fit: bool = False  # on the host; the board's own table keeps its drop lines
-    hidden_s: tuple[TimeS, ...] = Field(default=(), alias="hidden", max_length=MAX_EVENTS)
+    hidden_s: Annotated[tuple[TimeS, ...], BeforeValidator(_listed)] = Field(
+        default=(), alias="hidden", max_length=MAX_EVENTS
+    )
     polarity: Annotated[Literal["normal", "inverted"], AnyCase] = "normal"
     events: Annotated[tuple[Event, ...], BeforeValidator(_few)] = ()
