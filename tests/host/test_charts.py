@@ -151,13 +151,25 @@ def test_a_check_sample_has_a_chart_of_its_own(elute, tmp_path):
 
 
 def test_replicates_of_a_weighed_check_sample_make_one_point(elute, tmp_path):
-    rows = [("Std", "standard", {"linalool": 200}, "linalool", "20 mg", "10 mL", "", "")] * 3
-    for area in (150, 160):  # 100 for each mg/mL, in 5 mg/mL: 30 and 32 %
-        rows += [("QC", "check", {"linalool": area}, "linalool", "", "10 mL", "50 mg", "35")] * 3
-        rows += [("-", "blank", {}, "", "", "", "", "")]
-        header = "analyte,analyte mass,volume,sample mass,max"
-        elute(*write_day(tmp_path, rows, header, profile=None, head='standard = "iso-7358"'))
-        rows = rows[:3]
+    mix = (
+        "Std",
+        "standard",
+        {"linalool": 200, "tridecane": 200},
+        "linalool",
+        "20 mg",
+        "20 mg",
+        "",
+        "",
+    )
+    header = "analyte,analyte mass,standard mass,sample mass,max"
+    for area in (150, 160):  # K = 1, so 15 and 16 mg in 50
+        oil = {"linalool": area, "tridecane": 100}
+        rows = [mix] * 3 + [("QC", "check", oil, "linalool", "", "10 mg", "50 mg", "35")] * 3
+        elute(
+            *write_day(
+                tmp_path, rows, header, profile=None, head='standard = "iso-7609"', standard=True
+            )
+        )
     chart = elute("chart", "QC", "--json").json
     assert (chart["figure"], chart["specification"]["max_pct"]) == ("content", 35)
     assert [point["value"] for point in chart["points"]] == pytest.approx([30, 32], rel=0.003)

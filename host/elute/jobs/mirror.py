@@ -1,12 +1,12 @@
 """A batch beside a reference run: how to align and scale the two, and where they differ."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from elute.chemistry.identification.peaks import NamedPeak
-from elute.chemistry.reference.differences import PeakDifference, differences
+from elute.chemistry.reference.differences import PeakDifference, common_scale, differences
 from elute.chemistry.reference.match import Match, match_to
 from elute.core.errors import InputError
 from elute.core.model import Run
@@ -57,18 +57,19 @@ def mirror(run_id: str, reference_id: str, lab: Lab) -> Mirror:
     reference = as_reference(other, lab, gather_evidence(other, lab, None, DEFAULTS))
     peaks = review(run_id, lab).peaks
     match = match_to(reference, peaks)
-    notes = [match.note] if match.counterparts else []
-    if not match.counterparts:
-        match = replace(match, scale=_total(peaks) / _total(reference.peaks))
-        notes.append(Text("So the two are not aligned. They are scaled to the same total area."))
+    if match.counterparts:
+        scale, note = common_scale(peaks, match), match.note
+    else:
+        scale = _total(peaks) / _total(reference.peaks)
+        note = Text("So the two are not aligned. They are scaled to the same total area.")
     return Mirror(
         batch=_side(run, peaks),
         reference=_side(other, reference.peaks),
         matched=bool(match.counterparts),
-        scale=match.scale,
+        scale=scale,
         times_s=_time_map(match),
-        differences=differences(peaks, match),
-        notes=[*match.doubts, *notes],
+        differences=differences(peaks, match, scale),
+        notes=[*match.doubts, note],
     )
 
 

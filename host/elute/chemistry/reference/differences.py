@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.reference.match import Match
 
@@ -23,13 +25,25 @@ class PeakDifference:
     ratio: float | None  # of the areas, once the reference is scaled to the batch
 
 
-def differences(peaks: Sequence[NamedPeak], match: Match) -> list[PeakDifference]:
-    """Areas are compared at the match's scale, so a diluent does not make all the rest smaller."""
+def common_scale(peaks: Sequence[NamedPeak], match: Match) -> float:
+    """The batch's areas over the reference's: a median, in which larger peaks count for more.
+
+    They count by the root of their area, so that neither one main peak nor the traces decide.
+    """
+    areas = {peak.rt_s: peak.area for peak in peaks}
+    pairs = [(areas[c.found_s] / c.peak.area, c.peak.area) for c in match.counterparts if c.found_s]
+    ratios, sizes = np.array(sorted(pairs)).T
+    weights = np.cumsum(np.sqrt(sizes))
+    return float(ratios[np.searchsorted(weights, weights[-1] / 2)])
+
+
+def differences(peaks: Sequence[NamedPeak], match: Match, scale: float) -> list[PeakDifference]:
+    """Areas are compared at one scale, so a diluent does not make all the rest smaller."""
     unpaired = {peak.rt_s: peak for peak in peaks if peak.in_total}
     least_area = LEAST_PCT / 100 * sum(peak.area for peak in unpaired.values())
     found = []
     for each in match.counterparts:
-        usual, usual_area = each.peak, each.peak.area * match.scale
+        usual, usual_area = each.peak, each.peak.area * scale
         peak = unpaired.pop(each.found_s, None) if each.found_s is not None else None
         if each.found_s is None and usual.in_total and usual_area >= least_area:
             found.append(

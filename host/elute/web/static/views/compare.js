@@ -52,7 +52,7 @@ function findings({ matched, notes, differences }, chart) {
   const headers = [
     `>${t("Time")}, ${MIN}`,
     t("Name"),
-    t("Difference"),
+    t("Change"),
     `>${t("Area %")}`,
     `>${t("In the reference, %")}`,
     `>${t("Ratio, at one scale")}`,

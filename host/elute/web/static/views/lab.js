@@ -51,9 +51,9 @@ export async function show(page, asked, ...parts) {
   );
   const backup = button(t("Save a backup"), () => download("backup"), "quiet.last");
   return [
-    heading(t("Lab"), el("nav.tabs", tabs), backup, verifyButton()),
+    heading(t("Lab"), el("nav.tabs", tabs), backup),
     await TABS[chosen][1](page, ...parts),
-    el("p.muted.name", `elute ${page.lab.version} · ${page.lab.folder}`),
+    actions(el("p.muted.name", `elute ${page.lab.version} · ${page.lab.folder}`), verifyButton()),
   ];
 }
 

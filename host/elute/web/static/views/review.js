@@ -123,7 +123,10 @@ export async function show(page, id, firstTab) {
 
   function changed(newRun, nearS) {
     run = newRun;
-    selected = run.peaks.find((peak) => Math.abs(peak.rt_s - nearS) < 0.5) ?? null;
+    selected =
+      run.peaks.find((peak) => Math.abs(peak.rt_s - nearS) < 0.5) ??
+      run.peaks.findLast((peak) => peak.start_s < nearS && nearS < peak.end_s) ??
+      null;
     draw();
   }
 
@@ -198,7 +201,10 @@ export async function show(page, id, firstTab) {
   }
 
   const verdictOnShow = () => !run.analysis?.stale && run.analysis?.result_id;
-  whenStale(page, verdictOnShow, async () => changed(await get(`runs/${run.id}`)));
+  whenStale(page, verdictOnShow, async () => {
+    const now = await get(`runs/${run.id}`);
+    if (verdictOnShow()) changed(now, selected?.rt_s); // else the change was made here
+  });
   draw();
   drawOverlays();
   return [
