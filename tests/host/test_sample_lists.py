@@ -30,6 +30,8 @@ def test_a_list_is_read_as_people_type_it():
     assert (first.weighed, first.lot) == ({"sample_mass": "0,25 г"}, {"lot": "7"})
     assert (second.sample, second.type) == ("Итого", "check")
     assert [e.sample for e in entries("sample\n2611\nLot 5; 6, dry\n")] == ["2611", "Lot 5; 6, dry"]
+    (weighed,) = entries("```\nsample,mass\n,mg\nA,1.012E+02\n```\n")
+    assert weighed.weighed == {"sample_mass": "1.012E+02 mg"}
     pasted = entries("A 1\tsample\nHexane\tBlank\n2612", pasted=True)
     assert [(e.sample, e.type) for e in pasted] == [
         ("A 1", "sample"),

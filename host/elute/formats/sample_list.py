@@ -12,7 +12,7 @@ from elute.core.units import parse_mass_mg, parse_volume_ml
 from elute.formats.tabular import headers
 from elute.formats.tabular.any_grid import read_grids
 from elute.formats.tabular.columns import Row, find_header
-from elute.formats.tabular.grid import Cells, Grid, TextGrid
+from elute.formats.tabular.grid import RULES, Cells, Grid, TextGrid
 from elute.formats.tabular.headers import column, squash
 from elute.formats.tabular.intake import File, load, note, problem, quote
 from elute.language import Text
@@ -65,7 +65,7 @@ _WEIGHED = {
     "volume": parse_volume_ml,
 }
 _PLAIN = ("file", "vial", "method", "profile", "emulate", "analyte", "internal_standard")
-_NUMBER = re.compile(r"\d+[.,]?\d*|[.,]\d+")
+_NUMBER = re.compile(r"(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -91,12 +91,15 @@ def read_sample_list(file: File, pasted: bool = False) -> ListAsRead:
             source.name,
             Text('no header row names the column "sample"; add it above the names'),
         )
-    body = list(islice((row for row in grid.rows() if row.line > header.line), MAX_ROWS + 1))
+    below = (row for row in grid.rows() if row.line > header.line)
+    body = list(islice((row for row in below if "".join(row.cells).strip(RULES)), MAX_ROWS + 1))
+    places = headers.match(header.cells, COLUMNS)
+    if body and _holds_units(body[0], places):
+        header = Cells(header.line, headers.with_units(header.cells, body.pop(0).cells))
     if not body:
         raise problem(source.name, Text("the table has a header but no rows"))
     if len(body) > MAX_ROWS:
         raise problem(source.name, Text("a sample list has at most {limit} rows", limit=MAX_ROWS))
-    places = headers.match(header.cells, COLUMNS)
     unused = [name for at, name in enumerate(header.cells) if name and at not in places.values()]
     notes = [*(() if grid.is_sheet else source.notes)]
     notes += [
@@ -160,6 +163,13 @@ def _header(grid: Grid) -> Cells | None:
             header if header == grid.head[0] and headers.match(header.cells[:1], COLUMNS) else None
         )
     return header
+
+
+def _holds_units(row: Cells, places: Mapping[str, int]) -> bool:
+    """A second row of the header, such as "mg" under the masses. It names no sample."""
+    named = any(row.cell(places[key]) for key in ("sample", "file") if key in places)
+    under_masses = any(row.cell(places[key]) for key in _WEIGHED if key in places)
+    return under_masses and not named and not any(map(_NUMBER.search, row.cells))
 
 
 def _entry(row: Cells, header: Cells, places: Mapping[str, int], grid: Grid) -> ListEntry:
