@@ -33,6 +33,8 @@ _MAIN_SPREAD, _MINOR_SPREAD = 0.3, 0.8  # in an oil of commerce, at 100 % and up
 _COMPANION_SPREAD, _RICH_SPREAD = 1.15, 0.65
 _LIMITED_SPREAD = 0.3  # the least, for a component with limits
 _LIMIT_SDS = 2.0  # from its usual amount to a limit, which most batches meet
+# An excess is what screening must not explain away, so any component is given this chance of one.
+_OVER_SHARE, _OVER_FACTOR, _OVER_SPREAD = 0.1, 1.6, 0.35
 _BAND_SPREAD = 0.55  # by which counts are smoothed
 _ODD_SHARE, _ODD_SPREAD = 0.1, 2.2  # so many samples are so many times further off
 _SURELY = 0.97  # that an oil's main component shows as a peak of its own
@@ -54,6 +56,7 @@ class Usual:
     chance: float  # that it is there
     median_pct: float
     spread: float
+    max_pct: float = 0.0  # a profile's, if it has one
 
 
 _UNSTATED = Usual(_LIKELY, 3.0, 2.0)  # a compound that is only said to be there
@@ -196,6 +199,10 @@ class Amounts:
         spread_out = chance * (
             (1 - _ODD_SHARE) * _bell(pct, spread) + _ODD_SHARE * _bell(pct, _ODD_SPREAD * spread)
         )
+        most = np.array([each.max_pct for each in usual.values()])
+        if most.any():
+            over = _bell(np.maximum(_OVER_FACTOR * most, pct), np.full(len(most), _OVER_SPREAD))
+            spread_out += _OVER_SHARE * (most > 0) * (chance * over - spread_out)
         places = np.array([self.place.get(name, -1) for name in usual])
         known = places >= 0
         shares[:, places[known]] *= (1 - chance[known]) * _BESIDE_USUAL
@@ -228,12 +235,12 @@ def _limited(profile: Profile, typical: Mapping[str, Usual]) -> dict[str, Usual]
         for name in limit.parts:
             if least and len(limit.parts) == 1:
                 spread = max(math.log((most or least) / least) / (2 * _LIMIT_SDS), _LIMITED_SPREAD)
-                stated[name] = Usual(_REQUIRED, middle_pct(limit), spread)
+                stated[name] = Usual(_REQUIRED, middle_pct(limit), spread, most or 0.0)
             elif name in typical:
                 pct = min(typical[name].median_pct, _OF_MAXIMUM * (most or 100))
-                stated[name] = Usual(_SURELY, pct, _MINOR_SPREAD)
+                stated[name] = Usual(_SURELY, pct, _MINOR_SPREAD, most or 0.0)
             elif most and not least:
-                stated[name] = Usual(_PERHAPS, _OF_MAXIMUM * most, _COMPANION_SPREAD)
+                stated[name] = Usual(_PERHAPS, _OF_MAXIMUM * most, _COMPANION_SPREAD, most)
             else:
                 stated[name] = _UNSTATED
     return stated
