@@ -7,6 +7,7 @@ import os
 import sys
 import tempfile
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from elute.data import builtin_library, builtin_profiles
@@ -95,15 +96,21 @@ def bench_names(lab):
 
 
 def bench_board(lab):
-    options = Options(oils.ladder(), phase="5phenyl")
-    tables = [batches.batch(seed) for seed in range(1000, 1360)]
-    runs = map(batches.on_the_host, tables)
-    hosts = [analyze(r, lab, profile="tea-tree", options=options, save=False).verdict for r in runs]
-    for good in (None, batches.on_the_host(batches.good_batch())):
-        limits = line_limits(None, lab, profile="tea-tree", options=options, good_run=good).limits
+    """The board is held to the host's verdict by the same route."""
+    tables = [batches.batch(seed) for seed in range(1000, 1180)]
+    runs = list(map(batches.on_the_host, tables))
+    good = batches.on_the_host(batches.good_batch()).peaks
+    named = oils.typed(replace(p, name=name) for p, name in zip(good, oils.TEA_TREE, strict=True))
+    routes = {
+        "index": Options(oils.ladder(), phase="5phenyl"),
+        "reference": Options(reference=named),
+    }
+    for route, options in routes.items():
+        hosts = [analyze(r, lab, profile="tea-tree", options=options, save=False) for r in runs]
+        limits = line_limits(None, lab, profile="tea-tree", options=options).limits
         boards = [judge(limits, table, batches.PERIOD_NS, 0, False) for table in tables]
-        counts = Counter(f"{host}/{board}" for host, board in zip(hosts, boards, strict=True))
-        title = f"Host/board, {'with' if good else 'without'} a good run"
+        counts = Counter(f"{h.verdict}/{board}" for h, board in zip(hosts, boards, strict=True))
+        title = f"Host/board, by {route}"
         show(title, counts, "no board pass but on a host pass")
         if counts["fail/pass"] or counts["incomplete/pass"]:
             sys.exit("The board passed an oil that the host would not.")

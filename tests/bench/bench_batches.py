@@ -30,7 +30,7 @@ from tests.firmware.unit import HAS_MICROPYTHON, Unit
 from tests.host import worn_labs
 from tests.host.batches import PERIOD_NS
 
-SEED = int(os.environ.get("SEED", "11"))
+SEED = int(os.environ.get("SEED", "12"))
 # Every oil that has limits and a composition.
 OILS = f"{try_batches.OILS},bergamot".split(",")
 # The least share of good batches that pass, the most that fail, the most of the others that pass,

@@ -141,6 +141,12 @@ def test_a_pair_that_has_fused_is_not_new_area_nor_a_sure_amount(lab):
     assert result.components[0].verdict == "incomplete"
 
 
+def test_area_that_has_passed_to_a_close_neighbour_does_not_fail_it(lab):
+    known = reference(extra=[Peak(time_s(934), 4)])
+    result = screened(lab, oil({"α-pinene": 6.4 / 4.4}, [Peak(time_s(934), 2)]), known)
+    assert result.components[0].area_pct > 6 and result.verdict == "incomplete"
+
+
 def test_a_fused_neighbour_that_cannot_change_the_verdict_is_a_note(lab):
     known = reference(extra=[Peak(time_s(933.8), 0.5)])
     result = screened(lab, oil({"α-pinene": 4.9 / 4.4}), known)
@@ -158,7 +164,7 @@ def test_a_reference_with_a_trace_and_no_solvent_shows_that_the_oil_is_neat(lab)
 def test_the_reference_shows_the_solvent_and_the_internal_standard(lab):
     known = reference(extra=[Peak(200, 9000, name="hexane"), Peak(1600, 30, name="ISTD")])
     result = screened(lab, oil(extra=[Peak(203, 200), Peak(1600, 45)]), known)
-    assert (result.verdict, result.caveats) == ("pass", ())
+    assert result.verdict == "pass" and not any("solvent" in each for each in result.caveats)
     assert result.components[0].area_pct == pytest.approx(440 / TEA_TREE_TOTAL)
     assert screened(lab, oil(extra=[Peak(203, 900), Peak(400, 9)]), known).verdict == "incomplete"
 

@@ -1,6 +1,6 @@
 """Carrying the reference run's names and roles over to a batch that matches it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -90,8 +90,20 @@ def _with_fusions(peaks: list[NamedPeak], match: Match) -> list[NamedPeak]:
     for each in match.counterparts:
         if each.found_s is not None and each.peak.name:
             area = sum(area for rt_s, area in (*others, *parted) if is_near(each, rt_s))
+            area += _exchanged(each, match, by_time)
             hidden[each.found_s] = area if area > _SLIGHT * by_time[each.found_s].area else 0.0
     return [replace(peak, fused_area=hidden.get(peak.rt_s, 0.0)) for peak in peaks]
+
+
+def _exchanged(own: Counterpart, match: Match, by_time: Mapping[float, NamedPeak]) -> float:
+    """A compound between two close peaks may lie in one today, and in the other next week."""
+
+    def gain(each: Counterpart) -> float:
+        return by_time[each.found_s or 0.0].area - match.scale * each.peak.area
+
+    near = [c for c in match.counterparts if c.found_s and is_near(own, c.found_s)]
+    opposite = sum(abs(gain(each)) for each in near if gain(each) * gain(own) < 0)
+    return min(opposite, abs(gain(own)))
 
 
 def is_near(paired: Counterpart, rt_s: float) -> bool:
@@ -107,6 +119,10 @@ def place_of(name: str, match: Match, library: Library) -> Place | None:
             own_s = 0.0 if each.peak.width_half_s else each.width_s  # screening adds a stated one
             reach_s = _PLACE_SDS * each.sd_s + (FUSING_WIDTHS - 1) * each.width_s + own_s
             near_s = [each.expected_s - reach_s, each.expected_s + reach_s, *_moved_s(each, match)]
+            for other in match.counterparts:  # a large neighbour's apex wanders
+                fusing_s = FUSING_WIDTHS * other.width_s + other.sd_s + each.sd_s
+                if other.found_s and abs(other.expected_s - each.expected_s) <= fusing_s:
+                    near_s.append(other.found_s)
             return Place(min(near_s), max(near_s))
     return None
 
