@@ -131,6 +131,8 @@ def _summary(visit: Context, result: StoredResult) -> dict[str, Any]:
     about = {key: getattr(result, key) for key in ("id", "kind", "run_id", "title", "at")}
     verdict = None if stale else result.verdict
     about |= vars(visit.lab.edit_mark(result))
+    profile = result.analysis.profile if result.kind == "analysis" else None
+    about["profile"] = profile.name if profile else None
     return about | {"verdict": verdict, "stale": stale, "simulated": result.body.simulated}
 
 

@@ -86,7 +86,7 @@ function resultList({ results }) {
     result.kind === "analysis" && !result.run_id
       ? result.title
       : link(result.title, place(result), "name"),
-    KINDS[result.kind],
+    [KINDS[result.kind], result.profile && el("span.name.muted", ` · ${result.profile}`)],
     el("span.nowrap", moment(result.at)),
     [
       result.stale ? staleBadge() : [verdictBadge(result.verdict), editedBadge(result)],

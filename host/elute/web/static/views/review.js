@@ -76,7 +76,8 @@ export async function show(page, id, firstTab) {
         to_s: there(range.to_s),
       }),
     ]);
-    return { traces, mirror: drawn, extent: [run.start_s, run.end_s] };
+    const lastS = mapTime(drawn.times_s, drawn.reference.peaks.at(-1).rt_s, 0);
+    return { traces, mirror: drawn, extent: [run.start_s, Math.max(run.end_s, 1.02 * lastS)] };
   }
 
   function showMirror(wanted) {
