@@ -250,6 +250,12 @@ def test_the_uncertainty_of_a_lone_peak_follows_the_noise():
         assert abs(noisy.area - true) < 1.5 * noisy.area_u
 
 
+def test_a_peak_that_is_wider_than_its_like_may_hold_two():
+    trace = trace_of(*LONE, *BLEND, (120, 9e4), (260, 1e5))
+    peaks = with_uncertainty(integrate(trace), trace, None).peaks
+    assert [peak.area_u > 0.1 * peak.area for peak in peaks] == [0, 0, 0, 1, 0, 0, 0]
+
+
 def test_an_unfitted_table_needs_no_scipy():
     script = "import sys, elute.integration.uncertainty; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -6,12 +6,16 @@ gives the measured shares.
 """
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
+from statistics import median
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from elute.core.flags import SHAPE
 from elute.core.model import Peak, PeakTable, Trace
 from elute.integration.noise import BaselineNoise
 from elute.integration.settings import factor_at
@@ -28,7 +32,10 @@ _SHORT_TAIL, _LOST_PER_WIDTH = 4.0, 0.003
 # A drop line gives each peak's tail to the other. In units of the valley's height times the width,
 # the later peak gains if it is the taller, and if the peaks tail. These weights are a regression.
 _GAIN, _GAIN_BY_HEIGHT, _GAIN_BY_FLANK, _GAIN_BY_FOOT = 0.04, 0.09, 0.34, 0.06
-_GAIN_TIMES, _GAIN_SCATTER = 2.0, 0.12  # allow for what the regression leaves unexplained
+_GAIN_TIMES, _GAIN_SCATTER = 2.0, 0.13  # allow for what the regression leaves unexplained
+# A compound with no apex of its own shows as extra width. Beyond this range it is no such pair.
+_WIDER, _UNSEEN = (1.13, 1.6), 1.3
+_WITNESSES, _ALIKE, _TOWERING = 7, 0.03, 3  # lone peaks; their scatter in width; times their height
 _SKIM = 0.25  # times the rider's width, times the fall of the tail under it
 
 
@@ -38,12 +45,15 @@ def with_uncertainty(table: PeakTable, trace: Trace | None, method: "Method | No
     if trace is None or len(trace.signal) < 2 or not drawn:
         return table
     errors = _Errors(trace, drawn)
+    lone = [peak for peak in drawn if peak.code == "BB" and peak.height and not peak.doubts(SHAPE)]
 
     def stated(peak: Peak) -> Peak:
         if len(peak.baseline) < 2 or peak.curve:
             return peak
         drawn_u = abs(factor_at(method, peak.rt_s)) * errors.of(peak)
-        return replace(peak, area_u=math.hypot(drawn_u, _lost_tail(peak)))
+        return replace(
+            peak, area_u=math.hypot(drawn_u, _lost_tail(peak), _unseen_neighbour(peak, lone))
+        )
 
     return replace(table, peaks=tuple(map(stated, table.peaks)))
 
@@ -63,6 +73,28 @@ def _lost_tail(peak: Peak) -> float:
     widths = (limits_s(peak)[1] - peak.rt_s) / (width_s(peak) or math.inf)
     running = min(max(widths - _SHORT_TAIL, 0), 10)
     return (_LOST_TAIL + _LOST_PER_WIDTH * running) * peak.area
+
+
+def _unseen_neighbour(peak: Peak, lone: Sequence[Peak]) -> float:
+    """The area that makes a peak wider than the lone peaks around it, if they all agree.
+
+    A peak that towers over them is exempt, since its own load widens it.
+    """
+    at = bisect(lone, peak.rt_s, key=lambda each: each.rt_s)
+    first = max(min(at - _WITNESSES // 2, len(lone) - _WITNESSES), 0)
+    near = [each for each in lone[first : first + _WITNESSES] if each.rt_s != peak.rt_s]
+    if len(near) < _WITNESSES - 2 or not peak.height:
+        return 0.0
+    if abs(peak.height) > _TOWERING * max(abs(each.height or 0) for each in near):
+        return 0.0
+    widths_s = [(each.rt_s - peak.rt_s, each.area / (each.height or 1)) for each in near]
+    slope = median((b - a) / (t - s or 1) for (s, a), (t, b) in combinations(widths_s, 2))
+    here_s = [width - slope * after_s for after_s, width in widths_s]
+    usual_s, own_s = median(here_s), peak.area / peak.height
+    alike = median(abs(width - usual_s) for width in here_s) < _ALIKE * usual_s
+    if not (alike and _WIDER[0] * usual_s < own_s < _WIDER[1] * usual_s):
+        return 0.0
+    return _UNSEEN * peak.area * (1 - usual_s / own_s)
 
 
 def _likely_gain(first: Peak, second: Peak) -> float:

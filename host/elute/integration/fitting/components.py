@@ -15,7 +15,7 @@ from elute.integration.fitting.stretch import Stretch
 from elute.integration.uncertainty import limits_s, width_s
 
 # These turn the fit's standard deviations into 95 % intervals, and were set on known areas.
-_COVERAGE = 1.55  # under 2, since within the family the fit allows for more error than there is
+_COVERAGE = 1.62  # under 2, since within the family the fit allows for more error than there is
 # Outside it, from this misfit on, the fit is too sure that neighbours are alike. More standard
 # deviations are then added, up to a share of the area that they have in common, and of its own.
 _OUTSIDE, _MORE_COVERAGE, _MOST_OF_COMMON, _MOST_OF_OWN = 0.003, 3.5, 0.15, 0.02
