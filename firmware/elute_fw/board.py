@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 PASS_MS = 50
 SLOW_PASS_MS = 250  # in a slow run, whose samples are taken a few at a time
+FAST_PASS_MS = 160  # in a fast run: long enough that most blocks are full, since each one costs
 SLOW_BELOW_HZ = 300
 LONGEST_DRAIN_MS = 200
 HOLD_TO_STOP_MS = 1500
@@ -117,7 +118,9 @@ class Board:
             self._start = None
             self.missed_starts += 1
         self._show()
-        return SLOW_PASS_MS if self._slow and self.state == "running" else PASS_MS
+        if not self._sampling():
+            return PASS_MS
+        return SLOW_PASS_MS if self._slow else FAST_PASS_MS
 
     def begin_test(self) -> None:
         """The self-test's code is on the heap only for as long as `tester` holds it."""
