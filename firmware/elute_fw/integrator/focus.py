@@ -11,6 +11,8 @@ from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
 
 _STEPS = const(8)  # of the grid, in a width
+_CORNER_PARTS = const(6)  # a corner is under 1/6 of its lobe's rough width
+_STRAIGHT_PARTS = const(8)  # a straight flank bows by under 1/16 of its rise
 _MAX_TURNS = const(5)
 
 
@@ -34,6 +36,8 @@ def focus(history: History, lobe: Lobe) -> "Lobe | None":
             return None
         if turn and 4 * (abs(left - was[0]) + abs(right - was[1])) <= step:
             break
+    if _is_triangle(history, lobe, left, right):
+        return lobe
     lobe.place(left, right)
     lobe.apex = min(max(start + _halfway(slopes, first, last) * step // 16, left), right)
     if _blurred(slopes[first : last + 1]) or not _size_up(lobe, levels, slopes, first, last, step):
@@ -45,6 +49,30 @@ def focus(history: History, lobe: Lobe) -> "Lobe | None":
         lobe.height = min(lobe.height, 8 * min(chord.under(history, at, step) for at in inside))
     lobe.height = max(lobe.height, min(_drops(levels, first, last)))
     return lobe
+
+
+def _is_triangle(history: History, lobe: Lobe, left: int, right: int) -> bool:
+    """Whether the lobe has shrunk to the corner of an overloaded peak, which is then its apex.
+
+    Such a peak has one straight flank, with no steepest point, so its rough place must stand.
+    """
+    width = right - left
+    if _CORNER_PARTS * width > lobe.width:
+        return False
+    fronts = left - lobe.left > lobe.right - right
+    far, near, beyond = (
+        (lobe.left, left, right + width) if fronts else (lobe.right, right, left - width)
+    )
+    low, middle, top, foot = (
+        history.level(at, width // 2) for at in (far, (far + near) // 2, near, beyond)
+    )
+    rise = top - low
+    straight = _STRAIGHT_PARTS * abs(2 * middle - low - top) < rise
+    if not (straight and top - foot > rise and 4 * rise > lobe.height):
+        return False
+    lobe.place(min(far, left), max(far, right))
+    lobe.apex = (left + right) // 2
+    return True
 
 
 def _climb(slopes: list, index: int, sign: int) -> tuple[int, int]:
