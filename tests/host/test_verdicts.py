@@ -4,15 +4,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr
 
 from elute.chemistry.identification.oils import DILUENTS, oil_described
 from elute.chemistry.identification.search import _thinned
 from elute.core.errors import InputError
-from elute.core.model import Peak
+from elute.core.model import Peak, Trace
 from elute.core.overload import apex_delay_s, is_overloaded
 from elute.data import builtin_library, builtin_profiles
 from elute.data.profile_file import parse_profile
+from elute.integration.run import integrate
 from elute.jobs.analyze import analyze
 from elute.jobs.runs import Options
 from elute.lab import Lab
@@ -248,7 +250,17 @@ def test_an_overloaded_peak_has_the_index_of_a_small_one(judge):
     options = Options(CASES / "overloaded-ladder.csv", phase="5phenyl")
     peaks = judge(CASES / "overloaded-limonene.csv", None, options).peaks
     flagged = [(peak.name, peak.ri) for peak in peaks if "overloaded" in peak.flags]
-    assert flagged == [("limonene", pytest.approx(1030, abs=1.5))]
+    assert flagged == [("limonene", pytest.approx(1030, abs=0.7))]
+
+
+@pytest.mark.parametrize(("width_s", "fronts"), [(20, True), (40, False), (70, True)])
+def test_a_peak_overloaded_into_a_triangle_is_found_whole(width_s, fronts):
+    times_s = np.arange(0, 500, 0.2)
+    along = (times_s - 200) / width_s
+    signal = 1000 * np.where((along > 0) & (along < 1), along if fronts else 1 - along, 0)
+    signal = gaussian_filter1d(signal, 2) + np.random.default_rng(1).normal(0, 0.05, len(signal))
+    peaks = integrate(Trace(signal, 0.2), None).peaks
+    assert [peak.area for peak in peaks] == [pytest.approx(500 * width_s, rel=0.01)]
 
 
 @pytest.mark.parametrize("distortion", [6, 20, 200])
