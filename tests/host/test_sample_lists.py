@@ -123,6 +123,14 @@ def test_a_failed_check_marks_the_samples_between_the_checks_that_passed(elute, 
     assert elute("verify").status == 0
 
 
+def test_a_check_that_is_judged_again_and_passes_lifts_its_marks(elute, tmp_path):
+    rows = [("A", "sample", GOOD, ""), ("QC", "check", BAD, "qc.csv")]
+    (tmp_path / "qc.csv").write_text("component,min,max\nlimonene,4,5\nlinalool,40,50\n")
+    assert column(elute(*write_day(tmp_path, rows, "profile")), "verdict") == ["incomplete", "fail"]
+    (tmp_path / "qc.csv").write_text("component,min,max\nlimonene,40,50\nlinalool,40,50\n")
+    assert column(elute("sample-list", "L1", "--judge", 2, "--json"), "verdict") == ["pass", "pass"]
+
+
 def test_carry_over_marks_the_rows_up_to_the_next_clean_blank(elute, tmp_path):
     rows = [("A", "sample", GOOD), ("dirty", "blank", CARRIED), ("B", "sample", GOOD)]
     rows += [("clean", "blank", {"linalool": 0.5, 12: 30}), ("C", "sample", GOOD)]

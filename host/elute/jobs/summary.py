@@ -132,7 +132,7 @@ def _document(lab: Lab, summary: Summary) -> Document:
         title=Text("Summary of results"),
         subtitle=joined([letterhead(lab).name, summary.title], " · "),
         banner=Text("It includes simulated samples") if any(r.simulated for r in rows) else "",
-        footer=joined([f"elute {__version__}", summary.title], " · "),
+        footer=f"elute {__version__}",
         sections=[
             Section(Text("Samples"), [Facts([(word, str(count)) for word, count in counts])]),
             Section(Text("Injections"), [table]),
@@ -143,7 +143,7 @@ def _document(lab: Lab, summary: Summary) -> Document:
 
 def remarks_on(row: RunOutcome) -> list[str]:
     contents = [each.words for each in row.contents]
-    said = [row.error or "", *row.caveats, *row.reasons, *contents, *row.notes]
+    said = [row.error or "", *row.reasons, *row.caveats, *contents, *row.notes]
     return [each for each in dict.fromkeys(said) if each]
 
 

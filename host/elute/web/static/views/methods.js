@@ -17,6 +17,7 @@ import {
   table,
 } from "../dom.js";
 import { field, fields, form, input, required, select, showProblem } from "../forms.js";
+import { following } from "../live.js";
 import { missingItems } from "../marks.js";
 import { moment, t, tc } from "../words.js";
 import { methodFields } from "./method-fields.js";
@@ -29,7 +30,11 @@ export async function methodsTab(page, action, name) {
   if (action === "new") return editor(page, "", await get(`starters/${encodeURIComponent(name)}`));
   if (action === "edit")
     return editor(page, name, await post("method-drafts", { toml: (await get(path(name))).text }));
-  const { methods } = await get("methods");
+  const listed = ({ methods }) => methodList(page, methods);
+  return following(page, () => get("methods"), listed);
+}
+
+function methodList(page, methods) {
   const add = button(t("New method…"), () => askStandard(page), "primary");
   if (methods.length === 0) {
     const text = t(
