@@ -30,7 +30,8 @@ def marked_references(lab: Lab) -> list[RunSummary]:
 
 def fitting_reference(run: Run, lab: Lab) -> RunSummary | None:
     """Of the newest that were run with the same method, the one that the run is most like."""
-    library, likeness = lab_library(lab), {}
+    library = lab_library(lab)
+    likeness: dict[int, float] = {}
     marked = [each for each in marked_references(lab) if each.simulated == run.simulated]
     for at, each in enumerate(marked[:_REFERENCES_TRIED]):
         known = lab.run(each.id, with_trace=False)
