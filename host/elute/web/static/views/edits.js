@@ -146,7 +146,9 @@ export function editor(page, chart, onChanged) {
       if (!entry) build();
       const first = keys.some((key) => state[key] !== untouched[key]) && entry.elements.reason;
       (first || entry.querySelector("[name]")).focus({ preventScroll: true });
-      tryLater();
+      chart.node.scrollIntoView({ block: "nearest" });
+      node.scrollIntoView({ block: "nearest" });
+      redraw(); // the form has taken some of the plot's width
     }
 
     function build() {
