@@ -148,6 +148,7 @@ def notes_section(notes: Iterable[str], runs: Sequence[Run]) -> Section:
 
 _EDITS = {
     "move": text_in("edit", "move"),
+    "baseline": text_in("edit", "baseline"),
     "split": text_in("edit", "split"),
     "merge": text_in("edit", "merge"),
     "add": text_in("edit", "add"),
