@@ -57,7 +57,7 @@ def outside():
 
 
 def twins():
-    """The constants were set on every second run, from the first. This scores the others."""
+    """Most constants were set on every second run, from the first. This scores the others."""
     if not os.environ.get("ELUTE_SHARED"):
         print("Twins: skipped, since ELUTE_SHARED is unset")
         return True
