@@ -215,7 +215,7 @@ amounts_of = lru_cache(maxsize=6)(Amounts)
 
 
 def _damped(shares: Table) -> Table:
-    return shares / (1 + np.exp(_LOG_SIZES, dtype=np.float32)[:, None] / _STRAY_PCT)
+    return (shares / (1 + np.exp(_LOG_SIZES)[:, None] / _STRAY_PCT)).astype(np.float32)
 
 
 def _typical(oil: TradedOil) -> dict[str, Usual]:

@@ -90,7 +90,7 @@ class Ways:
         ]
         firsts, groups = np.zeros(1, np.intp), np.zeros(len(self.weights), np.intp)
         for state in (*own, *filter(np.any, shared)):
-            finer = groups * (len(self.peaks) + 2) + state + 1
+            finer = groups * (len(self.peaks) + 2) + state.astype(np.intp) + 1
             _, firsts, groups = np.unique(finer, return_index=True, return_inverse=True)
         chances = np.bincount(groups, self.weights)
         verdicts, ways = np.full(len(firsts), "incomplete"), []
