@@ -159,7 +159,7 @@ def test_a_reference_run_says_where_a_component_is():
 
 def test_shapes_that_do_not_fit_keep_their_drop_lines():
     trace = trace_of(*LONE, (200, 2e5))
-    sawtooth = np.interp(TIMES_S, [203, 206, 206.2, 222, 222.2], [0, 2e4, 3e4, 1.5e4, 0])
+    sawtooth = np.interp(TIMES_S, [206, 206.2, 222, 222.2], [0, 3e4, 2e4, 0])
     made = fit(replace(trace, signal=trace.signal + sawtooth))
     assert made.peaks != made.unfitted
     assert areas(made.peaks) == areas(made.unfitted)
