@@ -168,7 +168,7 @@ def _clear(history: History, line: Line, lobe: Lobe, foot: int, limit: int) -> t
     best, last = (foot, line.at(foot)), line.under(history, foot, span)
     for count in range(1, min((limit - foot) // step, 3) + 1):
         height = line.under(history, foot + step * count, span)
-        if abs(height - last) > max(2 * lobe.noise, lobe.height // thresholds.FLAT_PARTS):
+        if abs(height - last) > max(3 * lobe.noise // 2, lobe.height // thresholds.FLAT_PARTS):
             break
         between = foot + step * count - step // 2
         best, last = (between, line.at(between) + (height + last) // 2), height

@@ -170,8 +170,9 @@ class History:
         b, c = ring[index & mask], ring[index + 1 & mask]
         first, second = ring[index - 1 & mask] + c - 2 * b, b + ring[index + 2 & mask] - 2 * c
         # Beside a far taller peak a cubic would overshoot, so neither bend may dwarf the other.
-        most = 4 * min(abs(first), abs(second)) + abs(c - b)
-        first, second = max(min(first, most), -most), max(min(second, most), -most)
+        if abs(first - second) > abs(c - b):
+            most = 4 * min(abs(first), abs(second)) + abs(c - b)
+            first, second = max(min(first, most), -most), max(min(second, most), -most)
         bend = (first * (512 - x) + second * (256 + x) >> 8) * x * (256 - x) // 6 >> 8
         if number:
             bend += (first * (256 - x) + second * x) // 24

@@ -12,7 +12,7 @@ from elute_fw.integrator.record import CLIPPED, GAP
 
 LEVEL_BITS = const(28)
 TOP = const(0xFFFFFFF)
-BATCH = const(32)  # points handed on at a time
+BATCH = const(64)  # points handed on at a time
 _MIDDLE = const(0x20000000)
 _WORD = const(0x3FFFFFFF)
 
@@ -85,7 +85,7 @@ def _take(block: ptr32, at: int, stop: int, state: ptr32, points: ptr32, marks: 
         change = c - b if c > b else b - c
         if change < step and change > 0:
             step = change
-        if change > jitter and change // jump > jitter + step:
+        if change >> 1 > jitter and change // jump > jitter + step:
             # A spike leaves its neighbours where they were; the narrowest peak lifts them too.
             calm = int(thresholds.SPIKE_CALM)
             around = (a - b if a > b else b - a) + (b - d if b > d else d - b)
@@ -98,19 +98,22 @@ def _take(block: ptr32, at: int, stop: int, state: ptr32, points: ptr32, marks: 
                 change = jitter
         jitter += (change - jitter) >> 4
 
-        # Whole and fractional parts are summed apart, so that no bunch can overflow.
-        total += c >> bunch
-        remainder += c & last
-        taken += 1
-        if taken > last:
-            points[filled] = total + (remainder >> bunch)
-            marks[filled] = mark
-            state[_ANY_MARK] = state[_ANY_MARK] | mark
+        a = c
+        if last:  # whole and fractional parts are summed apart, so that no bunch can overflow
+            total += c >> bunch
+            remainder += c & last
+            taken = (taken + 1) & last
+            if taken == 0:
+                a = total + (remainder >> bunch)
+                total = 0
+                remainder = 0
+        if taken == 0:
+            points[filled] = a
+            if mark:
+                marks[filled] = mark
+                state[_ANY_MARK] = state[_ANY_MARK] | mark
+                mark = 0
             filled += 1
-            total = 0
-            remainder = 0
-            taken = 0
-            mark = 0
         a = b
         b = c
         c = d
@@ -151,6 +154,7 @@ class Intake:
         state[_GAIN], state[_BUNCH], state[_STEP] = self.gain, bunch, TOP
 
     def restart(self, negative: bool) -> None:
+        self.clear()
         self._state[_FLIP] = TOP if negative else 0
         for place in range(_SEEN, _ANY_MARK + 1):
             self._state[place] = 0
@@ -182,4 +186,7 @@ class Intake:
         return self._state[_STEP]
 
     def clear(self) -> None:
+        if self._state[_ANY_MARK]:
+            for index in range(BATCH):
+                self.marks[index] = 0
         self._state[_FILLED] = self._state[_ANY_MARK] = 0

@@ -17,10 +17,12 @@ class Line:
         return (self.end_level - self.start_level) * length // max(self.end - self.start, 1)
 
     def at(self, position: int) -> int:
-        level = self.start_level + self.rise(position - self.start)
+        length = self.end - self.start
+        rise = (self.end_level - self.start_level) * (position - self.start)
+        level = self.start_level + rise // (length if length > 0 else 1)
         if self.sag:
             bow = 4 * (position - self.start) * (self.end - position)
-            level -= self.sag * bow // (self.end - self.start) ** 2
+            level -= self.sag * bow // length**2
         return level
 
     def under(self, history: History, position: int, span: int) -> int:

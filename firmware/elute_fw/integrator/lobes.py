@@ -36,8 +36,13 @@ def _scan(ring: ptr32, mask: int, stop: int, state: ptr32, turn: int, least: int
     high_at = state[_HIGH_AT]
     low = state[_LOW]
     low_at = state[_LOW_AT]
-    while index < stop and found == 0:
-        slope = ring[(index + 1) & mask] - ring[(index - 1) & mask] + _SLOPE_BIAS
+    before = ring[(index - 1) & mask]
+    here = ring[index & mask]
+    while index < stop:
+        after = ring[(index + 1) & mask]
+        slope = after - before + _SLOPE_BIAS
+        before = here
+        here = after
         if falling == 0:
             if slope >= high:
                 high = slope
@@ -54,6 +59,7 @@ def _scan(ring: ptr32, mask: int, stop: int, state: ptr32, turn: int, least: int
                 state[_FOUND_LEFT] = high_at
                 state[_FOUND_RIGHT] = low_at
                 found = 1
+                stop = index
             falling = 0
             high = slope
             high_at = index
@@ -109,7 +115,7 @@ class Scanner:
         self._number = number
         self._state = array("i", [0] * 8)
         # What follows a lobe must be known as well. A fine scale can afford to wait for all of it.
-        self._lag = 2 * STRETCH if number < 3 else STRETCH
+        self._lag = 2 * STRETCH if number < 3 else STRETCH - 4
         self.meter = NoiseMeter(scale)
         self.restart()
 
@@ -120,8 +126,11 @@ class Scanner:
         self._state[_FALLING] = self._state[_HIGH] = 0
 
     def has_news(self) -> bool:
-        seen, self._seen = self._seen, self._scale.count
-        return seen != self._seen
+        """Whether there are enough new points to move the noise's stretch on."""
+        if self._scale.count - self._seen < 4:
+            return False
+        self._seen = self._scale.count
+        return True
 
     def next_lobe(self, threshold: int, final: bool) -> "Lobe | None":
         scale, state, noise = self._scale, self._state, self.meter.likely

@@ -61,10 +61,12 @@ def _follow(ring: ptr32, mask: int, stop: int, state: ptr32) -> int:
         c += g - e - e
         d += h - f - f
         # Tails and valleys bend only upwards, so the noise is taken from the downward bends.
-        down = ((0 if a > 0 else 0 - a) + (0 if b > 0 else 0 - b)) >> 1
-        down += ((0 if c > 0 else 0 - c) + (0 if d > 0 else 0 - d)) >> 1
+        down = ((0 if a > 0 else a) + (0 if b > 0 else b)) >> 1
+        down = 0 - down - (((0 if c > 0 else c) + (0 if d > 0 else d)) >> 1)
         new = ((a + b) >> 1) + ((c + d) >> 1) + down + down
-        new = _LOUDEST if new > _LOUDEST else new if new > 0 else 0
+        if new > _LOUDEST:
+            new = _LOUDEST
+            down = down if down < new else new
         rough = oldest + older + old + new
         oldest = older
         older = old
@@ -93,7 +95,7 @@ def _follow(ring: ptr32, mask: int, stop: int, state: ptr32) -> int:
             share += _WHOLE // weight
             if quiet_count < 256:
                 quiet_count += 1
-            down = (down if down < _LOUDEST else _LOUDEST) << 3
+            down <<= 3
             if down > mean:
                 mean += (down - mean) // quiet_count
             else:

@@ -5,6 +5,7 @@ from elute_fw.integrator.baseline import Group
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
+from elute_fw.integrator.noise import STRETCH
 from elute_fw.integrator.parts import share
 from elute_fw.integrator.record import CUT
 from elute_fw.integrator.report import Reporter
@@ -67,7 +68,7 @@ class Settler:
                 break
         self._due = 0
         if lobes:  # each try walks every waiting lobe, so a long queue is tried less often
-            wait = self._patience(lobes[0]) * (4 + len(lobes)) // 8
+            wait = self._patience(lobes[0]) * (8 + len(lobes)) // 8
             self._due = min(now + wait, self._horizon()[1])
         return parts
 
@@ -80,11 +81,14 @@ class Settler:
     def _patience(self, lobe: Lobe) -> int:
         """How long after a peak a neighbour that touches it may yet be found."""
         longest = 60 * lobe.width  # half of what the history holds of it
-        return max(thresholds.PATIENCE_WIDTHS * lobe.width, min(self._wait, longest), 32 * POINT)
+        lag = 3 * STRETCH * POINT  # by which even the finest scale has reported
+        return max(thresholds.PATIENCE_WIDTHS * lobe.width, min(self._wait, longest), lag)
 
     def _complete(self, group: Group, now: int) -> bool:
         """A broader peak is found later, so wait longer beside a rise, or on top of one."""
         history, last = self._history, group.lobes[-1]
+        if now < 3 * self._wait:
+            return False  # the coarser scales' noise is not yet known
         reach, span = group.end - last.apex, last.width // 2
         waited = (now - group.end) // max(self._patience(last), reach)
         if waited < 1 or waited > thresholds.RISE_PATIENCE:
@@ -95,7 +99,8 @@ class Settler:
             return False
         pedestal = group.end_level - history.floor(group.start, 2 * span)
         tallest = max(lobe.height for lobe in group.lobes)
-        return 2 * pedestal < tallest and group.end_level - group.start_level < slight
+        level = (group.end_level - group.start_level) * thresholds.REST_PARTS < last.height
+        return level and 2 * pedestal < tallest
 
     def _horizon(self) -> tuple[int, int]:
         """How far the first lobes can look ahead, and when they must be measured.
@@ -106,13 +111,19 @@ class Settler:
         history, lobes, most = self._history, self._waiting.lobes, thresholds.MAX_LOBES
         tallest, points = max(lobe.height for lobe in lobes), history.scales[0].mask
         due = lobes[0].left + (history.scales[-1].mask * POINT << history.coarsest) // 3
-        horizon = lobes[most * 3 // 4].left if len(lobes) > most else due
+        horizon = lobes[most - 1].left if len(lobes) > most else due
         for lobe in lobes:
             # A lobe that is slight against both the noise and its neighbours may lose its detail.
             slight = max(tallest // thresholds.LOW_PARTS, 2 * thresholds.MINOR_RATIO * lobe.noise)
             notable = lobe.height > min(slight, tallest // thresholds.TAIL_PARTS)
             if notable and not self._reporter.clipped(lobe.left, lobe.right):
-                age = points * max(lobe.width // thresholds.DETAIL_POINTS, POINT * 3 // 4)
+                # Only a narrow, clean peak loses more by smoothing than it gains by waiting.
+                fine = (
+                    lobe.height > thresholds.FLAT_PARTS * lobe.noise
+                    and 20 * lobe.width < self._wait
+                )
+                cell = lobe.width * (1 if fine else 2) // thresholds.DETAIL_POINTS
+                age = points * max(cell, POINT * 3 // 4)
                 due = min(due, lobe.apex + age)
                 horizon = min(horizon, lobe.apex + age - self._patience(lobe))
         return horizon, due

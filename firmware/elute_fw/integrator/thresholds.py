@@ -32,7 +32,7 @@ STAND_OUT = 6  # times the noise at a peak's own width; a damped detector's ripp
 
 # Ripple, and noise that grows with the signal
 PEDESTAL_MS = 2000  # a pedestal is measured from the lowest of 128 such stretches
-SHOULDER_PARTS = 10  # of its pedestal, which a shoulder must reach; half as much on a long tail
+SHOULDER_PARTS = 8  # of its pedestal, which a shoulder must reach; half as much on a long tail
 CROWDED_RATIO = 12  # a lobe is crowded unless it bends this many times more than what is beside it
 RIPPLE_PARTS = 32  # a crowded lobe under this share of its pedestal is ripple
 FUZZ_RATIO = 6  # a lobe is ragged unless it bends this many times more than the fuzz beside it
@@ -49,17 +49,17 @@ CLIPPED_TOP_PARTS = 5  # two bumps with a dip under this share of their height a
 
 # Feet. The first three are a fall over one width, as a share of the peak's height.
 FLAT_PARTS = 2000  # the flank has ended: a Gaussian has under 0.01 % of its area left
-REST_PARTS = 300  # it is too level for a small neighbour to matter
-STRAIGHT_PARTS = 12  # it may be the baseline's own slope
+REST_PARTS = 220  # it is too level for a small neighbour to matter
+STRAIGHT_PARTS = 8  # it may be the baseline's own slope
 STRIDE_PARTS = 6  # of the distance from the apex, for a tail slows as it goes
 STEP_RATIO = 4  # a fall that quickens this much, after a rest, is a valve's step or a dip
 HUMP_PARTS = 8  # a flank that pauses, and then falls by this share of the height, had not ended
 PAUSE_PCT = 20  # feet closer than this share of the distance between two peaks have only paused
-HIGH_PAUSE_PCT = 60  # the same where the feet stand far above the baseline on either side
+HIGH_PAUSE_PCT = 48  # the same where the feet stand far above the baseline on either side
 
 # Valleys
 LOW_PARTS = 600  # a valley under this share of the smaller peak is at the baseline
-SHALLOW_PARTS = 25  # so is one under this share of the peaks about it, if it is broad
+SHALLOW_PARTS = 22  # so is one under this share of the peaks about it, if it is broad
 BROAD_RATIO = 4  # Gaussian flanks rise far more than this many times their valley's height
 FLAT_RATIO = 3  # a valley this many times higher than its flanks rise is held up by the baseline
 APART_WIDTHS = 2  # of both peaks together: a resolution of 2.5, where Gaussians do not touch
@@ -78,7 +78,7 @@ BALANCE_PARTS = 2  # a drop line is moved only in a valley under this share of t
 # Settling
 PATIENCE_WIDTHS = 7  # after a peak, in which a neighbour that touches it may yet be found
 PATIENCE_MS = 20_000  # and at least this, since a broader neighbour is found later
-RISE_PATIENCE = 6  # times as long beside a rise, which may prove to be a broad peak
-DETAIL_POINTS = 3  # in a width, below which a peak must not wait longer
+RISE_PATIENCE = 8  # times as long beside a rise, which may prove to be a broad peak
+DETAIL_POINTS = 6  # in a width; a peak that waits longer may be left with under half as many
 DRIFT_WIDTHS = 48  # over more than this, a baseline under fused peaks may not be taken as level
 MAX_LOBES = 32  # waiting at once, which bounds the heap
