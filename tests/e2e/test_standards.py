@@ -185,8 +185,8 @@ def test_plates(bench, setup, marker, verdict):
     truth = 5.54 * ((linalool.rt_s - bench.last.peak(marker).rt_s) / linalool.width_half_s) ** 2
     request = {"plates": run, "retention": bench.times(marker) if marker == "hexane" else {}}
     result = column_test(request, bench.lab)
-    # N goes as 1 / b², so this holds the width to 1 %.
-    assert (result.plates_half_height, result.verdict) == (approx(truth, rel=0.02), verdict)
+    # N goes as 1 / b², so this holds the width to 0.5 %.
+    assert (result.plates_half_height, result.verdict) == (approx(truth, rel=0.01), verdict)
     if marker != "hexane":
         assert result.plates_tangent == approx(truth, rel=0.03)
 
