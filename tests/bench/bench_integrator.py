@@ -1,7 +1,7 @@
 """The integrator's accuracy and speed, beside pyOpenMS where it is installed.
 
-Name the parts to run, or none for all: vendor, truth, pairs, speed. The first two need
-ELUTE_SHARED. ELUTE_PYOPENMS_PYTHON names another interpreter that has pyOpenMS.
+Name the parts to run, or none for all: vendor, stability, truth, worn, pairs, speed. The first two
+need ELUTE_SHARED. ELUTE_PYOPENMS_PYTHON names another interpreter that has pyOpenMS.
 """
 
 import json
@@ -21,6 +21,7 @@ SEEDS = range(1, 6)
 ELUTE = [sys.executable, "-m", "elute", "integrate", "{}", "--json"]
 PEER_PYTHON = os.environ.get("ELUTE_PYOPENMS_PYTHON", sys.executable)
 PEER = [PEER_PYTHON, str(Path(__file__).with_name("pyopenms_peer.py")), "{}"]
+TOOLS = Path(__file__).parents[1] / "simulated"
 SHARED = Path(os.environ.get("ELUTE_SHARED", "unset"))
 
 
@@ -37,12 +38,12 @@ def show(name, figure, target, met, beside=""):
 
 
 def score(folder, command):
-    words = [SHARED / "tools/score.py", folder, "--json", "--run", shlex.join(command)]
+    words = [TOOLS / "score.py", folder, "--json", "--run", shlex.join(command)]
     return json.loads(subprocess.check_output([sys.executable, *words]))["ALL"]
 
 
-def judge(name, folders, least_pct, most_extra):
-    """Each figure is the worst among the folders; pyOpenMS is scored on the first."""
+def judge(name, folders, least_pct, most_extra, summary=min):
+    """Each figure is a summary of the folders; pyOpenMS is scored on the first."""
     totals = [score(folder, ELUTE) for folder in folders]
     peer = score(folders[0], PEER) if has_peer() else None
     results = []
@@ -50,7 +51,7 @@ def judge(name, folders, least_pct, most_extra):
         figures = [100 * total[key] for total in totals]
         beside = f"mean {np.mean(figures):.1f}  " * (len(folders) > 1)
         beside += f"pyOpenMS {100 * peer[key]:.1f}" if peer else ""
-        worst = min(figures)
+        worst = summary(figures)
         results.append(
             show(f"{name}: {key} (%)", f"{worst:.1f}", f">= {target}", worst >= target, beside)
         )
@@ -59,18 +60,35 @@ def judge(name, folders, least_pct, most_extra):
 
 
 def vendor():
-    targets = {"found": 97, "within_2": 70, "within_5": 82}
+    targets = {"found": 97, "within_2": 74, "within_5": 83}
     return judge("vendors' runs", [SHARED / "corpus/vendor"], targets, 2)
 
 
-def truth():
+def simulated(name, maker, targets, most_extra, summary):
     with tempfile.TemporaryDirectory() as scratch:
         folders = [Path(scratch, str(seed)) for seed in SEEDS]
         for seed, folder in zip(SEEDS, folders, strict=True):
-            words = [SHARED / "tools/make_truth.py", folder, "--seed", str(seed)]
+            words = [TOOLS / maker, folder, "--seed", str(seed)]
             subprocess.run([sys.executable, *words], check=True)
-        targets = {"found": 99, "within_0.5": 80, "within_2": 93}
-        return judge(f"truth, worst of {len(SEEDS)} seeds", folders, targets, 1)
+        return judge(f"{name} of {len(SEEDS)} seeds", folders, targets, most_extra, summary)
+
+
+def truth():
+    targets = {"found": 99, "within_0.5": 88, "within_2": 97}
+    return simulated("truth, mean", "make_truth.py", targets, 1, np.mean)
+
+
+def worn():
+    return simulated("worn, worst", "make_worn.py", {"found": 100, "within_2": 96}, 2, min)
+
+
+def stability():
+    words = [sys.executable, TOOLS / "stability.py", SHARED / "corpus"]
+    shares = subprocess.check_output(words, encoding="utf-8").replace("%", "").split()[-2:]
+    return [
+        show(f"a later start: moved over {by} % (%)", share, f"<= {most}", float(share) <= most)
+        for share, by, most in zip(shares, (1, 10), (5, 1), strict=True)
+    ]
 
 
 def pairs():
@@ -105,11 +123,18 @@ def speed():
 
 
 def main():
-    parts = {"vendor": vendor, "truth": truth, "pairs": pairs, "speed": speed}
+    parts = {
+        "vendor": vendor,
+        "truth": truth,
+        "worn": worn,
+        "stability": stability,
+        "pairs": pairs,
+        "speed": speed,
+    }
     names = sys.argv[1:] or list(parts)
     if not SHARED.is_dir():
-        print("ELUTE_SHARED is unset: skipping the vendors' runs and the simulated truth.")
-        names = [name for name in names if name not in ("vendor", "truth")]
+        print("ELUTE_SHARED is unset: skipping the vendors' runs and their stability.")
+        names = [name for name in names if name not in ("vendor", "stability")]
     return int(not all([all(parts[name]()) for name in names]))
 
 

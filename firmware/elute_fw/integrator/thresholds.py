@@ -1,8 +1,8 @@
-"""Every number that the integrator decides by, with its reason.
+"""The numbers that the integrator decides by, with its reason.
 
 A *width* lies between a peak's inflection points. A name that ends in `_PARTS` is a fraction: 20
 means one part in 20. tests/firmware/test_integrator_golden.py doubles and halves each number, and
-fails unless a table changes.
+checks that a golden table changes.
 """
 
 # Samples
