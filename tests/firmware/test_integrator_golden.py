@@ -85,7 +85,7 @@ def add_version():
     assert str(VERSION) not in versions, "raise VERSION first"
     usual_sum, noticed_by = cache(table_sum), {}
     for name, change in CHANGES:
-        noticing = (n for n in range(12) if changed_sum(n, name, change) != usual_sum(n))
+        noticing = (n for n in range(150) if changed_sum(n, name, change) != usual_sum(n))
         noticed_by[f"{name} {change}"] = next(noticing, None)
     tables = {seed: usual_sum(seed) for seed in sorted(set(noticed_by.values()) - {None})}
     versions[str(VERSION)] = {"tables": tables, "noticed_by": noticed_by}
