@@ -161,7 +161,7 @@ def test_a_single_run_gets_its_verdict_when_the_method_names_a_profile(elute, tm
         "--json",
     )
     done = elute(*words)
-    assert (done.status, done.json["verdict"]) == (1, "fail")
+    assert (done.status, done.json["verdict"]) == (0, "fail")  # as released: 0 is "recorded"
     assert elute("runs", "--json").json["runs"][0]["verdict"] == "fail"
     blank = elute(*words, "--sample", "Blank 2")
     assert (blank.status, blank.json["verdict"]) == (0, None)

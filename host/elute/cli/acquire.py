@@ -13,7 +13,6 @@ from elute.cli.app import (
     MethodOption,
     TimeUnitOption,
     app,
-    exit_for,
     print_json,
 )
 from elute.cli.board_options import EngineOption, LengthOption, PortOption, SampleOption, seconds_of
@@ -55,7 +54,6 @@ def acquire(
     from elute.jobs.runs import open_method, typed_file
     from elute.jobs.sequence.outcomes import run_outcome
     from elute.lab import Lab
-    from elute.standards.findings import worst
 
     with Lab(lab) as store, progress_display(quiet=emulate is not None) as progress:
         done = job.acquire(
@@ -100,7 +98,6 @@ def acquire(
             _show_run(run, outcome, done.engine)
     if done.problem:
         raise DeviceError(done.problem)
-    exit_for(worst(outcome.verdict for outcome in outcomes))
 
 
 def run_json(run: "Run") -> dict[str, Any]:

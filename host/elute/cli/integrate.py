@@ -93,7 +93,7 @@ def integrate(
 def _fitting_progress() -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal's standard error, from the first fit on."""
     with ExitStack() as stack:
-        bars = []
+        bars: list[Any] = []
 
         def report(done: int, total: int) -> None:
             from rich.progress import Progress
