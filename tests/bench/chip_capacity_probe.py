@@ -1,4 +1,4 @@
-"""As /main.py: prints how many bytes of records fit beside a run's integrator, and the heap left."""
+"""As /main.py: prints the bytes of records that fit beside an integrator, and the heap left."""
 
 import gc
 

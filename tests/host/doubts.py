@@ -46,6 +46,7 @@ RUN_SPOILS: dict[str, set[str]] = {
     "unaccounted": {"total"},
     "dip": {"total"},
     "inverted": _EVERYTHING,
+    "hum": {"area", "total"},
     "attenuated": {"area", "total"},
     "clock-wander": {"time"},
     "late-start": {"time"},

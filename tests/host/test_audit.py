@@ -151,6 +151,23 @@ def test_what_a_person_or_the_method_left_out_is_not_lost():
     assert flags(signal(), PEAKS[:2], edits=({"action": "delete", "rt_s": 450},)) == set()
 
 
+@pytest.mark.parametrize(("period_s", "size"), [(35, 1.5), (50, 1), (80, 0.6)])
+def test_a_slow_wave_gives_right_areas_or_a_flag(period_s, size):
+    wavy = Run("wavy", "file", Trace(signal() + size * np.sin(2 * np.pi * TIMES_S / period_s), 0.1))
+    with Lab() as lab:
+        run = open_run(wavy, lab)
+    right = [peak.area for peak in run.peaks] == pytest.approx([*AREAS.values()], rel=0.05)
+    assert right or run.doubts("total")
+
+
+def test_a_ladder_is_no_wave():
+    ladder = {rt_s: 500 for rt_s in range(100, 850, 50)}
+    values = (
+        signal() + sum(bell(t, a) for t, a in ladder.items()) - sum(bell(*p) for p in AREAS.items())
+    )
+    assert flags(values, [true_peak(*each) for each in ladder.items()]) == set()
+
+
 def test_an_overloaded_peak():
     fronting = replace(PEAKS[1], front_half_s=4.0, back_half_s=1.0)
     assert flags(signal(), [PEAKS[0], fronting, PEAKS[2]]) == {(300, "overloaded")}

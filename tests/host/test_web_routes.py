@@ -81,7 +81,8 @@ def test_a_correction_takes_the_verdict_away_everywhere(api, screened):
     edit = {"action": "delete", "rt_s": 360, "reason": "septum bleed"}
     run = api.post("runs/R1/edits", json=edit, headers={"Elute-User": "%D0%AF"}).json()
 
-    assert run["analysis"] == {"result_id": 1, "stale": True, "verdict": None}
+    unmarked = {"edited": False, "verdict_before": None}  # the result is from before the edit
+    assert run["analysis"] == {"result_id": 1, "stale": True, "verdict": None} | unmarked
     assert [(peak["name"], peak["area_pct"]) for peak in run["peaks"]] == [("linalool", 100)]
     assert run["screening"]["profile"] == "ours"
     assert api.get("runs?search=R1").json()["runs"][0]["verdict"] is None

@@ -1,9 +1,7 @@
 """A release's commands, flags, routes and Python names are all still there."""
 
-from dataclasses import replace
-from pathlib import Path
-
-import elute
+from elute.acquisition.series import Acquired
+from elute.jobs.runs import open_run
 from elute_hil import virtual
 from tests.release import surface
 from tests.release.compare import lost_keys, lost_offers
@@ -26,14 +24,12 @@ def test_python_names_and_their_parameters(release):
 
 
 def test_the_keys_of_the_demo(release, old_lab, monkeypatch):
-    """Its samples are swapped for short ones, to save time."""
-    real = virtual.preset
-    method = Path("oils.toml").read_text(encoding="utf-8") + "[analysis]\nfirst_carbon = 8\n"
+    """Its samples go straight into the lab, and not through the emulator, to save time."""
 
-    def short(name, **options):
-        trace = elute.open_run("alkanes.csv" if "ladder" in name else "oil.csv").trace
-        return replace(real("linalool", **options), trace=trace, method_toml=method)
+    def recorded(lab, emulate, engine):
+        run = open_run(virtual.preset(emulate, rate_hz=5).run, lab)
+        return Acquired((lab.add_run(run),), (), "cpython", ())
 
-    monkeypatch.setattr(virtual, "preset", short)
+    monkeypatch.setattr("elute.jobs.demo.acquire", recorded)
     printed = must("demo --json")
     assert lost_keys(release.surface["keys"]["demo"], surface.keys_of(printed)) == []

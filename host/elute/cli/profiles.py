@@ -20,7 +20,7 @@ from elute.core.errors import InputError
 from elute.language import Text, looks_blank, say
 
 if TYPE_CHECKING:
-    from elute.chemistry.identification.library import Index
+    from elute.chemistry.identification.library import Compound, Index
     from elute.chemistry.profile import Profile
     from elute.lab import Lab
 
@@ -167,6 +167,13 @@ def _show(profile: "Profile", lab: "Lab", as_json: bool) -> None:
         show.line(line)
 
 
+def _compound_json(compound: "Compound") -> dict[str, object]:
+    from elute.data import builtin_library
+
+    main = builtin_library().occurrence.can_be_main(compound.name)
+    return vars(compound) | {"name_ru": say(compound.name, "ru"), "can_be_main": main}
+
+
 @library.command("list")
 def list_compounds(
     search: Annotated[str, typer.Argument(help="Part of a name, in English or Russian.")] = "",
@@ -187,9 +194,7 @@ def list_compounds(
     with Lab(lab) as store:
         found = find_compounds(store, search, phase, near, own)
     if as_json:
-        print_json(
-            {"compounds": [vars(each) | {"name_ru": say(each.name, "ru")} for each in found]}
-        )
+        print_json({"compounds": [_compound_json(each) for each in found]})
         return
     phases = get_args(Phase)
     rows = ([c.name, say(c.name, "ru"), *(_index(c.indices.get(p)) for p in phases)] for c in found)

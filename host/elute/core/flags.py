@@ -163,6 +163,14 @@ RUN_FLAGS = {
         ),
         EVERYTHING,
     ),
+    "hum": Flag(
+        text_in("flag", "hum"),
+        Text(
+            "the baseline waves, which adds false peaks and false area; check the earthing, the "
+            "oven and the gas regulators"
+        ),
+        (AREA, TOTAL),
+    ),
     "attenuated": Flag(
         text_in("flag", "attenuated"),
         Text(
@@ -222,6 +230,7 @@ AUDIT_FLAGS = (
     "dip",
     "inverted",
     "attenuated",
+    "hum",
 )
 
 

@@ -77,6 +77,7 @@ def _disagreements(
         ]
         yield from (each for each in about_baselines if not _within(each.time_s, chosen))
         yield from checks.second_apexes(signal, own)
+        yield from checks.wave_crests(own, stretch.duration_s)
         for jump in checks.attenuator_switches(sudden):
             yield Disagreement("attenuated", jump.time_s, 0.0)
 
@@ -125,6 +126,14 @@ def _about_the_run(found: Sequence[Disagreement], total: float) -> dict[str, Tex
             "attenuated": Text(
                 "The level jumps at {places}, as when an attenuator is switched.",
                 places=_places(switches),
+            )
+        }
+    crests = [each for each in found if each.flag == "hum"]
+    if sum(each.area for each in crests) > TOTAL_ERROR * total:
+        return {
+            "hum": Text(
+                "The crests of a regular wave were taken for peaks, as at {places}.",
+                places=_places(crests),
             )
         }
     dips = [each for each in found if each.flag == "dip"]

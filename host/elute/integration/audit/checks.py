@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import median
 
 import numpy as np
@@ -24,6 +25,10 @@ _SIDE_WIDTHS = 3  # of baseline that is looked at on each side of a group
 _LEAST_SIDE_WIDTHS = 1  # with less room, the baseline beside a group is not known
 _LONG_GROUP_WIDTHS = 20  # under a longer group a baseline may well have wandered
 _CALM_SIDES = 2  # a step is so many times all that the baseline does beside it
+_ALIKE = 0.25  # the crests of a wave differ by less, in height and in width
+_EVEN_STEPS = 0.05  # of the period
+_LEAST_CRESTS = 3
+_WAVY_SHARE = 0.2  # of the run; like compounds do not follow each other so evenly for so long
 _SWITCHED = 1.8  # an attenuator's smallest step is 2
 _NOISE_FOLLOWS = 1.6  # the noise is divided too, though the recorder adds some of its own
 _SWITCHED_BACK = 0.05  # two switchings undo each other within this
@@ -54,10 +59,11 @@ def outside_peaks(
     widest_s = _WIDEST_RISE * float(np.ptp(signal.times_s))
     tallest = max((peak.height or 0 for peak in sample), default=0)
     tall = _TALL * float(np.ptp(signal.values))
+    least_rise = 0.0 if peaks else tall  # a blank has its specks
     tall = tall if tallest > tall else np.inf
     for rise in rises(signal.times_s, rest, min(least, tall)):
         plain = _peak_like(signal, rise) or (rise.height > tall and _wide(signal, rise))
-        if plain and not rise.flat_topped and rise.width_s <= widest_s:
+        if plain and rise.height > least_rise and not rise.flat_topped and rise.width_s <= widest_s:
             yield Disagreement("unaccounted", rise.time_s, rise.area, rise=rise)
     for dip in rises(signal.times_s, -rest, max(least, DIP_SHARE * tallest)):
         around = signal.between(*(dip.time_s + np.array([-1, 1]) * _AROUND_WIDTHS * dip.width_s))
@@ -138,6 +144,25 @@ def attenuator_switches(found: Sequence[Jump]) -> list[Jump]:
         if max(ratio, 1 / ratio) > _SWITCHED and (undone or high > _NOISE_FOLLOWS * low):
             switches.append(jump)
     return switches
+
+
+def wave_crests(peaks: Sequence[Peak], duration_s: float) -> list[Disagreement]:
+    """A slow wave gives like "peaks" at even steps, each half a step wide."""
+    pairs = [
+        (first, second.rt_s - first.rt_s)
+        for first, second in pairwise(peaks)
+        if _alike(first.height, second.height)
+        and _alike(second.rt_s - first.rt_s, 2 * (first.width_half_s or 0))
+    ]
+    period_s = median(step_s for _, step_s in pairs) if pairs else 0.0
+    crests = [peak for peak, step_s in pairs if abs(step_s - period_s) < _EVEN_STEPS * period_s]
+    if len(crests) < _LEAST_CRESTS or len(crests) * period_s < _WAVY_SHARE * duration_s:
+        return []
+    return [Disagreement("hum", peak.rt_s, peak.area) for peak in crests]
+
+
+def _alike(one: float | None, other: float | None) -> bool:
+    return bool(one and other and abs(one - other) < _ALIKE * max(one, other))
 
 
 def _peak_like(signal: SmoothedTrace, rise: Rise) -> bool:

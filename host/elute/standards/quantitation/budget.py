@@ -128,7 +128,7 @@ def state_budget(
         found.note(
             Text(
                 "Each weighing is taken as right to ± {u}, and a mass under {least} as a share of "
-                "a stock solution. To use your balance's own figure, give weighing_u.",
+                "a stock solution. The worksheet can give your balance's own uncertainty.",
                 u=quantity(_BALANCE_U_MG, "mg", 1),
                 least=quantity(_LEAST_WEIGHED_MG, "mg", 2),
             )
