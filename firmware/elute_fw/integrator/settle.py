@@ -23,6 +23,7 @@ class Settler:
         self._reporter = reporter
         self._settings = settings
         self._wait = reporter.position(thresholds.PATIENCE_MS * 1_000_000 // settings.period_ns)
+        self._warmed_up = 3 * self._wait  # until then the coarser scales' noise is not known
         self.restart(False)
 
     def restart(self, anchored: bool) -> None:
@@ -70,6 +71,8 @@ class Settler:
         if lobes:  # each try walks every waiting lobe, so a long queue is tried less often
             wait = self._patience(lobes[0]) * (8 + len(lobes)) // 8
             self._due = min(now + wait, self._horizon()[1])
+            if now < self._warmed_up:
+                self._due = min(self._due, self._warmed_up)
         return parts
 
     def _during(self, kind: int, position: int) -> bool:
@@ -87,8 +90,8 @@ class Settler:
     def _complete(self, group: Group, now: int) -> bool:
         """A broader peak is found later, so wait longer beside a rise, or on top of one."""
         history, last = self._history, group.lobes[-1]
-        if now < 3 * self._wait:
-            return False  # the coarser scales' noise is not yet known
+        if now < self._warmed_up:
+            return False
         reach, span = group.end - last.apex, last.width // 2
         waited = (now - group.end) // max(self._patience(last), reach)
         if waited < 1 or waited > thresholds.RISE_PATIENCE:

@@ -104,9 +104,12 @@ class Integrator:
         self._history.append(intake.points, intake.filled())
         intake.clear()
         self._detector.scan(intake.step(), final)
-        if self._detector.waiting.lobes:
+        waiting = self._detector.waiting
+        while count := len(waiting.lobes):  # several groups may fall due within one batch
             for part in self._settler.settle(final, final and self._at_baseline()):
                 self._report(part)
+            if len(waiting.lobes) == count:
+                break
 
     def _report(self, part: Part) -> None:
         if part.end <= part.start or not self._detector.stands_out(part.lobe):
