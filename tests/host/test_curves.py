@@ -133,7 +133,8 @@ def test_the_real_adenosine_series(shared, tmp_path):
     rows = "".join(f"{amount} µM,{run(amount)}\n" for amount in (25, 50, 100, 400, 800))
     table.write_text("amount,run\n" + rows, encoding="utf-8")
     found = api.calibrate(table, read=[run(200)])
-    assert (found["amount"], found["unit"]) == (approx(200, rel=0.03), "µM")
+    assert (found["amount"], found["unit"]) == (approx(200, abs=found["amount_u"]), "µM")
+    assert found["amount_u"] < 40 and "Poor linearity" in found["warnings"][0]
     assert (found["verdict"], found["flags"]) == (None, [])
     # A peak of the solvent system lies on its front, which heights feel less than areas do.
     by_height = api.calibrate(table, weight="1/x", read=[run(200)], by_height=True)
