@@ -14,7 +14,10 @@ def test_a_day_goes_well_and_repeats_from_its_seed():
 
 def test_a_host_that_stores_a_run_twice_is_found_out(monkeypatch):
     monkeypatch.setattr(session, "key_of", lambda _: secrets.token_hex(8))
-    assert any("is in the lab 2 times" in words for words in live_a_day(1, injections=5)[2])
+    days = (
+        live_a_day(seed, injections=5) for seed in range(2, 12)
+    )  # not each has a run sent twice
+    assert any("is in the lab 2 times" in words for day in days for words in day[2])
 
 
 def test_a_host_that_lets_a_run_go_unstored_is_found_out(monkeypatch):

@@ -13,6 +13,8 @@ from elute_fw.integrator.settings import HOLD, VALLEY, Settings
 from elute_fw.integrator.shape import area_of
 from elute_fw.integrator.waiting import Waiting
 
+_FOOT_WIDTHS = 3  # beyond its inflection, where a plain peak ends: an earlier try would be in vain
+
 
 class Settler:
     def __init__(
@@ -39,7 +41,8 @@ class Settler:
         """The parts that are ready to be measured."""
         history, lobes = self._history, self._waiting.lobes
         now = history.end() - POINT // 2
-        due = max(self._due, lobes[0].right + self._patience(lobes[0]))
+        foot = lobes[0].right + _FOOT_WIDTHS * lobes[0].width
+        due = max(self._due, foot + self._patience(lobes[0]))
         if now < due and not final and len(lobes) <= thresholds.MAX_LOBES:
             return []
         self._waiting.reject_false_peaks(final, self._reporter.clipped)

@@ -54,7 +54,7 @@ class Occurrence:
     traded: Sequence[TradedOil] = ()
 
     def can_be_main(self, name: str) -> bool:
-        """Whether some oil is rich in it, or nothing is known. The last two bands are those from 10 %."""
+        """Whether some oil is rich in it, or nothing is known. The last two bands start at 10 %."""
         in_trade = any(oil.typical_pct.get(name, 0) >= MAIN_PCT for oil in self.traded)
         return in_trade or name not in self.counts or any(self.counts[name][-2:])
 
