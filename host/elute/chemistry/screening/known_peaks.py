@@ -27,7 +27,7 @@ _PEAKS_SAID = 5
 
 
 @dataclass(frozen=True)
-class _Stranger:
+class _Unknown:
     peak: NamedPeak
     excess_pct: float  # over what the oil may hold, averaged over the peak's possible names
 
@@ -41,6 +41,12 @@ class Holdings:
         self.oil: TradedOil | None = oil_described(self.profile, library.occurrence.traded)
         self.typical_pct = self.oil.typical_pct if self.oil else {}
         self.listed = {library.key(name) for name in (*profile.components, *found.listed)}
+
+    @property
+    def describes_whole_oil(self) -> bool:
+        """If not, a peak that the profile does not list cannot be called foreign."""
+        least_pct = sum(self.profile.components.values())
+        return bool(self.oil or self.profile.max_foreign_pct or least_pct >= _WHOLE_OIL_PCT)
 
     def most_pct(self, name: str | None) -> float:
         """A component of the profile is left to its limits."""
@@ -77,16 +83,16 @@ class Holdings:
 
 def unknown_peaks(holdings: Holdings, judged_s: Sequence[float] = ()) -> list[ForeignPeak]:
     """`judged_s` are the times of peaks that another rule has already found foreign."""
-    profile, own_limit = holdings.profile, holdings.profile.max_foreign_pct
+    own_limit = holdings.profile.max_foreign_pct
     each_pct, sum_pct = own_limit or MAX_PEAK_PCT, own_limit or MAX_SUM_PCT
-    strangers, assumed = _strangers(holdings, min(COUNTED_PCT, each_pct / 2), judged_s)
-    if not (holdings.oil or own_limit or sum(profile.components.values()) >= _WHOLE_OIL_PCT):
-        large = [each.peak for each in strangers if each.peak.area_pct >= _POINTED_OUT_PCT]
+    unknowns, assumed = _unknowns(holdings, min(COUNTED_PCT, each_pct / 2), judged_s)
+    if not holdings.describes_whole_oil:
+        large = [each.peak for each in unknowns if each.peak.area_pct >= _POINTED_OUT_PCT]
         return [_foreign(holdings, peak, "pass", _question(peak)) for peak in large]
-    peaks = [each.peak for each in strangers if each.peak.area_pct > each_pct]
+    peaks = [each.peak for each in unknowns if each.peak.area_pct > each_pct]
     limit = Text("{pct} % for one peak", pct=number(each_pct, 6, trim=True))
-    if sum(each.excess_pct for each in strangers) > sum_pct:
-        peaks = [each.peak for each in strangers]
+    if sum(each.excess_pct for each in unknowns) > sum_pct:
+        peaks = [each.peak for each in unknowns]
         limit = Text("{pct} % in all", pct=number(sum_pct, 6, trim=True))
     reason = _reason(holdings, peaks, limit)
     return [_foreign(holdings, peak, "incomplete", reason) for peak in peaks] + [
@@ -96,11 +102,11 @@ def unknown_peaks(holdings: Holdings, judged_s: Sequence[float] = ()) -> list[Fo
     ]
 
 
-def _strangers(
+def _unknowns(
     holdings: Holdings, least_pct: float, judged_s: Sequence[float]
-) -> tuple[list[_Stranger], list[tuple[NamedPeak, str]]]:
+) -> tuple[list[_Unknown], list[tuple[NamedPeak, str]]]:
     """Largest first. A compound that could not be looked for may account for one unnamed peak."""
-    found, strangers, assumed = holdings.found, [], []
+    found, unknowns, assumed = holdings.found, [], []
     named = {peak.name for peak in found.peaks} | {*holdings.profile.components}
     places = {name: found.place(name) for name in holdings.typical_pct if name not in named}
     unsought = [name for name, place in places.items() if place.why_unsought]
@@ -120,8 +126,8 @@ def _strangers(
             unsought.remove(could_be[-1])
             assumed.append((peak, holdings.library.name(could_be[-1])))
         else:
-            strangers.append(_Stranger(peak, holdings.excess_pct(peak)))
-    return strangers, assumed
+            unknowns.append(_Unknown(peak, holdings.excess_pct(peak)))
+    return unknowns, assumed
 
 
 def _foreign(holdings: Holdings, peak: NamedPeak, verdict: Verdict, reason: str) -> ForeignPeak:

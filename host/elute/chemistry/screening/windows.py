@@ -15,7 +15,7 @@ from elute.chemistry.identification.totals import first_oil_index
 from elute.chemistry.profile import Limit, Profile
 from elute.chemistry.retention.found_ladder import FoundLadder
 from elute.chemistry.screening.batch import screen_run
-from elute.chemistry.screening.known_peaks import MAX_PEAK_PCT
+from elute.chemistry.screening.known_peaks import MAX_PEAK_PCT, Holdings
 from elute.chemistry.screening.line_limits import PER_PCT, RetentionWindow, board_limits
 from elute.chemistry.screening.line_pattern import board_pattern
 from elute.chemistry.screening.verdict import ScreeningResult
@@ -87,7 +87,8 @@ def compile_limits(profile: Profile, evidence: Evidence, good: Run | None) -> Li
         pattern = board_pattern(found, profile, in_order, evidence.method.neat)
         return LineLimits(limits | {"reference": pattern}, tuple(notes))
     notes.append(_NO_GOOD_RUN)
-    limits["foreign"] = int(PER_PCT * (profile.max_foreign_pct or MAX_PEAK_PCT))
+    if Holdings(found, profile).describes_whole_oil:
+        limits["foreign"] = int(PER_PCT * (profile.max_foreign_pct or MAX_PEAK_PCT))
     return LineLimits(limits, (*notes, *([_never_passes(doubted)] if doubted else [])))
 
 
