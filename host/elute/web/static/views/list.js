@@ -132,7 +132,8 @@ function rowTable(listed, lab, act) {
   if (listed.rows.length === 0) return el("p.muted", t("The list is empty. Add its rows below."));
   const control = (row, action, label) =>
     button(label, () => act(`rows/${row.row_id}/${action}`), "quiet", {
-      "data-key": `${action} ${row.row_id}`,
+      // "Skip" turns into "Put back", and must keep the focus.
+      "data-key": `${action === "skip" ? "repeat" : action} ${row.row_id}`,
       "aria-label": `${label}: ${row.run_name}`,
     });
   const settled = (row) => ["done", "error", "interrupted"].includes(row.state);
