@@ -306,7 +306,7 @@ def test_masses_typed_with_commas_give_the_hand_calculation(open_page):
     submit(page, **{"sample.1.areas.partner": "1200"})
 
     expect(page.locator(".verdict h2")).to_have_text("Pass")
-    expect(page.locator(".figures dd")).to_have_text(["12.50 %", "1.250"])
+    expect(page.locator(".figures dd")).to_contain_text(["12.50 %", "1.250", "12.500 ± "])
     expect(page.locator(".step").first).to_contain_text("(500 × 100) / (500 × 80)")
     press(page, "← Back to the form")
     expect(field(page, "sample.0.sample_mass")).to_have_value("0,25")

@@ -116,7 +116,7 @@ def test_a_batch_is_mirrored_and_a_vendors_table_stands_beside_ours(open_page): 
     field(page, "reference").click()
     pick(page, "R1")
     expect(page.locator(".peaks tbody tr")).to_have_count(1)
-    expect(page.locator(".annotation")).to_have_text("+ 3.93")
+    expect(page.locator(".annotation")).to_have_text(["+ 3.93"])  # once the plain labels have gone
     batch, reference, _ = page.locator(".plot").evaluate("plot => plot.data")
     minutes = 1.02 * np.array(TIMES_S) / 60
     for side, sign in ((batch, 1), (reference, -1)):
