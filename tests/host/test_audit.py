@@ -169,7 +169,7 @@ def test_a_ladder_is_no_wave():
 
 
 def test_an_overloaded_peak():
-    fronting = replace(PEAKS[1], front_half_s=4.0, back_half_s=1.0)
+    fronting = replace(PEAKS[1], front_half_s=np.float64(4), back_half_s=1.0)
     assert flags(signal(), [PEAKS[0], fronting, PEAKS[2]]) == {(300, "overloaded")}
 
 

@@ -108,7 +108,8 @@ def _within(time_s: float, peaks: Sequence[Peak]) -> bool:
 def _flagged(peak: Peak, found: Sequence[Disagreement]) -> Peak:
     """A fit that parted a peak has dealt with its second apex, but not with its baseline."""
     flags = [flag for flag in peak.flags if flag not in AUDIT_FLAGS]
-    flags += ["overloaded"] * is_overloaded(peak)
+    if is_overloaded(peak):
+        flags.append("overloaded")
     for each in found:
         assert each.peak
         if peak.curve and each.flag != "two-apexes":
