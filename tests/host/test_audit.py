@@ -152,12 +152,12 @@ def test_what_a_person_or_the_method_left_out_is_not_lost():
 
 
 @pytest.mark.parametrize(("period_s", "size"), [(35, 1.5), (50, 1), (80, 0.6)])
-def test_a_slow_wave_gives_right_areas_or_a_flag(period_s, size):
+def test_a_slow_wave_is_within_the_uncertainty_or_flagged(period_s, size):
     wavy = Run("wavy", "file", Trace(signal() + size * np.sin(2 * np.pi * TIMES_S / period_s), 0.1))
     with Lab() as lab:
         run = open_run(wavy, lab)
-    right = [peak.area for peak in run.peaks] == pytest.approx([*AREAS.values()], rel=0.05)
-    assert right or run.doubts("total")
+    covered = [pytest.approx(peak.area, abs=peak.area_u) for peak in run.peaks]
+    assert covered == [*AREAS.values()] or run.doubts("total")
 
 
 def test_a_ladder_is_no_wave():
