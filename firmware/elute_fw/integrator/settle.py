@@ -13,8 +13,6 @@ from elute_fw.integrator.settings import HOLD, VALLEY, Settings
 from elute_fw.integrator.shape import area_of
 from elute_fw.integrator.waiting import Waiting
 
-_FOOT_WIDTHS = 3  # beyond its inflection, where a plain peak ends: an earlier try would be in vain
-
 
 class Settler:
     def __init__(
@@ -41,8 +39,7 @@ class Settler:
         """The parts that are ready to be measured."""
         history, lobes = self._history, self._waiting.lobes
         now = history.end() - POINT // 2
-        foot = lobes[0].right + _FOOT_WIDTHS * lobes[0].width
-        due = max(self._due, foot + self._patience(lobes[0]))
+        due = max(self._due, lobes[0].right + self._patience(lobes[0]))
         if now < due and not final and len(lobes) <= thresholds.MAX_LOBES:
             return []
         self._waiting.reject_false_peaks(final, self._reporter.clipped)
@@ -74,8 +71,9 @@ class Settler:
         if lobes:  # each try walks every waiting lobe, so a long queue is tried less often
             wait = self._patience(lobes[0]) * (8 + len(lobes)) // 8
             self._due = min(now + wait, self._horizon()[1])
-            if now < self._warmed_up:
-                self._due = min(self._due, self._warmed_up)
+            ripe = max(groups[-1].end + self._patience(lobes[-1]), self._warmed_up)
+            if now < ripe:  # the earliest moment at which the last group can be complete
+                self._due = min(self._due, ripe)
         return parts
 
     def _during(self, kind: int, position: int) -> bool:
