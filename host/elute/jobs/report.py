@@ -31,7 +31,7 @@ ENDINGS = (".pdf", ".html", ".xlsx", ".csv", ".json")
 
 def check_report_file(file: Path) -> None:
     """For a command to call before it starts on long work."""
-    _check_ending(file.suffix)
+    check_report_ending(file.suffix)
     if not file.parent.is_dir():
         raise InputError(
             Text("There is no folder {parent}. Make it, or choose another.", parent=file.parent)
@@ -46,7 +46,7 @@ def report_result(result_id: int, lab: Lab, file: Path, language: Language = "en
 
 
 def report_bytes(result_id: int, lab: Lab, ending: str, language: Language = "en") -> bytes:
-    ending, language = _check_ending(ending), require_language(language)
+    ending, language = check_report_ending(ending), require_language(language)
     result = lab.renamed(lab.result(result_id))
     if ending == ".json":
         body = jsonable(replace(result.body, result_id=result.id), language)
@@ -75,13 +75,13 @@ def analysis_of(reference: str, lab: Lab) -> int:
     return result_id
 
 
-def _check_ending(ending: str) -> str:
-    if ending.lower() not in ENDINGS:
+def check_report_ending(ending: str, endings: tuple[str, ...] = ENDINGS) -> str:
+    if ending.lower() not in endings:
         raise InputError(
             Text(
                 'A report cannot be written as "{ending}". End its name in {listed}.',
                 ending=ending,
-                listed=", ".join(ENDINGS),
+                listed=", ".join(endings),
             )
         )
     return ending.lower()

@@ -13,7 +13,7 @@ from elute.formats.export.sheets import sheets_bytes
 from elute.jobs.certificate import certificate_bytes
 from elute.jobs.letterhead import letterhead
 from elute.jobs.outputs import check_output, write_output
-from elute.jobs.report import check_report_file, report_bytes
+from elute.jobs.report import check_report_ending, check_report_file, report_bytes
 from elute.jobs.sequence.outcomes import RunOutcome, list_outcome, run_outcome
 from elute.lab import Lab
 from elute.lab import sample_lists as store
@@ -58,7 +58,7 @@ def summary_of(lab: Lab, subject: str) -> Summary:
 
 
 def summary_bytes(lab: Lab, summary: Summary, ending: str, language: Language = "en") -> bytes:
-    ending = _check_ending(ending)
+    ending = check_report_ending(ending, ENDINGS)
     if not summary.rows:
         raise InputError(Text("The lab has nothing from {day}.", day=summary.name))
     if ending == ".zip":
@@ -78,21 +78,9 @@ def write_summary(lab: Lab, subject: str, file: Path, language: Language = "en")
 
 def check_summary_file(lab: Lab, file: Path) -> None:
     """For a command to call before it starts on long work."""
-    _check_ending(file.suffix)
+    check_report_ending(file.suffix, ENDINGS)
     check_report_file(file.with_suffix(".pdf"))
     check_output(file, lab)
-
-
-def _check_ending(ending: str) -> str:
-    if ending.lower() not in ENDINGS:
-        raise InputError(
-            Text(
-                'A report cannot be written as "{ending}". End its name in {listed}.',
-                ending=ending,
-                listed=", ".join(ENDINGS),
-            )
-        )
-    return ending.lower()
 
 
 def _archive(lab: Lab, summary: Summary, language: Language) -> bytes:
