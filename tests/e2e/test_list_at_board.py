@@ -1,5 +1,9 @@
 """Sample lists at an emulated board, which the test feeds as an autosampler would."""
 
+import json
+import signal
+import subprocess
+import sys
 from contextlib import closing
 
 import httpx
@@ -7,6 +11,7 @@ import pytest
 
 from elute.device.emulated import EmulatedBoard, Replay
 from elute.lab import Lab
+from elute.lab.sample_lists import list_ids, read_list
 from tests.e2e.browser import serving, until
 from tests.host import days
 from tests.host.days import BAD, GOOD
@@ -108,6 +113,40 @@ def test_a_run_that_is_stopped_pauses_the_list_and_gets_no_verdict(sampler, lab_
         sampler.board.emulator.speed = 20
         server.do("operator/scan", sample="a")
         server.armed_for("A #2")
+
+
+def test_an_injection_that_nothing_was_armed_for_pauses_the_list(sampler, lab_folder):
+    with serving(lab_folder, ports=[sampler.port]) as url, Server(url) as server:
+        server.do("operator/scan", sample="A")
+        server.armed_for("A")
+        sampler.inject(GOOD)
+        until(lambda: server.rows("verdict") == [("pass",)])
+        sampler.inject(BAD)  # the list has run out of rows
+        assert "an injection was not recorded" in server.listed_as("finished")["note"]
+        assert "not recorded" in server.get("operator").json()["problems"][0]
+        server.do("lists/L1/rows", rows=[{"sample": "B"}])
+        assert server.listed_as("paused")["rows"][1]["state"] == "waiting"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
+def test_ctrl_c_at_a_board_keeps_the_run_and_pauses_the_list(sampler, lab_folder, tmp_path):
+    def states():
+        with Lab(lab_folder) as lab:
+            return [row.state for name in list_ids(lab) for row in read_list(lab, name).rows]
+
+    (tmp_path / "day.csv").write_text("sample\nA\nB\n", encoding="utf-8")
+    sampler.board.emulator.speed = 1
+    words = [sys.executable, "-m", "elute", "sequence", tmp_path / "day.csv", "--method", "Short"]
+    words += ["--port", sampler.port, "--now", "--json"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE) as working:
+        until(lambda: "recording" in states())
+        working.send_signal(signal.SIGINT)
+        done = json.loads(working.stdout.read())
+    assert (done["state"], done["verdict"]) == ("paused", "incomplete") and working.returncode
+    assert [(row["state"], row["run_id"], row["verdict"]) for row in done["rows"]] == [
+        ("interrupted", "R1", None),
+        ("waiting", None, None),
+    ]
 
 
 def test_the_page_names_no_file_of_the_server(sampler, lab_folder, tmp_path):

@@ -2,12 +2,15 @@
 
 import csv
 import json
+from unittest.mock import Mock
 
 import pytest
 
 from elute.core.errors import InputError
+from elute.formats import read_run
 from elute.formats.sample_list import read_sample_list
 from elute.formats.tabular.intake import Source
+from elute.jobs.sequence import files, judge
 from elute.lab import Lab
 from tests.host.days import BAD, GOOD, TIMES_S, write_day, write_trace
 
@@ -38,6 +41,13 @@ def test_a_list_is_read_as_people_type_it():
         ("Hexane", "blank"),
         ("2612", "sample"),
     ]
+
+
+@pytest.mark.parametrize("last", ["Total", "TOTAL:\t2", "Итого: 2 пробы", "\tSum\t3"])
+def test_a_last_row_of_totals_is_left_out_with_a_note(last):
+    read = read_sample_list(Source("cells", f"Total\nB\tblank\n{last}\n".encode()), pasted=True)
+    assert [each.sample for each in read.entries] == ["Total", "B"]
+    assert "line 3 looks like a total" in read.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -104,6 +114,30 @@ def test_other_processes_give_the_same_peaks_and_errors(elute, tmp_path, lab_fol
         assert column(alone, key) == column(shared, key)
     with Lab(lab_folder) as one, Lab(tmp_path / "other") as other:
         assert one.run("R2").peaks == other.run("R2").peaks
+
+
+def test_ctrl_c_pauses_a_list_of_files_and_it_goes_on_from_there(elute, tmp_path, monkeypatch):
+    def interrupted_at_b(path, **options):
+        if path.name == "run1.csv":
+            raise KeyboardInterrupt
+        return read_run(path, **options)
+
+    day = write_day(tmp_path, [("A", "", GOOD), ("B", "", BAD), ("C", "", GOOD)])
+    with monkeypatch.context() as patched:
+        patched.setattr(files, "read_run", interrupted_at_b)
+        done = elute(*day)
+    assert (done.status, done.json["state"], done.json["verdict"]) == (1, "paused", "incomplete")
+    assert column(done, "state") == ["done", "waiting", "waiting"]
+    assert column(elute("sequence", "L1", "--json"), "verdict") == ["pass", "fail", "pass"]
+
+
+def test_ctrl_c_while_a_row_is_judged_leaves_it_for_the_next_time(elute, tmp_path, monkeypatch):
+    with monkeypatch.context() as patched:
+        patched.setattr(judge, "analyze", Mock(side_effect=KeyboardInterrupt))
+        done = elute(*write_day(tmp_path, [("A", "", BAD)]))
+    assert (done.status, done.json["verdict"], column(done, "verdict")) == (1, "incomplete", [None])
+    done = elute("sequence", "L1", "--json")
+    assert (column(done, "run_id"), column(done, "verdict")) == (["R1"], ["fail"])
 
 
 def test_a_failed_check_marks_the_samples_between_the_checks_that_passed(elute, tmp_path):

@@ -9,7 +9,7 @@ from elute.core.errors import InputError
 from elute.core.sample_list import LOT_DETAILS, MAX_ROWS, ListEntry, RowType
 from elute.core.schema import FieldError
 from elute.core.units import parse_mass_mg, parse_volume_ml
-from elute.formats.tabular import headers
+from elute.formats.tabular import asides, headers
 from elute.formats.tabular.any_grid import read_grids
 from elute.formats.tabular.columns import Row, find_header
 from elute.formats.tabular.grid import RULES, Cells, Grid, TextGrid
@@ -96,6 +96,7 @@ def read_sample_list(file: File, pasted: bool = False) -> ListAsRead:
     places = headers.match(header.cells, COLUMNS)
     if body and _holds_units(body[0], places):
         header = Cells(header.line, headers.with_units(header.cells, body.pop(0).cells))
+    total = body.pop() if body[1:] and _is_total(body[-1], places) else None
     if not body:
         raise problem(source.name, Text("the table has a header but no rows"))
     if len(body) > MAX_ROWS:
@@ -106,6 +107,12 @@ def read_sample_list(file: File, pasted: bool = False) -> ListAsRead:
         note(source.name, Text('the column "{name}" is not used', name=quote(name)))
         for name in unused
     ]
+    if total:
+        left_out = Text(
+            "line {line} looks like a total, and is left out; if it is a sample, give its type",
+            line=total.line,
+        )
+        notes.append(note(source.name, left_out))
     return ListAsRead(tuple(_entry(row, header, places, grid) for row in body), tuple(notes))
 
 
@@ -170,6 +177,13 @@ def _holds_units(row: Cells, places: Mapping[str, int]) -> bool:
     named = any(row.cell(places[key]) for key in ("sample", "file") if key in places)
     under_masses = any(row.cell(places[key]) for key in _WEIGHED if key in places)
     return under_masses and not named and not any(map(_NUMBER.search, row.cells))
+
+
+def _is_total(row: Cells, places: Mapping[str, int]) -> bool:
+    """A spreadsheet's last row, such as "Total" or "Total: 12". A type or a file makes it a run."""
+    kind, file = (row.cell(places[key]) if key in places else "" for key in ("type", "file"))
+    label = next(filter(None, row.cells)).partition(":")[0]
+    return asides.says_total(label) and squash(kind) not in _TYPES and not file
 
 
 def _entry(row: Cells, header: Cells, places: Mapping[str, int], grid: Grid) -> ListEntry:

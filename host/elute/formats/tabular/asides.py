@@ -64,7 +64,11 @@ def looks_aside(row: Cells) -> bool:
     first = next(filter(None, row.cells))
     comment = first.startswith("#") and not re.fullmatch(r"#\d+|#[A-Z/0]+[!?]?", first)
     ruled = not "".join(row.cells).strip(RULES)
-    return comment or ruled or headers.squash(first) in _TOTALS
+    return comment or ruled or says_total(first)
+
+
+def says_total(cell: str) -> bool:
+    return headers.squash(cell) in _TOTALS
 
 
 def _is_value(cell: str) -> bool:
@@ -75,7 +79,7 @@ def _is_value(cell: str) -> bool:
 
 def _is_total(row: Cells, body: Sequence[Cells], places: Mapping[str, int]) -> bool:
     """A sample or a peak may be called "Total". It has a time, which is no sum of the others."""
-    if headers.squash(next(filter(None, row.cells))) not in _TOTALS:
+    if not says_total(next(filter(None, row.cells))):
         return False
     at = places.get("rt", places.get("distance"))
     if at is None or not _is_value(row.cell(at)) or not re.search("[1-9]", row.cell(at)):
