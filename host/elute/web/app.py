@@ -57,6 +57,7 @@ mimetypes.add_type("text/css", ".css")
 def create_app(bench: Bench, access: Access, outbox: Outbox | None = None) -> FastAPI:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.bench, app.state.access = bench, access
+    app.state.fits = {}  # by run: how far each fit in progress has come
     app.state.lists = BenchLists(bench, outbox)
     for router in ROUTERS:
         app.include_router(router, prefix="/api")

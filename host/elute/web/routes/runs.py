@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import Field
 
 from elute.formats.tabular.intake import Source
@@ -111,17 +111,29 @@ def undo(visit: Visit, run: str, form: Reason) -> Response:
 
 
 @router.post("/{run}/integration")
-def integrate(visit: Visit, run: str, form: IntegrationForm) -> Response:
-    method = visit.stored_method(form.method)
-    integrate_run(
-        str(visit.stored_run(run)),
-        visit.lab,
-        method,
-        discard_edits=form.discard_edits,
-        fit=True if form.hidden_s else form.fit,
-        request=FitRequest(tuple(form.hidden_s)),
-    )
+def integrate(visit: Visit, request: Request, run: str, form: IntegrationForm) -> Response:
+    run_id, fits = str(visit.stored_run(run)), request.app.state.fits
+
+    def progress(done: int, total: int) -> None:
+        fits[run_id] = {"done": done, "total": total}
+
+    try:
+        integrate_run(
+            run_id,
+            visit.lab,
+            visit.stored_method(form.method),
+            discard_edits=form.discard_edits,
+            fit=True if form.hidden_s else form.fit,
+            request=FitRequest(tuple(form.hidden_s), progress=progress),
+        )
+    finally:
+        fits.pop(run_id, None)
     return show(visit, run)
+
+
+@router.get("/{run}/integration")
+def fit_progress(visit: Visit, request: Request, run: str) -> Response:
+    return visit.reply({"fitting": request.app.state.fits.get(visit.stored_run(run))})
 
 
 @router.get("/{run}/ladder")

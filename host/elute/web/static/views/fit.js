@@ -1,27 +1,35 @@
 // Parting fused peaks by fitting. The fit is a new version of the table, and can be taken back.
 
-import { post } from "../api.js";
+import { get, post } from "../api.js";
 import { button, el, fill } from "../dom.js";
 import { field, fieldError, fields, form, numberInput } from "../forms.js";
 import { MIN, minutes, parseNumber, t } from "../words.js";
 
+const LOOK_EVERY_MS = 300;
+
 const hiddenTimes = (run) =>
   run.peaks.filter((peak) => peak.flags.includes("hidden")).map((peak) => peak.rt_s);
 
-/** Fits the run, and gives it back with its new table. It may take some seconds. */
+/** Gives the run back with its new table. Meanwhile the button shows how far the fit has come. */
+async function fit(runId, pressed, hidden_s = []) {
+  const label = [...pressed.childNodes];
+  const bar = el("progress", { ariaLabel: t("Fitting…") });
+  const look = async () => {
+    const { fitting } = await get(`runs/${runId}/integration`);
+    if (fitting?.total) Object.assign(bar, { max: fitting.total, value: fitting.done });
+  };
+  const timer = setInterval(() => look().catch(() => {}), LOOK_EVERY_MS);
+  fill(pressed, t("Fitting…"), bar);
+  try {
+    return await post(`runs/${runId}/integration`, { fit: true, hidden_s });
+  } finally {
+    clearInterval(timer);
+    fill(pressed, label);
+  }
+}
+
 export function fitButton(runId, onFitted, style = "tool") {
-  const node = button(
-    t("Fit fused peaks"),
-    async () => {
-      node.textContent = t("Fitting…");
-      try {
-        await onFitted(await post(`runs/${runId}/integration`, { fit: true }));
-      } finally {
-        node.textContent = t("Fit fused peaks");
-      }
-    },
-    style,
-  );
+  const node = button(t("Fit fused peaks"), async () => onFitted(await fit(runId, node)), style);
   return node;
 }
 
@@ -49,7 +57,7 @@ export function fitter(chart, onChanged) {
       const minute = parseNumber(state.at);
       if (minute === null) throw fieldError("at", t("must be a time in minutes"));
       const hidden_s = [...hiddenTimes(run), minute * 60];
-      onChanged(await post(`runs/${run.id}/integration`, { fit: true, hidden_s }), minute * 60);
+      onChanged(await fit(run.id, entry.querySelector("[type=submit]"), hidden_s), minute * 60);
     }
     const where = numberInput(state, "at", MIN);
     const content = fields(field(t("Its apex"), where, t("Type it, or click on the plot")));
