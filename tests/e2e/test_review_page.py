@@ -8,7 +8,7 @@ import pytest
 from elute.core.model import PeakTable, Run
 from elute.integration import integrate
 from elute.lab import Lab
-from tests.e2e.browser import CHROMIUM, until
+from tests.e2e.browser import CHROMIUM, TABLET, until
 from tests.e2e.test_page import browser, expect, field, go, open_page, pick, press, submit  # noqa: F401
 from tests.firmware.signals import Bell, trace_of
 from tests.host.test_charts import add_batch, lab  # noqa: F401
@@ -77,6 +77,38 @@ def test_limits_and_baseline_are_dragged_and_stored_with_a_typed_reason(open_pag
     gained = -lowered / 2 * (moved.end_s - moved.start_s)
     assert stored().peaks[0].area - moved.area == pytest.approx(gained, rel=0.1)
     assert [edit["reason"] for edit in stored().table.edits] == ["tail is bleed", "a dip"]
+
+
+def test_a_finger_drags_a_limit_and_the_baseline_without_moving_the_plot(open_page):  # noqa: F811
+    def swipe(grip, right_px=0, down_px=0):
+        box = grip.bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        for kind, share in (("touchStart", 0), ("touchMove", 0.5), ("touchMove", 1)):
+            point = {"x": x + share * right_px, "y": y + share * down_px}
+            screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+        screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    before = add_run("oil", oil()).peaks[0]
+    page = open_page("review/R1", TABLET)
+    screen = page.context.new_cdp_session(page)
+    row = page.locator(".peaks tbody tr").first
+    row.tap()
+    row.tap()
+    until(lambda: axes(page)[0][1] < 3)
+    page.locator(".plot").scroll_into_view_if_needed()
+    zoom, width_px = axes(page)[0], page.locator(".nsewdrag").bounding_box()["width"]
+    swipe(page.locator(".grip.limit").last, right_px=-40)
+    expect(page.locator(".effect")).to_contain_text("→")
+    assert axes(page)[0] == zoom
+    page.keyboard.type("tail is bleed\n")
+    expect(row).to_contain_text("edited")
+    moved = stored().peaks[0]
+    moved_s = -40 * 60 * (zoom[1] - zoom[0]) / width_px
+    assert moved.end_s == pytest.approx(before.end_s + moved_s, abs=0.15)
+    swipe(page.locator(".grip.level").first, down_px=20)
+    expect(page.locator(".effect")).to_contain_text("→")
+    page.keyboard.type("a dip\n")
+    until(lambda: stored().peaks[0].baseline[0][1] < moved.baseline[0][1] - 100)
 
 
 def test_a_setting_is_tried_then_saved_and_the_audit_shows(open_page):  # noqa: F811
