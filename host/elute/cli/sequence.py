@@ -84,7 +84,7 @@ def sequence(
     from elute.cli import show
     from elute.cli.acquire import progress_display
     from elute.core.sample_list import ListSettings
-    from elute.jobs import lab_system, summary
+    from elute.jobs import lab_system
     from elute.jobs.sequence.outcomes import list_outcome
     from elute.jobs.sequence.work import BoardChoice, open_list, work_through
     from elute.lab import Lab
@@ -105,6 +105,8 @@ def sequence(
     outbox = lab_system.open_outbox(export, export_as or (), language) if export else None
     with Lab(lab) as store:
         if report:
+            from elute.jobs import summary  # the plots are slow to import
+
             summary.check_summary_file(store, report)
         list_id, notes = open_list(store, sample_list, settings)
         show.notes(notes)

@@ -15,18 +15,18 @@ _LANGUAGE_CODE = re.compile("[a-z]{2}(_[A-Z]{2})?")
 
 def jsonable(value: Any, language: Language | None = "en") -> Any:
     """Nested dicts and lists for `json.dumps`. With no language, a `Text` keeps them all."""
+    if isinstance(value, float):  # the commonest kinds come first
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, (list, tuple)):
+        return [jsonable(item, language) for item in value]
     if isinstance(value, Text):
         return say(value, language) if language else in_every_language(value)
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, (str, int)):
         return value
     if dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, Mapping):
         return {str(key): jsonable(item, language) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [jsonable(item, language) for item in value]
     if isinstance(value, datetime):
         return value.isoformat(timespec="seconds")
     if isinstance(value, PurePath):

@@ -1,8 +1,10 @@
 """Opening what the user named: a stored run or a file, a method, and the options beside it."""
 
 import os
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -198,13 +200,20 @@ def with_audit(run: Run) -> Run:
 
     Every run that a person sees or a result uses comes this way.
     """
+    return replace(_audited(pickle.dumps(run)), trace=run.trace)
+
+
+@lru_cache(maxsize=4)
+def _audited(pickled: bytes) -> Run:
+    """Remembered by the run's whole content: each batch opens the same ladder and reference."""
     from elute.integration.audit import audited
     from elute.integration.uncertainty import with_uncertainty
 
+    run = pickle.loads(pickled)
     method = method_of(run)
     if run.table:
         run = replace(run, table=with_uncertainty(run.table, run.trace, method))
-    return audited(run, method)
+    return replace(audited(run, method), trace=None)
 
 
 def _integrated_otherwise(run: Run, method: "Method") -> bool:

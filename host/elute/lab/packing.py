@@ -1,6 +1,7 @@
 """Traces and peak tables as the lab stores them, without loss."""
 
 import zlib
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -47,5 +48,6 @@ def pack_table(table: PeakTable) -> str:
     return dumps({key: value for key, value in vars(table).items() if key != "version"})
 
 
+@lru_cache(maxsize=8)  # a job asks for the same few runs again and again
 def unpack_table(body: str, version: int | None = None) -> PeakTable:
     return build(PeakTable, loads(body) | {"version": version})

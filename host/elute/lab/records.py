@@ -4,6 +4,7 @@ A field that was added since takes its default, so every new field needs one. An
 stored result needs a step in `UPGRADES`.
 """
 
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
 from functools import cache
@@ -13,7 +14,7 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_
 from elute.chemistry.analysis import Analysis
 from elute.core.errors import InputError
 from elute.core.jsonable import jsonable
-from elute.lab.database import dumps, loads
+from elute.lab.database import loads
 from elute.language import Text
 from elute.standards.curves.results import CalibrationCurve
 from elute.standards.results import ColumnTest, Quantitation
@@ -34,7 +35,8 @@ Record = TypeVar("Record")
 
 
 def pack_result(result: Result) -> str:
-    return dumps(jsonable(result, language=None) | {"format": len(UPGRADES) + 1})
+    plain = jsonable(result, language=None) | {"format": len(UPGRADES) + 1}
+    return json.dumps(plain, separators=(",", ":"))
 
 
 def unpack_result(kind: str, text: str) -> Result:
@@ -60,11 +62,15 @@ def _builder(kind: Any) -> Callable[[Any], Any]:
         return lambda data: kind(**{k: fields[k](v) for k, v in data.items() if k in fields})
     if origin in (Union, UnionType) and len(parts) == 2 and parts[1] is NoneType:
         given = _builder(parts[0])
-        return lambda data: None if data is None else given(data)
+        return given if given is _as_it_is else lambda data: None if data is None else given(data)
     if origin is tuple:
         item = _builder(parts[0])  # our tuples hold one type
-        return lambda data: tuple(map(item, data))
+        return tuple if item is _as_it_is else lambda data: tuple(map(item, data))
     if origin is Mapping:
         value = _builder(parts[1])
         return lambda data: {key: value(each) for key, each in data.items()}
-    return lambda data: data
+    return _as_it_is
+
+
+def _as_it_is(data: Any) -> Any:
+    return data

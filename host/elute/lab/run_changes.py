@@ -15,7 +15,7 @@ _RESULTS_OF_RUN = """SELECT id FROM results WHERE id NOT IN withdrawn AND (run_i
 def set_run_flag(lab: Lab, run_id: str, flag: str, raised: bool, reason: str) -> bool:
     """Returns whether that changed it. Every result made from the run is then out of date."""
     with lab.transaction():
-        flags = lab.run(run_id, with_trace=False).flags
+        flags = lab.run_flags(run_id)
         if (flag in flags) == raised:
             return False
         flags = (*flags, flag) if raised else tuple(each for each in flags if each != flag)

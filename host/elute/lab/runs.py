@@ -203,6 +203,11 @@ class RunStore(Database):
             facts = {"before": run.sample, "after": sample}
             self.record("sample renamed", str(run.id), f"{run.sample} → {sample}", reason, facts)
 
+    def run_flags(self, run_id: str) -> tuple[str, ...]:
+        rows = self.execute("SELECT flags FROM runs WHERE id = ?", [self._number(run_id)])
+        with self.reading(Text("the run {id}", id=run_id)):
+            return tuple(loads(rows[0][0]))
+
     def marks(self, run_id: str) -> dict[str, Any]:
         """What the lab has noted about a run, such as that it is a ladder."""
         rows = self.execute("SELECT marks FROM runs WHERE id = ?", [self._number(run_id)])

@@ -6,6 +6,7 @@ import sqlite3
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -184,12 +185,10 @@ def _put(lab: Lab, listed: SampleList, ids: list[int], as_next: bool) -> None:
 
 def _rows(lab: Lab, where: str, value: object) -> list[ListRow]:
     found = lab.execute(f"SELECT * FROM list_rows WHERE {where} ORDER BY place", [value])
-    return [
-        build(
-            ListRow,
-            dict(row)
-            | {"list_id": f"L{row['list_id']}"}
-            | {name: loads(row[name]) for name in ("entry", "remarks")},
-        )
-        for row in found
-    ]
+    return list(map(_row, found))
+
+
+@lru_cache(maxsize=2 * MAX_ROWS)  # the whole list is read at every step, and few rows have changed
+def _row(stored: sqlite3.Row) -> ListRow:
+    parsed = {name: loads(stored[name]) for name in ("entry", "remarks")}
+    return build(ListRow, dict(stored) | {"list_id": f"L{stored['list_id']}"} | parsed)

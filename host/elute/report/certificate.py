@@ -18,7 +18,6 @@ from elute.method import Method
 from elute.report import parts
 from elute.report.amounts import untested_dilution
 from elute.report.document import MISSING, VERDICTS
-from elute.report.figures import chromatogram, to_svg
 from elute.report.render import typeset
 from elute.standards.results import Quantitation
 from elute.version import __version__
@@ -228,6 +227,8 @@ def _plot(
     """Its peaks carry the numbers of the table's rows."""
     if trace is None or len(trace.signal) < 2:
         return ""
+    from elute.report.figures import chromatogram, to_svg  # matplotlib is slow to import
+
     components = certificate.analysis.components if certificate.analysis else ()
     places = {each.rt_s: str(place) for place, each in enumerate(components, 1)}
     labels = [places.get(peak.rt_s, "") for peak in peaks]

@@ -11,7 +11,6 @@ from elute.language.numbers import formatted
 from elute.method import Method
 from elute.report.conditions import Row
 from elute.report.document import Block, Bullets, Facts, Figure, Paragraph, Section
-from elute.report.figures import chromatogram, to_svg
 from elute.standards.clauses import STANDARDS
 from elute.version import __version__
 
@@ -118,6 +117,8 @@ def figure(
         return Paragraph(
             Text("{sample}: the peaks come from a table. Attach the chart.", sample=run.sample)
         )
+    from elute.report.figures import chromatogram, to_svg  # matplotlib is slow to import
+
     said = [harmless(say(label, language)) for label in labels]
     return Figure(to_svg(chromatogram(run.trace, peaks, said, language, enlarge)), caption)
 

@@ -38,8 +38,7 @@ class FileRows:
         rows = [row for row in listed.rows if row.state == "waiting" and _is_path(row)]
         self._unread = deque(row for row in rows if row.entry.type != "ladder")
         if processes is None:
-            many = len(self._unread) >= _WORTH_PROCESSES
-            processes = min(os.cpu_count() or 1, _MOST_PROCESSES) if many else 1
+            processes = _usual_processes() if len(self._unread) >= _WORTH_PROCESSES else 1
         self._room = _AHEAD * processes
         self._screening: deque[tuple[ListRow, Future[Assessment]]] = deque()
         self._reading: dict[int, Future[Run]] = {}
@@ -115,6 +114,12 @@ class FileRows:
                 )
             except (BrokenProcessPool, OSError):
                 self._pool = None  # the rest is done in this process
+
+
+def _usual_processes() -> int:
+    """One more than the cores, since at any moment one of them is waiting for the lab's file."""
+    cores = os.cpu_count() or 1
+    return min(cores + 1, _MOST_PROCESSES) if cores > 1 else 1
 
 
 def _leave_ctrl_c_to_the_list() -> None:
