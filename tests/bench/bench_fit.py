@@ -1,7 +1,9 @@
 """Fitting and `area_u`, against known areas. PARTS="fused twins" picks among the parts."""
 
-import os
+import csv
+import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -12,9 +14,17 @@ from elute.integration import integrate
 from elute.integration.fitting import fit_table
 from elute.integration.uncertainty import with_uncertainty
 from tests.bench import fused_runs
-from tests.bench.fused_runs import fused_run, lone_peaks, paired, score, with_twins
+from tests.bench.bench_integrator import SHARED, TOOLS
+from tests.bench.fused_runs import Known, fused_run, lone_peaks, paired, score, with_twins
 
 SEEDS = (101, 102, 103)  # none of them was used to set a constant
+UNSEEN = (
+    ("peaksimple.asc", None),
+    ("CHROMTAB.CSV", "TCD1A of injection 1"),
+    ("CHROMTAB.CSV", "FID2B of injection 1"),
+    ("shimadzu-lc-multichannel.txt", "Detector A-Ch1"),
+    ("shimadzu-lc-multichannel.txt", "Detector B-Ch1"),
+)
 
 
 def measure(runs):
@@ -56,29 +66,70 @@ def outside():
     return show("Simulated, outside the family", both, "85 % covered")[1].covered >= 0.85
 
 
-def twins():
-    """Most constants were set on every second run, from the first. This scores the others."""
-    if not os.environ.get("ELUTE_SHARED"):
-        print("Twins: skipped, since ELUTE_SHARED is unset")
-        return True
-    files = sorted(Path(os.environ["ELUTE_SHARED"]).glob("corpus/*/*/trace.csv"))
-    files = [f for f in files if "adenosine" not in str(f) or "400uM" in str(f)]  # one of a series
-    traces = [read_run(file).trace for file in files[1::2]]
+def twinned(traces, seeds, borrowed=False):
     runs = [(trace, lone_peaks(trace, integrate(trace).peaks)) for trace in traces]
+    made = (
+        with_twins(trace, lone, rng, borrowed)
+        for rng in map(np.random.default_rng, seeds)
+        for trace, lone in runs
+    )
+    return measure(run for run in made if run[1])
 
-    def twinned(seeds, borrowed):
-        made = (
-            with_twins(trace, lone, rng, borrowed)
-            for rng in map(np.random.default_rng, seeds)
-            for trace, lone in runs
-        )
-        return measure(run for run in made if run[1])
 
-    both = twinned(SEEDS[:2], borrowed=False)
-    drop, fit = show("Real peaks and their twins", both, "median error 3 %, 85 % covered")
-    show("The twins alone", [[pair for pair in pairs if pair[0].twin] for pairs in both])
-    show("Twins copied from another peak", twinned(SEEDS[:1], borrowed=True))
+def meets_twins_target(title, both):
+    drop, fit = show(title, both, "median error 3 %, 85 % covered")
     return np.median(fit.errors_pct) <= 3 and min(drop.covered, fit.covered) >= 0.85
+
+
+def twins():
+    """The constants were set on these peaks, with other twins."""
+    files = sorted(SHARED.glob("corpus/*/*/trace.csv"))
+    files = [f for f in files if "adenosine" not in str(f) or "050uM" in str(f)]  # one of a series
+    traces = [read_run(file).trace for file in files]
+    both = twinned(traces, SEEDS[:2])
+    met = meets_twins_target("Real peaks and their twins", both)
+    show("The twins alone", [[pair for pair in pairs if pair[0].twin] for pairs in both])
+    show("Twins copied from another peak", twinned(traces, SEEDS[:2], borrowed=True))
+    return met
+
+
+def unseen():
+    """The channels of the vendors' files that are in no corpus run. No constant was set on them."""
+    traces = [read_run(SHARED / "formats" / file, channel=name).trace for file, name in UNSEEN]
+    return meets_twins_target("Unseen real peaks and their twins", twinned(traces, range(101, 109)))
+
+
+def made_by(maker):
+    """The runs of one of tests/simulated's makers, each with its scored peaks."""
+    for seed in SEEDS:
+        with tempfile.TemporaryDirectory() as folder:
+            subprocess.run([sys.executable, TOOLS / maker, folder, f"--seed={seed}"], check=True)
+            for file in sorted(Path(folder).glob("*/peaks.csv")):
+                rows = csv.DictReader(file.read_text(encoding="utf-8").splitlines())
+                known = [
+                    Known(*(float(row[key]) for key in ("rt_s", "area", "tolerance_s")))
+                    for row in rows
+                    if row["scored"] == "1"
+                ]
+                if known:
+                    yield read_run(file.with_name("trace.csv")).trace, known
+
+
+def truth():
+    """As score.py counts it: every run weighs the same."""
+    runs = [measure([run]) for run in made_by("make_truth.py")]
+    both = [[pair for run in runs for pair in run[how]] for how in (0, 1)]
+    scores = show("Clean runs", both, "93 % within 0.5 % when fitted, 90 % covered")
+    close = [
+        np.mean([np.mean(score(run[how]).errors_pct <= 0.5) for run in runs]) for how in (0, 1)
+    ]
+    print(f"  within 0.5 %: {close[0]:.1%} by drop lines, {close[1]:.1%} fitted")
+    return close[1] >= 0.93 and all(each.covered >= 0.9 for each in scores)
+
+
+def worn():
+    scores = show("Worn instruments", measure(made_by("make_worn.py")), "90 % covered")
+    return all(each.covered >= 0.9 for each in scores)
 
 
 def speed():
@@ -96,8 +147,11 @@ def speed():
 
 
 def main():
-    parts = {part.__name__: part for part in (fused, outside, twins, speed)}
-    met = [parts[name]() for name in sys.argv[1:] or parts]
+    parts = {part.__name__: part for part in (fused, outside, truth, worn, twins, unseen, speed)}
+    if not SHARED.exists():
+        print("The real peaks are skipped, since ELUTE_SHARED is unset")
+        del parts["twins"], parts["unseen"]
+    met = [parts[name]() for name in sys.argv[1:] or parts if name in parts]
     return 0 if all(met) else 1
 
 

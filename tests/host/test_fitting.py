@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import exponnorm
 
 from elute.core.errors import InputError
-from elute.core.model import Run, Trace
+from elute.core.model import Peak, PeakTable, Run, Trace
 from elute.integration import integrate
 from elute.integration.fitting import fit_table, shape, table
 from elute.integration.residuals import residuals
@@ -254,6 +254,41 @@ def test_a_peak_that_is_wider_than_its_like_may_hold_two():
     trace = trace_of(*LONE, *BLEND, (120, 9e4), (260, 1e5))
     peaks = with_uncertainty(integrate(trace), trace, None).peaks
     assert [peak.area_u > 0.1 * peak.area for peak in peaks] == [0, 0, 0, 1, 0, 0, 0]
+
+
+def one_peak(trace):
+    """Whatever the integrator makes of it, the table has a single peak from 185 to 230 s."""
+    line = tuple((time_s, 500 + 0.3 * time_s) for time_s in (185, 230))
+    above = (trace.signal - 500 - 0.3 * TIMES_S)[1850:2301]
+    apex_s, width_s = 185 + above.argmax() / 10, (above > above.max() / 2).sum() / 10
+    peak = Peak(apex_s, above.sum() / 10, above.max(), 185, 230, "BB", (), line, width_s)
+    return with_uncertainty(PeakTable((peak,), "host"), trace, None).peaks[0]
+
+
+@pytest.mark.parametrize("centre_s", [195, 205.2])
+def test_a_shoulder_that_is_not_listed_is_within_the_uncertainty(centre_s):
+    peak = one_peak(trace_of((200, 2e5), (centre_s, 3e4)))
+    assert 3e4 < peak.area_u < 9e4
+
+
+def test_a_slow_tail_or_a_noisy_flank_is_no_shoulder():
+    trace = trace_of((200, 2e5))
+    tailed = trace.signal + 3e4 * exponnorm.pdf(TIMES_S, 3, 200, 1.5)
+    flicker = (trace.signal - 500) * np.random.default_rng(2).normal(0, 0.03, len(TIMES_S))
+    for signal in (tailed, trace.signal + flicker):
+        peak = one_peak(replace(trace, signal=signal))
+        assert peak.area_u < 0.03 * peak.area
+
+
+def test_what_lies_under_a_skim_near_the_apex_may_be_the_rider_s():
+    trace = trace_of((200, 2e5), (206.5, 4e4))
+    host, ends = one_peak(trace), [2050, 2110]
+    line = tuple(zip(TIMES_S[ends], trace.signal[ends], strict=True))
+    above = (trace.signal - np.interp(TIMES_S, *np.array(line).T))[slice(*ends)]
+    rider = Peak(207.5, above.sum() / 10, above.max(), 205, 211, "TT", ("skimmed",), line, 3)
+    listed = PeakTable((replace(host, area=host.area - rider.area), rider), "host")
+    for peak, true in zip(with_uncertainty(listed, trace, None).peaks, (2e5, 4e4), strict=True):
+        assert 2e4 < abs(peak.area - true) < peak.area_u
 
 
 def test_an_unfitted_table_needs_no_scipy():

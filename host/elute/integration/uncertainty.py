@@ -14,6 +14,7 @@ from statistics import median
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from elute.core.flags import SHAPE
 from elute.core.model import Peak, PeakTable, Trace
@@ -33,10 +34,18 @@ _SHORT_TAIL, _LOST_PER_WIDTH = 4.0, 0.003
 # the later peak gains if it is the taller, and if the peaks tail. These weights are a regression.
 _GAIN, _GAIN_BY_HEIGHT, _GAIN_BY_FLANK, _GAIN_BY_FOOT = 0.04, 0.09, 0.34, 0.06
 _GAIN_TIMES, _GAIN_SCATTER = 2.0, 0.13  # allow for what the regression leaves unexplained
+_SHOULDER_SCATTER = 0.3  # a shoulder has no valley, so the place of its drop line is less sure
 # A compound with no apex of its own shows as extra width. Beyond this range it is no such pair.
 _WIDER, _UNSEEN = (1.13, 1.6), 1.3
 _WITNESSES, _ALIKE, _TOWERING = 7, 0.03, 3  # lone peaks; their scatter in width; times their height
+# It also shows as a shoulder: the flank falls by a smaller share at each step, then by more again.
+_STEPS_PER_WIDTH, _SPAN = 6, 3  # each fall is taken over half a width
+_SLACKENS, _ROUGH = 0.12, 3  # in the logarithm of the signal; and times the flank's own roughness
+_LOWEST, _LOWEST_NOISES = 0.015, 30  # of the height, and times the noise: where a flank is left
+_SHOULDER = 2.0  # times the area beyond the slackest place, which is near the shoulder's middle
 _SKIM = 0.25  # times the rider's width, times the fall of the tail under it
+# Within so many widths of its host's apex, most of what lies under a skim may be the rider's own.
+_CLOSE_RIDER = (2.0, 4.0)
 
 
 def with_uncertainty(table: PeakTable, trace: Trace | None, method: "Method | None") -> PeakTable:
@@ -50,10 +59,9 @@ def with_uncertainty(table: PeakTable, trace: Trace | None, method: "Method | No
     def stated(peak: Peak) -> Peak:
         if len(peak.baseline) < 2 or peak.curve:
             return peak
-        drawn_u = abs(factor_at(method, peak.rt_s)) * errors.of(peak)
-        return replace(
-            peak, area_u=math.hypot(drawn_u, _lost_tail(peak), _unseen_neighbour(peak, lone))
-        )
+        factor = abs(factor_at(method, peak.rt_s))
+        unseen = max(_unseen_neighbour(peak, lone), factor * errors.shoulders(peak))
+        return replace(peak, area_u=math.hypot(factor * errors.of(peak), _lost_tail(peak), unseen))
 
     return replace(table, peaks=tuple(map(stated, table.peaks)))
 
@@ -115,6 +123,26 @@ def _likely_gain(first: Peak, second: Peak) -> float:
     )
 
 
+def _shoulder(flank: NDArray[np.float64], step: int, lowest: float) -> float:
+    """In signal × steps. A single compound's flank may slacken, but it never steepens again."""
+    levels = flank[: len(flank) // step * step].reshape(-1, step).mean(1)
+    high = levels[: int(np.argmax(np.append(levels, 0) <= lowest))]
+    if len(high) < _SPAN + 3:
+        return 0.0
+    logs = np.log(high)
+    falls = logs[:-_SPAN] - logs[_SPAN:]
+    around = np.minimum(np.maximum.accumulate(falls), np.maximum.accumulate(falls[::-1])[::-1])
+    rough = float(np.median(np.abs(np.diff(logs, 3))))
+    noise = lowest / _LOWEST_NOISES / high[_SPAN:]
+    slack = around - falls > _SLACKENS + _ROUGH * np.maximum(rough, noise)
+    if not slack.any():
+        return 0.0
+    at = int(slack.argmax())
+    while at + 1 < len(falls) and falls[at + 1] < falls[at]:
+        at += 1
+    return _SHOULDER * float(levels[at + _SPAN - 1 :].sum())
+
+
 class _Errors:
     """Areas here are in the trace's own unit × s."""
 
@@ -122,12 +150,11 @@ class _Errors:
         self._trace, self._noise = trace, BaselineNoise(trace, peaks)
         floor, times_s = trace.signal.astype(float), trace.times_s
         self._riders = [peak for peak in peaks if "skimmed" in peak.flags]
-        for peak in peaks:
-            if "skimmed" not in peak.flags:
-                first, last = map(self._noise.index, limits_s(peak))
-                under = slice(first, last + 1)
-                corners_s, levels = np.array(peak.baseline).T
-                floor[under] = np.interp(times_s[under], corners_s, levels)
+        self._others = [peak for peak in peaks if "skimmed" not in peak.flags]
+        for peak in self._others:
+            first, last = map(self._noise.index, limits_s(peak))
+            under = slice(first, last + 1)
+            floor[under] = np.interp(times_s[under], *np.array(peak.baseline).T)
         self._floor_sums = np.concatenate([[0], np.cumsum(floor - floor[0])])
         self._floor_zero = floor[0]
         self._ending_at = {self._noise.index(limits_s(peak)[1]): peak for peak in peaks}
@@ -147,6 +174,30 @@ class _Errors:
         parting += [self._skim(rider) for rider in self._riders if first_s < rider.rt_s < last_s]
         baseline = _KINK * length_s * math.hypot(self._kink(peak, 0), self._kink(peak, -1))
         return noise, baseline, math.hypot(*parting)
+
+    def shoulders(self, peak: Peak) -> float:
+        """The area of any shoulder on its flanks that the table does not list."""
+        trace, index = self._trace, self._noise.index
+        step = max(round(width_s(peak) / _STEPS_PER_WIDTH / trace.interval_s), 1)
+        first, last = map(index, limits_s(peak))
+        apex = index(peak.rt_s)
+        for rider in self._riders:
+            if rider is not peak and first < (at := index(rider.rt_s)) < last:
+                if at > apex:
+                    last = index(limits_s(rider)[0])
+                else:
+                    first = index(limits_s(rider)[1])
+        if not first < apex < last:
+            return 0.0
+        times_s = trace.start_s + np.arange(first, last + 1) * trace.interval_s
+        above = trace.signal[first : last + 1] - np.interp(times_s, *np.array(peak.baseline).T)
+        above *= np.sign(peak.area)
+        step_s = step * trace.interval_s
+        lowest = max(
+            _LOWEST * above[apex - first], _LOWEST_NOISES * self._noise.sd(peak.rt_s, step_s)
+        )
+        flanks = (above[apex - first :], above[apex - first :: -1])
+        return step_s * sum(_shoulder(flank, step, lowest) for flank in flanks)
 
     def _kink(self, peak: Peak, end: int) -> float:
         """How far the baseline, carried on past that end, misses the signal there."""
@@ -170,7 +221,18 @@ class _Errors:
         valley = abs(float(self._trace.signal[at]) - level)
         larger = max(peak, neighbour, key=lambda each: abs(each.area))
         gain = _likely_gain(*((peak, neighbour) if end else (neighbour, peak)))
-        return (_GAIN_TIMES * abs(gain) + _GAIN_SCATTER) * valley * width_s(larger)
+        scatter = _SHOULDER_SCATTER if peak.code[end] == "S" else _GAIN_SCATTER
+        return (_GAIN_TIMES * abs(gain) + scatter) * valley * width_s(larger)
 
     def _skim(self, rider: Peak) -> float:
-        return _SKIM * abs(rider.baseline[0][1] - rider.baseline[-1][1]) * width_s(rider)
+        fall = abs(rider.baseline[0][1] - rider.baseline[-1][1])
+        first_s, last_s = limits_s(rider)
+        widths = min(
+            (abs(rider.rt_s - host.rt_s) / width_s(host) for host in self._hosts(rider)),
+            default=math.inf,
+        )
+        under = float(np.interp(widths, _CLOSE_RIDER, (1, 0))) * (last_s - first_s)
+        return fall * max(_SKIM * width_s(rider), under)
+
+    def _hosts(self, rider: Peak) -> list[Peak]:
+        return [each for each in self._others if limits_s(each)[0] < rider.rt_s < limits_s(each)[1]]

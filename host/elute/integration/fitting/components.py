@@ -15,11 +15,10 @@ from elute.integration.fitting.stretch import Stretch
 from elute.integration.uncertainty import limits_s, width_s
 
 # These turn the fit's standard deviations into 95 % intervals, and were set on known areas.
-_COVERAGE = 1.62  # under 2, since within the family the fit allows for more error than there is
-# Outside it, from this misfit on, the fit is too sure that neighbours are alike. More standard
-# deviations are then added, up to a share of the area that they have in common, and of its own.
-_OUTSIDE, _MORE_COVERAGE, _MOST_OF_COMMON, _MOST_OF_OWN = 0.003, 3.5, 0.15, 0.02
-_COMMON_DOUBT = 2.0  # times the misfit, of the area that a component has in common with others
+# Peaks of the family need under 2, since the fit allows for more error than they have. Real peaks
+# need far more: a neighbour's unlike tail can be absorbed by the areas, and leave no residual.
+_COVERAGE = (1.52, 5.0)
+_OUTSIDE = (0.0003, 0.0015)  # the group's misfit, at which each of those applies
 _OWN_DOUBT = 0.5  # times the misfit, of its own area
 _BASELINE_DOUBT = 0.8  # of the area between the fit's baseline and the integrator's
 _WORST_MISFIT = 0.15  # of a peak's signal: with more, the family does not describe it
@@ -63,14 +62,12 @@ def host_of(hidden: Peak, peaks: Sequence[Peak]) -> Peak:
 
 def _uncertainties(stretch: Stretch, fit: FullFit) -> Array:
     curves = np.maximum(fit.curves, 0)
-    common = np.minimum(curves, curves.sum(0) - curves).sum(1)
-    model = fit.misfits * np.hypot(_COMMON_DOUBT * common, _OWN_DOUBT * fit.areas)
-    more = np.interp(fit.misfits, (0, _OUTSIDE), (0, _MORE_COVERAGE)) * fit.areas_sd
-    more = np.minimum(more, _MOST_OF_COMMON * common + _MOST_OF_OWN * np.abs(fit.areas))
+    coverage = np.interp(np.average(fit.misfits, weights=np.abs(fit.areas)), _OUTSIDE, _COVERAGE)
+    model = _OWN_DOUBT * fit.misfits * fit.areas
     shares = curves / np.maximum(curves.sum(0), 1e-300)
     under = shares * (curves > curves.max(1, keepdims=True) / 100)
     baseline = _BASELINE_DOUBT * under @ (fit.baseline - stretch.drawn)
-    return np.sqrt((_COVERAGE * fit.areas_sd) ** 2 + more**2 + model**2 + baseline**2)
+    return np.sqrt((coverage * fit.areas_sd) ** 2 + model**2 + baseline**2)
 
 
 def _peak(stretch: Stretch, curve: Array, area: float, area_u: float, was: Peak | None) -> Peak:
