@@ -10,6 +10,7 @@ from elute.jobs.analyze import analyze
 from elute.jobs.integrate import edit_run, undo_edit
 from elute.lab import Lab
 from tests.e2e.browser import client_of
+from tests.host import days
 from tests.host.oils import typed
 
 PEAKS = [
@@ -48,6 +49,15 @@ def test_over_http(lab, lab_folder):
     assert {(r["verdict"], r["edited"], r["verdict_before"]) for r in rows} == {
         ("pass", True, "fail")
     }
+
+
+def test_a_doubt_that_the_edit_caused_is_not_laid_to_the_verdict_before(elute, tmp_path):
+    elute(*days.write_day(tmp_path, [("A", "sample", days.GOOD)]))
+    with Lab() as lab:
+        edit_run("R1", lab, {"action": "move", "rt_s": 30, "end_s": 30.9, "reason": "a slip"})
+        result = analyze("R1", lab, method=tmp_path / "short.toml")
+    assert "unaccounted" in result.run.flags and result.verdict != "pass"
+    assert result.hand_edits.verdict_before == "pass"
 
 
 def test_an_undone_edit_leaves_no_mark(lab):

@@ -6,7 +6,7 @@ from elute.chemistry.analysis import Analysis, EditMade, HandEdits
 from elute.chemistry.screening.caveats import edit_caveat
 from elute.core.model import Run
 from elute.integration import integrate
-from elute.jobs.runs import method_of
+from elute.jobs.runs import method_of, with_audit
 from elute.lab import Lab
 from elute.lab.records import Result
 from elute.lab.results import StoredResult
@@ -28,10 +28,15 @@ def with_edits_marked(result: StoredResult, lab: Lab) -> Result:
 
 
 def unedited(run: Run, lab: Lab) -> Run | None:
-    """The stored table that the edits began from, else the trace's own. None with neither."""
+    """The stored table that the edits began from, else the trace's own. None with neither.
+
+    It is audited afresh, since an edit can both cause a flag and cure one.
+    """
     assert run.table
     made_with = (run.table.method_toml, run.table.integrator_version)
     for table in reversed(lab.tables(run.id) if run.id else []):
         if not table.edits and (table.method_toml, table.integrator_version) == made_with:
-            return replace(run, table=table)
-    return replace(run, table=integrate(run.trace, method_of(run))) if run.trace else None
+            return with_audit(replace(run, table=table))
+    if run.trace is None:
+        return None
+    return with_audit(replace(run, table=integrate(run.trace, method_of(run))))
