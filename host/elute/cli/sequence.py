@@ -200,9 +200,12 @@ def _show_list(listed: "ListOutcome") -> None:
     ]
     title = joined([joined([listed.id, listed.name], " "), LIST_STATES[listed.state]], ": ")
     show.table([">#", "Run", "Sample", "Type", "Result"], cells, title)
+    places: dict[str, list[str]] = {}  # a remark on many rows is said once
     for place, row in enumerate(listed.rows, 1):
         for remark in remarks_on(row):
-            show.line(joined([f"{place:3}.", remark], " "))
+            places.setdefault(remark, []).append(str(place))
+    for remark, its in places.items():
+        show.line(joined([f"{', '.join(its):>3}.", remark], " "))
     if listed.note:
         show.line(listed.note)
     if listed.state in ("paused", "interrupted"):

@@ -178,14 +178,12 @@ def _facts(certificate: Certificate) -> list[tuple[str, str]]:
 
 def _remarks(certificate: Certificate) -> list[str]:
     """What a customer must not miss. A run's flags are among the reasons where they matter."""
-    remarks = [
-        *(certificate.analysis.caveats if certificate.analysis else ()),
-        *certificate.reasons,
-    ]
-    if len(remarks) <= _MOST_REMARKS:
-        return remarks
-    more = Text("And {count} more: see the test report.", count=len(remarks) - _MOST_REMARKS + 1)
-    return [*remarks[: _MOST_REMARKS - 1], more]
+    caveats = certificate.analysis.caveats if certificate.analysis else ()
+    reasons, room = list(certificate.reasons), max(_MOST_REMARKS - len(caveats), 2)
+    if len(reasons) > room:
+        more = Text("And {count} more: see the test report.", count=len(reasons) - room + 1)
+        reasons[room - 1 :] = [more]
+    return [*reasons, *caveats]
 
 
 def _footnotes(certificate: Certificate) -> list[str]:

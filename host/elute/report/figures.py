@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -18,8 +19,9 @@ from elute.language.numbers import formatted, unit_name
 INK, BASELINE, FILL, DOUBT = "#1c3f6e", "#d1495b", "#dbe7f5", "#8a5a00"
 _POINTS = 6000  # more than a printed page resolves
 _LABEL_PITCH = 0.0135  # of the axis: one line of label text
-_LABEL_REACH = 0.06  # how far a label may stand from its peak
+_LABEL_REACH = 0.04  # how far a label may stand from its peak
 _LONGEST_LABEL = 24
+_LEADER: dict[str, Any] = {"color": "#8a96a3", "lw": 0.4, "ls": (0, (1, 3))}  # unlike a peak
 
 
 def to_svg(figure: Figure) -> str:
@@ -130,7 +132,7 @@ def _label(axes: Axes, trace: Trace, peaks: Sequence[Peak], labels: Sequence[str
         bottom, top = axes.get_ylim()
         tip = min((_signal_at(trace, peak.rt_s) - bottom) / (top - bottom) + 0.015, 0.97)
         leader = ([apex, apex, place], [tip, 0.97, 1.04])
-        axes.plot(*leader, transform=axes.transAxes, color="#aab2bd", lw=0.35, clip_on=False)
+        axes.plot(*leader, transform=axes.transAxes, clip_on=False, **_LEADER)
         short = label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
         style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 6.2}
         axes.text(place, 1.05, short, style, transform=axes.transAxes, parse_math=False)

@@ -6,7 +6,7 @@ import { MIN, minutes, t, unitName } from "./words.js";
 const LABEL_GAP_PX = 14;
 const LABEL_LETTERS = 22;
 const SIGNS = { new: "+", gone: "−", larger: "↑", smaller: "↓" };
-export const REFERENCE_COLOR = OVERLAY_COLORS[0];
+export const REFERENCE_COLOR = OVERLAY_COLORS.at(-1);
 
 /** `pairs` are times in the reference (0) and in the batch (1); `from` says which one is given. */
 export function mapTime(pairs, timeS, from) {

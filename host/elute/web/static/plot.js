@@ -12,7 +12,8 @@ export const COLORS = {
   incomplete: "#a56800",
   ink: "#1c2733",
 };
-export const OVERLAY_COLORS = ["#0e8a7d", "#9b3fb5", "#b8860b", "#d6447e", "#5c6b7a"];
+// None is green, which means a pass and nothing else.
+export const OVERLAY_COLORS = ["#b8860b", "#9b3fb5", "#d6447e", "#0b9fd6", "#5c6b7a"];
 export const CHANGE_COLORS = {
   new: COLORS.fail,
   larger: COLORS.fail,

@@ -133,7 +133,7 @@ async function certificateView(page, run) {
       );
       return [
         notice(now.approval?.withdrawn ? "incomplete" : "note", now.approval_words),
-        holds && actions(button(t("Withdraw…"), withdraw, "danger")),
+        holds && actions(downloader(path), button(t("Withdraw…"), withdraw, "danger")),
         !holds && ready && form(entry, t("Approve"), approve),
       ];
     });
@@ -157,6 +157,9 @@ async function certificateView(page, run) {
     card(t("Approval"), signing),
   ];
 }
+
+const downloader = (path) =>
+  button(t("Download the certificate"), () => download(`${path}/certificate.pdf`), "primary");
 
 function results(now, path) {
   const screen = link(t("Screen it"), `screen/${now.run_id}`, "button.primary");
@@ -183,7 +186,7 @@ function results(now, path) {
       verdictBadge(now.verdict),
       now.simulated && simulatedBadge(),
       el("span.last"),
-      button(t("Download the certificate"), () => download(`${path}/certificate.pdf`), "primary"),
+      downloader(path),
       now.result_id && button(t("Test report"), report(now.result_id)),
       now.amount_id && button(t("Quantitation"), report(now.amount_id)),
     ),

@@ -69,6 +69,7 @@ export function controlFigure(chart) {
       [
         `${each.run_id} · ${each.sample} · ${moment(each.at)}: ${figures(each.value)}`,
         ...each.signals,
+        ...(each.edited ? [t("edited by hand")] : []),
       ]
         .map(plain)
         .join("<br>"),
@@ -82,6 +83,14 @@ export function controlFigure(chart) {
       symbol: points.map((each) => look(each)[0] + (each.verdict === "fail" ? "-open" : "")),
     },
   };
+  const edited = x.filter((at) => points[at].edited);
+  const frames = {
+    x: edited,
+    y: edited.map((at) => values[at]),
+    mode: "markers",
+    marker: { symbol: "square-open", size: 18, color: COLORS.incomplete },
+    hoverinfo: "skip",
+  };
   const thin = (key, color, more) => ({
     x,
     y: points.map((each) => each[key]),
@@ -94,7 +103,7 @@ export function controlFigure(chart) {
   const ticktext = tickvals.map((at) => points[at].run_id);
   const span = [-0.5, Math.max(points.length - 0.5, 0.5)];
   return {
-    data: [thin("ewma", AVERAGE), thin("moving_range", GREY, { yaxis: "y2" }), results],
+    data: [thin("ewma", AVERAGE), thin("moving_range", GREY, { yaxis: "y2" }), results, frames],
     layout: {
       margin: { ...MARGIN, r: 44 },
       xaxis: axis(t("Runs, in order of injection"), {
@@ -107,6 +116,7 @@ export function controlFigure(chart) {
       yaxis: axis(chart?.figure_title ?? "", {
         range: [low - slack, high + slack],
         domain: [STRIP + 0.05, 1],
+        automargin: true,
         fixedrange: true,
         minexponent: 9,
       }),

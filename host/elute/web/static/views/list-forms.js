@@ -95,6 +95,7 @@ export function rowAdder(page, path, choices, onAdded) {
     const answer = await post(`${path}/import`, data, { file, pasted });
     fill(said, notes(answer.notes));
     await onAdded();
+    if (answer.notes.length > 0) said.scrollIntoView({ block: "nearest" });
   }
   const refused = (error) => fill(said, notice("fail", error.message));
   const bringText = (text) => bringIn(new Blob([text]), t("Pasted cells"), true);

@@ -46,15 +46,22 @@ async function listView(page, path, lists, choices) {
     const boards = found.boards.map(({ id, port, emulator }) => ({ id, port, emulator }));
     const { state, note, board, pausing, settings } = listed;
     const begun = listed.rows.some((row) => row.run_id);
+    const unlimited = !settings.method && !settings.profile;
     drawBar([state, note, board, pausing, settings, begun, boards, found.ports], () => [
       actions(
         el(`span.state.${state}`, { role: "status" }, LIST_STATES[state]),
         state === "running" ? whileRunning(listed, act) : starter(listed, found, start, act, look),
         el("span.last"),
+        el("span.muted", [settings.method, settings.profile].filter(Boolean).join(" · ")),
         button(t("Settings…"), changeSettings, "quiet"),
         begun && summaryButtons(listed.id),
       ),
       note && notice("incomplete", withoutCommands(note)),
+      unlimited &&
+        notice(
+          "note",
+          t("No method or profile is chosen, so only rows with limits of their own get a verdict."),
+        ),
     ]);
     drawRows(listed.rows, () => rowTable(listed, page.lab, act));
   }

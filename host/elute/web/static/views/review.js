@@ -120,6 +120,7 @@ export async function show(page, id, firstTab) {
     chart.update({ selected });
     if (!peak || (!closeUp && chart.isInView(peak))) return;
     chart.closeUp(peak.rt_s);
+    if (closeUp) beside.parentNode.scrollIntoView({ block: "nearest" });
   }
 
   function changed(newRun, nearS) {

@@ -103,6 +103,9 @@ export async function trendsTab(page) {
         t(
           "● in control, ◆ warning, ✕ out of control; hollow if the run failed. Dashed lines are ±3σ, dotted ones ±2σ. The violet line is the moving average.",
         ),
+        ...(chart.points.some((each) => each.edited)
+          ? [t("A square frames a result that was edited by hand.")]
+          : []),
       ]),
     );
 
