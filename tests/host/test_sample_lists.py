@@ -2,8 +2,10 @@
 
 import csv
 import json
+from datetime import date
 from unittest.mock import Mock
 
+import openpyxl
 import pytest
 
 from elute.core.errors import InputError
@@ -41,6 +43,27 @@ def test_a_list_is_read_as_people_type_it():
         ("Hexane", "blank"),
         ("2612", "sample"),
     ]
+
+
+def test_a_workbook_is_read_as_its_cells_are_shown(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (
+        ["Sample", "Lot", "Made", "Min", "Mass, mg"],
+        [None, None, None, "%", None],
+        ["A", 612, date(2026, 3, 4), 0.255, 151.2],
+        [1002, 2611, None, "n/a", "—"],
+    ):
+        book.active.append(row)
+    book.active["B3"].number_format, book.active["D3"].number_format = "0000", "0.0%"
+    book.save(tmp_path / "day.xlsx")
+    first, second = read_sample_list(tmp_path / "day.xlsx").entries
+    assert (first.lot, first.min_pct) == ({"lot": "0612", "made": "2026-03-04"}, 25.5)
+    assert (second.sample, second.min_pct, second.weighed, second.problem) == (
+        "1002",
+        None,
+        {},
+        None,
+    )
 
 
 @pytest.mark.parametrize("last", ["Total", "TOTAL:\t2", "Итого: 2 пробы", "\tSum\t3"])

@@ -64,6 +64,7 @@ _WEIGHED = {
     "analyte_mass": parse_mass_mg,
     "volume": parse_volume_ml,
 }
+_NUMERIC = (*_WEIGHED, "repeats", "first_carbon", "min_pct", "max_pct")
 _PLAIN = ("file", "vial", "method", "profile", "emulate", "analyte", "internal_standard")
 _NUMBER = re.compile(r"(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
@@ -119,7 +120,7 @@ def read_sample_list(file: File, pasted: bool = False) -> ListAsRead:
 def entry_of(cells: Mapping[str, str]) -> ListEntry:
     """One row, from its cells by the keys of `COLUMNS`. An error names the field."""
     cells = {key: " ".join(cell.split()) if key != "file" else cell for key, cell in cells.items()}
-    cells = {key: cell for key, cell in cells.items() if cell}
+    cells = {key: typed for key, cell in cells.items() if (typed := _as_meant(key, cell))}
     for key, cell in cells.items():
         if key not in [each.key for each in COLUMNS]:
             raise _wrong(key, Text("is not a column of a sample list"))
@@ -153,6 +154,14 @@ def entry_of(cells: Mapping[str, str]) -> ListEntry:
     )
 
 
+def _as_meant(key: str, cell: str) -> str:
+    """People put a dash where no number applies, and a workbook gives each date a midnight."""
+    cell = cell.rstrip("\0")
+    if key in _NUMERIC and cell.lower() in ("-", "–", "—", "n/a", "н/д"):
+        return ""
+    return cell.removesuffix(" 00:00:00") if key in LOT_DETAILS else cell
+
+
 def type_in_name(name: str) -> RowType:
     """For a run that is in no list: "Blank 2" is a blank, and "n-Alkane ladder" a ladder."""
     kinds = {_TYPES.get(squash(word)) for word in re.findall(r"[^\W\d_]+", name)}
@@ -175,8 +184,8 @@ def _header(grid: Grid) -> Cells | None:
 def _holds_units(row: Cells, places: Mapping[str, int]) -> bool:
     """A second row of the header, such as "mg" under the masses. It names no sample."""
     named = any(row.cell(places[key]) for key in ("sample", "file") if key in places)
-    under_masses = any(row.cell(places[key]) for key in _WEIGHED if key in places)
-    return under_masses and not named and not any(map(_NUMBER.search, row.cells))
+    under_numbers = any(row.cell(places[key]) for key in _NUMERIC if key in places)
+    return under_numbers and not named and not any(map(_NUMBER.search, row.cells))
 
 
 def _is_total(row: Cells, places: Mapping[str, int]) -> bool:

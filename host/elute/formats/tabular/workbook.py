@@ -106,6 +106,8 @@ def _text(cell: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         percent = "%" in cell.number_format.split('"')[0].replace("\\%", "")
         text = repr(round(value * 100, 12) if percent else value)
+        if isinstance(value, int) and set(cell.number_format) == {"0"}:
+            return text.zfill(len(cell.number_format))  # a lot's number that is shown as 0612
         return text + "0" * bool(TWO_WAYS.fullmatch(text)) + " %" * percent
     if isinstance(value, datetime.time):
         # Someone typed 12:30, and sees 12:30.
