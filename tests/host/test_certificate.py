@@ -15,8 +15,8 @@ from elute.core.errors import InputError
 from elute.jobs.certificate import certificate_of
 from elute.jobs.integrate import edit_run
 from elute.jobs.lab_system import export_changes, open_outbox
-from elute.jobs.sequence.outcomes import run_outcome
 from elute.lab import Lab
+from elute.lab.outcomes import run_outcome
 from elute.report.certificate import Letterhead, ResultLine, certificate_pdf, shown_value
 from tests.host.days import BAD, GOOD, write_day
 

@@ -15,7 +15,7 @@ from elute.chemistry.statistics.control import (
 )
 from elute.core.model import Peak, PeakTable, Run
 from elute.jobs.analyze import analyze
-from elute.jobs.charts.chart import control_chart, list_series
+from elute.jobs.chart import control_chart, list_series
 from elute.jobs.integrate import edit_run
 from elute.jobs.profiles import add_profile
 from elute.lab import Lab

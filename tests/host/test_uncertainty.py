@@ -11,8 +11,8 @@ from elute.core.model import Peak, Run, Trace
 from elute.core.sample_list import ListEntry
 from elute.core.shares import shares_u
 from elute.jobs.quantify import quantify
-from elute.jobs.sequence.contents import contents_of
 from elute.lab import Lab
+from elute.standards.contents import contents_of
 from elute.standards.results import AnalyteResult, Quantitation
 
 GUARDED = Criterion("guarded")
@@ -136,8 +136,8 @@ def test_the_budget_of_a_determination():
 def test_a_sample_list_holds_a_content_to_its_limit_by_the_method_s_rule():
     def judged(criterion):
         found = AnalyteResult("linalool", 24.0, 1.2, False, None, None, None, "pass", (), 0.7)
-        result = Mock(Quantitation, analytes=[found], verdict="pass", criterion=criterion)
-        (content,), _ = contents_of(result, ListEntry("oil", max_pct=24.5))
+        result = Mock(Quantitation, analytes=[found], verdict="pass")
+        (content,), _ = contents_of(result, ListEntry("oil", max_pct=24.5), criterion)
         assert "24.00 ± 0.70 %, which is within its uncertainty" in content.words
         return content.verdict
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from elute.jobs.charts.chart import control_chart, list_series
+from elute.jobs.chart import control_chart, list_series
 from elute.lab import Lab
 
 pytestmark = pytest.mark.usefixtures("old_lab")

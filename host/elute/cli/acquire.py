@@ -22,7 +22,7 @@ from elute.language import Text
 if TYPE_CHECKING:
     from elute.acquisition.snapshot import Snapshot
     from elute.core.model import Run
-    from elute.jobs.sequence.outcomes import RunOutcome
+    from elute.lab.outcomes import RunOutcome
 
 
 @app.command()
@@ -52,8 +52,8 @@ def acquire(
     from elute.cli import show
     from elute.jobs import acquire as job
     from elute.jobs.runs import open_method, typed_file
-    from elute.jobs.sequence.outcomes import run_outcome
     from elute.lab import Lab
+    from elute.lab.outcomes import run_outcome
 
     with Lab(lab) as store, progress_display(quiet=emulate is not None) as progress:
         done = job.acquire(

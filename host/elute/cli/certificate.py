@@ -38,10 +38,10 @@ def certificate(
     from elute.core.sample_list import LOT_DETAILS
     from elute.jobs import certificate as job
     from elute.jobs.lab_system import result_record
-    from elute.jobs.outputs import check_output, write_output
     from elute.jobs.report import check_report_file
-    from elute.jobs.sequence.outcomes import run_outcome
     from elute.lab import Lab
+    from elute.lab.outcomes import run_outcome
+    from elute.lab.outputs import check_output, write_output
 
     typed = (lot, supplier, botanical_name, made, received, best_before)
     details = {key: each for key, each in zip(LOT_DETAILS, typed, strict=True) if each is not None}
@@ -85,7 +85,7 @@ def letterhead(
 ) -> None:
     """Show or set the lab's name, address and logo, for its certificates."""
     from elute.cli import show
-    from elute.jobs import letterhead as job
+    from elute.jobs import certificate as job
     from elute.lab import Lab
 
     with Lab(lab) as store:
@@ -137,7 +137,7 @@ def subtract_blank(
     """Subtract a blank run's trace, and integrate again. The recorded trace stays in the lab."""
     from elute.cli import show
     from elute.core.model import peak_rows
-    from elute.jobs import blank as job
+    from elute.jobs import integrate as job
     from elute.jobs.runs import with_audit
     from elute.lab import Lab
 

@@ -9,7 +9,7 @@ from elute.cli.revisions import to_minute
 from elute.language import Text
 
 if TYPE_CHECKING:
-    from elute.jobs.charts.chart import ControlChart
+    from elute.jobs.chart import ControlChart
 
 
 @app.command()
@@ -35,7 +35,7 @@ def chart(
 ) -> None:
     """Hold one product or check sample to control limits that its own first results set."""
     from elute.cli import show
-    from elute.jobs.charts.chart import control_chart, list_series, start_afresh
+    from elute.jobs.chart import control_chart, list_series, start_afresh
     from elute.lab import Lab
 
     with Lab(lab) as store:

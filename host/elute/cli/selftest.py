@@ -39,9 +39,9 @@ def selftest(
 ) -> None:
     """Check a newly built unit: its wires, its ADC, its noise and its switches."""
     from elute.cli import show
-    from elute.jobs import selftest as job
-    from elute.jobs.outputs import check_output, write_output
+    from elute.jobs import boards as job
     from elute.lab import Lab
+    from elute.lab.outputs import check_output, write_output
 
     with Lab(lab) as store:
         if save:

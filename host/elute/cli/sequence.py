@@ -22,7 +22,7 @@ from elute.core.errors import InputError
 from elute.language import Text, joined
 
 if TYPE_CHECKING:
-    from elute.jobs.sequence.outcomes import ListOutcome
+    from elute.lab.outcomes import ListOutcome
 
 ExportOption = Annotated[
     Path | None,
@@ -85,9 +85,9 @@ def sequence(
     from elute.cli.acquire import progress_display
     from elute.core.sample_list import ListSettings
     from elute.jobs import lab_system
-    from elute.jobs.sequence.outcomes import list_outcome
     from elute.jobs.sequence.work import BoardChoice, open_list, work_through
     from elute.lab import Lab
+    from elute.lab.outcomes import list_outcome
 
     settings = ListSettings(
         method=method,
@@ -152,8 +152,8 @@ def change_list(
     from elute.formats.sample_list import entry_of, read_sample_list
     from elute.jobs.sequence import lists
     from elute.jobs.sequence.judge import judge_row
-    from elute.jobs.sequence.outcomes import LIST_STATES, list_headings, list_outcome
     from elute.lab import Lab
+    from elute.lab.outcomes import LIST_STATES, list_headings, list_outcome
     from elute.lab.sample_lists import read_list
 
     with Lab(lab) as store:
@@ -185,8 +185,8 @@ def change_list(
 def _show_list(listed: "ListOutcome") -> None:
     from elute.cli import show
     from elute.core.sample_list import ROW_STATES, ROW_TYPES
-    from elute.jobs.sequence.outcomes import LIST_STATES
     from elute.jobs.summary import remarks_on
+    from elute.lab.outcomes import LIST_STATES
 
     cells = [
         [

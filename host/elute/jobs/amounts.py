@@ -14,8 +14,8 @@ from elute.chemistry.mass_balance import Weighing
 from elute.chemistry.profile import Profile
 from elute.chemistry.screening import recovery
 from elute.core.model import Run, Verdict
-from elute.jobs.ages import dates_behind
 from elute.lab import Lab
+from elute.lab.dates import dates_behind
 from elute.language import Text
 from elute.standards.findings import worst
 

@@ -7,19 +7,51 @@ from elute.chemistry.analysis import Analysis
 from elute.core.errors import InputError
 from elute.core.sample_list import LOT_DETAILS
 from elute.formats.sample_list import entry_of
-from elute.jobs.letterhead import letterhead, letterhead_version
+from elute.formats.tabular.intake import File
 from elute.jobs.sequence.judge import LOT_MARK
-from elute.jobs.sequence.outcomes import RunOutcome, approval_basis, run_outcome
 from elute.lab import Lab
 from elute.lab.approvals import APPROVED, WITHDRAWN
-from elute.lab.database import require_reason
+from elute.lab.database import dumps, loads, require_reason
+from elute.lab.outcomes import RunOutcome, approval_basis, run_outcome
+from elute.lab.records import build
 from elute.language import Language, Text, looks_blank
 from elute.method import parse_method
 from elute.report.certificate import Certificate, ResultLine, Signed, certificate_pdf
+from elute.report.letterhead import Letterhead, changed
 from elute.report.parts import moment
 from elute.standards.results import Quantitation
 
 MAX_REVIEWER = 100  # characters
+
+
+_LETTERHEAD, _ITS_NAME = "letterhead", "lab"  # among the documents, which keep every version
+
+
+def letterhead_version(lab: Lab) -> int | None:
+    stored = lab.document(_LETTERHEAD, _ITS_NAME)
+    return stored.version if stored else None
+
+
+def letterhead(lab: Lab, version: int | None = None) -> Letterhead:
+    """The latest, unless a version is named."""
+    rows = lab.execute(
+        "SELECT text FROM documents WHERE kind = ? AND version = coalesce(?, version) "
+        "ORDER BY version DESC LIMIT 1",
+        [_LETTERHEAD, version],
+    )
+    return build(Letterhead, loads(rows[0][0])) if rows else Letterhead()
+
+
+def change_letterhead(
+    lab: Lab,
+    name: str | None = None,
+    address: str | None = None,
+    logo: File | None = None,
+    drop_logo: bool = False,
+) -> Letterhead:
+    head = changed(letterhead(lab), name, address, logo, drop_logo)
+    lab.save_document(_LETTERHEAD, _ITS_NAME, dumps(head))
+    return head
 
 
 def set_lot_details(lab: Lab, run_id: str, details: Mapping[str, str]) -> None:

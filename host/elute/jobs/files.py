@@ -14,9 +14,9 @@ from elute.formats.export.output import being_read
 from elute.formats.export.run_files import Content, check_ending, run_bytes
 from elute.formats.tabular.intake import File, Source
 from elute.formats.tabular.times import check_unit
-from elute.jobs.outputs import file_digest, write_output
 from elute.jobs.runs import load_run, open_run
 from elute.lab import Lab
+from elute.lab.outputs import file_digest, write_output
 from elute.lab.runs import sample_name
 from elute.language import Text
 

@@ -12,9 +12,9 @@ from elute.core.jsonable import jsonable
 from elute.core.sample_list import LOT_DETAILS
 from elute.formats.export.sheets import sheets_bytes
 from elute.jobs.certificate import certificate_bytes, certificate_of
-from elute.jobs.outputs import write_output
-from elute.jobs.sequence.outcomes import RunOutcome, run_outcome
 from elute.lab import Lab
+from elute.lab.outcomes import RunOutcome, run_outcome
+from elute.lab.outputs import write_output
 from elute.language import Language, Text, joined
 
 FORMATS = ("csv", "json", "pdf")

@@ -8,11 +8,11 @@ from typing import Any
 from elute.core.errors import InputError
 from elute.core.schema import load_toml
 from elute.formats.tabular.intake import read_text
-from elute.jobs.ages import dates_behind
 from elute.jobs.injections import open_injection, stated_by
 from elute.jobs.library import lab_library
 from elute.jobs.runs import Options, method_of, open_method
 from elute.lab import Lab, curves, factors
+from elute.lab.dates import dates_behind
 from elute.language import Text, joined
 from elute.method import Method
 from elute.standards.curves.results import SavedCurve

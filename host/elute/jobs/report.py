@@ -10,10 +10,10 @@ from elute.core.jsonable import jsonable
 from elute.core.model import Run
 from elute.formats.export.sheets import sheets_bytes
 from elute.jobs.analyze import analyze
-from elute.jobs.outputs import write_output
 from elute.jobs.runs import open_run
 from elute.jobs.unedited import with_edits_marked
 from elute.lab import Lab
+from elute.lab.outputs import write_output
 from elute.lab.results import StoredResult
 from elute.language import Language, Text
 from elute.method import Method, parse_method

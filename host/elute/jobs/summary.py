@@ -10,13 +10,12 @@ from pathlib import Path
 from elute.core.errors import InputError
 from elute.core.sample_list import ROW_STATES, ROW_TYPES
 from elute.formats.export.sheets import sheets_bytes
-from elute.jobs.certificate import certificate_bytes
-from elute.jobs.letterhead import letterhead
-from elute.jobs.outputs import check_output, write_output
+from elute.jobs.certificate import certificate_bytes, letterhead
 from elute.jobs.report import check_report_ending, check_report_file, report_bytes
-from elute.jobs.sequence.outcomes import RunOutcome, list_outcome, run_outcome
 from elute.lab import Lab
 from elute.lab import sample_lists as store
+from elute.lab.outcomes import RunOutcome, list_outcome, run_outcome
+from elute.lab.outputs import check_output, write_output
 from elute.language import Language, Text, joined
 from elute.report import parts
 from elute.report.document import VERDICTS, Bullets, Document, Facts, Judged, Section, Table

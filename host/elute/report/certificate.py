@@ -18,6 +18,7 @@ from elute.method import Method
 from elute.report import parts
 from elute.report.amounts import untested_dilution
 from elute.report.document import MISSING, VERDICTS
+from elute.report.letterhead import Letterhead
 from elute.report.render import typeset
 from elute.standards.results import Quantitation
 from elute.version import __version__
@@ -37,13 +38,6 @@ _CONCLUSIONS = {
     "fail": Text("The sample is not within the limits."),
     "incomplete": Text("No conclusion can be drawn."),
 }
-
-
-@dataclass(frozen=True)
-class Letterhead:
-    name: str = ""
-    address: tuple[str, ...] = ()
-    logo_png: str = ""  # in base 64
 
 
 @dataclass(frozen=True)

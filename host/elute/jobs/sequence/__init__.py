@@ -2,5 +2,5 @@
 
 `lists` makes and changes a list. `board` and `files` bring in its runs, and `work` uses both for
 the command line. `judge` judges a row, `weighed` quantifies it, and `affected` carries a blank's
-or a check's doubt to other rows. `outcomes` says how each row stands now.
+or a check's doubt to other rows. `elute.lab.outcomes` says how each row stands now.
 """

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from elute.chemistry.screening.carry_over import CarryOver, carry_over
+from elute.core.list_order import last_before, rows_before
 from elute.core.sample_list import ListRow, SampleList
-from elute.jobs.sequence.before import last_before, rows_before
-from elute.jobs.sequence.outcomes import row_outcome
 from elute.lab import Lab
 from elute.lab import sample_lists as store
+from elute.lab.outcomes import row_outcome
 from elute.lab.run_changes import set_run_flag
 from elute.language import Text, joined
 

@@ -5,17 +5,17 @@ from time import monotonic
 from elute.acquisition.connection import board_problem
 from elute.acquisition.recorder import Recorder
 from elute.core.errors import EluteError
+from elute.core.list_order import method_for
 from elute.core.sample_list import ListRow, SampleList
 from elute.device.client import RefusedError
 from elute.device.emulated import companion_preset, is_preset
 from elute.device.line import LinkLostError
 from elute.jobs.acquire import open_replay
 from elute.jobs.runs import open_method
-from elute.jobs.sequence.before import method_for
 from elute.jobs.sequence.judge import ANALYST_KEY, ROW_KEY, attach
-from elute.jobs.sequence.outcomes import CUT_OFF
 from elute.lab import Lab
 from elute.lab import sample_lists as store
+from elute.lab.outcomes import CUT_OFF
 from elute.language import Text
 
 LOOK_EVERY_S = 0.2  # at the list, which another thread or program may change

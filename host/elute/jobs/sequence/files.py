@@ -13,12 +13,12 @@ from typing import Self
 
 from elute.core.errors import InputError
 from elute.core.inputs import mark_read
+from elute.core.list_order import method_for
 from elute.core.model import Run
 from elute.core.sample_list import ListEntry, ListRow, ListSettings, SampleList
 from elute.data.ladder_file import is_ladder_table
 from elute.formats import read_run
 from elute.jobs.runs import open_method, typed_path, with_table
-from elute.jobs.sequence.before import method_for
 from elute.jobs.sequence.judge import Assessment, assess, cause_of, judge_row, settle
 from elute.lab import Lab
 from elute.lab import sample_lists as store

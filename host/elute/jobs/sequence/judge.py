@@ -6,16 +6,16 @@ from pathlib import Path
 
 from elute.chemistry.analysis import Analysis
 from elute.core.errors import InputError
+from elute.core.list_order import last_before, method_for, rows_before
 from elute.core.model import Run
 from elute.core.sample_list import ListRow, RowState, SampleList
 from elute.formats.sample_list import type_in_name
 from elute.jobs.analyze import analyze
-from elute.jobs.blank import subtract_blank
+from elute.jobs.integrate import subtract_blank
 from elute.jobs.ladders import check_ladder, fitting_ladder, mark_ladder
 from elute.jobs.mark_reference import NamingRequest, mark_reference
 from elute.jobs.runs import Options, method_of, open_method, typed_file
 from elute.jobs.sequence import affected
-from elute.jobs.sequence.before import last_before, method_for, options_for
 from elute.jobs.sequence.weighed import quantify_row, weighing_of
 from elute.lab import Lab
 from elute.lab import sample_lists as store
@@ -162,7 +162,7 @@ def _number_ladder(lab: Lab, listed: SampleList, row: ListRow) -> list[str]:
 
 def _screen_and_quantify(lab: Lab, listed: SampleList, row: ListRow) -> list[str]:
     entry, run = row.entry, lab.run(str(row.run_id))
-    options, remarks = options_for(listed, row)
+    options, remarks = _options_for(listed, row)
     named = method_for(listed, row)
     method = open_method(named, lab) or method_of(run)
     options = _with_usual_ladder(options, run, method, lab)
@@ -184,6 +184,32 @@ def _screen_and_quantify(lab: Lab, listed: SampleList, row: ListRow) -> list[str
     quantify_row(lab, listed, row, method, options)
     unlimited = entry.type == "check" and analysis.profile is None and not entry.limited
     return [*remarks, _NO_LIMITS] if unlimited else remarks
+
+
+def _options_for(listed: SampleList, row: ListRow) -> tuple[Options, list[str]]:
+    """With a remark for each ladder or reference that was meant to apply, and could not."""
+    settings = listed.settings
+    remarks: list[str] = []
+    for kind in ("ladder", "reference"):
+        meant = (e for e in rows_before(listed, row) if e.entry.type == kind)
+        nearest = next((each for each in meant if each.state != "skipped"), None)
+        if nearest and nearest.state != "done":
+            words = Text(
+                "Row {place} ({name}) could not be used, so it does not apply here.",
+                place=listed.place(nearest),
+                name=nearest.run_name,
+            )
+            remarks.append(words)
+    ladder = last_before(listed, row, "ladder")
+    reference = last_before(listed, row, "reference")
+    options = Options(
+        reference=reference.run_id if reference else settings.reference,
+        ladder=(ladder.run_id or ladder.entry.file) if ladder else settings.ladder,
+        first_carbon=None if ladder else settings.first_carbon,
+        phase=settings.phase,
+        time_unit=settings.time_unit,
+    )
+    return options, remarks
 
 
 def _with_usual_ladder(options: Options, run: Run, method: Method | None, lab: Lab) -> Options:

@@ -9,9 +9,9 @@ from elute.core.sample_list import ListSettings, RowType
 from elute.jobs.runs import typed_path
 from elute.jobs.sequence import lists
 from elute.jobs.sequence.bench import BenchLists
-from elute.jobs.sequence.outcomes import ListState, RunOutcome, run_outcome, standing
 from elute.lab import Lab
 from elute.lab import sample_lists as store
+from elute.lab.outcomes import ListState, RunOutcome, run_outcome, standing
 from elute.language import Text
 
 

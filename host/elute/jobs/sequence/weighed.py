@@ -9,12 +9,12 @@ from typing import Any
 
 from elute.chemistry.mass_balance import Weighing, parse_weighing
 from elute.core.errors import InputError
+from elute.core.list_order import method_for, replicates_of, standards_for
 from elute.core.sample_list import ListEntry, ListRow, SampleList
 from elute.core.units import parse_mass_mg, parse_volume_ml
 from elute.jobs.calibrate import calibrate
 from elute.jobs.quantify import quantify
 from elute.jobs.runs import Options
-from elute.jobs.sequence.before import method_for, replicates_of, standards_for
 from elute.lab import Lab
 from elute.lab import sample_lists as store
 from elute.language import Text

@@ -13,7 +13,7 @@ from elute.device.emulated import presets
 from elute.jobs.review import envelope
 from elute.jobs.runs import open_method
 from elute.jobs.sequence.judge import ANALYST_KEY
-from elute.jobs.sequence.outcomes import run_outcome
+from elute.lab.outcomes import run_outcome
 from elute.language import Text
 from elute.web.routes.runs import Points, Seconds
 from elute.web.visit import Context, Form, Visit

@@ -4,9 +4,9 @@ from fastapi import APIRouter, Response
 
 from elute.core.sample_list import LOT_DETAILS
 from elute.formats.tabular.intake import Source
-from elute.jobs import blank, certificate
-from elute.jobs.letterhead import change_letterhead, letterhead
-from elute.jobs.sequence.outcomes import run_outcome
+from elute.jobs import certificate, integrate
+from elute.jobs.certificate import change_letterhead, letterhead
+from elute.lab.outcomes import run_outcome
 from elute.report.certificate import UNITS, shown_limits, shown_value
 from elute.web.visit import DRAWING, Form, Upload, Visit, download
 
@@ -86,12 +86,12 @@ def withdraw(visit: Visit, run: str, form: WithdrawalForm) -> None:
 
 @router.put("/runs/{run}/blank")
 def subtract(visit: Visit, run: str, form: BlankForm) -> Response:
-    return visit.reply({"notes": blank.subtract_blank(run, form.blank, visit.lab).notes})
+    return visit.reply({"notes": integrate.subtract_blank(run, form.blank, visit.lab).notes})
 
 
 @router.delete("/runs/{run}/blank", status_code=204)
 def restore(visit: Visit, run: str) -> None:
-    blank.restore_trace(run, visit.lab)
+    integrate.restore_trace(run, visit.lab)
 
 
 @router.get("/letterhead")

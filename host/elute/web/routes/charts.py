@@ -3,8 +3,8 @@
 from fastapi import APIRouter, Response
 from pydantic import Field
 
-from elute.jobs.charts.chart import control_chart, list_series, start_afresh
-from elute.jobs.charts.readings import Charted
+from elute.jobs.chart import control_chart, list_series, start_afresh
+from elute.lab.chart_readings import Charted
 from elute.lab.verify import verify
 from elute.web.visit import Form, Visit
 

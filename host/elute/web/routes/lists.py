@@ -15,9 +15,9 @@ from elute.formats.tabular.intake import Source
 from elute.jobs.sequence import lists, operator
 from elute.jobs.sequence.bench import BenchLists
 from elute.jobs.sequence.judge import judge_row
-from elute.jobs.sequence.outcomes import list_headings, list_outcome
 from elute.jobs.summary import summary_bytes, summary_of
 from elute.lab import sample_lists as store
+from elute.lab.outcomes import list_headings, list_outcome
 from elute.language import Text, joined
 from elute.method.acquisition import MAX_LENGTH_S
 from elute.web.visit import DRAWING, Context, Form, Upload, Visit, download

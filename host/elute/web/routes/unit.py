@@ -18,9 +18,8 @@ from elute.device.flash.picos import PICOS
 from elute.device.selftest.probe import BoardProbe
 from elute.device.selftest.procedure import run_selftest
 from elute.jobs.analyze import line_limits
-from elute.jobs.boards import store_method
+from elute.jobs.boards import fault_report, store_method
 from elute.jobs.runs import Options, open_method
-from elute.jobs.selftest import fault_report
 from elute.language import Text
 from elute.web.visit import Form, Visit, download
 

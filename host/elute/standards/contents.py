@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from elute.chemistry.statistics.decision import SIMPLE
+from elute.chemistry.statistics.decision import Criterion
 from elute.core.model import Verdict
 from elute.core.sample_list import ListEntry
 from elute.language import Text
 from elute.language.numbers import number
-from elute.method import parse_method
 from elute.standards.curves.results import CalibrationCurve
 from elute.standards.results import Quantitation
 
@@ -24,7 +23,7 @@ class AnalyteContent:
 
 
 def contents_of(
-    result: Quantitation | CalibrationCurve, entry: ListEntry
+    result: Quantitation | CalibrationCurve, entry: ListEntry, criterion: Criterion
 ) -> tuple[tuple[AnalyteContent, ...], tuple[str, ...]]:
     """With the reasons to doubt them. The row's limits are for the first analyte."""
     found: list[tuple[str, float | None, float | None]]
@@ -44,19 +43,18 @@ def contents_of(
         _held(*each, entry if place == 0 else unlimited, not doubts)
         for place, each in enumerate(found)
     )
-    return tuple(_decided(each, result) for each in contents), doubts
+    return tuple(_decided(each, result, criterion) for each in contents), doubts
 
 
-def _decided(content: AnalyteContent, result: Quantitation | CalibrationCurve) -> AnalyteContent:
+def _decided(
+    content: AnalyteContent, result: Quantitation | CalibrationCurve, criterion: Criterion
+) -> AnalyteContent:
     """With its uncertainty, and by the method's decision rule."""
     if not content.pct:
         return content
     if isinstance(result, Quantitation):
-        criterion = result.criterion
         u = next(a.result_pct_u for a in result.analytes if a.analyte == content.analyte)
     else:
-        method = parse_method(result.method_toml) if result.method_toml else None
-        criterion = method.analysis.criterion if method else SIMPLE
         u = (
             content.pct * result.amount_u / result.amount
             if result.amount_u and result.amount

@@ -16,10 +16,10 @@ from elute.chemistry.statistics.control import (
 )
 from elute.core.errors import InputError, NotFoundError
 from elute.core.model import Verdict
-from elute.jobs.charts.readings import TITLES, Charted, ColumnTestReader, FigureReading, Reader
-from elute.jobs.charts.series import Series, all_series, find_series, method_title
 from elute.jobs.library import lab_library
 from elute.lab import Lab
+from elute.lab.chart_readings import TITLES, Charted, ColumnTestReader, FigureReading, Reader
+from elute.lab.chart_series import Series, all_series, find_series, method_title
 from elute.lab.database import require_reason
 from elute.lab.results import EditMark
 from elute.lab.series import SeriesRow

@@ -1,47 +1,33 @@
-"""The lab's name, address and logo, for its certificates. The lab keeps every version."""
+"""The lab's name, address and logo, for its certificates."""
 
 import base64
 import io
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from elute.core.errors import InputError
 from elute.formats.tabular.intake import File, load, problem
-from elute.lab import Lab
-from elute.lab.database import dumps, loads
-from elute.lab.records import build
 from elute.language import Text
-from elute.report.certificate import Letterhead
 
-_KIND, _NAME = "letterhead", "lab"
 MAX_NAME, MAX_ADDRESS, MAX_ADDRESS_LINES = 120, 300, 5
 MAX_LOGO_MB, MAX_LOGO_PIXELS = 2, 25_000_000
 _KEPT_LOGO_PX = (900, 300)  # over 400 dpi as it is printed
 
 
-def letterhead_version(lab: Lab) -> int | None:
-    stored = lab.document(_KIND, _NAME)
-    return stored.version if stored else None
+@dataclass(frozen=True)
+class Letterhead:
+    name: str = ""
+    address: tuple[str, ...] = ()
+    logo_png: str = ""  # in base 64
 
 
-def letterhead(lab: Lab, version: int | None = None) -> Letterhead:
-    """The latest, unless a version is named."""
-    rows = lab.execute(
-        "SELECT text FROM documents WHERE kind = ? AND version = coalesce(?, version) "
-        "ORDER BY version DESC LIMIT 1",
-        [_KIND, version],
-    )
-    return build(Letterhead, loads(rows[0][0])) if rows else Letterhead()
-
-
-def change_letterhead(
-    lab: Lab,
+def changed(
+    head: Letterhead,
     name: str | None = None,
     address: str | None = None,
     logo: File | None = None,
     drop_logo: bool = False,
 ) -> Letterhead:
     """What is None stays as it is."""
-    head = letterhead(lab)
     head = replace(
         head,
         name=head.name if name is None else " ".join(name.split()),
@@ -59,7 +45,6 @@ def change_letterhead(
                 lines=MAX_ADDRESS_LINES,
             )
         )
-    lab.save_document(_KIND, _NAME, dumps(head))
     return head
 
 

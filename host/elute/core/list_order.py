@@ -1,8 +1,6 @@
 """What a row takes from the rows before it: a ladder, a reference run, a blank, standards."""
 
 from elute.core.sample_list import ListRow, RowType, SampleList
-from elute.jobs.runs import Options
-from elute.language import Text
 
 
 def method_for(listed: SampleList, row: ListRow) -> str | None:
@@ -18,32 +16,6 @@ def rows_before(listed: SampleList, row: ListRow) -> list[ListRow]:
 def last_before(listed: SampleList, row: ListRow, kind: RowType) -> ListRow | None:
     usable = (e for e in rows_before(listed, row) if e.entry.type == kind and e.state == "done")
     return next(usable, None)
-
-
-def options_for(listed: SampleList, row: ListRow) -> tuple[Options, list[str]]:
-    """With a remark for each ladder or reference that was meant to apply, and could not."""
-    settings = listed.settings
-    remarks: list[str] = []
-    for kind in ("ladder", "reference"):
-        meant = (e for e in rows_before(listed, row) if e.entry.type == kind)
-        nearest = next((each for each in meant if each.state != "skipped"), None)
-        if nearest and nearest.state != "done":
-            words = Text(
-                "Row {place} ({name}) could not be used, so it does not apply here.",
-                place=listed.place(nearest),
-                name=nearest.run_name,
-            )
-            remarks.append(words)
-    ladder = last_before(listed, row, "ladder")
-    reference = last_before(listed, row, "reference")
-    options = Options(
-        reference=reference.run_id if reference else settings.reference,
-        ladder=(ladder.run_id or ladder.entry.file) if ladder else settings.ladder,
-        first_carbon=None if ladder else settings.first_carbon,
-        phase=settings.phase,
-        time_unit=settings.time_unit,
-    )
-    return options, remarks
 
 
 def standards_for(listed: SampleList, row: ListRow) -> list[ListRow]:

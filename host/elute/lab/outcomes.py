@@ -5,15 +5,17 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from elute.chemistry.analysis import Analysis
+from elute.chemistry.statistics.decision import SIMPLE, Criterion
+from elute.core.list_order import replicates_of
 from elute.core.model import Verdict
 from elute.core.sample_list import ListEntry, ListRow, RowState, RowType, SampleList
-from elute.jobs.sequence.before import replicates_of
-from elute.jobs.sequence.contents import AnalyteContent, contents_of
 from elute.lab import Lab
 from elute.lab import sample_lists as store
 from elute.lab.approvals import Approval, approval_of
 from elute.lab.results import StoredResult
 from elute.language import Text, text_in
+from elute.method import parse_method
+from elute.standards.contents import AnalyteContent, contents_of
 from elute.standards.curves.results import CalibrationCurve
 from elute.standards.findings import worst
 from elute.standards.results import Quantitation
@@ -222,6 +224,13 @@ def approval_basis(outcome: RunOutcome) -> dict[str, object]:
     return {key: getattr(outcome, key) for key in named} | {"lot": dict(outcome.lot)}
 
 
+def criterion_of(result: Quantitation | CalibrationCurve) -> Criterion:
+    """A curve's decision rule is its method's."""
+    if isinstance(result, Quantitation):
+        return result.criterion
+    return parse_method(result.method_toml).analysis.criterion if result.method_toml else SIMPLE
+
+
 def _judged(outcome: RunOutcome, entry: ListEntry, results: list[StoredResult]) -> RunOutcome:
     verdicts: list[Verdict | None] = []
     reasons: list[str] = []
@@ -235,7 +244,7 @@ def _judged(outcome: RunOutcome, entry: ListEntry, results: list[StoredResult]) 
                 outcome = replace(outcome, edited=True, verdict_before=edits.verdict_before)
         elif isinstance(body, Quantitation | CalibrationCurve):
             # Sound replicates are no verdict on the oil: only its limits give that.
-            contents, doubts = contents_of(body, entry)
+            contents, doubts = contents_of(body, entry, criterion_of(body))
             verdicts += ["incomplete" if doubts else None, *(each.verdict for each in contents)]
             reasons += [*doubts, *(c.words for c in contents if c.verdict not in (None, "pass"))]
             outcome = replace(outcome, contents=contents)

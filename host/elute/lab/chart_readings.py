@@ -8,11 +8,12 @@ from typing import Literal
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.profile import Limit
 from elute.core.flags import NAME, SHAPE, TIME, Spoils
-from elute.jobs.sequence.contents import AnalyteContent, contents_of
 from elute.lab import Lab, sample_lists
+from elute.lab.outcomes import criterion_of
 from elute.lab.series import SeriesRow, peaks_named, quantifications, sure_amounts_pct
 from elute.language import Text
 from elute.standards.column_tests.formulas import plates_by_half_height
+from elute.standards.contents import AnalyteContent, contents_of
 from elute.standards.curves.results import CalibrationCurve
 from elute.standards.results import ColumnTest, Quantitation
 
@@ -105,7 +106,7 @@ class Reader:
         result = self._lab.result(self._quantified[row.run_id])
         if not isinstance(result.body, Quantitation | CalibrationCurve):
             return {}
-        contents, doubts = contents_of(result.body, listed.entry)
+        contents, doubts = contents_of(result.body, listed.entry, criterion_of(result.body))
         if doubts or self._lab.is_stale(result):
             return {}
         return {each.analyte: each for each in contents}

@@ -1,1 +1,0 @@
-"""Control charts: `series` sorts the results, `readings` reads one figure, `chart` judges them."""
