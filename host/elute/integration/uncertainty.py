@@ -132,6 +132,8 @@ def _shoulder(flank: NDArray[np.float64], step: int, lowest: float) -> float:
     logs = np.log(high)
     falls = logs[:-_SPAN] - logs[_SPAN:]
     around = np.minimum(np.maximum.accumulate(falls), np.maximum.accumulate(falls[::-1])[::-1])
+    if (around - falls).max() <= _SLACKENS:  # as on most flanks
+        return 0.0
     rough = float(np.median(np.abs(np.diff(logs, 3))))
     noise = lowest / _LOWEST_NOISES / high[_SPAN:]
     slack = around - falls > _SLACKENS + _ROUGH * np.maximum(rough, noise)
