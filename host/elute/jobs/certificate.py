@@ -163,7 +163,7 @@ def _certifiable(lab: Lab, run_id: str) -> RunOutcome:
     if outcome.stale:
         raise InputError(
             Text(
-                "The peaks or the ladder of {id} have changed since. Analyse it again.",
+                "The peaks, ladder or reference run of {id} have changed. Analyse it again.",
                 id=outcome.run_id,
             )
         )

@@ -68,7 +68,10 @@ def analysis_of(reference: str, lab: Lab) -> int:
         return current.id
     if run.id and lab.results("analysis", run.id, limit=1):
         raise InputError(
-            Text("The peaks or the ladder of {id} have changed since. Analyse it again.", id=run.id)
+            Text(
+                "The peaks, ladder or reference run of {id} have changed. Analyse it again.",
+                id=run.id,
+            )
         )
     result_id = analyze(reference, lab).result_id
     assert result_id is not None

@@ -30,7 +30,7 @@ LIST_STATES: dict[ListState, Text] = {
     "finished": text_in("list", "finished"),
 }
 
-_OUT_OF_DATE = Text("Its peaks have changed since it was judged. Judge it again.")
+_OUT_OF_DATE = Text("Its peaks, ladder or reference run have changed since. Judge it again.")
 CUT_OFF = Text("elute stopped while this was recorded. A board that went on hands it over later.")
 
 

@@ -16,7 +16,7 @@ from elute.version import __version__
 
 TITLE = Text("Test report")
 SIMULATED = Text("Simulated: not a real sample")
-SUPERSEDED = Text("Superseded: the peaks or the ladder have changed since this result")
+SUPERSEDED = Text("Superseded: the peaks, ladder or reference run have changed since this result")
 SAMPLE = Text("Sample")
 RUN = Text("Run")
 VERDICT = Text("Verdict")

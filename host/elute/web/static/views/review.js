@@ -251,7 +251,7 @@ function title(run, page) {
 
 function doubts(run, lab) {
   const stale = t(
-    "The peaks or the ladder have changed since the last screening, so its verdict no longer holds.",
+    "The peaks, ladder or reference run have changed, so the verdict no longer holds.",
   );
   return [
     run.analysis?.stale && notice("incomplete", stale),

@@ -148,7 +148,7 @@ function noLadder() {
 function judgement(result, run, page, again) {
   const repeat = (style) => button(t("Screen again"), again, style);
   if (result.stale) {
-    const why = t("The peaks or the ladder have changed since, so the verdict no longer holds.");
+    const why = t("The peaks, ladder or reference run have changed, so the verdict no longer holds.");
     return staleBanner(why, repeat("primary"));
   }
   const { profile, components, ratios } = result.body;
