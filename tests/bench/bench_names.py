@@ -13,7 +13,8 @@ from statistics import median
 
 import numpy as np
 
-from elute.chemistry.identification.identify import Evidence, identify_peaks
+from elute.chemistry.identification.evidence import Evidence
+from elute.chemistry.identification.identify import identify_peaks
 from elute.chemistry.identification.library import Library, with_estimates
 from elute.chemistry.retention.found_ladder import FoundLadder
 from elute.chemistry.retention.indices import Alkane, Ladder

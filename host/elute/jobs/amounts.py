@@ -9,7 +9,8 @@ from elute.chemistry import response
 from elute.chemistry.amounts import AmountFound
 from elute.chemistry.analysis import Analysis
 from elute.chemistry.conditions import ListedComponent
-from elute.chemistry.identification.identify import Evidence, Identified
+from elute.chemistry.identification.evidence import Evidence
+from elute.chemistry.identification.identified import Identified
 from elute.chemistry.mass_balance import Weighing
 from elute.chemistry.profile import Profile
 from elute.chemistry.screening import recovery

@@ -13,12 +13,9 @@ from elute.chemistry.analysis import (
     ReferenceUsed,
     RunUsed,
 )
-from elute.chemistry.identification.identify import (
-    Evidence,
-    Identified,
-    identify_peaks,
-    ladder_span_note,
-)
+from elute.chemistry.identification.evidence import Evidence
+from elute.chemistry.identification.identified import Identified
+from elute.chemistry.identification.identify import identify_peaks, ladder_span_note
 from elute.chemistry.mass_balance import Weighing
 from elute.chemistry.profile import Profile
 from elute.chemistry.screening.batch import screen_run, screening_notes, sure_amounts_pct

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from elute.chemistry.conditions import parse_phase
-from elute.chemistry.identification.identify import Evidence, Identified, identify_peaks
+from elute.chemistry.identification.evidence import Evidence
+from elute.chemistry.identification.identified import Identified
+from elute.chemistry.identification.identify import identify_peaks
 from elute.chemistry.profile import Limit, Profile
 from elute.core.model import Run
 from elute.jobs.ladders import open_ladder

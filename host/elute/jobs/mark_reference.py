@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from elute.chemistry.identification.identify import Identified, identify_peaks
+from elute.chemistry.identification.identified import Identified
+from elute.chemistry.identification.identify import identify_peaks
 from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.profile import Profile

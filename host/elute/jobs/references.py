@@ -4,7 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from elute.chemistry.identification.identify import Evidence, identify_peaks
+from elute.chemistry.identification.evidence import Evidence
+from elute.chemistry.identification.identify import identify_peaks
 from elute.chemistry.identification.peaks import as_named, with_shares
 from elute.chemistry.reference.match import Reference, match_to
 from elute.chemistry.reference.names import PeakName, sure_names, with_stored_names

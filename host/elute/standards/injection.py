@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TypeVar
 
-from elute.chemistry.identification.identify import Identified
+from elute.chemistry.identification.identified import Identified
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.statistics.decision import SIMPLE, Criterion
 from elute.core.model import Peak, Phase, Run, Standard

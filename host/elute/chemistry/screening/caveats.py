@@ -1,7 +1,7 @@
 """What a reader must know beside a verdict, although it does not change it."""
 
 from elute.chemistry.analysis import HandEdits
-from elute.chemistry.identification.identify import Identified
+from elute.chemistry.identification.identified import Identified
 from elute.chemistry.profile import Profile
 from elute.language import Text, joined
 from elute.language.numbers import minutes

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from statistics import fmean, stdev
 
-from elute.chemistry.identification.identify import Identified
+from elute.chemistry.identification.identified import Identified
 from elute.chemistry.profile import Limit, Profile
 from elute.chemistry.screening.batch import is_sure, share_doubts
 from elute.core.errors import InputError

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from elute.chemistry.identification.identify import Identified
+from elute.chemistry.identification.identified import Identified
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.profile import Profile
 from elute.chemistry.reference.pattern import column_widths_s

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from elute.chemistry.analysis import Analysis
-from elute.chemistry.identification.identify import Identified
+from elute.chemistry.identification.identified import Identified
 from elute.chemistry.screening.verdict import ComponentResult
 from elute.core.flags import AREA, TOTAL
 from elute.core.model import Run

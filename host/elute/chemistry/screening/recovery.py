@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from elute.chemistry import mass_balance, response
-from elute.chemistry.identification.identify import Identified
+from elute.chemistry.identification.identified import Identified
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.identification.totals import total_doubts
 from elute.chemistry.mass_balance import MassBalance, Weighing
