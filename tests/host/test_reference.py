@@ -147,6 +147,24 @@ def test_area_that_has_passed_to_a_close_neighbour_does_not_fail_it(lab):
     assert result.components[0].area_pct > 6 and result.verdict == "incomplete"
 
 
+@pytest.mark.parametrize("left_pct", [2, 0])
+def test_a_compound_may_move_between_two_peaks_that_are_well_parted(lab, left_pct):
+    """They are 2.7 widths apart, so one that lies half way can be fused with either."""
+    known = reference(extra=[Peak(time_s(935), left_pct + 2.5)])
+    result = screened(lab, oil({"α-pinene": 6.9 / 4.4}, [Peak(time_s(935), left_pct)]), known)
+    assert result.components[0].area_pct > 6 and result.verdict == "incomplete"
+    grown = oil({"α-pinene": 6.9 / 4.4}, [Peak(time_s(935), left_pct + 2.5)])
+    assert screened(lab, grown, known).verdict == "fail"
+
+
+def test_a_batch_fails_when_the_only_named_component_has_gone(lab):
+    known = typed(
+        replace(p, name=p.name if p.name == "α-pinene" else None) for p in reference().peaks
+    )
+    profile = Profile("ours", "tea tree", (Limit("α-pinene", 1, 6),))
+    assert screened(lab, oil({"α-pinene": 0}), known, profile).verdict == "fail"
+
+
 def test_a_fused_neighbour_that_cannot_change_the_verdict_is_a_note(lab):
     known = reference(extra=[Peak(time_s(933.8), 0.5)])
     result = screened(lab, oil({"α-pinene": 4.9 / 4.4}), known)
@@ -223,6 +241,13 @@ def test_batches_on_a_worn_column(lab, name, instrument):
     kinds = {"good": "pass", "doubled": "fail", "gone": "fail", "diluted": "incomplete"}
     for kind, verdict in kinds.items():
         assert screened(lab, worn.later(kind).run, worn.reference, worn.profile).verdict == verdict
+
+
+def test_no_good_batch_fails_on_a_packed_column(lab):
+    """1,8-cineole lies between p-cymene and limonene, and fuses now with one, now the other."""
+    worn = worn_labs.WornLab("tea-tree", "packed", seed=11)
+    for _ in range(3):
+        assert screened(lab, worn.later("good").run, worn.reference, worn.profile).verdict != "fail"
 
 
 def test_a_few_of_the_tools_batches(shared):

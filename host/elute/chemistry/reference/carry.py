@@ -15,6 +15,7 @@ from elute.language import Text
 
 FUSING_WIDTHS = 1.5  # two peaks so near may show as one in one run, and as two in the next
 _SLIGHT = 0.05  # of a peak's area: less than this within it does not matter
+_CHANGED = 1.35  # times: more than batches differ by, so the peak may have won or lost a compound
 _PLACE_SDS, _INDEX_SDS = 2.0, 3.5
 _MOVED_WIDTHS, _MOVED_FACTOR = 12, 2.0  # a new peak so near, and so like in size, may be one gone
 _SOLVENT_MOVES = 0.1  # of its time: an overloaded apex, and the hold-up time's own drift
@@ -98,10 +99,21 @@ def _with_fusions(peaks: list[NamedPeak], match: Match) -> list[NamedPeak]:
 def _exchanged(own: Counterpart, match: Match, by_time: Mapping[float, NamedPeak]) -> float:
     """A compound between two close peaks may lie in one today, and in the other next week."""
 
-    def gain(each: Counterpart) -> float:
-        return by_time[each.found_s or 0.0].area - match.scale * each.peak.area
+    def areas(each: Counterpart) -> tuple[float, float]:
+        """In the batch, and as the reference would have it."""
+        return by_time[each.found_s].area if each.found_s else 0.0, match.scale * each.peak.area
 
-    near = [c for c in match.counterparts if c.found_s and is_near(own, c.found_s)]
+    def gain(each: Counterpart) -> float:
+        now, usual = areas(each)
+        return now - usual
+
+    def may_share(other: Counterpart) -> bool:
+        if is_near(own, other.found_s or other.expected_s):
+            return other.found_s is not None  # one that has gone is counted as fused
+        within = abs(other.expected_s - own.expected_s) <= 2 * FUSING_WIDTHS * own.width_s
+        return within and max(areas(other)) > _CHANGED * min(areas(other))
+
+    near = filter(may_share, match.counterparts)
     opposite = sum(abs(gain(each)) for each in near if gain(each) * gain(own) < 0)
     return min(opposite, abs(gain(own)))
 

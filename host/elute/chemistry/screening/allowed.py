@@ -128,6 +128,8 @@ class Allowed:
             anywhere = (peak.probability or 0) + sum(self._chance(each, name) for each in rivals)
             if anywhere < SURE or not rivals:
                 spans.append((0.0, 0.0))
+            if peak.named_by == "reference":  # it may have run into this peak or a neighbour
+                spans += [(0.0, self._span(each)[1]) for each in (peak, *self._hosts(name))]
         doubts += [_ambiguity(each, rivals) for each in found if "ambiguous" in each.flags]
         return AllowedAmount(pct, tuple(spans), tuple(doubts), peak.rt_s, rough)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from elute.chemistry.identification import totals
-from elute.chemistry.identification.identify import Identified
+from elute.chemistry.identification.identified import Identified
 from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.profile import Profile
@@ -154,9 +154,9 @@ def _require_screenable(run: Run, found: Identified) -> None:
                 source=found.source,
             )
         )
-    if found.match and found.match.doubts:
-        return
-    if found.namer or found.times or any(peak.name and peak.in_total for peak in found.peaks):
+    if found.match and (found.match.doubts or any(map(_is_named, found.match.reference.peaks))):
+        return  # even if every component that the reference names has gone
+    if found.namer or found.times or any(map(_is_named, found.peaks)):
         return
     if found.scale:
         raise InputError(
@@ -169,6 +169,10 @@ def _require_screenable(run: Run, found: Identified) -> None:
             "retention times."
         )
     )
+
+
+def _is_named(peak: NamedPeak) -> bool:
+    return bool(peak.name and peak.in_total)
 
 
 def _unreliable(run: Run, found: Identified) -> list[str]:
