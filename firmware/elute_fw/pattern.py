@@ -30,6 +30,7 @@ _SHARE, _WIDTH, _ROLE = 1, 2, 3
 
 # These follow the host's rule, in elute/chemistry/screening/new_peaks.py.
 GROWTH = const(2)  # a peak of so many times its usual share has grown too much
+_VARIED_PCT = const(120)  # of the smaller: where most pairs differ more, once more is allowed
 NEGLIGIBLE, SMALL, MINOR, FREE_NEGLIGIBLE = 1000, 3000, 10_000, 20_000
 
 _NEGLIGIBLE_PARTS = const(1000)  # a peak of one part in so many cannot spoil the total
@@ -38,6 +39,7 @@ _BEND_PARTS = const(24)  # of the step between two landmarks: how far the drift 
 _LIKE = const(3)  # a landmark is within so many times its usual share
 _MOST_RIVALS, _LINKS_BACK = 10, 40  # these bound the time and the heap that a chain takes
 _GAIN = const(100)  # a landmark's worth in a chain, if it lies just where expected
+_SHARING_WIDTHS = const(3)  # a compound may lie in either of two peaks so near
 _NEAR_WIDTHS = const(4)  # a peak so near could be a component that is not plainly found
 _MOVED_WIDTHS = const(12)  # and so could a new peak so near
 _SLIGHT_PARTS = const(20)  # a neighbour of one part in so many does not spoil a peak
@@ -101,6 +103,12 @@ class Batch:
         self._early = sum(shares[p] for p in self._between(0, solvent[1])) if solvent else 0
         self._usual = array("i", bytes(4 * len(shares)))
         self._partners = array("i", (self._pair(row) for row in range(len(self._expected))))
+        varied = sum(
+            1 if 100 * max(now, usual) > _VARIED_PCT * min(now, usual) else -1
+            for now, usual in zip(shares, self._usual)
+            if usual
+        )
+        self._growth = GROWTH + (varied > 0)
         return 2 * self._early < WHOLE
 
     def _between(self, from_ms: int, to_ms: int) -> "list[int]":
@@ -167,15 +175,26 @@ class Batch:
         return peak
 
     def _gain(self, peak: int) -> int:
-        share, usual = self._shares[peak], self._usual[peak]
-        return 0 if share <= GROWTH * usual else share - usual * (GROWTH if share < MINOR else 1)
+        share, most = self._shares[peak], self._growth * self._usual[peak]
+        return 0 if share <= most else share - (most if share < MINOR else self._usual[peak])
 
     def has_foreign(self) -> bool:
+        rows, free = self._rows, 0
         gains = [self._gain(peak) for peak in range(len(self._shares))]
-        free = min(sum(gain for gain in gains if gain <= NEGLIGIBLE), FREE_NEGLIGIBLE)
-        for row, peak in enumerate(self._partners):  # small peaks come and go
-            share = self._rows[ROW * row + _SHARE]
-            free += share if peak < 0 and NEGLIGIBLE < share <= SMALL else 0
+        for row, own in enumerate(self._partners):
+            share, reach = rows[ROW * row + _SHARE], _SHARING_WIDTHS * rows[ROW * row + _WIDTH]
+            now, usual = (self._shares[own], self._usual[own]) if own >= 0 else (0, share)
+            # A smaller loss may be what a diluent takes from every peak.
+            lost = min(usual - now, share) if 3 * now < 2 * usual else 0
+            if NEGLIGIBLE < share <= SMALL:  # small peaks come and go
+                free += lost
+            elif lost:  # it has moved, or run into its neighbour, or come apart
+                for peak in self._between(self._expected[row] - reach, self._expected[row] + reach):
+                    taken = min(lost, gains[peak])
+                    gains[peak], lost = gains[peak] - taken, lost - taken
+        least = 2 * min(rows[at] or WHOLE for at in range(_SHARE, len(rows), ROW))
+        unseen = least if NEGLIGIBLE < least <= SMALL else NEGLIGIBLE
+        free += min(sum(gain for gain in gains if gain <= unseen), FREE_NEGLIGIBLE)
         free = min(free, sum(gain for gain in gains if gain <= SMALL))
         return bool(sum(gains) - free > self._reference["new"])
 
@@ -194,8 +213,20 @@ class Batch:
             far = _MOVED_WIDTHS * width
             near += [p for p in self._between(at_ms - far, at_ms + far) if self._gain(p)]
             return 0, sum(shares[p] * (_FUSED_FACTOR if self._rough[p] else 1) for p in near), False
-        fused = self._usual[own] - rows[ROW * row + _SHARE]
-        return shares[own] - GROWTH * fused, shares[own] * WHOLE // (WHOLE - self._early) + 2, True
+        usual, reach = rows[ROW * row + _SHARE], _SHARING_WIDTHS * width
+        near = self._between(at_ms - reach, at_ms + reach)
+        changes = [shares[p] - self._usual[p] for p in near if p != own]
+        for other, peak in enumerate(self._partners):  # one with no peak to itself is lost
+            share = rows[ROW * other + _SHARE]
+            alone = peak == own or (peak >= 0 and 2 * share > self._usual[peak])
+            if not alone and abs(self._expected[other] - at_ms) <= reach:
+                changes.append(-share)
+        # What a neighbour has lost may be in this peak, and what it has gained may be from it.
+        least = shares[own] + sum(change for change in changes if change < 0)
+        most = shares[own] + sum(change for change in changes if change > 0)
+        least = max(least, min(usual, shares[own])) - GROWTH * (self._usual[own] - usual)
+        most = min(most, max(usual, shares[own]))
+        return least, most * WHOLE // (WHOLE - self._early) + 2, True
 
     def _is_plain(self, row: int) -> bool:
         """Its peak is clean and in its place, and no neighbour of note has come or gone."""

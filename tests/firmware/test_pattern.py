@@ -91,13 +91,47 @@ def test_earlier_firmware_still_has_its_windows(limits):
     assert lights(windows, CASES[0][0]) == "pass"
 
 
-def test_with_no_reference_a_large_peak_outside_the_windows_is_a_doubt(tmp_path):
-    with Lab(tmp_path) as lab:
+def test_area_that_a_neighbour_has_lost_is_neither_foreign_nor_a_failure(tmp_path):
+    beside_s = OIL["α-pinene"][0] + 5
+    limits = compiled(tmp_path, [Peak(beside_s, 4.5, width_half_s=2)])
+    assert lights(limits, table({"α-pinene": 1.6}, [(beside_s, 1.8, 0)])) == "doubt"
+    assert lights(limits, table({"α-pinene": 1.6}, [(beside_s, 4.5, 0)])) == "fail"
+    limits = compiled(tmp_path, [Peak(1700, 4, width_half_s=2)])
+    assert lights(limits, table(extra=[(1700, 2, 0), (1704, 2, 0)])) == "pass"  # it has come apart
+    assert lights(limits, table(extra=[(1700, 4, 0), (1704, 2, 0)])) == "doubt"
+
+
+@pytest.fixture(scope="module")
+def windows(tmp_path_factory):
+    with Lab(tmp_path_factory.mktemp("lab")) as lab:
         options = Options(ladder(), phase="5phenyl")
-        limits = line_limits(None, lab, profile="tea-tree", options=options).limits
-    assert lights(limits, table(drift=lambda t: t)) == "pass"
-    for rt_s in (150, 1140, 1700):
-        assert lights(limits, table(extra=[(rt_s, 6, 0)], drift=lambda t: t)) == "doubt"
+        return line_limits(None, lab, profile="tea-tree", options=options).limits
+
+
+def undrifted(factors=None, extra=()):
+    return table(factors, extra, drift=lambda t: t)
+
+
+WINDOW_CASES = [
+    (undrifted(), "pass"),
+    *((undrifted(extra=[(rt_s, 6, 0)]), "doubt") for rt_s in (150, 1140, 1700)),
+    (undrifted(extra=[(rt_s, 3.6, 0) for rt_s in (700, 1700)]), "pass"),
+    (undrifted(extra=[(rt_s, 3.6, 0) for rt_s in (700, 1700, 2100)]), "doubt"),  # over 8 % in all
+]
+
+
+@pytest.mark.parametrize(("peaks", "expected"), WINDOW_CASES)
+def test_with_no_reference_large_peaks_outside_the_windows_are_a_doubt(windows, peaks, expected):
+    assert lights(windows, peaks) == expected
+
+
+def test_two_windows_do_not_take_each_others_peaks(windows):
+    """Limonene is too small, and just before its window, where 1,8-cineole's window reaches."""
+    centre_ms, before_ms, *_ = min(
+        windows["windows"], key=lambda w: abs(w[0] - 1000 * OIL["limonene"][0])
+    )
+    early_s = (centre_ms - before_ms) / 1000 - 0.3
+    assert lights(windows, undrifted({"limonene": 0}, [(early_s, 0.3, 0)])) == "doubt"
 
 
 def test_the_board_and_the_host_agree_on_their_numbers():
@@ -110,16 +144,17 @@ def test_the_board_and_the_host_agree_on_their_numbers():
 
 
 @pytest.mark.skipif(not micropython_command(), reason="MicroPython is not installed")
-def test_micropython_gives_the_same_lights(limits, tmp_path):
-    (tmp_path / "cases.json").write_text(json.dumps([limits, CASES]), encoding="utf-8")
+def test_micropython_gives_the_same_lights(limits, windows, tmp_path):
+    cases = [(limits, *case) for case in CASES] + [(windows, *case) for case in WINDOW_CASES]
+    (tmp_path / "cases.json").write_text(json.dumps(cases), encoding="utf-8")
     script = f"""
 import json, sys
 sys.path.append({str(Path(elute_fw.__file__).parents[1])!r})
 from elute_fw.verdict import judge
-limits, cases = json.load(open("cases.json"))
-for peaks, _ in cases:
-    print(judge(limits, peaks, {PERIOD_NS}, 0, False), "elute_fw.pattern" in sys.modules)
+for limits, peaks, _ in json.load(open("cases.json")):
+    light = judge(limits, peaks, {PERIOD_NS}, 0, False)
+    print(light, "elute_fw.pattern" in sys.modules or "elute_fw.windows" in sys.modules)
 """
     command = [*micropython_command(), "-c", script]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
-    assert done.stdout.splitlines() == [f"{expected} False" for _, expected in CASES], done.stderr
+    assert done.stdout.splitlines() == [f"{expected} False" for *_, expected in cases], done.stderr

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from elute.chemistry.identification.identify import Identified
+from elute.chemistry.identification.identified import Identified
 from elute.chemistry.identification.oils import DILUENTS, NATURAL_DILUENTS, TradedOil, oil_described
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.profile import Profile
@@ -81,11 +81,16 @@ class Holdings:
         return bool(namer and naming and abs(namer.miss(peak, name, naming.terms)) <= _FITS_SDS)
 
 
+def foreign_limits_pct(profile: Profile) -> tuple[float, float, float]:
+    """The most for one foreign peak, the least that counts towards their sum, and its most."""
+    each_pct = profile.max_foreign_pct or MAX_PEAK_PCT
+    return each_pct, min(COUNTED_PCT, each_pct / 2), profile.max_foreign_pct or MAX_SUM_PCT
+
+
 def unknown_peaks(holdings: Holdings, judged_s: Sequence[float] = ()) -> list[ForeignPeak]:
     """`judged_s` are the times of peaks that another rule has already found foreign."""
-    own_limit = holdings.profile.max_foreign_pct
-    each_pct, sum_pct = own_limit or MAX_PEAK_PCT, own_limit or MAX_SUM_PCT
-    unknowns, assumed = _unknowns(holdings, min(COUNTED_PCT, each_pct / 2), judged_s)
+    each_pct, counted_pct, sum_pct = foreign_limits_pct(holdings.profile)
+    unknowns, assumed = _unknowns(holdings, counted_pct, judged_s)
     if not holdings.describes_whole_oil:
         large = [each.peak for each in unknowns if each.peak.area_pct >= _POINTED_OUT_PCT]
         return [_foreign(holdings, peak, "pass", _question(peak)) for peak in large]

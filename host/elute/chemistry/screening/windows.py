@@ -10,12 +10,14 @@ from dataclasses import dataclass, replace
 from heapq import nlargest
 from typing import Any
 
-from elute.chemistry.identification.identify import Evidence, Identified, identify_peaks
+from elute.chemistry.identification.evidence import Evidence
+from elute.chemistry.identification.identified import Identified
+from elute.chemistry.identification.identify import identify_peaks
 from elute.chemistry.identification.totals import first_oil_index
 from elute.chemistry.profile import Limit, Profile
 from elute.chemistry.retention.found_ladder import FoundLadder
 from elute.chemistry.screening.batch import screen_run
-from elute.chemistry.screening.known_peaks import MAX_PEAK_PCT, Holdings
+from elute.chemistry.screening.known_peaks import Holdings, foreign_limits_pct
 from elute.chemistry.screening.line_limits import PER_PCT, RetentionWindow, board_limits
 from elute.chemistry.screening.line_pattern import board_pattern
 from elute.chemistry.screening.verdict import ScreeningResult
@@ -87,9 +89,23 @@ def compile_limits(profile: Profile, evidence: Evidence, good: Run | None) -> Li
         pattern = board_pattern(found, profile, in_order, evidence.method.neat)
         return LineLimits(limits | {"reference": pattern}, tuple(notes))
     notes.append(_NO_GOOD_RUN)
-    if Holdings(found, profile).describes_whole_oil:
-        limits["foreign"] = int(PER_PCT * (profile.max_foreign_pct or MAX_PEAK_PCT))
+    limits |= _foreign_limits(Holdings(found, profile))
     return LineLimits(limits, (*notes, *([_never_passes(doubted)] if doubted else [])))
+
+
+def _foreign_limits(holdings: Holdings) -> dict[str, Any]:
+    """The board cannot name the oil's own unlisted compounds, so its sum leaves room for them."""
+    if not holdings.describes_whole_oil:
+        return {}
+    each_pct, counted_pct, sum_pct = foreign_limits_pct(holdings.profile)
+    listed = holdings.profile.components
+    sum_pct += sum(
+        p for n, p in holdings.typical_pct.items() if p >= counted_pct and n not in listed
+    )
+    return {
+        "foreign": int(PER_PCT * each_pct),
+        "foreign_sum": [int(PER_PCT * counted_pct), int(PER_PCT * sum_pct)],
+    }
 
 
 def _with_ladder_fixed(evidence: Evidence, found: Identified) -> Evidence:
