@@ -27,9 +27,7 @@ def test_the_demo_names_an_oil_once_and_catches_the_diluted_batch(elute, tmp_pat
     assert [run["verdict"] for run in runs] == ["incomplete", "pass", "pass", None]
     truth = preset("tea-tree-reference")
     for rt_s, name in runs[2]["marks"]["reference"]["names"]:
-        # An index cannot tell a trace of sabinene from the trace of β-pinene 3 s after it.
-        reach_s = 1 if truth.area_pct[name] > 0.1 else 4
-        assert rt_s == pytest.approx(truth.peak(name).rt_s, abs=reach_s)
+        assert rt_s == pytest.approx(truth.peak(name).rt_s, abs=1)
     assert str(folder / "tea-tree.pdf") in outcome.out
     pages = [page.extract_text() for page in PdfReader(folder / "tea-tree.pdf").pages]
     assert "PASS" in pages[0] and "missing" not in pages[0]

@@ -177,6 +177,21 @@ def test_a_name_is_settled_by_the_company_it_keeps(judge):
     assert [peak.name for peak in judge(clove, None).peaks[::3]] == ["eugenol", "eugenyl acetate"]
 
 
+@pytest.mark.parametrize("offset", [-30, 30])
+def test_a_peg_column_may_read_far_from_the_library(judge, offset):
+    """That is no wrong ladder: such columns differ by tens of units."""
+    oil = {"α-pinene": 1, "limonene": 4.5, "1,8-cineole": 85, "γ-terpinene": 3, "p-cymene": 3}
+    oil |= {"terpinen-4-ol": 0.3, "α-terpineol": 0.9}
+    indices = {name: builtin_library().find(name).indices["peg"].ri + offset for name in oil}
+    run = at_indices(*((indices[name], pct) for name, pct in oil.items()))
+    assert judge(run, "eucalyptus", Options(oils.ladder(), phase="peg")).verdict == "pass"
+
+
+def test_an_index_gives_no_sure_name_to_a_trace(judge):
+    traces = [peak for peak in judge(tea_tree({"β-pinene": None})).peaks if peak.area < 0.05]
+    assert traces[0].name == "sabinene" and all("ambiguous" in peak.flags for peak in traces)
+
+
 def test_the_label_does_not_make_orange_oil_into_eucalyptus(judge):
     orange = at_indices(
         (935, 0.6), (974, 0.2), (991, 2), (1002, 0.3), (1033, 95), (1100, 0.5), (1205, 0.3)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from elute.chemistry.analysis import Analysis
 from elute.chemistry.reference.names import PeakName
+from elute.core.flags import NEGLIGIBLE_PCT
 from elute.core.model import Run
 from elute.jobs.acquire import acquire
 from elute.jobs.analyze import analyze
@@ -61,6 +62,7 @@ def _name(run_id: str, ladder_id: str, lab: Lab) -> None:
     """In a chemist's place, confirm what the ladder suggests for the profile's components."""
     request = NamingRequest(profile=PROFILE, options=Options(ladder=ladder_id))
     wanted = open_profile(PROFILE, lab).components
-    peaks = propose_names(run_id, lab, request).peaks
+    proposed = propose_names(run_id, lab, request).peaks
+    peaks = [peak for peak in proposed if peak.area_pct >= NEGLIGIBLE_PCT]  # a trace is never sure
     names = [PeakName(peak.rt_s, peak.name) for peak in peaks if peak.name and peak.name in wanted]
     mark_reference(run_id, lab, replace(request, names=names, only_typed=True))

@@ -161,6 +161,12 @@ class Offsets:
         )
 
 
+def offset_density(sds: Array) -> Array:
+    """How often a column is so many standard deviations from the library, up to a constant."""
+    widths = np.array([1, _FAR_OFF])
+    return np.exp(-0.5 * (sds[:, None] / widths) ** 2) @ (STARTS / widths)
+
+
 def student(miss: Array, variance: Array) -> Array:
     """The density of Student's t with four degrees of freedom."""
     spread = 1 + miss * miss / (_DEGREES * variance)

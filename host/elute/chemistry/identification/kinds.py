@@ -29,14 +29,17 @@ STEP = 0.35  # between sizes, in natural logarithms
 _LOG_SIZES = math.log(100) - STEP * (np.arange(27) + 0.5)  # of the area %: 84 down to 0.01
 
 # Spreads are standard deviations of the logarithm of the amount: 0.7 is a factor of two.
-_MAIN_SPREAD, _MINOR_SPREAD = 0.3, 0.8  # in an oil of commerce, at 100 % and up to 1 %
+_MAIN_SPREAD, _MINOR_SPREAD = 0.3, 0.6  # in an oil of commerce, at 100 % and up to 1 %
 _COMPANION_SPREAD, _RICH_SPREAD = 1.15, 0.65
 _LIMITED_SPREAD = 0.3  # the least, for a component with limits
 _LIMIT_SDS = 2.0  # from its usual amount to a limit, which most batches meet
-# An excess is what screening must not explain away, so any component is given this chance of one.
-_OVER_SHARE, _OVER_FACTOR, _OVER_SPREAD = 0.1, 1.6, 0.35
-_BAND_SPREAD = 0.55  # by which counts are smoothed
-_ODD_SHARE, _ODD_SPREAD = 0.1, 2.2  # so many samples are so many times further off
+# A broken limit is what screening must not explain away, so every limit is given a chance of that.
+_OVER_SHARE, _UNDER_SHARE = 0.1, 0.06
+_BROKEN_FACTOR, _BROKEN_SPREAD = 1.4, 0.25  # how far past the limit such a batch is
+_PAST_LIMIT = 0.15  # so much is kept of the usual spread beyond a limit, as sellers blend to limits
+_LIMIT_EDGE = 0.12  # the width of that step, which the sizes are too coarse to show sharply
+_BAND_SPREAD = 0.8  # by which counts are smoothed
+_ODD_SHARE, _ODD_SPREAD = 0.25, 2.2  # so many samples are so many times further off
 _SURELY = 0.97  # that an oil's main component shows as a peak of its own
 _OF_MAXIMUM = 0.3  # the usual amount of a component that has only a maximum
 _REQUIRED = 0.99  # that a component with a minimum does
@@ -45,7 +48,7 @@ _RARE_OILS = 10  # a compound in fewer published oils is still likely, if a lab 
 # How much is kept of a compound's amounts in any oil, beside a group's counts or a stated amount.
 _BESIDE_COMPANIONS, _BESIDE_USUAL = 0.7, 0.5
 _HALF_REPORTED_PCT = 0.25  # a compound this small is found in half the runs of its oil
-_BORROWED_OILS = 4.0  # a small group of oils is filled out with so many of any kind
+_BORROWED_OILS = 10.0  # a small group of oils is filled out with so many of any kind
 _BORROWED_COUNTS = 0.7  # and a rare compound with so many reports, spread like all others'
 _STRAY_PCT = 2.0  # an oil of commerce seldom has more of a compound that is not its own
 _TRADED, _ANY = 0.55, 0.1  # shares of all samples; the rest are like some group of published oils
@@ -56,7 +59,8 @@ class Usual:
     chance: float  # that it is there
     median_pct: float
     spread: float
-    max_pct: float = 0.0  # a profile's, if it has one
+    max_pct: float = 0.0  # a profile's limits, if it has them
+    min_pct: float = 0.0
 
 
 _UNSTATED = Usual(_LIKELY, 3.0, 2.0)  # a compound that is only said to be there
@@ -196,13 +200,12 @@ class Amounts:
         chance, pct, spread = np.array(
             [(u.chance, u.median_pct, u.spread) for u in usual.values()]
         ).T
-        spread_out = chance * (
-            (1 - _ODD_SHARE) * _bell(pct, spread) + _ODD_SHARE * _bell(pct, _ODD_SPREAD * spread)
-        )
-        most = np.array([each.max_pct for each in usual.values()])
-        if most.any():
-            over = _bell(np.maximum(_OVER_FACTOR * most, pct), np.full(len(most), _OVER_SPREAD))
-            spread_out += _OVER_SHARE * (most > 0) * (chance * over - spread_out)
+        odd = _bell(pct, _ODD_SPREAD * spread)
+        spread_out = (1 - _ODD_SHARE) * _bell(pct, spread) + _ODD_SHARE * odd
+        for at, each in enumerate(usual.values()):
+            if each.min_pct or each.max_pct:
+                spread_out[:, at] = _within_limits(spread_out[:, at], each)
+        spread_out *= chance
         places = np.array([self.place.get(name, -1) for name in usual])
         known = places >= 0
         shares[:, places[known]] *= (1 - chance[known]) * _BESIDE_USUAL
@@ -235,7 +238,7 @@ def _limited(profile: Profile, typical: Mapping[str, Usual]) -> dict[str, Usual]
         for name in limit.parts:
             if least and len(limit.parts) == 1:
                 spread = max(math.log((most or least) / least) / (2 * _LIMIT_SDS), _LIMITED_SPREAD)
-                stated[name] = Usual(_REQUIRED, middle_pct(limit), spread, most or 0.0)
+                stated[name] = Usual(_REQUIRED, middle_pct(limit), spread, most or 0.0, least)
             elif name in typical:
                 pct = min(typical[name].median_pct, _OF_MAXIMUM * (most or 100))
                 stated[name] = Usual(_SURELY, pct, _MINOR_SPREAD, most or 0.0)
@@ -244,6 +247,18 @@ def _limited(profile: Profile, typical: Mapping[str, Usual]) -> dict[str, Usual]
             else:
                 stated[name] = _UNSTATED
     return stated
+
+
+def _within_limits(shares: NDArray[np.float64], usual: Usual) -> NDArray[np.float64]:
+    """Most batches meet their limits. Those that do not are seldom far outside."""
+    broken = np.zeros(len(shares))
+    for pct, side, share in ((usual.max_pct, 1, _OVER_SHARE), (usual.min_pct, -1, _UNDER_SHARE)):
+        if pct:
+            within = 1 / (1 + np.exp(side * (_LOG_SIZES - math.log(pct)) / _LIMIT_EDGE))
+            shares = shares * (_PAST_LIMIT + (1 - _PAST_LIMIT) * within)
+            past_pct = np.array([pct * _BROKEN_FACTOR**side])
+            broken += share * _bell(past_pct, np.array([_BROKEN_SPREAD]))[:, 0]
+    return (1 - broken.sum()) * shares / shares.sum() + broken
 
 
 def _bell(median_pct: NDArray[np.float64], spread: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -24,6 +24,7 @@ _FEW_PEAKS, _MAIN_PEAKS = 7, 16  # the largest: a few usually settle it
 _CARBON_SLIPS = (-2, -1, 1, 2)
 # What another method's ladder might do to the indices: a shift, and a stretch.
 _DISTORTIONS = ((-70, 1), (-40, 1), (40, 1), (70, 1), (0, 0.8), (0, 0.88), (0, 1.14), (0, 1.25))
+_OWN_OFFSET = 5.0  # SDs of columns' offsets: a smaller shift may be the column's own, as on PEG
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,13 @@ def check_fit(
         moved = [min(indices) + shift + stretch * (ri - min(indices)) for ri in indices]
         return reader.evidence(moved, pcts[:count], crowds[:count], expected)
 
+    own_shift = _OWN_OFFSET * namer.column.terms_sd[0]
+    distortions = [(shift, by) for shift, by in _DISTORTIONS if not 0 < abs(shift) < own_shift]
     for count in (_FEW_PEAKS, _MAIN_PEAKS):
         given = evidence(count, scale)
         allowed = {other: evidence(count, replace(scale, ladder=other)) for other in others}
         slips = {carbons: evidence(count, scale, 100 * carbons) for carbons in _CARBON_SLIPS}
-        by_chance = max(evidence(count, scale, *distortion) for distortion in _DISTORTIONS)
+        by_chance = max(evidence(count, scale, *distortion) for distortion in distortions)
         if given > max(*allowed.values(), *slips.values(), by_chance) + _DECISIVE:
             return Fit(scale)
     other_phase: Phase = "5phenyl" if namer.phase == "peg" else "peg"

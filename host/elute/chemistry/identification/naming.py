@@ -10,13 +10,20 @@ from heapq import nlargest
 
 import numpy as np
 
-from elute.chemistry.identification.column import Array, LibraryColumn, Places, student
+from elute.chemistry.identification.column import (
+    Array,
+    LibraryColumn,
+    Places,
+    offset_density,
+    student,
+)
 from elute.chemistry.identification.kinds import Kinds, amounts_of, size_of
 from elute.chemistry.identification.library import Library
 from elute.chemistry.identification.oils import oil_described
 from elute.chemistry.identification.peaks import PLAUSIBLE, SURE, Candidate, NamedPeak, with_names
 from elute.chemistry.identification.search import OTHER, UNKNOWN_SPAN, Found, Seen, search
 from elute.chemistry.profile import Profile
+from elute.core.flags import NEGLIGIBLE_PCT
 from elute.core.model import Phase
 from elute.core.overload import is_overloaded
 
@@ -33,7 +40,7 @@ _FARTHEST_SDS = 7.0  # a person's name further off than this does not fit its in
 _MAIN_PCT, _EARLIEST_SDS = 10.0, 2.8  # a main peak may come late, but not so early
 _CLOSE_SDS = 1.5  # how near a peak must be for expectation alone to settle its name
 _UNAIDED, _HELPED = 0.5, 0.1  # a name less likely unaided, and helped by more, is `expected`
-_OFFSETS = np.linspace(-2.5, 2.5, 11)  # in standard deviations, for `evidence`
+_OFFSETS = np.linspace(-4, 4, 17)  # in standard deviations, for `evidence`
 
 
 @dataclass(frozen=True)
@@ -161,7 +168,7 @@ class Namer:
         column, kinds = self.column, self.kinds(expected)
         offsets = _OFFSETS[:, None] * column.terms_sd[0]
         missed = kinds.counts[size_of(min(pcts))]
-        scores = np.log(kinds.chances) - missed - 0.5 * _OFFSETS[:, None] ** 2
+        scores = np.log(kinds.chances) - missed + np.log(offset_density(_OFFSETS))[:, None]
         for ri, pct, more in zip(indices, pcts, crowds, strict=True):
             near, shares = column.near(ri), kinds.shares[size_of(pct)]
             late, variance = column.scatter(near, pct)
@@ -228,7 +235,8 @@ class Namer:
             early = peak.area_pct >= _MAIN_PCT and miss < -_EARLIEST_SDS * widening
             if early or abs(miss) > _FARTHEST_SDS * widening:
                 return peak.flagged("ambiguous", "index-differs")
-            if self.column.unconfirmed[at]:
+            # Papers list few traces, so the chance of a trace's name cannot be relied on.
+            if self.column.unconfirmed[at] or peak.area_pct < NEGLIGIBLE_PCT:
                 return peak.flagged("ambiguous")
         return peak
 

@@ -16,7 +16,7 @@ PLAUSIBLE = 0.05  # a name less likely than this is not listed
 _WORTH_GIVING = 0.25  # below this the peak stays unnamed, with its candidates
 # An index is weaker evidence than its probability says, as a compound may be missing from the
 # library. Its best guess is still worth giving, with a flag.
-_BY_INDEX = (0.9, 0.1)  # sure, and worth giving
+_BY_INDEX = (0.92, 0.1)  # sure, and worth giving
 _NO_NAME = ("?", "-", "unknown", "unidentified", "ni", "na", "неизвестный", "неидентифицирован")
 
 _DEEP_VALLEY = 0.5  # of a peak's height; above it not even the half-height width can be read

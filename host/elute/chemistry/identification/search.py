@@ -15,12 +15,12 @@ from elute.chemistry.identification.column import STARTS, Array, LibraryColumn, 
 from elute.chemistry.identification.kinds import STEP, Kinds, size_of
 
 OTHER = -1  # no compound of the library
-_WEIGHED = 36  # peaks: smaller ones are named too, but no longer bear on the larger ones' names
+_WEIGHED = 60  # peaks: smaller ones are named too, but no longer bear on the larger ones' names
 _FIRST, _FIRST_NAMES, _NAMES = 6, 24, 10  # tried for each of the first peaks, and for the rest
 _DROPPED = 1e-6  # a kind of oil so unlikely is followed no further
 _USUAL_ALIKE = 14  # peaks of a published table that are within a factor of e of one size
 UNKNOWN_SPAN = 900.0  # index units over which unknown compounds lie
-_NEIGHBOURS, _SWAPPED = 6.0, 0.3  # index units apart, and what it costs them to change places
+_NEIGHBOURS, _SWAPPED = 6.0, 0.6  # index units apart, and what it costs them to change places
 _MISNAMED = 1e-4  # per index unit: a person's name may be wrong
 
 

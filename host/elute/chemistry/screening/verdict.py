@@ -121,13 +121,17 @@ def _if_named(run: Allowed, judge: _Judge, chosen: Chosen) -> tuple[Verdict, _Re
 def _likeliest(weighed: Weighed[_Result]) -> _Result:
     """The result under the likeliest naming that has the weighed verdict, and the others."""
     verdict, first = weighed.verdict, weighed.ways[0]
-    shown = (
-        first if verdict == "incomplete" else next(w for w in weighed.ways if w.verdict == verdict)
-    )
-    result = replace(shown.result, verdict=verdict)
     chances: dict[str, float] = {}
     for way in weighed.ways:
         chances[_value(way.result)] = chances.get(_value(way.result), 0.0) + way.chance
+    # A surely named peak may still be in doubt, as when another compound could be hidden in it.
+    named_surely = chances[_value(first.result)] >= SURE
+    shown = next((way for way in weighed.ways if way.verdict == verdict), first)
+    if verdict == "incomplete" and not (
+        named_surely and _value(shown.result) == _value(first.result)
+    ):
+        shown = first
+    result = replace(shown.result, verdict=verdict)
     if chances[_value(result)] >= SURE and shown.verdict == verdict:
         return result
     if isinstance(result, ComponentResult) and result.area_pct == 0:
