@@ -16,7 +16,7 @@ from elute.lab import Lab
 from elute.method import parse_method
 from elute_fw import pattern
 from elute_fw.integrator import record
-from elute_fw.verdict import judge
+from elute_fw.verdict import WHOLE, judge
 from elute_hil.emulator.engines import micropython_command
 from tests.host.batches import PERIOD_NS, records
 from tests.host.oils import TEA_TREE, ladder, time_s, typed
@@ -126,12 +126,16 @@ def test_with_no_reference_large_peaks_outside_the_windows_are_a_doubt(windows, 
 
 
 def test_two_windows_do_not_take_each_others_peaks(windows):
-    """Limonene is too small, and just before its window, where 1,8-cineole's window reaches."""
-    centre_ms, before_ms, *_ = min(
-        windows["windows"], key=lambda w: abs(w[0] - 1000 * OIL["limonene"][0])
-    )
-    early_s = (centre_ms - before_ms) / 1000 - 0.3
-    assert lights(windows, undrifted({"limonene": 0}, [(early_s, 0.3, 0)])) == "doubt"
+    """The first component is too small, and early. Only the second's window reaches its peak."""
+    close = [
+        [1_000_000, 800, 10_000, 18_000, 5000, WHOLE],
+        [1_004_000, 10_000, 3500, 18_000, 0, WHOLE],
+    ]
+    checks = [[5000, 40_000, [0]], [0, 150_000, [1]]]
+    limits = windows | {"windows": close, "checks": checks, "anchors": []}
+    del limits["foreign"], limits["foreign_sum"]
+    assert lights(limits, records([(1000, 2, 0), (1004, 2.6, 0), (1500, 95, 0)])) == "pass"
+    assert lights(limits, records([(999, 0.2, 0), (1004, 2.6, 0), (1500, 95, 0)])) == "doubt"
 
 
 def test_the_board_and_the_host_agree_on_their_numbers():
