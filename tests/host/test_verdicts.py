@@ -131,12 +131,44 @@ def test_with_times_alone_the_oils_usual_peaks_are_allowed_by_size(judge):
         ("DPG", 0.5, "fail"),
         ("триэтилцитрат", 2, "fail"),
         ("diethyl phthalate", 0.05, "pass"),  # as from a plastic cap
+        ("Phthalic acid, diethyl ester", 2, "fail"),
+        ("Dipropylene glycol (isomer 2)", 2, "fail"),
+        ("дибутилфталат", 2, "fail"),
+        ("mineral oil", 2, "fail"),
+        ("Isopropylmyristat", 2, "incomplete"),
+        ("3-butylphthalide", 2, "pass"),  # natural, as is the next
+        ("limonene glycol", 2, "pass"),
         ("benzyl benzoate", 1, "pass"),
         ("benzyl benzoate", 8, "fail"),
     ],
 )
 def test_a_diluent_that_a_person_names(judge, name, area, verdict):
     assert judge(named_tea_tree((name, area)), options=Options()).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("written", "verdict"),
+    [
+        ("Pinene, alpha-", "pass"),
+        ("Pinene <alpha->", "pass"),
+        ("α-pinene (CAS 80-56-8)", "pass"),
+        ("α-pinene (CAS 127-91-3)", "incomplete"),  # that of β-pinene
+        ("alpha pinen", "incomplete"),
+        ("α-pinene + α-thujene", "incomplete"),
+        ("Pinene, beta-", "fail"),
+    ],
+)
+def test_a_component_may_be_written_another_way(judge, written, verdict):
+    names = {name: {"name": name} for name in TEA_TREE} | {"α-pinene": {"name": written}}
+    result = judge(tea_tree(names), options=Options())
+    assert result.verdict == verdict
+    assert verdict != "incomplete" or f'is named "{written}"' in " ".join(result.reasons)
+
+
+def test_a_misspelt_name_hides_no_excess(judge):
+    profile = MAIN + "camphor = { max = 1 }"
+    assert judge(named_tea_tree(("camphore", 2)), profile, Options()).verdict == "incomplete"
+    assert judge(named_tea_tree(("camphore", 0.5)), profile, Options()).verdict == "pass"
 
 
 def test_benzyl_benzoate_is_no_diluent_in_ylang_ylang(judge):

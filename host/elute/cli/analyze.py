@@ -150,7 +150,7 @@ def show_analysis(result: "Analysis") -> None:
     if indices := result.indices:
         alkanes = (f"C{a.carbon} {a.rt_s / 60:.2f}" for a in indices.ladder.alkanes)
         show.line(f"Alkanes of {indices.ladder.source} (min): {', '.join(alkanes)}")
-        offset = "" if indices.offset is None else f", {indices.offset:+.0f} from the library's"
+        offset = "" if indices.offset is None else f", {indices.offset:+z.0f} from the library's"
         show.line(f"Indices: {indices.formula}{offset}\n")
     show_peaks(result.peaks, result.unit, title)
     show.flags(result.run.flags)

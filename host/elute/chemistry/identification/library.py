@@ -1,5 +1,6 @@
 """Compounds, their retention indices on each phase, and the many ways to spell their names."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -27,11 +28,17 @@ _SPELLINGS = {
     "^a(?=[- ])": "α",
     "^b(?=[- ])": "β",
     "^[gy](?=[- ])": "γ",
-    "^para(?=[- ])": "p",
+    "^(para|ρ)(?=[- ])": "p",  # papers often print a rho for the italic p
     "^пара(?=[- ])": "п",
     "^с(?=[0-9])": "c",  # "С12" typed on a Russian keyboard
     "ё": "е",
 }
+# Catalogues put a prefix last, so as to sort by the stem: "Pinene, alpha-", "Ocimene <(E)-beta->".
+_PREFIX_LAST = re.compile(r"(.*?[^\W\d]{4})\s*[-,<( ]\s*([^>]{1,16})>?")
+_WITH_CAS = re.compile(r"(?i)(.+?)[\s,(\[]+(?:cas\D{0,6})?(\d{2,7}-\d\d-\d)[)\]]?")
+_WITH_SYNONYM = re.compile(r"(.+?)\s+\((.+)\)")
+_BETWEEN_NAMES = re.compile(r"\s*[+/&;]\s*|,\s+|\s+(?:and|or|и|или)\s+|\s+\(|\)$")
+_NEARLY = 0.85  # the likeness of two spellings: about one letter in seven may be wrong
 
 
 @dataclass(frozen=True)
@@ -98,9 +105,31 @@ class Library:
             for compound in self.compounds
             for spelling in compound.spellings
         }
+        self._meanings: dict[str, list[str]] = {}
 
     def find(self, name: str) -> Compound | None:
-        return self._by_spelling.get(plain(name))
+        return self._by_spelling.get(plain(name)) or self._written_otherwise(name.strip())
+
+    def _written_otherwise(self, name: str) -> Compound | None:
+        known = self._by_spelling.get
+        if both := _WITH_CAS.fullmatch(name) or _WITH_SYNONYM.fullmatch(name):
+            first, second = (known(plain(part)) for part in both.groups())
+            if first and first is second:
+                return first
+        parts = _PREFIX_LAST.fullmatch(name)
+        return known(plain(f"{parts[2]}-{parts[1]}")) if parts else None
+
+    def may_mean(self, name: str) -> list[str]:
+        """The compounds that an unknown name may stand for: it is misspelt, or joins several."""
+        if name not in self._meanings:
+            parts = [] if self.find(name) else _BETWEEN_NAMES.split(name)
+            meant = (self.find(part) or self._nearest(part) for part in parts if part)
+            self._meanings[name] = [compound.name for compound in meant if compound]
+        return self._meanings[name]
+
+    def _nearest(self, name: str) -> Compound | None:
+        near = difflib.get_close_matches(plain(name), self._by_spelling, 1, _NEARLY)
+        return self._by_spelling[near[0]] if near else None
 
     def name(self, name: str) -> str:
         """The library's name for it, in both languages, or else the name as given."""

@@ -24,6 +24,15 @@ DILUENTS = (
     "isopropyl myristate",
     "isopropyl palmitate",
 )
+# Whole families that no oil has, in a name as `library.plain` writes it. The phthalides of celery
+# and limonene glycol are natural, and do not match.
+DILUENT_FAMILIES = re.compile(
+    "ph?th?al(at|ic)|benzenedicarboxyl|(eth|prop|but|pent|hex)yleneglycol|yladipat|ylcitrat"
+    "|triglycerid|tricaprylin|(mineral|paraffin|vegetable|castor)oil|liquidparaffin"
+    "|^(dehp|dbp|dop|mct)$"
+    "|фталат|(эт|проп|бут|гекс)иленгликол|иладипи?н?ат|илцитрат|триглицерид"
+    "|(минеральное|вазелиновое|растительное|касторовое)масло"
+)
 NATURAL_DILUENTS = ("ethanol", "benzyl alcohol", "benzyl benzoate")  # some oils do have these
 
 _OVER_MINIMUM = 1.5  # stands in for a missing maximum

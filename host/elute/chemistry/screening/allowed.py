@@ -74,6 +74,7 @@ class Allowed:
         self.short = list(filter(spoils_total, peaks))
         self.area_lost = [*setting.area_lost, *map(peak_flag_reason, self.short)]
         self.required = [library.name(each.name) for each in profile.limits if each.min_pct]
+        self.listed = set(map(library.key, profile.components))
         self.chosen: Chosen = {}
         self._by_key: dict[str, list[NamedPeak]] = {}
         for peak in self.peaks:
@@ -149,6 +150,14 @@ class Allowed:
                 rt=minutes(covers[0].rt_s),
             )
             return AllowedAmount(None, ((0.0, 100.0),), (why,))
+        if alike := self._spelt_like(name):
+            why = Text(
+                'the peak at {rt} is named "{typed}", which is not in the library. If it is this '
+                "compound alone, correct the name",
+                rt=minutes(alike[0].rt_s),
+                typed=alike[0].name,
+            )
+            return AllowedAmount(None, ((0.0, sum(self._span(p)[1] for p in alike)),), (why,))
         hosts = self._hosts(name)
         spans = [(0.0, 0.0), *map(self._span, rivals)]
         spans += [(0.0, self._span(peak)[1]) for peak in hosts]
@@ -164,6 +173,16 @@ class Allowed:
             rt=minutes(max([*hosts, *rivals], key=lambda peak: peak.area).rt_s),
         )
         return AllowedAmount(None, tuple(spans), (why,))
+
+    def _spelt_like(self, name: str) -> list[NamedPeak]:
+        """A slip of the pen must neither fail a good batch nor hide an excess."""
+        return [
+            peak
+            for peak in self.peaks
+            if peak.name
+            and name in self.library.may_mean(peak.name)
+            and self.library.key(peak.name) not in self.listed
+        ]
 
     def _named(self, name: str) -> list[NamedPeak]:
         if name not in self.chosen:

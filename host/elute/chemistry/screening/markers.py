@@ -4,7 +4,8 @@ A name that a person gave fails the batch. An index alone is only a doubt, becau
 compounds elute within a few units of a natural one.
 """
 
-from elute.chemistry.identification.oils import DILUENTS, NATURAL_DILUENTS
+from elute.chemistry.identification.library import plain
+from elute.chemistry.identification.oils import DILUENT_FAMILIES, DILUENTS, NATURAL_DILUENTS
 from elute.chemistry.identification.peaks import NamedPeak
 from elute.chemistry.screening.foreign import ForeignPeak
 from elute.chemistry.screening.known_peaks import ACCOUNTED, MAX_PEAK_PCT, Holdings
@@ -21,10 +22,14 @@ def marked_peaks(holdings: Holdings) -> list[ForeignPeak]:
     """A diluent that has limits in the profile is left to them."""
     library = holdings.library
     most_pct = dict.fromkeys(map(library.name, DILUENTS), NEGLIGIBLE_PCT)  # plastics leave traces
+    for name in (peak.name for peak in holdings.found.peaks if peak.name):
+        if DILUENT_FAMILIES.search(plain(name)):
+            most_pct[name] = NEGLIGIBLE_PCT
     for name in map(library.name, NATURAL_DILUENTS):
         most_pct[name] = max(holdings.natural_pct(name), MAX_PEAK_PCT)
-    most_pct = {n: pct for n, pct in most_pct.items() if n not in holdings.profile.components}
     markers = {library.name(each.name): each.max_pct or 0.0 for each in holdings.profile.markers}
+    limited = set(map(library.key, (*holdings.profile.components, *markers)))
+    most_pct = {name: pct for name, pct in most_pct.items() if library.key(name) not in limited}
     found = (
         _judged(holdings, peak, most_pct | markers, set(markers))
         for peak in holdings.found.peaks
@@ -41,7 +46,9 @@ def _judged(
     if peak.named_by not in (None, "index"):
         suspects = [name for name in over if key(name) == key(peak.name or "")]
         # A person who types a diluent's name has seen it, whatever the library's index is.
-        sure = set(peak.doubts(NAME)) <= {"index-differs"}
+        sure = bool(suspects) and set(peak.doubts(NAME)) <= {"index-differs"}
+        if not suspects and key(peak.name or "") not in holdings.listed:
+            suspects = [name for name in holdings.library.may_mean(peak.name or "") if name in over]
     elif over:
         chances = holdings.names_of(peak) if peak.area_pct >= _SUSPECT_PCT else {}
         suspects = [name for name in over if name in markers and holdings.fits(peak, name)]
@@ -75,6 +82,14 @@ def _foreign(peak: NamedPeak, what: str, verdict: Verdict) -> ForeignPeak:
             "The peak of {pct} % at {rt} may be {what}. Its retention alone cannot prove that.",
             pct=pct,
             rt=rt,
+            what=what,
+        )
+        if peak.named_by in (None, "index") or peak.doubts(NAME)
+        else Text(
+            'The peak of {pct} % at {rt} is named "{typed}", which may mean {what}.',
+            pct=pct,
+            rt=rt,
+            typed=peak.name,
             what=what,
         )
     )
