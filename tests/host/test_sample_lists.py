@@ -45,6 +45,23 @@ def test_a_list_is_read_as_people_type_it():
     ]
 
 
+@pytest.mark.parametrize(
+    ("text", "mass"),
+    [
+        ('sample,mass (mg)\nA,"1,150"\nB,50.5', "1150 mg"),
+        ("sample;mass (g)\nA;1,150\nB;0,5", "1.15 g"),
+        ("sample;mass (mg)\nA;1 150,5", "1150.5 mg"),
+        ("sample,mass (mg)\n,(mg)\nA,49.80", "49.80 mg"),
+    ],
+)
+def test_a_mass_is_read_as_the_files_other_numbers_are(text, mass):
+    assert entries(text)[0].weighed == {"sample_mass": mass}
+
+
+def test_a_mass_that_may_be_a_thousand_times_larger_is_not_guessed():
+    assert "decimal or thousands" in entries("sample\tmass (mg)\nA\t1,150\nB\t50.5")[0].problem
+
+
 def test_a_workbook_is_read_as_its_cells_are_shown(tmp_path):
     book = openpyxl.Workbook()
     for row in (

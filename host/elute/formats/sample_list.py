@@ -9,7 +9,7 @@ from elute.core.errors import InputError
 from elute.core.sample_list import LOT_DETAILS, MAX_ROWS, ListEntry, RowType
 from elute.core.schema import FieldError
 from elute.core.units import parse_mass_mg, parse_volume_ml
-from elute.formats.tabular import asides, headers
+from elute.formats.tabular import asides, headers, numbers
 from elute.formats.tabular.any_grid import read_grids
 from elute.formats.tabular.columns import Row, find_header
 from elute.formats.tabular.grid import RULES, Cells, Grid, TextGrid
@@ -198,11 +198,10 @@ def _is_total(row: Cells, places: Mapping[str, int]) -> bool:
 def _entry(row: Cells, header: Cells, places: Mapping[str, int], grid: Grid) -> ListEntry:
     written = Row(row.line, {key: row.cell(at) for key, at in places.items()}, grid)
     cells = {key: written.text(key) for key in places}
-    for key in _WEIGHED.keys() & places.keys():
-        if _NUMBER.fullmatch(cells[key]):
-            cells[key] += f" {headers.split_unit(header.cells[places[key]])[1]}"
     try:
         grid.check_width(row, len(header.cells))
+        for key in _WEIGHED.keys() & places.keys():
+            cells[key] = _with_unit(written, key, header.cells[places[key]])
         try:
             return entry_of(cells)
         except FieldError as error:
@@ -211,6 +210,16 @@ def _entry(row: Cells, header: Cells, places: Mapping[str, int], grid: Grid) -> 
         name = cells.get("sample") or _stem(cells.get("file", "")) or "?"
         kind = _TYPES.get(squash(cells.get("type", "")), "sample")
         return replace(ListEntry(name[:MAX_CELL], kind), problem=error.message)
+
+
+def _with_unit(row: Row, key: str, header: str) -> str:
+    """A bare number takes its header's unit. The file's other numbers tell what 1,150 means."""
+    cell = row.text(key)
+    if not numbers.is_number(cell) or cell.endswith("%"):
+        return cell
+    if numbers.TWO_WAYS.fullmatch(cell) or not _NUMBER.fullmatch(cell):
+        cell = f"{row.require(key):.12g}"
+    return f"{cell} {headers.split_unit(header)[1]}"
 
 
 def _weighed(cells: Mapping[str, str]) -> dict[str, str]:

@@ -128,9 +128,14 @@ def is_unit_row(cells: Sequence[str]) -> bool:
 def with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
     units = [unit.strip("()[]-–") for unit in units] + [""] * len(names)
     return [
-        f"{name} ({unit})" if unit and not is_unit(split_unit(name)[1]) else name
+        f"{name} ({unit})" if unit and not _has_unit(name, unit) else name
         for name, unit in zip(names, units, strict=False)
     ]
+
+
+def _has_unit(name: str, below: str) -> bool:
+    own = split_unit(name)[1]
+    return is_unit(own) or own == plain_unit(below)
 
 
 def rejoined(names: list[str], width: int) -> list[str]:
