@@ -6,6 +6,7 @@ import json
 import shutil
 import subprocess
 import zipfile
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -16,7 +17,7 @@ from elute.jobs.certificate import certificate_of
 from elute.jobs.integrate import edit_run
 from elute.jobs.lab_system import export_changes, open_outbox
 from elute.lab import Lab
-from elute.lab.outcomes import run_outcome
+from elute.lab.outcomes import RunOutcome, remarks_on, run_outcome
 from elute.report.certificate import Letterhead, ResultLine, certificate_pdf, shown_value
 from tests.host.days import BAD, GOOD, write_day
 
@@ -54,6 +55,25 @@ def test_a_certificate_is_one_page_with_all_that_a_customer_needs(day, elute, tm
     assert elute("certificate", "R2", file, "--language", "ru").status == 1
     (page,) = pages(file.read_bytes())
     assert "Проект: не утверждён" in page and "н/о % площади 5 – 15" in page and "50,00" in page
+
+
+def test_a_certificate_without_the_labs_name_says_how_to_give_it(day, elute):
+    assert "elute letterhead" in elute("certificate", "R1").err
+    elute("letterhead", "--name", "Example lab")
+    assert elute("certificate", "R1").err == ""
+
+
+def test_the_lot_reaches_the_test_report_and_the_list_of_runs(day, elute, tmp_path):
+    elute("report", "R1", tmp_path / "r.pdf")
+    assert "Lot 2611 Supplier Acme" in pages((tmp_path / "r.pdf").read_bytes())[0]
+    listed = elute("runs").out
+    assert "lot 2611" in listed and "row" not in listed
+
+
+def test_a_remark_on_many_rows_is_said_once_and_last():
+    rows = [RunOutcome("", run_name=name, caveats=("Old.",) * (name != "B")) for name in "ABCDE"]
+    rows[3] = replace(rows[3], reasons=("Too high.",))
+    assert remarks_on(rows) == ["4. D: Too high.", "1, 3–5. Old."]
 
 
 def test_a_long_profile_still_fits_one_page(day):

@@ -61,6 +61,7 @@ def certificate(
             write_output(file, job.certificate_bytes(store, run, language), store)
         outcome = run_outcome(store, run)
         record = result_record(store, outcome)
+        show.notes(job.letterhead_notes(store, outcome))
     if as_json:
         print_json(record | {"file": file})
     else:

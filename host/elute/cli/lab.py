@@ -1,7 +1,8 @@
 """Commands for the lab's contents: runs, results, methods, history and backups."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -47,7 +48,7 @@ def runs(
             show.number(run.peak_count, "d"),
             _marked(run.verdict, run.edited, run.verdict_before),
             run.profile or "",
-            ", ".join([*run.marks, *run.flags]),
+            ", ".join([*_mark_words(run.marks), *run.flags]),
         )
         for run in found
     ]
@@ -55,6 +56,17 @@ def runs(
         ["Run", "Injected", "Sample", "From", ">Minutes", ">Peaks", "Verdict", "Profile", "Notes"],
         rows,
     )
+
+
+def _mark_words(marks: Mapping[str, Any]) -> list[str]:
+    """A list's row shows its type, unless it is a plain sample, and a lot its number."""
+    from elute.core.sample_list import LOT_MARK, ROW_MARK
+
+    words = [name for name in marks if name not in (ROW_MARK, LOT_MARK)]
+    if (kind := marks.get(ROW_MARK, {}).get("type", "sample")) not in ("sample", *words):
+        words.append(kind)
+    lot = marks.get(LOT_MARK, {}).get("lot")
+    return [*words, f"lot {lot}"] if lot else words
 
 
 def _marked(verdict: str | None, edited: bool, verdict_before: str | None) -> str:

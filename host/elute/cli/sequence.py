@@ -185,8 +185,7 @@ def change_list(
 def _show_list(listed: "ListOutcome") -> None:
     from elute.cli import show
     from elute.core.sample_list import ROW_STATES, ROW_TYPES
-    from elute.jobs.summary import remarks_on
-    from elute.lab.outcomes import LIST_STATES
+    from elute.lab.outcomes import LIST_STATES, remarks_on
 
     cells = [
         [
@@ -200,12 +199,8 @@ def _show_list(listed: "ListOutcome") -> None:
     ]
     title = joined([joined([listed.id, listed.name], " "), LIST_STATES[listed.state]], ": ")
     show.table([">#", "Run", "Sample", "Type", "Result"], cells, title)
-    places: dict[str, list[str]] = {}  # a remark on many rows is said once
-    for place, row in enumerate(listed.rows, 1):
-        for remark in remarks_on(row):
-            places.setdefault(remark, []).append(str(place))
-    for remark, its in places.items():
-        show.line(joined([f"{', '.join(its):>3}.", remark], " "))
+    for remark in remarks_on(listed.rows):
+        show.line(remark)
     if listed.note:
         show.line(listed.note)
     if listed.state in ("paused", "interrupted"):

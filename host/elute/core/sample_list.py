@@ -30,6 +30,7 @@ ROW_STATES: dict[RowState, Text] = {
     "error": text_in("row", "not judged"),
 }
 # What a certificate says of the lot, by the keys of a list's columns. All are free text.
+ROW_MARK, LOT_MARK, UNJUDGED_MARK = "row", "lot", "not-judged"  # among a stored run's marks
 LOT_DETAILS: dict[str, Text] = {
     "lot": Text("Lot"),
     "supplier": Text("Supplier"),

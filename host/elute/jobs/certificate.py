@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from elute.chemistry.analysis import Analysis
 from elute.core.errors import InputError
-from elute.core.sample_list import LOT_DETAILS
+from elute.core.sample_list import LOT_DETAILS, LOT_MARK
 from elute.formats.sample_list import entry_of
 from elute.formats.tabular.intake import File
-from elute.jobs.sequence.judge import LOT_MARK
 from elute.lab import Lab
 from elute.lab.approvals import APPROVED, WITHDRAWN
 from elute.lab.database import dumps, loads, require_reason
@@ -23,7 +22,9 @@ from elute.standards.results import Quantitation
 
 MAX_REVIEWER = 100  # characters
 
-
+_NO_LAB_NAME = Text(
+    "The certificate lacks the lab's name. Give it under Lab, Certificates. See `elute letterhead`."
+)
 _LETTERHEAD, _ITS_NAME = "letterhead", "lab"  # among the documents, which keep every version
 
 
@@ -109,13 +110,21 @@ def approval_words(outcome: RunOutcome) -> Text:
     return Text("Approved by {who}, {at}.", who=approval.who, at=moment(approval.at))
 
 
+def letterhead_notes(lab: Lab, outcome: RunOutcome) -> list[Text]:
+    return [] if _letterhead_of(lab, outcome).name else [_NO_LAB_NAME]
+
+
+def _letterhead_of(lab: Lab, outcome: RunOutcome) -> Letterhead:
+    approval = outcome.approval
+    return letterhead(lab, approval.letterhead if approval and not approval.withdrawn else None)
+
+
 def certificate_bytes(
     lab: Lab, run_id: str, language: Language = "en", even_if_stale: bool = False
 ) -> bytes:
     """A PDF of one page. `even_if_stale` gives one with no results, to replace an earlier file."""
     outcome = run_outcome(lab, run_id) if even_if_stale else _certifiable(lab, run_id)
-    approval = outcome.approval
-    head = letterhead(lab, approval.letterhead if approval and not approval.withdrawn else None)
+    head = _letterhead_of(lab, outcome)
     peaks = lab.result(outcome.result_id).analysis.peaks if outcome.result_id else ()
     trace = None if outcome.stale else lab.run(run_id).trace
     return certificate_pdf(certificate_of(lab, outcome), head, trace, peaks, language)

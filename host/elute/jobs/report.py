@@ -8,6 +8,7 @@ from elute.chemistry.analysis import Analysis, RunUsed
 from elute.core.errors import InputError, require_language
 from elute.core.jsonable import jsonable
 from elute.core.model import Run
+from elute.core.sample_list import LOT_MARK
 from elute.formats.export.sheets import sheets_bytes
 from elute.jobs.analyze import analyze
 from elute.jobs.runs import open_run
@@ -93,7 +94,8 @@ def check_report_ending(ending: str, endings: tuple[str, ...] = ENDINGS) -> str:
 def _document(result: StoredResult, lab: Lab, language: Language) -> Document:
     method = parse_method(result.method_toml) if result.method_toml else None
     runs = [_run_as_used(entry, lab, method) for entry in result.runs_used]
-    origin = Origin(result.id, result.at, result.software, lab.is_stale(result))
+    lot = lab.marks(result.run_id).get(LOT_MARK, {}) if result.run_id else {}
+    origin = Origin(result.id, result.at, result.software, lab.is_stale(result), lot)
     if isinstance(body := with_edits_marked(result, lab), Analysis):
         return analysis_report(body, runs[0], method, origin, language)
     if isinstance(body, CalibrationCurve):

@@ -14,7 +14,7 @@ from elute.jobs.certificate import certificate_bytes, letterhead
 from elute.jobs.report import check_report_ending, check_report_file, report_bytes
 from elute.lab import Lab
 from elute.lab import sample_lists as store
-from elute.lab.outcomes import RunOutcome, list_outcome, run_outcome
+from elute.lab.outcomes import RunOutcome, list_outcome, remarks_on, run_outcome
 from elute.lab.outputs import check_output, write_output
 from elute.language import Language, Text, joined
 from elute.report import parts
@@ -110,11 +110,7 @@ def _document(lab: Lab, summary: Summary) -> Document:
         [*headers, Text("Approved by")],
         [_line(place, row) for place, row in enumerate(rows, 1)],
     )
-    remarks = [
-        joined([joined([f"{place}.", row.run_name], " "), joined(said, " ")], ": ")
-        for place, row in enumerate(rows, 1)
-        if (said := remarks_on(row))
-    ]
+    remarks = remarks_on(rows)
     return Document(
         title=Text("Summary of results"),
         subtitle=joined([letterhead(lab).name, summary.title], " · "),
@@ -126,12 +122,6 @@ def _document(lab: Lab, summary: Summary) -> Document:
             Section(Text("Remarks"), [Bullets(remarks)] if remarks else []),
         ],
     )
-
-
-def remarks_on(row: RunOutcome) -> list[str]:
-    contents = [each.words for each in row.contents]
-    said = [row.error or "", *row.reasons, *row.caveats, *contents, *row.notes]
-    return [each for each in dict.fromkeys(said) if each]
 
 
 def _line(place: int, row: RunOutcome) -> list[str | Judged]:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal
 
 from elute.core.errors import InputError, NotFoundError
+from elute.core.sample_list import ROW_MARK
 from elute.lab import Lab
 from elute.lab.series import SeriesRow, latest_results
 from elute.language import Text, joined
@@ -79,7 +80,7 @@ def method_title(toml: str | None) -> str:
 
 
 def _sample_of(row: SeriesRow) -> tuple[SeriesKind, str] | None:
-    role = row.marks.get("row", {})
+    role = row.marks.get(ROW_MARK, {})
     if role.get("type") == "check":
         return "check", role["sample"]
     if role.get("type") in _NOT_BATCHES or not row.profile:

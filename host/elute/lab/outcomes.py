@@ -1,6 +1,6 @@
 """How a row, a single run or a whole list stands now. Nothing here changes the lab."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -8,12 +8,20 @@ from elute.chemistry.analysis import Analysis
 from elute.chemistry.statistics.decision import SIMPLE, Criterion
 from elute.core.list_order import replicates_of
 from elute.core.model import Verdict
-from elute.core.sample_list import ListEntry, ListRow, RowState, RowType, SampleList
+from elute.core.sample_list import (
+    LOT_MARK,
+    UNJUDGED_MARK,
+    ListEntry,
+    ListRow,
+    RowState,
+    RowType,
+    SampleList,
+)
 from elute.lab import Lab
 from elute.lab import sample_lists as store
 from elute.lab.approvals import Approval, approval_of
 from elute.lab.results import StoredResult
-from elute.language import Text, text_in
+from elute.language import Text, joined, text_in
 from elute.method import parse_method
 from elute.standards.contents import AnalyteContent, contents_of
 from elute.standards.curves.results import CalibrationCurve
@@ -94,6 +102,35 @@ def list_headings(lab: Lab, limit: int = 50) -> list[ListHeading]:
     return headings
 
 
+def remarks_on(rows: Sequence[RunOutcome]) -> list[str]:
+    """Each is said once, with its rows' numbers, so that a common one does not bury a failure."""
+    places: dict[str, list[int]] = {}
+    for place, row in enumerate(rows, 1):
+        contents = [each.words for each in row.contents]
+        said = [row.error or "", *row.reasons, *row.caveats, *contents, *row.notes]
+        for remark in dict.fromkeys(filter(None, said)):
+            places.setdefault(remark, []).append(place)
+    own: dict[int, list[str]] = {}
+    common = []
+    for remark, its in places.items():
+        if len(its) == 1:
+            own.setdefault(its[0], []).append(remark)
+        else:
+            common.append(joined([f"{_spans(its)}.", remark], " "))
+    named = [
+        joined([joined([f"{place}.", rows[place - 1].run_name], " "), joined(said, " ")], ": ")
+        for place, said in own.items()
+    ]
+    return [*named, *common]
+
+
+def _spans(places: Sequence[int]) -> str:
+    """Such as "2, 6–15"."""
+    firsts = [place for place in places if place - 1 not in places]
+    lasts = [place for place in places if place + 1 not in places]
+    return ", ".join(f"{a}–{b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True))
+
+
 def standing(lab: Lab, list_id: str) -> tuple[SampleList, ListState, str]:
     """The list, its state, and why it stopped if it did so by itself."""
     # Asked before and after: a list that starts or pauses meanwhile must not look interrupted.
@@ -150,7 +187,7 @@ def run_outcome(lab: Lab, run_id: str) -> RunOutcome:
     marks = lab.marks(run_id)
     alone = RunOutcome(run.sample, "ladder" if "ladder" in marks else "sample", run_id=run.id)
     outcome = _with_results(lab, alone, ListEntry(run.sample))
-    return outcome if outcome.result_id else replace(outcome, error=marks.get("not-judged"))
+    return outcome if outcome.result_id else replace(outcome, error=marks.get(UNJUDGED_MARK))
 
 
 def row_outcome(lab: Lab, listed: SampleList, row: ListRow) -> RunOutcome:
@@ -203,7 +240,7 @@ def _with_results(lab: Lab, outcome: RunOutcome, entry: ListEntry) -> RunOutcome
         run_name=run.sample,
         flags=run.flags,
         simulated=run.simulated,
-        lot=lab.marks(run_id).get("lot", {}),
+        lot=lab.marks(run_id).get(LOT_MARK, {}),
     )
     if outcome.type in ("blank", "ladder"):
         return outcome

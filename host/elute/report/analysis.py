@@ -39,6 +39,8 @@ def analysis_report(
     runs = [run] if run else []
     standard = method.standard if method else None
     about = [
+        (parts.SAMPLE, analysis.sample or None),
+        *origin.lot_rows(),
         *_identification(analysis, run),
         parts.standard_row(standard),
         *amounts.date_rows(analysis),
@@ -100,7 +102,7 @@ def _before_the_edits(analysis: Analysis) -> list[Block]:
 
 
 def _identification(analysis: Analysis, run: Run | None) -> list[Row]:
-    rows: list[Row] = [(parts.SAMPLE, analysis.sample or None)]
+    rows: list[Row] = []
     if run:
         version = run.table.version if run.table else None
         table = Text("peak table {version}", version=version) if version else ""

@@ -53,6 +53,7 @@ def determination_report(
         (parts.SAMPLE, result.sample or None)
         if isinstance(result, Quantitation)
         else (Text("Column"), result.column_name or None),
+        *origin.lot_rows(),
         parts.standard_row(result.standard),
         *((d.label, d.shown) for d in (result.dates if isinstance(result, Quantitation) else ())),
         *parts.version_rows(method, origin.software, at_hand),

@@ -1,11 +1,12 @@
 """The parts that every kind of report shares."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from elute.core.flags import explain, flag_key
 from elute.core.model import Peak, Run, Standard
+from elute.core.sample_list import LOT_DETAILS
 from elute.language import Language, Text, harmless, joined, say, text_in
 from elute.language.numbers import formatted
 from elute.method import Method
@@ -34,6 +35,10 @@ class Origin:
     at: str
     software: str
     superseded: bool
+    lot: Mapping[str, str] = field(default_factory=dict)  # its run's details, as they now stand
+
+    def lot_rows(self) -> list[Row]:
+        return [(label, self.lot[key]) for key, label in LOT_DETAILS.items() if key in self.lot]
 
     def banner(self, simulated: bool) -> str:
         return joined([SIMULATED if simulated else "", SUPERSEDED if self.superseded else ""], ". ")

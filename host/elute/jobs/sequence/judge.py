@@ -8,7 +8,7 @@ from elute.chemistry.analysis import Analysis
 from elute.core.errors import InputError
 from elute.core.list_order import last_before, method_for, rows_before
 from elute.core.model import Run
-from elute.core.sample_list import ListRow, RowState, SampleList
+from elute.core.sample_list import LOT_MARK, ROW_MARK, UNJUDGED_MARK, ListRow, RowState, SampleList
 from elute.formats.sample_list import type_in_name
 from elute.jobs.analyze import analyze
 from elute.jobs.integrate import subtract_blank
@@ -23,7 +23,6 @@ from elute.language import Text
 from elute.method import Method
 
 ROW_KEY, ANALYST_KEY = "list_row", "analyst"  # in a run's details
-ROW_MARK, LOT_MARK, UNJUDGED_MARK = "row", "lot", "not-judged"
 
 Assessment = tuple[RowState, list[str]]  # the row's new state, and its remarks
 

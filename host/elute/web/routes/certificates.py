@@ -56,6 +56,7 @@ def show(visit: Visit, run: str) -> Response:
         "lines": lines,
         "lot_labels": LOT_DETAILS,
         "approval_words": certificate.approval_words(found),
+        "letterhead_notes": certificate.letterhead_notes(visit.lab, found),
         "basis": certificate.approval_basis(found),
     }
     return visit.reply(vars(found) | more)

@@ -25,7 +25,7 @@ import {
   runLink,
   summaryButtons,
 } from "../outcome.js";
-import { moment, t } from "../words.js";
+import { moment, t, withoutCommands } from "../words.js";
 import { filePicker } from "./import.js";
 
 export function certificatesTab(page, subject = "today") {
@@ -125,7 +125,7 @@ async function certificateView(page, run) {
 
   function draw() {
     drawTop({ ...now, approval: null }, () => results(now, path));
-    drawSigning([now.approval, now.verdict, now.certifiable], () => {
+    drawSigning([now.approval, now.verdict, now.certifiable, now.letterhead_notes], () => {
       const holds = now.approval && !now.approval.withdrawn;
       const ready = now.certifiable && ["pass", "fail"].includes(now.verdict);
       const entry = fields(
@@ -133,6 +133,7 @@ async function certificateView(page, run) {
       );
       return [
         notice(now.approval?.withdrawn ? "incomplete" : "note", now.approval_words),
+        now.letterhead_notes.map((words) => notice("note", withoutCommands(words))),
         holds && actions(downloader(path), button(t("Withdraw…"), withdraw, "danger")),
         !holds && ready && form(entry, t("Approve"), approve),
       ];
