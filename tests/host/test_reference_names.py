@@ -49,6 +49,14 @@ def test_a_certificate_names_the_run_and_only_mark_stores_it(elute, lab, tmp_pat
     assert elute("analyze", "R2", "--reference", "R1", "--profile", "tea-tree").status == 0
 
 
+def test_a_certificates_physical_tests_are_no_compounds(elute, lab, tmp_path):
+    tests = "Appearance;Conforms\nПлотность при 20 °C;0,897\nOptical rotation;-9,8\n"
+    file = written(tmp_path, CERTIFICATE.replace("\n", "\n" + tests, 1))
+    marked = elute("reference", "R1", "--certificate", file, "--mark")
+    assert "passed over: Appearance, Плотность при 20 °C, Optical rotation" in marked.err
+    assert kept(lab) == {name: rt_s for name, (rt_s, _) in MAIN.items()}
+
+
 def test_typed_names_add_to_those_kept_and_withdraw_what_rested_on_them(elute, lab, tmp_path):
     file = written(tmp_path, "name,time (min)\neucalyptol,17.70\nα-pinene,14.43\n")
     assert elute("reference", "R1", "--names", file, "--mark").status == 0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from elute.formats.peak_tables.peak_columns import AREA_PCT
 from elute.formats.tabular.columns import NAME, RETENTION, Heading, InputTable, Row, read_table
 from elute.formats.tabular.intake import File, problem
-from elute.language import Text
+from elute.language import Text, joined
 
 MAX_NAMES = 400
 
@@ -24,6 +24,13 @@ _ABSENT = re.compile(
     r"|не обнаружен\w?"
 )
 _TRACE = re.compile(r"(?i)[<≤].*|t|tr\.?|traces?|следы|менее.*")
+# A certificate also gives the oil's physical tests, whose figures could pass for percentages.
+_OTHER_TEST = re.compile(
+    r"(?i)\b(appearance|colou?r|odou?r|density|gravity|refract\w*|rotation|solubility|miscibility"
+    r"|(acid|ester|peroxide|carbonyl) (value|number)|(flash|freezing|melting) ?point|residue"
+    r"|внешний вид|цвет|запах|вкус|плотность|преломления|вращени\w|растворимость|число"
+    r"|температура|остаток)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,8 @@ def read_names(file: File, certificate: bool = False, time_unit: str | None = No
         raise problem(table.name, cause)
     if len(table.rows) > MAX_NAMES:
         raise problem(table.name, Text("it has more than {most} names", most=MAX_NAMES))
-    rows = [row for row in table.rows if row.text("name")]
+    others = [row.text("name") for row in table.rows if _OTHER_TEST.search(row.text("name"))]
+    rows = [row for row in table.rows if row.text("name") not in ("", *others)]
     absent = [row for row in rows if _ABSENT.fullmatch(row.text(key))]
     rows = [row for row in rows if row not in absent and not _TRACE.fullmatch(row.text(key))]
     if not rows:
@@ -55,7 +63,8 @@ def read_names(file: File, certificate: bool = False, time_unit: str | None = No
     names, lacking = (tuple(row.text("name") for row in some) for some in (rows, absent))
     if key == "pct":
         shares = tuple(zip(names, map(_share_pct, rows), strict=True))
-        return TypedNames(shares_pct=shares, absent=lacking, notes=table.notes)
+        passed = [Text("Not compounds, so passed over: {x}.", x=joined(others))] if others else []
+        return TypedNames(shares_pct=shares, absent=lacking, notes=(*table.notes, *passed))
     times_s, notes = InputTable(table.name, table.headers, tuple(rows), []).times_s(key, time_unit)
     for row, time_s in zip(rows, times_s, strict=True):
         if time_s is None:
