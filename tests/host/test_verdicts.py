@@ -92,6 +92,15 @@ def test_a_foreign_peak_is_found_wherever_it_falls(judge, index):
     assert [peak.rt_s for peak in result.foreign] == [time_s(index)]
 
 
+def test_an_unconfirmed_index_explains_little_of_a_large_peak(judge):
+    """Rose oil has about 3 % of nonadecene, whose index rests on one paper."""
+    text = (CASES / "rose-good.csv").read_text(encoding="utf-8")
+    rows = [map(float, line.split(",")[-2:]) for line in text.splitlines()[1:]]
+    peaks = [Peak(60 * rt_min, 8000 if rt_min == 37.25 else area) for rt_min, area in rows]
+    result = judge(typed(peaks), "rose", BY_THEIR_LADDER)
+    assert (result.verdict, [peak.rt_s for peak in result.foreign]) == ("incomplete", [2235])
+
+
 def test_foreign_peaks_add_up_and_a_profile_can_set_their_limit(judge):
     def verdict(areas, limit=""):
         extra = [Peak(time_s(1720 + 30 * at), area) for at, area in enumerate(areas)]

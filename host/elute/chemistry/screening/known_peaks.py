@@ -48,15 +48,26 @@ class Holdings:
         least_pct = sum(self.profile.components.values())
         return bool(self.oil or self.profile.max_foreign_pct or least_pct >= _WHOLE_OIL_PCT)
 
+    def lists(self, name: str | None) -> bool:
+        return bool(name and self.library.key(name) in self.listed)
+
     def most_pct(self, name: str | None) -> float:
         """A component of the profile is left to its limits."""
-        if name and self.library.key(name) in self.listed:
-            return 100.0
-        return self.natural_pct(name or "")
+        return 100.0 if self.lists(name) else self.natural_pct(name or "")
 
     def natural_pct(self, name: str) -> float:
         typical = self.typical_pct.get(name, 0.0)
         return min(_TIMES_TYPICAL * typical, typical + _MOST_OVER_PCT)
+
+    def accounted_pct(self, peak: NamedPeak, name: str | None) -> float:
+        """The most that this name can explain. An unconfirmed index adds little to a size."""
+        compound, phase = self.library.find(name or ""), self.found.phase
+        if compound and phase and peak.named_by in (None, "index") and not self.lists(name):
+            index = compound.indices.get(phase)
+            if index and index.unconfirmed:
+                by_size_pct = _TIMES_BY_SIZE * self.typical_pct.get(compound.name, 0.0)
+                return min(self.most_pct(name), by_size_pct)
+        return self.most_pct(name)
 
     def names_of(self, peak: NamedPeak) -> Mapping[str | None, float]:
         naming = self.found.naming
@@ -69,11 +80,11 @@ class Holdings:
     def own_chance(self, peak: NamedPeak) -> float:
         """That it is a compound of this oil, in an amount that the oil can have."""
         names = self.names_of(peak).items()
-        return sum(chance for name, chance in names if peak.area_pct <= self.most_pct(name))
+        return sum(p for name, p in names if peak.area_pct <= self.accounted_pct(peak, name))
 
     def excess_pct(self, peak: NamedPeak) -> float:
         names, pct = self.names_of(peak).items(), peak.area_pct
-        return pct - sum(chance * min(pct, self.most_pct(name)) for name, chance in names)
+        return pct - sum(p * min(pct, self.accounted_pct(peak, name)) for name, p in names)
 
     def fits(self, peak: NamedPeak, name: str) -> bool:
         """Whether the peak is at that compound's index."""

@@ -17,7 +17,8 @@ from elute.core.model import Verdict
 
 # The least probability of each verdict. The chances are cautious, since every component is allowed
 # a good chance of being outside its limits: in simulation under 1 % of such verdicts are wrong.
-TO_PASS, TO_FAIL = 0.85, 0.85
+# A column that swaps two peaks would fail every good batch, so a failure must be the surer.
+TO_PASS, TO_FAIL = 0.85, 0.92
 # A failure that cannot say which limit is broken rests on several doubtful names at once.
 TO_FAIL_TOGETHER = 0.95
 _UNLIKELY = 5e-4  # a way of naming that is not judged, and so counts as doubt

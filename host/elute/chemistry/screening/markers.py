@@ -47,7 +47,7 @@ def _judged(
         suspects = [name for name in over if key(name) == key(peak.name or "")]
         # A person who types a diluent's name has seen it, whatever the library's index is.
         sure = bool(suspects) and set(peak.doubts(NAME)) <= {"index-differs"}
-        if not suspects and key(peak.name or "") not in holdings.listed:
+        if not suspects and not holdings.lists(peak.name):
             suspects = [name for name in holdings.library.may_mean(peak.name or "") if name in over]
     elif over:
         chances = holdings.names_of(peak) if peak.area_pct >= _SUSPECT_PCT else {}

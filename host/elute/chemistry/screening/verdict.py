@@ -29,10 +29,8 @@ from elute.language import Text, joined
 from elute.language.numbers import fixed, minutes, number
 
 _ROUNDING = 1e-9  # a value on its limit is within it
-_WAYS_SAID, _WORTH_SAYING = (
-    3,
-    0.01,
-)  # the likeliest ways to name a component, and their least chance
+# The likeliest ways to name a component, and their least chance.
+_WAYS_SAID, _WORTH_SAYING = 3, 0.01
 _MINOR_PCT = 1.0  # a peak up to this, or to half its maximum, is a minor one
 
 
