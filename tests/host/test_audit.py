@@ -151,7 +151,7 @@ def test_what_a_person_or_the_method_left_out_is_not_lost():
     assert flags(signal(), PEAKS[:2], edits=({"action": "delete", "rt_s": 450},)) == set()
 
 
-@pytest.mark.parametrize(("period_s", "size"), [(35, 1.5), (50, 1), (80, 0.6)])
+@pytest.mark.parametrize(("period_s", "size"), [(35, 1.5), (40, 1), (50, 1), (60, 2), (80, 0.6)])
 def test_a_slow_wave_is_within_the_uncertainty_or_flagged(period_s, size):
     wavy = Run("wavy", "file", Trace(signal() + size * np.sin(2 * np.pi * TIMES_S / period_s), 0.1))
     with Lab() as lab:

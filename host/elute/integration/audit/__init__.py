@@ -77,7 +77,7 @@ def _disagreements(
         ]
         yield from (each for each in about_baselines if not _within(each.time_s, chosen))
         yield from checks.second_apexes(signal, own)
-        yield from checks.wave_crests(own, stretch.duration_s)
+        yield from checks.wave_crests(signal, own)
         for jump in checks.attenuator_switches(sudden):
             yield Disagreement("attenuated", jump.time_s, 0.0)
 

@@ -146,19 +146,29 @@ def attenuator_switches(found: Sequence[Jump]) -> list[Jump]:
     return switches
 
 
-def wave_crests(peaks: Sequence[Peak], duration_s: float) -> list[Disagreement]:
-    """A slow wave gives like "peaks" at even steps, each half a step wide."""
+def wave_crests(signal: SmoothedTrace, peaks: Sequence[Peak]) -> list[Disagreement]:
+    """The peaks that are crests of a slow wave: like rises at even steps, each half a step wide.
+
+    The table may list only a few of the crests, so the wave is looked for in the trace.
+    """
+    lowest = min((peak.height for peak in peaks if peak.height), default=np.inf)
     pairs = [
-        (first, second.rt_s - first.rt_s)
-        for first, second in pairwise(peaks)
+        (first, second.time_s - first.time_s)
+        for first, second in pairwise(rises(signal.times_s, signal.values, lowest / 2))
         if _alike(first.height, second.height)
-        and _alike(second.rt_s - first.rt_s, 2 * (first.width_half_s or 0))
+        and _alike(second.time_s - first.time_s, 2 * first.width_s)
     ]
     period_s = median(step_s for _, step_s in pairs) if pairs else 0.0
-    crests = [peak for peak, step_s in pairs if abs(step_s - period_s) < _EVEN_STEPS * period_s]
-    if len(crests) < _LEAST_CRESTS or len(crests) * period_s < _WAVY_SHARE * duration_s:
+    crests = [rise for rise, step_s in pairs if abs(step_s - period_s) < _EVEN_STEPS * period_s]
+    wavy_s = len(crests) * period_s
+    if len(crests) < _LEAST_CRESTS or wavy_s < _WAVY_SHARE * np.ptp(signal.times_s):
         return []
-    return [Disagreement("hum", peak.rt_s, peak.area) for peak in crests]
+    height = median(rise.height for rise in crests)
+    return [
+        Disagreement("hum", peak.rt_s, peak.area)
+        for peak in peaks
+        if _alike(peak.height, height) and _alike(peak.width_half_s, period_s / 2)
+    ]
 
 
 def _alike(one: float | None, other: float | None) -> bool:
