@@ -156,10 +156,18 @@ def test_riders_are_skimmed_off_a_solvent_tail(tail):
     assert all(rider.code == "TT" and "skimmed" in rider.flags for rider in riders[:2])
 
 
-@pytest.mark.parametrize("at_s", [255, 300, 330])
+@pytest.mark.parametrize("at_s", [255, 295, 300, 305, 330])
 def test_a_narrow_peak_on_a_broad_one(at_s):
-    bells = sorted([Bell(305, 30, 5000), Bell(at_s, 1, 2000)], key=lambda bell: bell.centre_s)
-    assert worst_pct(peaks_of(trace_of(bells, 600)), bells) < 8
+    bells = [Bell(at_s, 1, 2000), Bell(305, 30, 5000)]
+    areas = sorted(peak.area for peak in peaks_of(trace_of(bells, 600)))
+    assert areas == pytest.approx([bell.area for bell in bells], rel=0.03)
+
+
+@pytest.mark.parametrize("at_s", [296, 300.5, 305, 309.5])
+def test_a_narrow_peak_on_the_very_top_of_a_broad_one_counts_nothing_twice(at_s):
+    bells = [Bell(305, 15, 5000), Bell(at_s, 1, 2000)]
+    total = sum(peak.area for peak in peaks_of(trace_of(bells, 600, 10)))
+    assert total == pytest.approx(sum(bell.area for bell in bells), rel=0.05)
 
 
 @pytest.mark.parametrize("side", [-1, 1])

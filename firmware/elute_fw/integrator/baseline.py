@@ -28,6 +28,8 @@ class Group(Line):
         second = Group(lobes[index:], pause.end, pause.end_level, self.end, self.end_level)
         first.start_code, second.end_code = self.start_code, self.end_code
         first.end_code = second.start_code = code
+        if self.floor >= 0:
+            first.floor = second.floor = self.floor
         return [first, second]
 
 
@@ -54,7 +56,7 @@ def valley(history: History, line: Line, before: Lobe, after: Lobe) -> tuple[int
     span = min(before.width, after.width) // 4
     start, end = min(before.right, after.left), max(before.right, after.left)
     position, height = lowest(history, line, start, end, span)
-    if height > 16 * max(before.noise, after.noise):
+    if height > 2 * thresholds.CLEAR_RATIO * max(before.noise, after.noise):
         # Smoothing moves a valley towards the smaller peak. Well above the noise, look closer.
         number = history.holding(position - 4 * span, history.scale_for(span // 3))
         for step in (max(span, POINT) // 2, max(span, POINT) // 3, max(span, POINT) // 4):
@@ -216,7 +218,8 @@ def _out_of_dip(history: History, group: Group, foot: int, other: int) -> tuple[
         rest = min(around) if len(around) > 3 else 0
         # Among other peaks the levels disagree, and a low valley is the best baseline there is.
         if rest - group.at(foot) > max(
-            10 * tallest.noise, thresholds.DIP_RATIO * (max(around + [0]) - rest)
+            thresholds.CLEAR_RATIO * tallest.noise,
+            thresholds.DIP_RATIO * (max(around + [0]) - rest),
         ):
             for position in range(foot, other, -outward // 8):
                 if history.level(position, span) >= rest:

@@ -42,7 +42,10 @@ class Detector:
                 return
             while rough := scanner.next_lobe(self._threshold, final):
                 lobe = None if self.waiting.known(rough) else focus(self._history, rough)
-                if lobe and self._plausible(lobe) and not self._ripple(lobe):
+                if not (lobe and self._plausible(lobe)):
+                    continue
+                scanner.note_fuzz(lobe)
+                if not self._ripple(lobe):
                     lobe.noise = min(self._noise_at(lobe.width // 6), 2 * finer.likely)
                     self.waiting.admit(lobe)
 
@@ -73,7 +76,11 @@ class Detector:
     def _plausible(self, lobe: Lobe) -> bool:
         if lobe.width < self._narrowest:
             return False
-        if lobe.cell > POINT and not lobe.topped and lobe.width <= 3 * lobe.cell:
+        if (
+            lobe.cell > POINT
+            and not lobe.topped
+            and lobe.width <= thresholds.BLUR_POINTS * lobe.cell
+        ):
             return False  # a real shoulder shows at a finer scale; this is a blur of two things
         noise = lobe.noise * (1 if lobe.width > self._brief else thresholds.BRIEF_RATIO)
         # The threshold is in tenths, and a lobe's rough height is a little under its true one.
@@ -88,7 +95,7 @@ class Detector:
             return True
         if lobe.crowded and thresholds.RIPPLE_PARTS * lobe.height < pedestal:
             return True
-        if 0 < thresholds.SHOULDER_PARTS * lobe.buried < 2 * pedestal:
+        if 0 < thresholds.SLIGHT_PARTS * lobe.buried < 2 * pedestal:
             return True
         reach = lobe.height * thresholds.SHOULDER_PARTS
         if lobe.topped or reach >= pedestal:

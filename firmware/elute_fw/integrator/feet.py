@@ -1,19 +1,24 @@
 """Where peaks leave the baseline and return to it, and so which of them are fused."""
 
 from elute_fw.integrator import thresholds
-from elute_fw.integrator.baseline import Group, tail_meets
+from elute_fw.integrator.baseline import Group, tail_meets, valley
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
 
 
-def gather(history: History, lobes: list, start: int, end: int) -> list:
-    """The groups that these lobes form between two positions. Lobes whose feet touch are fused."""
+def gather(history: History, lobes: list, start: int, end: int, carried: int = -1) -> list:
+    """The groups that these lobes form between two positions. Lobes whose feet touch are fused.
+
+    `carried` is the baseline's level at `start`, if a group was cut in two there.
+    """
     groups: list[Group] = []
     for index, lobe in enumerate(lobes):
         lobe.pause = None
         stop = min(lobes[index + 1].left, end) if index + 1 < len(lobes) else end
         group = _group_of(history, lobe, start, end)
+        if carried >= 0 and not index:
+            group.start, group.start_level, group.start_code = start, carried, "V"
         while True:
             spread(history, group, groups[-1].lobes[-1].right if groups else start, stop)
             if not groups or not _touch(history, groups[-1], group):
@@ -21,6 +26,7 @@ def gather(history: History, lobes: list, start: int, end: int) -> list:
             first = groups.pop()
             group.lobes = first.lobes + group.lobes
             group.start, group.start_level = first.start, first.start_level
+            group.start_code = first.start_code
         groups.append(group)
     for index, group in enumerate(groups):
         stop = (group.end + groups[index + 1].start) // 2 if index + 1 < len(groups) else end
@@ -37,10 +43,7 @@ def link(history: History, groups: list) -> list:
     for group in groups[1:]:
         chain = chains[-1]
         before, after = chain.lobes[-1], group.lobes[0]
-        raised = max(chain.end_level - chain.start_level, group.start_level - group.end_level)
-        high = raised > 2 * min(before.height, after.height)
-        longest_pct = thresholds.HIGH_PAUSE_PCT if high else thresholds.PAUSE_PCT
-        far = 100 * (group.start - chain.end) >= longest_pct * (after.apex - before.apex)
+        far = thresholds.PAUSE_PARTS * (group.start - chain.end) >= after.apex - before.apex
         if far or _rests(history, chain, group):
             chains.append(group)
         else:
@@ -100,7 +103,24 @@ def _rests(history: History, first: Group, second: Group) -> bool:
     if after.height > before.height:
         lobe, foot, step = after, second.start, -after.width // 2
     levels = [history.level(foot + count * step, lobe.width // 4) for count in range(4)]
-    return max(levels) - min(levels) < lobe.height // thresholds.REST_PARTS
+    rests = max(levels) - min(levels) < lobe.height // thresholds.REST_PARTS
+    return rests and not _flanks_meet(history, first, second, step)
+
+
+def _flanks_meet(history: History, first: Group, second: Group, step: int) -> bool:
+    """Whether a tall peak's own flank lifts the valley beside a minor one, above a level baseline.
+
+    `step` is half of the tall peak's width, and points away from it.
+    """
+    before, after = first.lobes[-1], second.lobes[0]
+    minor = after if step > 0 else before
+    chord = Line(first.start, first.start_level, second.end, second.end_level)
+    at, raised = valley(history, chord, before, after)
+    if raised < max(thresholds.STAND_OUT * minor.noise, minor.height // thresholds.SHALLOW_PARTS):
+        return False
+    steep = chord.under(history, at - step, minor.width // 4) > 2 * raised
+    near, far = (history.level(minor.apex + count * step, minor.width // 2) for count in (6, 10))
+    return steep and min(abs(near - far), abs(chord.end_level - chord.start_level)) < raised
 
 
 def spread(history: History, group: Group, start: int, end: int) -> None:
@@ -140,9 +160,12 @@ def _step(history: History, line: Line, lobe: Lobe, foot: int, limit: int) -> "t
         least = max(lobe.noise, lobe.height // thresholds.FLAT_PARTS)
         if max(abs(here - there), abs(onward)) <= least:
             return None  # level, whatever the other end does
+        # A tail from active sites comes down so slowly that noise can hide it.
+        coming_down = other < there < here + 2 * lobe.noise
         # A tail flattens as it goes. What falls on as fast as before is the baseline's own shape.
-        coming_down = other < there < here  # however slowly, as a tail from active sites does
-        steady = 5 * (onward + line.rise(sign * ahead)) * length > 4 * fall * ahead
+        steady = (
+            100 * (onward + line.rise(sign * ahead)) * length > thresholds.STEADY_PCT * fall * ahead
+        )
         if steady and not coming_down:
             return None
     return foot + sign * length, there
@@ -152,13 +175,11 @@ def _falls_on(history: History, line: Line, lobe: Lobe, foot: int, room: int, sp
     """Whether a flank has only paused, on a hump or in noise, and falls on further."""
     sign, other = (-1, line.end_level) if room < 0 else (1, line.start_level)
     # The longer a tail has lasted, the longer it may pause, and the less it need fall.
-    tail = (foot - lobe.apex) // 2 - lobe.width
+    tail = max((foot - lobe.apex) // 2 - lobe.width, lobe.width)
     ahead = sign * min(max(tail, 2 * lobe.width), abs(room))
     further = max(history.level(foot + ahead, span), other)
     fall = history.level(foot, span) - further + min(line.rise(ahead), 0)
-    if tail > lobe.width:
-        return fall > max(lobe.noise, lobe.height * tail // (lobe.width * thresholds.FLAT_PARTS))
-    return fall > max(lobe.noise, lobe.height // thresholds.HUMP_PARTS)
+    return fall > max(lobe.noise, lobe.height * tail // (lobe.width * thresholds.FLAT_PARTS))
 
 
 def _clear(history: History, line: Line, lobe: Lobe, foot: int, limit: int) -> tuple[int, int]:

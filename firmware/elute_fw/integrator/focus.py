@@ -11,8 +11,6 @@ from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
 
 _STEPS = const(8)  # of the grid, in a width
-_CORNER_PARTS = const(6)  # a corner is under 1/6 of its lobe's rough width
-_STRAIGHT_PARTS = const(8)  # a straight flank bows by under 1/16 of its rise
 _MAX_TURNS = const(5)
 
 
@@ -36,7 +34,9 @@ def focus(history: History, lobe: Lobe) -> "Lobe | None":
             return None
         if turn and 4 * (abs(left - was[0]) + abs(right - was[1])) <= step:
             break
-    if _is_triangle(history, lobe, left, right):
+    top = max(levels[first : last + 3])
+    stays_up = thresholds.PROMINENT_PARTS * (top - levels[-1]) < top - levels[0]
+    if _is_triangle(history, lobe, left, right, stays_up):
         return lobe
     lobe.place(left, right)
     lobe.apex = min(max(start + _halfway(slopes, first, last) * step // 16, left), right)
@@ -51,13 +51,14 @@ def focus(history: History, lobe: Lobe) -> "Lobe | None":
     return lobe
 
 
-def _is_triangle(history: History, lobe: Lobe, left: int, right: int) -> bool:
+def _is_triangle(history: History, lobe: Lobe, left: int, right: int, stays_up: bool) -> bool:
     """Whether the lobe has shrunk to the corner of an overloaded peak, which is then its apex.
 
     Such a peak has one straight flank, with no steepest point, so its rough place must stand.
+    So must that of a solvent which `stays_up` after a sheer front, though its tail sags.
     """
     width = right - left
-    if _CORNER_PARTS * width > lobe.width:
+    if thresholds.CORNER_PARTS * width > lobe.width * (2 if stays_up else 1):
         return False
     fronts = left - lobe.left > lobe.right - right
     far, near, beyond = (
@@ -67,8 +68,9 @@ def _is_triangle(history: History, lobe: Lobe, left: int, right: int) -> bool:
         history.level(at, width // 2) for at in (far, (far + near) // 2, near, beyond)
     )
     rise = top - low
-    straight = _STRAIGHT_PARTS * abs(2 * middle - low - top) < rise
-    if not (straight and top - foot > rise and 4 * rise > lobe.height):
+    bow = 2 * middle - low - top
+    straight = thresholds.BOW_PARTS * abs(bow) < rise or (stays_up and 0 < -2 * bow < rise)
+    if not (straight and top - foot > rise and thresholds.PROMINENT_PARTS * rise > lobe.height):
         return False
     lobe.place(min(far, left), max(far, right))
     lobe.apex = (left + right) // 2
@@ -120,8 +122,8 @@ def _size_up(lobe: Lobe, levels: list, slopes: list, first: int, last: int, step
     # For a Gaussian, each side curves back by half the fall, and height = 0.82 × width × slope.
     lobe.height = min(min(fall // 2, 2 * weaker) * lobe.width * 2 // (5 * step), max(drops))
     lobe.topped = prominent or min(high, -low) > faint
-    lobe.whole = 3 * weaker > fall
-    lobe.sheer = 4 * (before if high > -low else after) > 3 * fall
-    if not lobe.topped and (4 * weaker <= fall or lobe.sheer):
+    lobe.whole = thresholds.WHOLE_PARTS * weaker > fall
+    lobe.sheer = 100 * (before if high > -low else after) > thresholds.SHEER_PCT * fall
+    if not lobe.topped and (lobe.sheer or not lobe.whole):
         lobe.leans = 1 if high > -low else -1
     return weaker > (0 if prominent else faint)

@@ -10,6 +10,7 @@ A *position* counts sixteenths of a point of scale 0. Point i covers 16 i to 16 
 from array import array
 
 from elute_fw.compat import const, micropython, ptr32
+from elute_fw.integrator import thresholds
 
 POINT = const(16)
 _WIDEST_NS = 30_000_000_000  # the coarsest scale finds peaks some five minutes wide
@@ -50,6 +51,13 @@ class HistoryScale:
         self.ring = array("i", bytes(4 * size))
         self.mask = size - 1
         self.count = 0
+
+    def points(self, first: int, stop: int) -> array:
+        """A copy of those points. Beyond the signal's ends, the end's own is repeated."""
+        ring, mask, last = self.ring, self.mask, self.count - 1
+        if first >= 0 and stop <= last and (first & mask) + stop - first <= mask:
+            return ring[first & mask : stop & mask]
+        return array("i", [ring[max(min(at, last), 0) & mask] for at in range(first, stop)])
 
 
 class History:
@@ -137,25 +145,19 @@ class History:
     def means(self, start: int, step: int, count: int) -> list:
         """The means of that many steps in a row, each cut exactly out of finer points."""
         number = self.holding(start - step, self.scale_for(step // 2))
-        scale, cell = self.scales[number], POINT << number
-        ring, mask, last = scale.ring, scale.mask, scale.count - 1
-        means, index, total, before = [], start // cell, 0, 0
-        base = ring[max(min(index, last), 0) & mask]
-        for position in range(start, start + step * count + 1, step):
-            while True:
-                level = (
-                    ring[(index if 0 <= index <= last else 0 if index < 0 else last) & mask] - base
-                )
-                x = position - index * cell
-                if x < cell:
-                    break
-                total += level * cell
+        shift, cell = 4 + number, POINT << number
+        first = (start >> shift) - 1
+        start -= first << shift
+        stop = start + step * count + 1
+        points = self.scales[number].points(first, first + (stop >> shift) + 2)
+        means, index, total, before, base = [], 1, 0, 0, points[1]
+        for position in range(start, stop, step):
+            within, x = position >> shift, position & cell - 1
+            while index < within:
+                total += points[index] - base
                 index += 1
-            upto = total + level * x
-            if 0 < index < last:
-                upto += (
-                    (ring[index + 1 & mask] - ring[index - 1 & mask]) * x * (x - cell) // (4 * cell)
-                )
+            slope = (points[index + 1] - points[index - 1]) * (x - cell) >> shift + 2
+            upto = (total << shift) + (points[index] - base + slope) * x
             means.append(base + (upto - before) // step)
             before = upto
         return means[1:]
@@ -190,7 +192,9 @@ class History:
     def near_top(self, position: int) -> bool:
         """Whether the signal here is about as high as it has ever been."""
         floor = self.floor(position, POINT << self.coarsest)
-        return 10 * (self.level(position, 0) - floor) > 8 * (self.highest - floor)
+        return 100 * (self.level(position, 0) - floor) > thresholds.NEAR_TOP_PCT * (
+            self.highest - floor
+        )
 
     def snap(self, position: int, number: int) -> int:
         """The nearest position up to which that scale sums the samples exactly."""

@@ -107,6 +107,7 @@ class Lobe:
         self.place(min(self.left, other.left), max(self.right, other.right))
         self.height = max(self.height, other.height)
         self.topped, self.leans = self.topped or other.topped, 0
+        self.riders += other.riders
 
 
 class Scanner:
@@ -116,6 +117,7 @@ class Scanner:
         self._state = array("i", [0] * 8)
         # What follows a lobe must be known as well. A fine scale can afford to wait for all of it.
         self._lag = 2 * STRETCH if number < 3 else STRETCH - 4
+        self._last = (0, 0, 0)  # the last lobe's ends, and how far its weaker side curves back
         self.meter = NoiseMeter(scale)
         self.restart()
 
@@ -192,7 +194,13 @@ class Scanner:
         )
         lobe.cell = cell
         lobe.crowded = bool(sides) and fall < (min(sides) >> 1) * thresholds.CROWDED_RATIO
+        self._last = left, right, weaker
+        return lobe
+
+    def note_fuzz(self, lobe: Lobe) -> None:
+        """Of the lobe just found. It is slow, so it waits until the lobe has proved plausible."""
+        scale, (left, right, weaker) = self._scale, self._last
         fuzz = thresholds.FUZZ_RATIO * min(fuzz_of(scale, left - 13), fuzz_of(scale, right))
         if weaker < fuzz:
-            lobe.ragged, lobe.buried = True, weaker if 4 * weaker < fuzz else 0
-        return lobe
+            lobe.ragged = True
+            lobe.buried = weaker if thresholds.BURIED_RATIO * weaker < fuzz else 0

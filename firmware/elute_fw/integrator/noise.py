@@ -80,6 +80,7 @@ def _follow(ring: ptr32, mask: int, stop: int, state: ptr32) -> int:
             floor = rough
             mean = rough
         count += 1
+        was = floor - (floor // creep << 2)
         # Four steps up for one down leave a fifth of the stretches below. A lull pulls it down.
         if rough > floor:
             floor += floor // creep + 1
@@ -89,6 +90,9 @@ def _follow(ring: ptr32, mask: int, stop: int, state: ptr32) -> int:
                 floor = rough << 1
         if new > 0 and new < floor // still:
             floor = new * still
+        if floor < was:  # what passed as quiet until now was not
+            unit = (was >> 12) + 1  # keeps the product within 32 bits
+            share = share * (floor // unit) // (was // unit)
         weight = count + 4 if count < 124 else 128
         share -= share // weight
         if rough // quiet <= floor:
@@ -138,7 +142,7 @@ def roughness_of(ring: ptr32, mask: int, first: int) -> int:
 def fuzz_of(scale: HistoryScale, first: int) -> int:
     """The roughness of 14 points that no peak can cause, by their sixth differences."""
     first = max(min(first, scale.count - 14), 0)
-    steps = [scale.ring[index & scale.mask] for index in range(first, first + 14)]
+    steps = list(scale.points(first, first + 14))
     for order in range(6):
         steps = [steps[index + 1] - steps[index] for index in range(len(steps) - 1)]
         if order == 1:  # a peak's sixth differences are smaller than its second
@@ -168,6 +172,7 @@ class NoiseMeter:
             even_pct = min(max((state[_SHARE] >> 8) - thresholds.EVEN_PCT, 0) * 4, 100)
             smooth = (max(finer.likely, finer.known) // 20 + 1) * (even_pct // 5)
             if smooth < 0x3FFFFFFF // thresholds.SMOOTH_GROWTH:  # larger would need the heap
-                known = min(measured, max(finer.known, smooth * thresholds.SMOOTH_GROWTH))
+                allowed = max(finer.known, smooth * thresholds.SMOOTH_GROWTH)
+                known = min(measured, max(allowed, self.known))  # peaks do not make it smaller
             likely = min(measured, finer.likely * thresholds.NOISE_GROWTH)
         self.known, self.likely = max(known, least), max(likely, least)

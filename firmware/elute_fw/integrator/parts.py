@@ -55,36 +55,41 @@ def share(history: History, group: Group, during: "During | None") -> list:
         part.end_code = code
         if during and part.lobe.riders:
             stop = riders[0].start if riders else part.end
-            perched = [lobe for lobe in part.lobe.riders if part.start < lobe.apex < stop]
-            if perched:
-                start_at = max(part.start, perched[0].left - 2 * perched[0].width)
-                riders = (
-                    gather(
-                        history,
-                        perched,
-                        start_at,
-                        min(stop, perched[-1].right + 3 * perched[-1].width),
-                    )
-                    + riders
-                )
+            riders = _perched(history, part.lobe, part.start, stop) + riders
         for rider in riders:
             part.riders += _skim(history, rider)
         parts.append(part)
     return parts
 
 
+def _perched(history: History, broad: Lobe, start: int, end: int) -> list:
+    """The groups of far narrower peaks that stand on a broad one, between two positions."""
+    lobes = [lobe for lobe in broad.riders if start < lobe.apex < end]
+    if not lobes:
+        return []
+    first, last = lobes[0], lobes[-1]
+    start, end = max(start, first.left - 2 * first.width), min(end, last.right + 3 * last.width)
+    groups = gather(history, lobes, start, end)
+    for group in groups if len(groups) == 1 else ():
+        # The broad peak bends under them as it does beside them: a parabola through four levels.
+        half, span = (group.end - group.start) // 2, first.width // 2
+        beside = (group.under(history, at, span) for at in (group.start - half, group.end + half))
+        group.sag = sum(beside) // 6
+    return groups
+
+
 def _drop_line(history: History, line: Line, before: Lobe, after: Lobe) -> tuple[int, str]:
     at, height = baseline.valley(history, line, before, after)
     tops = min(line.under(history, before.apex, 0), line.under(history, after.apex, 0))
     if height < tops or (before.topped and after.topped):
-        clear = (
-            8 * max(before.noise, after.noise)
-            < height
-            < min(before.height, after.height) // thresholds.BALANCE_PARTS
-        )
-        if clear and baseline.bowl(history, line, before, after, at) > height:
-            at += _balance(history, line, before, after, at)
-        elif before.height > thresholds.MINOR_RATIO * after.height and height > 8 * after.noise:
+        highest = min(before.height, after.height) * thresholds.BALANCE_PCT // 100
+        minor = before.height > thresholds.MINOR_RATIO * after.height
+        clear = thresholds.CLEAR_RATIO * max(before.noise, after.noise) < height
+        low = height < (highest // 2 if minor else highest)
+        if clear and low and baseline.bowl(history, line, before, after, at) > height:
+            # The higher the valley, the less its flanks are exponentials.
+            at += _balance(history, line, before, after, at) * (highest - height) // highest
+        elif minor and height > thresholds.CLEAR_RATIO * after.noise:
             at += _past_tail(history, line, after, at, height)
         return at, "V"
     # A shoulder has no valley. It begins just inside the place where the flank is most level.
@@ -99,12 +104,12 @@ def _balance(history: History, line: Line, before: Lobe, after: Lobe, at: int) -
 
     Flanks that decay over lengths a and b balance at 2ab ln(a/b) / (a + b), which is close to
     4ab (a - b) / (a + b)². Flanks steepen towards the valley, a front more than a tail, so the
-    front's length is taken at 5/6 and the shift at 4/5.
+    front's length is taken at 5/6.
     """
     back, forth = max(at - before.right, 0) // 2, max(after.left - at, 0) // 2
     a = _decay(history, line, at, -min(before.width * 3 // 5, back))
     b = _decay(history, line, at, min(after.width * 3 // 5, forth)) * 5 // 6
-    shift = 16 * a * b * (a - b) // (5 * (a + b) ** 2) if a and b else 0
+    shift = 4 * a * b * (a - b) // (a + b) ** 2 if a and b else 0
     most = min(before.width, after.width) // 4  # a longer "tail" is background, not the peak
     return max(min(shift, forth, most), -back, -most)
 
@@ -129,7 +134,7 @@ def _decay(history: History, line: Line, at: int, step: int) -> int:
 
 def _skim(history: History, group: Group) -> list:
     parts = []
-    for piece in [group] if group.sag else baseline.divide(history, group, lambda _: False):
+    for piece in baseline.divide(history, group, lambda _: False):
         piece.start_code, piece.end_code = (
             code.replace("B", "T") for code in (piece.start_code, piece.end_code)
         )
@@ -145,21 +150,18 @@ def _on_tail(history: History, group: Group, first: int, during: "During") -> li
     height, last = group.under(history, parent.apex, 0), first
     while last < len(lobes) and not during(DROP, lobes[last].apex) and not lobes[last].riders:
         lobe = lobes[last]
-        ratio = (
-            thresholds.TAIL_RATIO
-            if lobe.left - parent.right > thresholds.ALIKE_RATIO * lobe.width
-            else thresholds.CLOSE_RATIO
-        )
-        if lobe.height * (1 if during(SKIM, lobe.apex) else ratio) > height:
+        if lobe.height * thresholds.TAIL_RATIO > height and (
+            lobe.height > height
+            or not (during(SKIM, lobe.apex) or _tail_goes_on(history, group, lobe, lobe))
+        ):
             break
         last += 1
     stop = lobes[last].left if last < len(lobes) else group.end
-    reach = stop if last < len(lobes) else history.end()
     riders: list[Group] = []
     for rider in gather(history, lobes[first:last], parent.right, stop):
         before = riders[-1].lobes[-1] if riders else parent
         forced = during(SKIM, rider.lobes[0].apex) or during(SOLVENT, parent.apex)
-        if not (forced or _rides(history, group, parent, before, rider, reach)):
+        if not (forced or _rides(history, group, parent, before, rider)):
             stop = rider.start
             break
         riders.append(rider)
@@ -171,80 +173,50 @@ def _on_tail(history: History, group: Group, first: int, during: "During") -> li
     return riders
 
 
-def _rides(
-    history: History, group: Group, parent: Lobe, before: Lobe, rider: Group, reach: int
-) -> bool:
+def _rides(history: History, group: Group, parent: Lobe, before: Lobe, rider: Group) -> bool:
     """Whether what lies under the rider is the parent's tail. `before` is the lobe before it."""
     lead, height = rider.lobes[0], group.under(history, parent.apex, 0)
     high, low = rider.start_level - group.at(rider.start), rider.end_level - group.at(rider.end)
-    last = rider.lobes[-1]
-    beyond = group.under(history, min(last.right + 3 * last.width, group.end), last.width // 4)
-    if thresholds.DYING_RATIO * min(low, beyond) < high < 2 * lead.height and before is parent:
-        return False
+    decay = _decay(history, group, rider.start, -lead.width // 2)
+    if before is parent and min(high // 2, low) < lead.height and 0 < decay < lead.width:
+        return False  # the tail dies away under it, and a drop line parts them better
     minor = max(lobe.height for lobe in rider.lobes) < min(high, height // thresholds.MINOR_RATIO)
     if minor and group.under(history, lead.apex, 0) < 2 * height // thresholds.MINOR_RATIO:
+        return True
+    if _tail_goes_on(history, group, lead, rider.lobes[-1]):
         return True
     if not low < high < height // thresholds.TAIL_PARTS:
         return False
     if before is not parent and lead.left - before.right > before.width + lead.width:
         return True
-    clear = (
-        high < thresholds.DYING_RATIO * low
-        and lead.left - parent.right > thresholds.ALIKE_RATIO * lead.width
-    )
-    if clear and _tail_goes_on(history, rider, reach):
+    clear = lead.left - parent.right > thresholds.ALIKE_RATIO * lead.width
+    falls_on = 2 * decay * (high - low) > low * (rider.end - rider.start)
+    if clear and 0 < decay < lead.apex - parent.apex and falls_on:
         return True
     at, raised = baseline.valley(history, group, before, lead)
     return baseline.flat(history, group, before, lead, at, raised)
 
 
-def _tail_goes_on(history: History, rider: Group, reach: int) -> bool:
-    """A tail that still falls beyond the small peak was under it all along."""
-    width = rider.lobes[-1].width
-    near, far = rider.end + width, rider.end + 2 * width
-    span = width // 2
-    fall = history.level(near, span) - history.level(far, span)
-    return far <= reach and 0 < -rider.rise(width) < 6 * fall
+def _tail_goes_on(history: History, group: Group, first: Lobe, last: Lobe) -> bool:
+    """Whether a tail decays slowly before these lobes, and alike under them and after them."""
+    before = _decay(history, group, first.left - first.width, -first.width // 2)
+    if 100 * before < thresholds.SLOW_TAIL_PCT * last.width:
+        return False
+    start, end = first.left - 3 * first.width // 2, last.right + 5 * last.width // 2
+    high, low = (group.under(history, at, first.width // 4) for at in (start, end))
+    after = _decay(history, group, end + last.width // 2, -last.width // 2)
+    across = (end - start) * (high + low) // (2 * (high - low)) if high > low > 0 else 0
+    return 2 * min(before, across, after) > max(before, across, after)
 
 
 def _follow_tail(history: History, group: Group, rider: Group, start: int, end: int) -> None:
-    """A tangent passes above a decaying tail. Where there is room, follow an exponential."""
+    """A tangent passes above a decaying tail, so follow an exponential instead."""
     first, last = rider.lobes[0], rider.lobes[-1]
-    left = min(rider.start, first.left - 3 * first.width // 2)
+    left = max(min(rider.start, first.left - 3 * first.width // 2), start)
     right = max(rider.end, min(last.right + 5 * last.width // 2, end))
-    span = min(first.width, last.width) // 6
-    high, low = group.under(history, left, span), group.under(history, right, span)
-    if left < start or right < last.right + last.width or high < max(low, 8 * last.noise):
-        return
-    end_level, low = group.at(right) + low, max(low, high // 30)  # below that, it is noise
-    middle = _root(high * low)
-    if group.at((left + right) // 2) + middle > rider.at((left + right) // 2):
-        return
-    # The parabola with the exponential's area, by Simpson's rule on five points.
-    mean = (high + 4 * _root(high * middle) + 2 * middle + 4 * _root(middle * low) + low) // 12
-    curve = Line(left, group.at(left) + high, right, end_level)
-    curve.sag = 3 * (high + low - 2 * mean) // 4
-    if baseline.lowest(history, curve, left, first.left, span)[1] < -max(
-        2 * first.noise, first.height // thresholds.TAIL_PARTS
-    ):
-        # A parabola follows a steep exponential only over a shorter way: the middle three quarters.
-        inset = (right - left) // 8
-        high, low = _root(high * _root(high * middle)), _root(low * _root(low * middle))
-        left, right = left + inset, right - inset
-        curve = Line(left, group.at(left) + high, right, group.at(right) + low)
-        curve.sag = (high + low) // 2 - middle
-        if baseline.lowest(history, curve, left, first.left, span)[1] < -max(
-            2 * first.noise, 2 * first.height // thresholds.TAIL_PARTS
-        ):
-            return
-    rider.start, rider.start_level = left, curve.start_level
-    rider.end, rider.end_level, rider.sag = right, curve.end_level, curve.sag
-
-
-def _root(square: int) -> int:
-    root = 1
-    while root * root < square:
-        root <<= 2
-    while root * root > square:
-        root = (root + square // root) // 2
-    return root
+    number = history.holding(left - first.width, history.scale_for(first.width // 6))
+    high, low = history.sharp(left, number), history.sharp(right, number)
+    floor = min(group.start_level, group.end_level, low - (high - low) // thresholds.DECAY_PARTS)
+    if high - low > thresholds.CLEAR_RATIO * last.noise:
+        rider.start, rider.start_level, rider.end, rider.end_level = left, high, right, low
+        rider.floor = max(floor, 0)

@@ -37,3 +37,4 @@ SHOULDER = const(8)
 SKIMMED = const(16)
 CUT = const(32)
 NEGATIVE = const(64)
+DECAY = const(128)  # the baseline is an exponential, with an offset, through its three levels

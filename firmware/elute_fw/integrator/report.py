@@ -54,6 +54,7 @@ class Reporter:
         peak[record.AREA] = self._height(part.lobe.area << bunch) // POINT
         peak[record.HEIGHT] = self._height(shape.height)
         flags = part.flags | shape.flags | (record.NEGATIVE if self._sign < 0 else 0)
+        flags |= record.DECAY if line.decays() else 0
         for flag in self._spans:
             if self._marked(flag, part.start, part.end):
                 flags |= flag

@@ -2,10 +2,12 @@
 
 from elute_fw.integrator import baseline, feet, thresholds
 from elute_fw.integrator.baseline import Group
+from elute_fw.integrator.curves import follow_bleed, follow_decay
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.line import Line
 from elute_fw.integrator.lobes import Lobe
 from elute_fw.integrator.noise import STRETCH
+from elute_fw.integrator.overdue import cut_short, level_under_tail
 from elute_fw.integrator.parts import share
 from elute_fw.integrator.record import CUT
 from elute_fw.integrator.report import Reporter
@@ -31,7 +33,7 @@ class Settler:
         self._anchored = anchored
         self._due = 0
         self._done = POINT // 2  # all before this position is settled
-        self._carried: int | None = None  # the baseline's level there, if a group was cut in two
+        self._carried = -1  # the baseline's level there, if a group was cut in two
         self._held: int | None = None
         self._earlier: list[Line] = []  # the last two baselines
 
@@ -50,21 +52,25 @@ class Settler:
         overdue = not final and (now >= due or len(lobes) > thresholds.MAX_LOBES)
         end = min(horizon, now) if overdue else now
         start = max(self._waiting.free_from(lobes[0], self._done), history.oldest())
+        carried = self._carried if self._done < lobes[0].apex else -1
+        start = self._done if carried >= 0 else start
         within = [lobe for lobe in lobes if lobe.left < end] or lobes[:1]
-        groups = feet.link(history, feet.gather(history, within, start, end))
+        groups = feet.link(history, feet.gather(history, within, start, end, carried))
         self._fix_start(groups[0], groups[1].start if len(groups) > 1 else end)
         if final and not anchored:
             self._fix_end(groups[-1], groups[-2].end if len(groups) > 1 else start, now)
         parts: list = []
-        for group in groups:
+        for index, group in enumerate(groups):
             unfinished = overdue and group is groups[-1]
-            if final or (not unfinished and self._complete(group, now)):
+            free = groups[index + 1].start if index + 1 < len(groups) else now
+            if final or (not unfinished and self._complete(group, free, now)):
                 last = group.lobes[-1]
                 for piece in baseline.divide(history, group, self._valley_to_valley):
                     parts += self._close(piece)
                 self._waiting.retire(last.apex)
             else:
                 if overdue and group is groups[0]:
+                    level_under_tail(history, group, end)
                     parts += self._close_overdue(group, unfinished)
                 break
         self._due = 0
@@ -88,7 +94,7 @@ class Settler:
         lag = 3 * STRETCH * POINT  # by which even the finest scale has reported
         return max(thresholds.PATIENCE_WIDTHS * lobe.width, min(self._wait, longest), lag)
 
-    def _complete(self, group: Group, now: int) -> bool:
+    def _complete(self, group: Group, free: int, now: int) -> bool:
         """A broader peak is found later, so wait longer beside a rise, or on top of one."""
         history, last = self._history, group.lobes[-1]
         if now < self._warmed_up:
@@ -97,9 +103,11 @@ class Settler:
         waited = (now - group.end) // max(self._patience(last), reach)
         if waited < 1 or waited > thresholds.RISE_PATIENCE:
             return waited > 0
-        after = max(history.level(group.end + count * reach // 4, span) for count in (1, 2, 4, 6))
-        slight = last.height // thresholds.TAIL_PARTS
-        if after - group.end_level > max(slight // 2, thresholds.STAND_OUT * last.noise):
+        after = max(
+            history.level(min(group.end + n * reach // 4, free), span) for n in (1, 2, 4, 6)
+        )
+        slight = last.height // thresholds.REST_PARTS
+        if after - group.end_level > max(slight, thresholds.STAND_OUT * last.noise):
             return False
         pedestal = group.end_level - history.floor(group.start, 2 * span)
         tallest = max(lobe.height for lobe in group.lobes)
@@ -124,7 +132,7 @@ class Settler:
                 # Only a narrow, clean peak loses more by smoothing than it gains by waiting.
                 fine = (
                     lobe.height > thresholds.FLAT_PARTS * lobe.noise
-                    and 20 * lobe.width < self._wait
+                    and thresholds.FINE_WIDTHS * lobe.width < self._wait
                 )
                 cell = lobe.width * (1 if fine else 2) // thresholds.DETAIL_POINTS
                 age = points * max(cell, POINT * 3 // 4)
@@ -142,7 +150,7 @@ class Settler:
             whole = Group(group.lobes, group.start, group.start_level, group.end, level)
             whole.start_code, whole.end_code = group.start_code, "V"
             pieces = baseline.divide(history, whole, forced)[:-1]
-            group = group if pieces else self._cut_short(group)
+            group = group if pieces else cut_short(history, group)
             last = group.lobes[-1]
         pieces, parts = pieces or baseline.divide(history, group, forced), []
         for piece in pieces:
@@ -153,34 +161,8 @@ class Settler:
             self._waiting.retire(last.apex)
         return parts
 
-    def _cut_short(self, group: Group) -> Group:
-        """The group up to the lowest valley of its second half, for its end is not yet known."""
-        history, lobes = self._history, group.lobes
-        level = Line(group.start, group.start_level, group.end, group.start_level)
-        valleys = []
-        for index in range((len(lobes) + 1) // 2, len(lobes)):
-            at, height = baseline.valley(history, level, lobes[index - 1], lobes[index])
-            valleys.append((height * group.end // max(at - group.start, 1), height, at, index))
-        _, height, at, index = min(valleys)
-        long = (at - group.start) * len(lobes) > thresholds.DRIFT_WIDTHS * sum(
-            o.width for o in lobes
-        )
-        if long and thresholds.TAIL_RATIO * height * len(lobes) < sum(o.height for o in lobes):
-            anchor = group.start_level + height
-            return group.split(index, Line(at, anchor, at, anchor), "B")[0]
-        # No valley comes near the baseline: keep it level, as far as the peaks explain that.
-        own = 2 * baseline.bowl(history, level, lobes[index - 1], lobes[index], at)
-        line = Line(group.start, group.start_level, at, group.start_level + max(height - own, 0))
-        # That is a guess, so only the first third rests on it.
-        early = sum(3 * (lobe.apex - group.start) < at - group.start for lobe in lobes)
-        index = min(index, max(early, 1))
-        at = baseline.valley(history, level, lobes[index - 1], lobes[index])[0]
-        return group.split(index, Line(at, line.at(at), at, line.at(at)), "V")[0]
-
     def _fix_start(self, group: Group, stop: int) -> None:
-        if self._carried is not None and self._done < group.lobes[0].apex:
-            group.start, group.start_level, group.start_code = self._done, self._carried, "V"
-            feet.spread(self._history, group, group.start, stop)
+        if group.start_code == "V":
             return
         if (
             group.start - self._done < POINT
@@ -195,11 +177,11 @@ class Settler:
 
     def _fix_end(self, group: Group, start: int, now: int) -> None:
         last = group.lobes[-1]
-        stays_up = now > last.right + last.width and 3 * (
-            group.end_level - group.start_level
-        ) > 2 * (self._history.level(last.apex, 0) - group.start_level)
+        height = self._history.level(last.apex, 0) - group.start_level
+        raised = 100 * (group.end_level - group.start_level) > thresholds.STAYS_UP_PCT * height
+        stays_up = raised and now > last.right + last.width
         if (
-            group.end >= now - POINT // 2
+            group.end >= now - max(last.width // 2, POINT // 2)
             and not (last.sheer and stays_up)
             and self._cut_off(last, now, group.start_level)
         ):
@@ -214,11 +196,16 @@ class Settler:
             self._history.level(edge, span),
             max(lobe.height // thresholds.REST_PARTS, 2 * lobe.noise),
         )
-        return level - anchor > least and abs(self._history.level(inside, span) - level) > least
+        fall = self._history.level(inside, span) - level
+        rises = -fall > max(least, lobe.height // thresholds.TAIL_PARTS)
+        return level - anchor > least and (fall > least or rises)
 
     def _close(self, group: Group) -> list:
         history = self._history
-        self._follow_bleed(group)
+        follow_bleed(self._earlier, group)
+        follow_decay(history, group)
+        line = Line(group.start, group.start_level, group.end, group.end_level)
+        self._earlier = self._earlier[-1:] + [line]
         self._hold(group)
         parts = []
         for part in [] if _is_step(history, group) else share(history, group, self._during):
@@ -239,21 +226,10 @@ class Settler:
         parts.sort(key=lambda part: part.lobe.apex)
         self._waiting.retire(group.lobes[-1].apex)
         self._done = max(self._done, group.end)
-        self._carried = group.end_level if group.end_code == "V" else None
+        self._carried = group.end_level if group.end_code == "V" else -1
+        for lobe in self._waiting.lobes[:1] if group.end_code == "V" else ():
+            lobe.leans = max(lobe.leans, 0)  # a shoulder has lost the peak that it leant on
         return parts
-
-    def _follow_bleed(self, group: Group) -> None:
-        """Where three baselines in a row steepen alike, the last takes on that curve."""
-        lines = self._earlier + [Line(group.start, group.start_level, group.end, group.end_level)]
-        self._earlier = lines[-2:]
-        length = group.end - group.start
-        if len(lines) < 3 or not 0 < group.start - lines[0].end < 2 * length:
-            return
-        alike = length < 3 * (lines[0].end - lines[0].start)
-        if alike and group.start_code + group.end_code == "BB" and len(group.lobes) == 1:
-            older, newer = _sag(lines[0], lines[1], length), _sag(lines[1], lines[2], length)
-            if 0 < older < 2 * newer < 6 * older:
-                group.sag = newer
 
     def _hold(self, group: Group) -> None:
         if not self._during(HOLD, group.lobes[0].apex):
@@ -266,18 +242,12 @@ class Settler:
         group.sag = 0
 
 
-def _sag(first: Line, second: Line, length: int) -> int:
-    """The sag, over that length, of a curve that turns from one line's slope to the other's."""
-    between = max(second.start + second.end - first.start - first.end, 1)
-    return (second.rise(length) - first.rise(length)) * length // (4 * between)
-
-
 def _is_step(history: History, group: Group) -> bool:
     """A rise that hardly comes down again is the baseline moving, as when bleed levels off."""
     lobe = group.lobes[0]
     if len(group.lobes) > 1 or not lobe.sheer or group.start_code + group.end_code != "BB":
         return False
     top = history.level((lobe.apex + lobe.right) // 2, lobe.width // 4)
-    return 4 * (top - max(group.start_level, group.end_level)) < abs(
+    return thresholds.PROMINENT_PARTS * (top - max(group.start_level, group.end_level)) < abs(
         group.rise(group.end - group.start)
     )

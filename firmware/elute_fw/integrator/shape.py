@@ -1,15 +1,13 @@
 """Measuring one peak above its baseline: area, apex, height and widths."""
 
-from elute_fw.integrator import record
+from elute_fw.integrator import record, thresholds
 from elute_fw.integrator.history import POINT, History
 from elute_fw.integrator.parts import Part
 
 
 def area_of(history: History, part: Part) -> int:
-    """In levels × positions. Simpson's rule is exact for a straight or parabolic baseline."""
-    start, end, line = part.start, part.end, part.line
-    under = (line.at(start) + 4 * line.at((start + end) // 2) + line.at(end)) * (end - start) // 6
-    area = history.total(start, end) - under - part.taken
+    """In levels × positions."""
+    area = history.total(part.start, part.end) - part.line.total(part.start, part.end) - part.taken
     for rider in part.riders:
         area -= max(area_of(history, rider), 0)
     return area
@@ -23,7 +21,7 @@ class Shape:
         self._part = part
         lobe = part.lobe
         # Smoothing widens a peak, so a tall one is read finely; a small one needs the averaging.
-        spacing = lobe.width // (24 if lobe.height > 500 * lobe.noise else 8)
+        spacing = lobe.width // (24 if lobe.height > thresholds.SHARP_RATIO * lobe.noise else 8)
         if part.taken:  # riders that were reported long ago must be smoothed away
             spacing = lobe.width // 4
         self._number = history.holding(
@@ -98,12 +96,13 @@ class Shape:
         half = self.front_half + self.back_half
         if not (self.front_half and self.back_half) or half < 6 * POINT * POINT:
             return
-        front, back = self._edges(self.height - self.height // 10)
         if (
-            3 * (front + back) > 2 * half
-            and self.height > 100 * self._part.lobe.noise
-            and self._history.near_top(self.apex)
+            self.height <= thresholds.CLIPPED_RATIO * self._part.lobe.noise
+            or not self._history.near_top(self.apex)
         ):
+            return
+        front, back = self._edges(self.height - self.height // 10)
+        if 100 * (front + back) > thresholds.FLAT_TOP_PCT * half:
             self.flags |= record.CLIPPED
             shift = (back - front) // (2 * POINT)
             self.apex += shift
@@ -118,13 +117,13 @@ class Shape:
 
     def _tangent(self, sign: int, half: int) -> int:
         """How far from the apex the steepest tangent of one flank meets the baseline."""
-        reach = max(half // (8 * POINT), self._cell // 2)
+        step = max(half // (8 * POINT), self._cell // 2)
+        places = range(max(half // (4 * POINT), 1), half * 11 // (8 * POINT) + step, step)
+        heights = [self._height(self.apex + sign * distance) for distance in places]
         steepest = foot = 0
-        for eighths in range(3, 11):
-            distance = half * eighths // (8 * POINT)
-            inner = self._height(self.apex + sign * (distance - reach))
-            outer = self._height(self.apex + sign * (distance + reach))
+        for index in range(1, len(heights) - 1):
+            inner, outer = heights[index - 1], heights[index + 1]
             if inner - outer > steepest:
                 steepest = inner - outer
-                foot = distance * POINT + (inner + outer) * reach * POINT // steepest
+                foot = places[index] * POINT + (inner + outer) * step * POINT // steepest
         return max(foot, 0)

@@ -31,11 +31,12 @@ def _rides(lobe: Lobe, broad: Lobe) -> bool:
 def _bump_on(lobe: Lobe, peak: Lobe) -> bool:
     """Whether the lobe is only that peak's noise."""
     parts = thresholds.BUMP_PARTS
-    slight = lobe.crowded and thresholds.SHOULDER_PARTS * lobe.height < lobe.pedestal
+    slight = lobe.crowded and thresholds.SLIGHT_PARTS * lobe.height < lobe.pedestal
     return (
         (lobe.ragged or slight)
         and parts * lobe.width < peak.width
-        and parts * lobe.height < min(peak.height, 2 * lobe.pedestal)
+        and parts * lobe.height < peak.height
+        and (parts * lobe.height < 2 * lobe.pedestal or (lobe.sheer and lobe.ragged))
         and abs(lobe.apex - peak.apex) < thresholds.BUMP_WIDTHS * peak.width
     )
 
@@ -44,6 +45,13 @@ def _same(view: Lobe, lobe: Lobe) -> bool:
     """Whether a new view is plainly of that lobe."""
     like = 2 * lobe.width > view.width and 2 * lobe.height > view.height
     return like and view.left <= lobe.apex <= view.right
+
+
+def _parted_by_rider(first: Lobe, second: Lobe) -> bool:
+    """Whether two lobes are halves of one top, which a rider's own flanks have cut apart."""
+    near = min(first.width, second.width) // 2
+    between = [r for r in first.riders + second.riders if first.apex - near < r.apex < second.apex]
+    return bool(between) and second.left - first.right < near
 
 
 def _peer(width: int, height: int, lobe: "Lobe | None", broad: Lobe) -> bool:
@@ -136,7 +144,10 @@ class Waiting:
         """Whether the broad lobe's flank goes on falling beyond the narrow one."""
         outwards = 2 * lobe.width if lobe.apex > broad.apex else -2 * lobe.width
         near, far = (self._history.level(lobe.apex + n * outwards, lobe.width) for n in (1, 2))
-        return lobe.height < broad.height and thresholds.RIPPLE_PARTS * (near - far) > lobe.height
+        towers = (
+            lobe.height > thresholds.TAIL_RATIO * broad.height
+        )  # the flank is then its own tail
+        return not towers and thresholds.RIPPLE_PARTS * (near - far) > lobe.height
 
     def reject_false_peaks(self, final: bool, clipped: "Callable[[int, int], bool]") -> None:
         """Drop the lobes that only their neighbours show to be no peaks."""
@@ -185,9 +196,9 @@ class Waiting:
         return far and lobe.height < pedestal < parent.height // thresholds.TAIL_PARTS
 
     def _one_top(self, first: Lobe, second: Lobe, clipped: "Callable[[int, int], bool]") -> bool:
-        """Whether two lobes are bumps on one clipped top."""
+        """Whether two lobes are bumps on one top, which is clipped or carries a rider."""
         if not clipped(first.left, second.right):
-            return False
+            return _parted_by_rider(first, second)
         history, step = self._history, (second.apex - first.apex) // 8
         levels = [history.level(first.apex + count * step, 0) for count in range(9)]
         floor = history.floor(first.left, second.right - first.left)
@@ -221,8 +232,9 @@ class Waiting:
         count = sum(lobe.apex <= position for lobe in self.lobes)
         for lobe in self.lobes[:count]:
             at = self._past_count % _REMEMBERED * 3
-            self._past[at], self._past[at + 1] = lobe.apex // POINT, lobe.width // POINT
-            height = max(lobe.height, lobe.area * 4 // (5 * lobe.width))  # of a Gaussian that large
-            self._past[at + 2] = min(height, 0xFFFFFFF)
+            size = lobe.area * 4 // 5  # the height times the width, of a Gaussian that large
+            height = min(max(lobe.height, size // lobe.width, 1), 0xFFFFFFF)
+            self._past[at], self._past[at + 2] = lobe.apex // POINT, height
+            self._past[at + 1] = max(lobe.width, size // height) // POINT
             self._past_count += 1
         del self.lobes[:count]

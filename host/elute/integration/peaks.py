@@ -61,4 +61,7 @@ def _baseline(ints: Sequence[int]) -> list[tuple[float, float]]:
     sag = (first + last) / 2 - middle
     pieces = _CURVE_PIECES if sag else 1
     shares = (piece / pieces for piece in range(pieces + 1))
+    if ints[record.FLAGS] & record.DECAY and sag and (first - middle) * (middle - last) > 0:
+        ratio = ((middle - last) / (first - middle)) ** 2
+        return [(x, first + (last - first) * (1 - ratio**x) / (1 - ratio)) for x in shares]
     return [(x, first + (last - first) * x - 4 * sag * x * (1 - x)) for x in shares]
