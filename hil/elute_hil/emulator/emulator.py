@@ -153,7 +153,8 @@ class Emulator:
         return bool(condition())
 
     def after(self, seconds: float, action: Callable[[], object]) -> None:
-        self._clock.at(self._clock.now_ns + round(seconds * 1e9), action)
+        with self._clock.lock:  # another thread may be moving the clock on
+            self._clock.at(self._clock.now_ns + round(seconds * 1e9), action)
 
     # The instrument and the operator
 
@@ -177,15 +178,17 @@ class Emulator:
         self.after(0, lambda: self._source.hold(volts, self._clock.now_ns))
 
     def close_contact(self, after_s: float = 0.0, for_s: float = 0.1, bounces: int = 0) -> None:
-        self.play(after_s)
-        for bounce in range(bounces):
-            self._pulse("start", after_s + 2 * bounce * _BOUNCE_S, _BOUNCE_S)
-        self._pulse("start", after_s + 2 * bounces * _BOUNCE_S, for_s)
+        with self._clock.lock:  # so that the signal and the contact start at one moment
+            self.play(after_s)
+            for bounce in range(bounces):
+                self._pulse("start", after_s + 2 * bounce * _BOUNCE_S, _BOUNCE_S)
+            self._pulse("start", after_s + 2 * bounces * _BOUNCE_S, for_s)
 
     def press_button(self, after_s: float = 0.0, for_s: float = 0.1, play: bool = True) -> None:
-        if play:
-            self.play(after_s)
-        self._pulse("button", after_s, for_s)
+        with self._clock.lock:
+            if play:
+                self.play(after_s)
+            self._pulse("button", after_s, for_s)
 
     def pin(self, pin: str | int) -> int:
         changes = self._changes[self._number(pin)]
