@@ -22,6 +22,7 @@ import sys
 
 from elute_fw.compat import const
 from elute_fw.integrator import record
+from elute_fw.limits import NO_LIMIT, SPOILS_AREA, SPOILS_TOTAL, compare
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,13 +30,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 FORMAT = const(1)
-WHOLE = const(1_000_000)
-NO_LIMIT = const(-1)
-
-# What each flag spoils. The table is the host's, in elute/core/flags.py, which the board cannot
-# import: tests/firmware/test_doubt.py holds these to it.
-SPOILS_TOTAL = record.CLIPPED | record.CUT | record.GAP
-SPOILS_AREA = SPOILS_TOTAL | record.SHOULDER
 _HIDING_GAP_PARTS = const(2)  # a gap over half the narrowest peak's width could hide a peak
 
 
@@ -71,10 +65,10 @@ def _forget(module: str) -> None:
 def _by_windows(
     limits: "dict[str, Any]", peaks: "Iterable[list[int]]", in_ms: "Callable[[int], int]", gap: int
 ) -> str:
-    from elute_fw.windows import Table, Windows
+    from elute_fw.windows import NearPeaks, Windows
 
     _forget("windows")
-    table = Table(limits)
+    table = NearPeaks(limits)
     for ints in peaks:
         table.add(in_ms(ints[record.APEX]), in_ms(ints[record.VALLEY]), ints)
     if _HIDING_GAP_PARTS * gap * record.ONE > table.narrowest or not table.finish():
@@ -114,9 +108,3 @@ def _by_reference(
         else:
             verdicts.append("doubt")
     return "fail" if "fail" in verdicts else "doubt" if "doubt" in verdicts else "pass"
-
-
-def compare(low: int, high: int, least: int, most: int) -> str:
-    if high < least or low > most:
-        return "fail"
-    return "pass" if least <= low and high <= most else "doubt"

@@ -7,7 +7,7 @@ verdict.py gives the format of the limits.
 
 from elute_fw.compat import const
 from elute_fw.integrator import record
-from elute_fw.verdict import NO_LIMIT, SPOILS_AREA, SPOILS_TOTAL, WHOLE, compare
+from elute_fw.limits import NO_LIMIT, SPOILS_AREA, SPOILS_TOTAL, WHOLE, compare
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ class _Stretch:
         self.rest_spoiled = max(self.rest_spoiled, spoiled)
 
 
-class Table:
+class NearPeaks:
     """The totals, and the peaks near a window. The others are not kept, to save memory."""
 
     def __init__(self, limits: "dict[str, Any]") -> None:

@@ -16,7 +16,8 @@ from elute.lab import Lab
 from elute.method import parse_method
 from elute_fw import pattern
 from elute_fw.integrator import record
-from elute_fw.verdict import WHOLE, judge
+from elute_fw.limits import WHOLE
+from elute_fw.verdict import judge
 from elute_hil.emulator.engines import micropython_command
 from tests.host.batches import PERIOD_NS, records
 from tests.host.oils import TEA_TREE, ladder, time_s, typed
