@@ -277,7 +277,7 @@ def test_users_text_stays_text_in_tables_and_plots(stocked, open_page, lab_folde
 
     go(page, "lab/trends")
     field(page, "component").select_option("terpinen-4-ol")
-    expect(page.locator(".point")).to_have_count(2)
+    expect(page.locator(".point")).to_have_count(3)  # two results, and the edited one's frame
     expect(page.locator("tbody tr").first).to_contain_text(MARKUP)
     page.locator(".point").last.hover(force=True)
     expect(page.locator(".hovertext")).to_contain_text(MARKUP)
