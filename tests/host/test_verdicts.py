@@ -107,6 +107,7 @@ def test_foreign_peaks_add_up_and_a_profile_can_set_their_limit(judge):
         return judge(tea_tree(extra=extra), limit + MAIN).verdict
 
     assert [verdict([3]), verdict([3.3] * 3)] == ["pass", "incomplete"]
+    assert [verdict([1.2] * 8), verdict([1.2] * 20)] == ["pass", "incomplete"]
     assert verdict([3], "max_foreign = 2\n") == "incomplete"
     assert verdict([6], "max_foreign = 8\n") == "pass"
 

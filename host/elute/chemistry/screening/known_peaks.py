@@ -17,6 +17,9 @@ from elute.language.numbers import fixed, minutes, number
 MAX_PEAK_PCT = 4.0
 MAX_SUM_PCT = 8.0  # of the peaks from `COUNTED_PCT` up: a diluent may be a cluster of isomers
 COUNTED_PCT = 2.0
+# Mineral oil is spread over many lesser peaks. Published oils within the limits above have at most
+# half so much in theirs.
+_MAX_SPREAD_PCT, _SPREAD_FROM_PCT = 15.0, 0.5
 _TIMES_TYPICAL, _MOST_OVER_PCT = 3.0, 12.0  # how far a known compound may exceed its typical amount
 _TIMES_BY_SIZE = 1.5  # the same, where only its size says that a peak is that compound
 ACCOUNTED = 0.8  # a peak less likely than this to be the oil's own is foreign
@@ -110,6 +113,12 @@ def unknown_peaks(holdings: Holdings, judged_s: Sequence[float] = ()) -> list[Fo
     if sum(each.excess_pct for each in unknowns) > sum_pct:
         peaks = [each.peak for each in unknowns]
         limit = Text("{pct} % in all", pct=number(sum_pct, 6, trim=True))
+    elif not peaks and holdings.oil and holdings.found.namer:  # the lesser ones need names
+        lesser = _unknowns(holdings, _SPREAD_FROM_PCT, judged_s)[0]
+        most_pct = max(_MAX_SPREAD_PCT, sum_pct)
+        if sum(each.excess_pct for each in lesser) > most_pct:
+            peaks = [each.peak for each in lesser]
+            limit = Text("{pct} % in all", pct=number(most_pct, 6, trim=True))
     reason = _reason(holdings, peaks, limit)
     return [_foreign(holdings, peak, "incomplete", reason) for peak in peaks] + [
         _foreign(holdings, peak, "pass", _assumption(peak, name))
