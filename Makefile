@@ -18,6 +18,9 @@ lint: .venv/installed-dev .venv/stubs
 	$(BIN)/mypy --config-file firmware/mypy.ini
 	$(BIN)/lint-imports
 
+# As the command line does: threads only slow a fit down.
+export OPENBLAS_NUM_THREADS = 1
+
 # One area alone: make bench AREA=chip
 AREA ?= *
 bench: .venv/installed-dev

@@ -291,6 +291,17 @@ def test_what_lies_under_a_skim_near_the_apex_may_be_the_rider_s():
         assert 2e4 < abs(peak.area - true) < peak.area_u
 
 
+def test_the_table_does_not_depend_on_the_number_of_cores(elute_process, tmp_path, monkeypatch):
+    trace, _ = fused_run(fused_runs.two_tails, np.random.default_rng(1), clusters=6)
+    rows = np.column_stack([trace.times_s, trace.signal])
+    np.savetxt(file := tmp_path / "run.csv", rows, "%.3f", ",", header="time_s,signal", comments="")
+    tables = []
+    for threads in ("1", "2"):
+        monkeypatch.setenv("OPENBLAS_NUM_THREADS", threads)
+        tables.append(elute_process("integrate", file, "--fit", "--json").json["peaks"])
+    assert tables[0] == tables[1]
+
+
 def test_an_unfitted_table_needs_no_scipy():
     script = "import sys, elute.integration.uncertainty; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

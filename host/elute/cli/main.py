@@ -37,7 +37,13 @@ for module in COMMAND_MODULES:
     import_module(f"elute.cli.{module}")
 
 
+# A fit's matrices are small. Threads gain nothing on them, make it six times slower on a busy
+# computer, and let its last digits depend on the number of cores. numpy reads these on import.
+_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
 def main() -> None:
+    os.environ.update(dict.fromkeys(_THREADS, "1"))
     prepare_streams()
     try:
         with watching_inputs() as inputs:
