@@ -17,7 +17,7 @@ from elute.integration.uncertainty import limits_s, width_s
 # These turn the fit's standard deviations into 95 % intervals, and were set on known areas.
 # Peaks of the family need under 2, since the fit allows for more error than they have. Real peaks
 # need far more: a neighbour's unlike tail can be absorbed by the areas, and leave no residual.
-_COVERAGE = (1.52, 5.0)
+_COVERAGE = (1.77, 5.0)
 _OUTSIDE = (0.0003, 0.0015)  # the group's misfit, at which each of those applies
 _OWN_DOUBT = 0.5  # times the misfit, of its own area
 _BASELINE_DOUBT = 0.8  # of the area between the fit's baseline and the integrator's
