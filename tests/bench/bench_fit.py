@@ -17,7 +17,9 @@ from tests.bench import fused_runs
 from tests.bench.bench_integrator import SHARED, TOOLS
 from tests.bench.fused_runs import Known, fused_run, lone_peaks, paired, score, with_twins
 
-SEEDS = (101, 102, 103)  # none of them was used to set a constant
+SEEDS = (701, 702, 703)  # none of them was used to set a constant
+SURE = 0.05  # of its area: a lone peak with a larger area_u cannot show an error of 3 %
+CROWDED = ("gc-turbochrom-gasoline", "gc-agilent-liquid-many", "gc-shimadzu-alkanes")
 UNSEEN = (
     ("peaksimple.asc", None),
     ("CHROMTAB.CSV", "TCD1A of injection 1"),
@@ -66,8 +68,9 @@ def outside():
     return show("Simulated, outside the family", both, "85 % covered")[1].covered >= 0.85
 
 
-def twinned(traces, seeds, borrowed=False):
-    runs = [(trace, lone_peaks(trace, integrate(trace).peaks)) for trace in traces]
+def twinned(traces, seeds, borrowed=False, choose=lone_peaks):
+    tables = ((trace, with_uncertainty(integrate(trace), trace, None)) for trace in traces)
+    runs = [(trace, choose(trace, table.peaks)) for trace, table in tables]
     made = (
         with_twins(trace, lone, rng, borrowed)
         for rng in map(np.random.default_rng, seeds)
@@ -81,11 +84,15 @@ def meets_twins_target(title, both):
     return np.median(fit.errors_pct) <= 3 and min(drop.covered, fit.covered) >= 0.85
 
 
-def twins():
-    """The constants were set on these peaks, with other twins."""
+def corpus():
     files = sorted(SHARED.glob("corpus/*/*/trace.csv"))
     files = [f for f in files if "adenosine" not in str(f) or "050uM" in str(f)]  # one of a series
-    traces = [read_run(file).trace for file in files]
+    return [read_run(file).trace for file in files]
+
+
+def twins():
+    """The constants were set on these peaks, with other twins."""
+    traces = corpus()
     both = twinned(traces, SEEDS[:2])
     met = meets_twins_target("Real peaks and their twins", both)
     show("The twins alone", [[pair for pair in pairs if pair[0].twin] for pairs in both])
@@ -96,7 +103,26 @@ def twins():
 def unseen():
     """The channels of the vendors' files that are in no corpus run. No constant was set on them."""
     traces = [read_run(SHARED / "formats" / file, channel=name).trace for file, name in UNSEEN]
-    return meets_twins_target("Unseen real peaks and their twins", twinned(traces, range(101, 109)))
+    return meets_twins_target("Unseen real peaks and their twins", twinned(traces, range(701, 709)))
+
+
+def fainter():
+    """The corpus's peaks that are too faint or too crowded for `twins`. None set a constant.
+
+    A twin's "true" area is only as good as its lone peak's, so doubtful ones have no target.
+    """
+
+    def those(sure):
+        def choose(trace, peaks):
+            used = lone_peaks(trace, peaks)
+            looser = lone_peaks(trace, peaks, signal_to_noise=20, free_widths=3.5, lower=10)
+            return [p for p in looser if p not in used and (p.area_u <= SURE * p.area) == sure]
+
+        return twinned(traces, SEEDS, choose=choose)
+
+    traces = corpus()
+    show("Fainter real peaks whose own area is in doubt, and their twins", those(sure=False))
+    return meets_twins_target("Those whose own area is sure", those(sure=True))
 
 
 def made_by(maker):
@@ -133,24 +159,30 @@ def worn():
 
 
 def speed():
-    trace, _ = fused_run(fused_runs.two_tails, np.random.default_rng(SEEDS[0]), clusters=55)
-    table, seconds = integrate(trace), []
-    for work in (lambda: with_uncertainty(table, trace, None), lambda: fit_table(trace, table)):
-        began = time.process_time()
-        work()
-        seconds.append(time.process_time() - began)
-    print(
-        f"{len(table.peaks)} peaks, {len(trace.signal)} points: area_u {1000 * seconds[0]:.0f} ms, "
-        f"the fit {seconds[1]:.1f} s of CPU (target: 5 s)"
-    )
-    return seconds[1] <= 5
+    simulated, _ = fused_run(fused_runs.two_tails, np.random.default_rng(SEEDS[0]), clusters=55)
+    traces = {"Simulated": simulated}
+    if SHARED.exists():
+        traces |= {
+            name: read_run(SHARED / "corpus/vendor" / name / "trace.csv").trace for name in CROWDED
+        }
+    return all([quick_enough(name, trace) for name, trace in traces.items()])
+
+
+def quick_enough(name, trace):
+    table, began = integrate(trace), time.process_time()
+    fit_table(trace, table)
+    each_s = (time.process_time() - began) * 100 / len(table.peaks)
+    print(f"{name}, {len(table.peaks)} peaks: {each_s:.1f} s of CPU for each 100 (target: 5 s)")
+    return each_s <= 5
 
 
 def main():
-    parts = {part.__name__: part for part in (fused, outside, truth, worn, twins, unseen, speed)}
+    parts = {
+        part.__name__: part for part in (fused, outside, truth, worn, twins, unseen, fainter, speed)
+    }
     if not SHARED.exists():
         print("The real peaks are skipped, since ELUTE_SHARED is unset")
-        del parts["twins"], parts["unseen"]
+        del parts["twins"], parts["unseen"], parts["fainter"]
     met = [parts[name]() for name in sys.argv[1:] or parts if name in parts]
     return 0 if all(met) else 1
 

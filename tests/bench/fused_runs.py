@@ -83,19 +83,25 @@ def fused_run(shape_of, rng, clusters=24):
     return Trace(signal, 1 / RATE_HZ, unit="uV"), known
 
 
-def lone_peaks(trace, peaks):
-    """Clear peaks from baseline to baseline, with no rider, and with room for a twin."""
+def lone_peaks(trace, peaks, signal_to_noise=60, free_widths=5, lower=50):
+    """Clear peaks from baseline to baseline, with no rider, and with room for a twin.
+
+    Any other peak within `free_widths` must be so many times `lower`.
+    """
 
     def is_lone(peak):
         width_s = peak.width_half_s or 0
-        sound = peak.code == "BB" and not peak.flags and (peak.signal_to_noise or 0) > 60
-        if not sound or width_s < 5 * trace.interval_s:
+        clear = (peak.signal_to_noise or 0) > signal_to_noise
+        if peak.code != "BB" or peak.flags or not clear or width_s < 5 * trace.interval_s:
             return False
         first_s, last_s = peak.start_s - 2 * width_s, peak.end_s + 2 * width_s
         return trace.start_s < first_s < last_s < trace.start_s + trace.duration_s and not any(
             peak.start_s < other.rt_s < peak.end_s
             or other.start_s < peak.rt_s < other.end_s
-            or (abs(other.rt_s - peak.rt_s) < 5 * width_s and other.height > peak.height / 50)
+            or (
+                abs(other.rt_s - peak.rt_s) < free_widths * width_s
+                and other.height > peak.height / lower
+            )
             for other in peaks
             if other is not peak
         )
