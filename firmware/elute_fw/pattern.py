@@ -14,6 +14,7 @@ A role is the number of a window in `limits`, or one of those below.
 from array import array
 
 from elute_fw.compat import const
+from elute_fw.drift import drifted, find_chain
 from elute_fw.integrator import record
 
 TYPE_CHECKING = False
@@ -34,11 +35,6 @@ _VARIED_PCT = const(120)  # of the smaller: where most pairs differ more, once m
 NEGLIGIBLE, SMALL, MINOR, FREE_NEGLIGIBLE = 1000, 3000, 10_000, 20_000
 
 _NEGLIGIBLE_PARTS = const(1000)  # a peak of one part in so many cannot spoil the total
-_MOST_DRIFT_PARTS = const(6)  # of a time: no more drift is looked for
-_BEND_PARTS = const(24)  # of the step between two landmarks: how far the drift may bend in it
-_LIKE = const(3)  # a landmark is within so many times its usual share
-_MOST_RIVALS, _LINKS_BACK = 10, 40  # these bound the time and the heap that a chain takes
-_GAIN = const(100)  # a landmark's worth in a chain, if it lies just where expected
 _SHARING_WIDTHS = const(3)  # a compound may lie in either of two peaks so near
 _NEAR_WIDTHS = const(4)  # a peak so near could be a component that is not plainly found
 _MOVED_WIDTHS = const(12)  # and so could a new peak so near
@@ -58,7 +54,6 @@ class Batch:
         self._spoiled: "list[int]" = []  # the peaks that spoil the total
         self._early = 0  # the share that the host may leave out with the solvent
         self._marked = False  # a peak is marked as solvent
-        self._landmarks = 0  # that were looked for
         self.narrowest = 0  # of the widths at half height
 
     def read(
@@ -88,10 +83,11 @@ class Batch:
             self._leave_out(solvent[0], solvent[1])
         if not self._share_out():
             return False
-        chain = self._chain()
-        if 2 * len(chain) <= self._landmarks:
+        marks = (rows[ROW * row : ROW * row + _ROLE] for row in self._reference["landmarks"])
+        chain = find_chain(marks, self._at_ms, shares)
+        if not chain:
             return False
-        self._expected = array("i", (_drifted(rows[at], chain) for at in range(0, len(rows), ROW)))
+        self._expected = array("i", (drifted(rows[at], chain) for at in range(0, len(rows), ROW)))
         for row, at_ms in enumerate(self._expected):
             if rows[ROW * row + _ROLE] == LEFT_OUT:
                 reach = 2 * rows[ROW * row + _WIDTH]
@@ -124,41 +120,6 @@ class Batch:
         for peak, area in enumerate(self._shares):
             self._shares[peak] = area and area * WHOLE // total
         return total > 0
-
-    def _chain(self) -> "list[tuple[int, int, int]]":
-        """The landmarks whose drifts lie on the smoothest line: time, drift and width of each."""
-        links: "list[tuple[int, int, int, int, int]]" = []  # also the score, and the link before
-        for row in self._reference["landmarks"]:
-            at_ms, share, width = self._rows[ROW * row : ROW * row + _ROLE]
-            reach, earlier = at_ms // _MOST_DRIFT_PARTS + width, len(links)
-            near = self._between(at_ms - reach, at_ms + reach)
-            near = [p for p in near if share // _LIKE <= self._shares[p] <= _LIKE * share]
-            if len(near) > _MOST_RIVALS:  # it would say little, and take long to try
-                continue
-            self._landmarks += 1
-            for peak in near:
-                low, high = sorted((share, self._shares[peak]))
-                drift, score, before = self._at_ms[peak] - at_ms, 0, -1
-                for at in range(max(earlier - _LINKS_BACK, 0), earlier):
-                    then_ms, then, _, so_far, _ = links[at]
-                    # A drift stays as it is, or grows with the time, or does something between.
-                    step, grown = (
-                        drift - then,
-                        then * ((at_ms - then_ms) >> 6) // (then_ms >> 6 or 1),
-                    )
-                    error = max(step - max(grown, 0), min(grown, 0) - step, 0)
-                    so_far -= _GAIN * error // (width + (at_ms - then_ms) // _BEND_PARTS)
-                    if so_far > score and abs(step) < at_ms - then_ms:
-                        score, before = so_far, at
-                links.append(
-                    (at_ms, drift, width, score + _GAIN * (low + high) // (2 * high), before)
-                )
-        chain = []
-        at = max(range(len(links)), key=lambda at: links[at][3]) if links else -1
-        while at >= 0:
-            chain.append(links[at][:3])
-            at = links[at][4]
-        return _without_kinks(chain[::-1])
 
     def _pair(self, row: int) -> int:
         """The nearest peak takes the row's usual share. Two rows may have run into one peak."""
@@ -245,30 +206,3 @@ class Batch:
             > (slight if self._partners[other] == own else 5 * slight)
             for other in range(len(self._expected))
         )
-
-
-def _without_kinks(chain: "list[tuple[int, int, int]]") -> "list[tuple[int, int, int]]":
-    """A landmark that is off the line of the others is a neighbour, standing in for one gone."""
-    while len(chain) > 3:
-        errors = []
-        for at, (at_ms, drift, width) in enumerate(chain):
-            others = chain[:at] + chain[at + 1 :]
-            step_ms = min(abs(each[0] - at_ms) for each in others)
-            error = abs(_drifted(at_ms, others) - at_ms - drift)
-            errors.append(_GAIN * error // (2 * width // 3 + step_ms // _BEND_PARTS + 1))
-        if max(errors) <= _GAIN:
-            break
-        chain.pop(errors.index(max(errors)))
-    return chain
-
-
-def _drifted(at_ms: int, chain: "list[tuple[int, int, int]]") -> int:
-    """Straight between landmarks, and past the ends with the slope of the nearer half."""
-    if len(chain) == 1:
-        return at_ms + chain[0][1] * at_ms // chain[0][0]
-    after, half = sum(each[0] < at_ms for each in chain), len(chain) // 2
-    if 0 < after < len(chain):
-        first, second = chain[after - 1], chain[after]
-    else:
-        first, second = (chain[-1], chain[-1 - half]) if after else (chain[0], chain[half])
-    return at_ms + first[1] + (second[1] - first[1]) * (at_ms - first[0]) // (second[0] - first[0])

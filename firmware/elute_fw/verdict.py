@@ -55,19 +55,24 @@ def judge(
     return by(limits, peaks, in_ms, longest_gap)
 
 
-def _forget(module: str) -> None:
-    """Only one way of judging is loaded, and its heap is wanted for the next run."""
+def _forget(*modules: str) -> None:
+    """Only one way of judging is loaded, and its heap is wanted for the next run.
+
+    Keep those modules short: where they are source, compiling one must fit the heap left by a run.
+    """
     if sys.implementation.name == "micropython":
-        del sys.modules["elute_fw." + module]
-        delattr(sys.modules["elute_fw"], module)
+        for module in modules:
+            del sys.modules["elute_fw." + module]
+            delattr(sys.modules["elute_fw"], module)
 
 
 def _by_windows(
     limits: "dict[str, Any]", peaks: "Iterable[list[int]]", in_ms: "Callable[[int], int]", gap: int
 ) -> str:
-    from elute_fw.windows import NearPeaks, Windows
+    from elute_fw.near_peaks import NearPeaks
+    from elute_fw.windows import Windows
 
-    _forget("windows")
+    _forget("near_peaks", "windows")
     table = NearPeaks(limits)
     for ints in peaks:
         table.add(in_ms(ints[record.APEX]), in_ms(ints[record.VALLEY]), ints)
@@ -87,7 +92,7 @@ def _by_reference(
 ) -> str:
     from elute_fw.pattern import Batch
 
-    _forget("pattern")
+    _forget("drift", "pattern")
     batch = Batch(limits["reference"])
     batch.read(peaks, in_ms, SPOILS_TOTAL, SPOILS_AREA)
     if _HIDING_GAP_PARTS * gap * record.ONE > batch.narrowest or not batch.match():

@@ -19,6 +19,7 @@ from elute_fw.integrator import record
 from elute_fw.limits import WHOLE
 from elute_fw.verdict import judge
 from elute_hil.emulator.engines import micropython_command
+from tests.firmware.unit import Unit, gaussians, needs_micropython
 from tests.host.batches import PERIOD_NS, records
 from tests.host.oils import TEA_TREE, ladder, time_s, typed
 
@@ -158,8 +159,22 @@ sys.path.append({str(Path(elute_fw.__file__).parents[1])!r})
 from elute_fw.verdict import judge
 for limits, peaks, _ in json.load(open("cases.json")):
     light = judge(limits, peaks, {PERIOD_NS}, 0, False)
-    print(light, "elute_fw.pattern" in sys.modules or "elute_fw.windows" in sys.modules)
+    ways = ("pattern", "drift", "windows", "near_peaks")
+    print(light, any("elute_fw." + module in sys.modules for module in ways))
 """
     command = [*micropython_command(), "-c", script]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert done.stdout.splitlines() == [f"{expected} False" for *_, expected in cases], done.stderr
+
+
+@needs_micropython
+def test_a_board_with_a_real_job_has_the_heap_to_judge(tmp_path):
+    """A board that runs out of heap while judging shows doubt, whatever the oil."""
+    small = [Peak(150 + 9 * n, 0.03 + n % 5 / 100, width_half_s=2) for n in range(70)]
+    limits = compiled(tmp_path, small)
+    peaks = sorted([*OIL.values(), *((peak.rt_s, peak.area) for peak in small)])
+    signal = gaussians([t for t, _ in peaks], 2200, heights_v=[pct / 50 for _, pct in peaks])
+    with Unit(None, "micropython", signal) as unit:
+        unit.load(2200, limits=limits)
+        unit.inject_and_wait(2200)
+        assert unit.lights() == "pass"
