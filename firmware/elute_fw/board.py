@@ -8,7 +8,7 @@ from time import ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
 import machine
 
-from elute_fw import COLLECT_EVERY_BYTES, VERSION, integrator
+from elute_fw import COLLECT_EVERY_BYTES, COLLECT_IN_A_RUN_BYTES, VERSION, integrator
 from elute_fw.clock import Clock
 from elute_fw.job import Job
 from elute_fw.link import Link
@@ -318,7 +318,7 @@ class Board:
         self._replan_at = self.run.length // 2
         self.trouble = None
         self.state = "running"
-        gc.threshold(2 * COLLECT_EVERY_BYTES)  # type: ignore[attr-defined]
+        gc.threshold(COLLECT_IN_A_RUN_BYTES)  # type: ignore[attr-defined]
 
     def _new_run(self, job: Job, header: "dict[str, Any]") -> BoardRun:
         while True:
