@@ -7,6 +7,7 @@ need ELUTE_SHARED. ELUTE_PYOPENMS_PYTHON names another interpreter that has pyOp
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,7 +18,7 @@ import numpy as np
 
 from tests.firmware.signals import Bell, peaks_of, trace_of
 
-SEEDS = range(1, 6)
+SEEDS = range(201, 206)  # nothing was tuned on these
 ELUTE = [sys.executable, "-m", "elute", "integrate", "{}", "--json"]
 PEER_PYTHON = os.environ.get("ELUTE_PYOPENMS_PYTHON", sys.executable)
 PEER = [PEER_PYTHON, str(Path(__file__).with_name("pyopenms_peer.py")), "{}"]
@@ -53,7 +54,7 @@ def judge(name, folders, least_pct, most_extra, summary=min):
         beside += f"pyOpenMS {100 * peer[key]:.1f}" if peer else ""
         worst = summary(figures)
         results.append(
-            show(f"{name}: {key} (%)", f"{worst:.1f}", f">= {target}", worst >= target, beside)
+            show(f"{name}: {key} (%)", f"{worst:.2f}", f">= {target}", worst >= target, beside)
         )
     extra = max(total["extra"] for total in totals)
     return [*results, show(f"{name}: false peaks", extra, f"<= {most_extra}", extra <= most_extra)]
@@ -61,7 +62,17 @@ def judge(name, folders, least_pct, most_extra, summary=min):
 
 def vendor():
     targets = {"found": 97, "within_2": 74, "within_5": 83}
-    return judge("vendors' runs", [SHARED / "corpus/vendor"], targets, 2)
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = [begun_later(dropped, Path(scratch, str(dropped))) for dropped in range(4)]
+        return judge("vendors' runs, mean of 4 starts", folders, targets, 2, np.mean)
+
+
+def begun_later(dropped, folder):
+    shutil.copytree(SHARED / "corpus/vendor", folder, copy_function=shutil.copyfile)
+    for trace in folder.rglob("trace.csv"):
+        header, *rows = trace.read_text(encoding="utf-8").splitlines(keepends=True)
+        trace.write_text(header + "".join(rows[dropped:]), encoding="utf-8")
+    return folder
 
 
 def simulated(name, maker, targets, most_extra, summary):

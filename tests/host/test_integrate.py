@@ -51,6 +51,15 @@ def test_the_vendors_four_peaks(elute, shared):
         assert [p["area"] for p in near] == [pytest.approx(float(row["area"]), rel=0.05)]
 
 
+def test_integrating_again_says_that_the_version_differs_and_keeps_the_old_table(lab):
+    old = PeakTable(integrate(lab.run("R1").trace).peaks[:2], "host", 1)
+    lab.add_table("R1", old, "by an earlier release")
+    (note,) = integrate_run("R1", lab).notes
+    assert "version 1 of the integrator" in str(note)
+    assert len(lab.table("R1", 2).peaks) == 2
+    assert not integrate_run("R1", lab).notes
+
+
 def test_only_a_different_table_is_a_new_version(lab, elute, tmp_path):
     assert elute("integrate", "R1", "--json").json["table_version"] == 1
     (tmp_path / "tall.toml").write_text("[integration]\nmin_height = 5000", encoding="utf-8")
