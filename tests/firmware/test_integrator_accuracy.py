@@ -97,6 +97,17 @@ def test_a_peak_high_on_a_solvent_tail_is_skimmed_along_it(decay_s, height, deca
     assert levels == pytest.approx(solvent(decay_s)(times_s), rel=0.03, abs=0.01 * height)
 
 
+@pytest.mark.parametrize("knee", [[], [Bell(88, 1.5, 3000)]])
+def test_no_peak_takes_the_slow_second_tail_of_a_solvent(knee):
+    def tails(times_s):
+        return 20 * solvent(4)(times_s) + solvent(50)(times_s) / 4
+
+    bells = [Bell(120, 1.5, 9000), Bell(150, 1.5, 3e4, 1), Bell(200, 1.5, 500)]
+    _, *found = peaks_of(trace_of(knee + bells, 600, 10, under=tails))
+    assert worst_pct(found[len(knee) :], bells) < 3
+    assert not knee or worst_pct(found[:1], knee) < 35
+
+
 def test_a_solvent_with_a_sheer_front_and_a_very_slow_tail_is_no_step():
     bell = Bell(210, 2, 2000)
     first, rider = peaks_of(trace_of([bell], 700, 5, noise=0.2, under=solvent(60)))

@@ -79,6 +79,7 @@ DOUBT_PARTS = 16  # within this share of a valley's limit, the baseline rises on
 MINOR_RATIO = 100  # this much smaller, it is skimmed wherever the tail is taller than it
 TAIL_PARTS = 20  # a flank is a tail once it is under this share of its peak
 SLOW_TAIL_PCT = 150  # of a peak's width: a tail that takes longer to fall by e goes on under it
+ALIKE_DECAY_RATIO = 3  # its pace changes by less under the peak, though real tails slow down
 DECAY_PARTS = 30  # a skim decays to a level at least this share of its fall below its end
 BALANCE_PCT = 75  # a drop line is moved only in a valley under this share of the smaller peak
 
