@@ -18,7 +18,7 @@ import numpy as np
 
 from tests.firmware.signals import Bell, peaks_of, trace_of
 
-SEEDS = range(201, 206)  # nothing was tuned on these
+SEEDS = range(301, 306)  # nothing was tuned on these
 ELUTE = [sys.executable, "-m", "elute", "integrate", "{}", "--json"]
 PEER_PYTHON = os.environ.get("ELUTE_PYOPENMS_PYTHON", sys.executable)
 PEER = [PEER_PYTHON, str(Path(__file__).with_name("pyopenms_peer.py")), "{}"]

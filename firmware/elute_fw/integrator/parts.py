@@ -63,7 +63,7 @@ def _drop_line(history: History, line: Line, before: Lobe, after: Lobe) -> tuple
     at, height = baseline.valley(history, line, before, after)
     tops = min(line.under(history, before.apex, 0), line.under(history, after.apex, 0))
     if height < tops or (before.topped and after.topped):
-        highest = min(before.height, after.height) * thresholds.BALANCE_PCT // 100
+        highest = min(before.height, after.height * thresholds.BALANCE_PCT // 100)
         minor = before.height > thresholds.MINOR_RATIO * after.height
         clear = thresholds.CLEAR_RATIO * max(before.noise, after.noise) < height
         low = height < (highest // 2 if minor else highest)
