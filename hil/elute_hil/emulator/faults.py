@@ -78,5 +78,5 @@ def usual_faults(engine: str) -> Faults:
     """A good unit on a usual instrument."""
     usual = Faults(source_ohms=100.0)
     if engine == "micropython":  # which leaves a run as much RAM as the chip does
-        return replace(usual, heap_bytes=290_000)
+        return replace(usual, heap_bytes=280_000)
     return replace(usual, jitter_us=20.0) if engine == "chip" else usual

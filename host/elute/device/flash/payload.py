@@ -23,9 +23,10 @@ ENTRY = "main.py"
 CONFIG = "config.json"
 PACKAGES = ("elute_wire", "elute_fw")
 MPY_VERSION = (6, 3)  # of MicroPython 1.23 and later
+PICO_ARCHITECTURE = "armv6m"  # the Pico 2's Cortex-M33 also runs code made for the Cortex-M0+
 
 
-def firmware_files() -> dict[str, bytes]:
+def firmware_files(architecture: str = PICO_ARCHITECTURE) -> dict[str, bytes]:
     """By their paths on the board. The entry comes last, so that half an install never runs."""
     compiled = {}
     with tempfile.TemporaryDirectory() as scratch:
@@ -34,7 +35,8 @@ def firmware_files() -> dict[str, bytes]:
             for source in sorted(folder.rglob("*.py")):
                 name = source.relative_to(folder.parent).as_posix()
                 if name != f"elute_fw/{ENTRY}":
-                    compiled[f"lib/{name[:-3]}.mpy"] = _compile(source, name, Path(scratch))
+                    code = _compile(source, name, Path(scratch), architecture)
+                    compiled[f"lib/{name[:-3]}.mpy"] = code
     return compiled | {ENTRY: (files("elute_fw") / ENTRY).read_bytes()}
 
 
@@ -48,10 +50,9 @@ def whole_image(pico: Pico, micropython: Path, contents: Mapping[str, bytes]) ->
     return uf2.with_files(micropython.read_bytes(), pico.family, pico.files_address, file_system)
 
 
-def _compile(source: Path, name: str, scratch: Path) -> bytes:
+def _compile(source: Path, name: str, scratch: Path, architecture: str) -> bytes:
     target = scratch / "module.mpy"
-    # The Pico 2's Cortex-M33 also runs code made for the Pico's Cortex-M0+.
-    options = ("-march=armv6m", "-s", name, "-o", str(target), str(source))
+    options = (f"-march={architecture}", "-s", name, "-o", str(target), str(source))
     process = mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     complaint = process.communicate()[0].decode(errors="replace").strip()
     if process.returncode:
