@@ -159,8 +159,8 @@ def test_riders_are_skimmed_off_a_solvent_tail(tail):
 @pytest.mark.parametrize("at_s", [255, 295, 300, 305, 330])
 def test_a_narrow_peak_on_a_broad_one(at_s):
     bells = [Bell(at_s, 1, 2000), Bell(305, 30, 5000)]
-    areas = sorted(peak.area for peak in peaks_of(trace_of(bells, 600)))
-    assert areas == pytest.approx([bell.area for bell in bells], rel=0.03)
+    by_area = sorted(peaks_of(trace_of(bells, 600)), key=lambda peak: peak.area)
+    assert worst_pct(by_area, bells) < 3
 
 
 @pytest.mark.parametrize("at_s", [296, 300.5, 305, 309.5])
