@@ -27,14 +27,19 @@ def follow_decay(history: History, group: Group) -> None:
         least, lobe.height // thresholds.TAIL_PARTS
     ):
         return
-    # A parabola lies above its chord by 5/4 of its sag a quarter further out, and by 3 at a half.
-    sags = [
-        group.under(history, at, lobe.width // 2) * 4 // share
-        for reach, share in ((length // 4, 5), (length // 2, 12))
-        for at in (group.start - reach, group.end + reach)
-    ]
+    sags = sags_beside(history, group, 1) + sags_beside(history, group, 2)
     if lobe.noise < min(sags) and max(sags) < 2 * min(sags):
         group.sag = sum(sags) // 4
+
+
+def sags_beside(history: History, group: Group, quarters: int) -> list:
+    """The sag of a parabola through both ends and the signal beyond, for each side in turn.
+
+    The signal is read so many quarters of the group's length further out.
+    """
+    reach, span = (group.end - group.start) * quarters // 4, group.lobes[0].width // 2
+    places = (group.start - reach, group.end + reach)
+    return [group.under(history, at, span) * 4 // (quarters * (quarters + 4)) for at in places]
 
 
 def _sag(first: Line, second: Line, length: int) -> int:

@@ -2,6 +2,7 @@
 
 from elute_fw.integrator import baseline, thresholds
 from elute_fw.integrator.baseline import Group
+from elute_fw.integrator.curves import sags_beside
 from elute_fw.integrator.feet import gather
 from elute_fw.integrator.history import History
 from elute_fw.integrator.line import Line
@@ -23,11 +24,8 @@ def perched(history: History, broad: Lobe, start: int, end: int) -> list:
     first, last = lobes[0], lobes[-1]
     start, end = max(start, first.left - 2 * first.width), min(end, last.right + 3 * last.width)
     groups = gather(history, lobes, start, end)
-    for group in groups if len(groups) == 1 else ():
-        # The broad peak bends under them as it does beside them: a parabola through four levels.
-        half, span = (group.end - group.start) // 2, first.width // 2
-        beside = (group.under(history, at, span) for at in (group.start - half, group.end + half))
-        group.sag = sum(beside) // 6
+    if len(groups) == 1:  # the broad peak bends under them as it does beside them
+        groups[0].sag = sum(sags_beside(history, groups[0], 2)) // 2
     return groups
 
 
