@@ -81,7 +81,7 @@ TAIL_PARTS = 20  # a flank is a tail once it is under this share of its peak
 SLOW_TAIL_PCT = 150  # of a peak's width: a tail that takes longer to fall by e goes on under it
 ALIKE_DECAY_RATIO = 3  # its pace changes by less under the peak, though real tails slow down
 DECAY_PARTS = 30  # a skim decays to a level at least this share of its fall below its end
-BALANCE_PCT = 60  # of the later peak: a higher valley hides too much of its front to move a line
+BALANCE_PCT = 67  # of the later peak: a higher valley hides too much of its front to move a line
 
 # Settling
 PATIENCE_WIDTHS = 7  # after a peak, in which a neighbour that touches it may yet be found
